@@ -1,0 +1,1 @@
+"""State estimates with certified margins from irregularly stamped samples."""

@@ -1,0 +1,1 @@
+"""The `mf-observer` command."""

@@ -1,0 +1,1 @@
+"""Offline maths: kernels, filter taps, gains and certificates."""

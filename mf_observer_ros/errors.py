@@ -1,0 +1,48 @@
+"""The errors that bad input raises, and helpers that word them."""
+
+import difflib
+import importlib
+from collections.abc import Iterable
+from types import ModuleType
+
+
+class ObserverError(Exception):
+    """Bad input. The message says what is wrong, where, and how to mend it."""
+
+
+class SettingsError(ObserverError):
+    """A setting is unknown, missing or out of range."""
+
+
+class ModelError(ObserverError):
+    """The plant's equations or URDF cannot be used."""
+
+
+class LogError(ObserverError):
+    """A CSV file, a bag or a message cannot be read or written."""
+
+
+def suggest(name: str, valid: Iterable[str]) -> str:
+    """Word the nearest valid name, if one is near, and the valid names."""
+    names = list(valid)
+    nearest = difflib.get_close_matches(name[:200], names, n=1)
+    hint = f"did you mean '{nearest[0]}'? " if nearest else ""
+    listed = ", ".join(names[:40]) + (", ..." if len(names) > 40 else "")
+    return f"{hint}(valid: {listed or 'none'})"
+
+
+def shorten(value: object, length: int = 80) -> str:
+    """Quote a user's value for a one-line message."""
+    text = repr(value)
+    return text if len(text) <= length else text[: length - 3] + "..."
+
+
+def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or name the extra that brings it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ObserverError(
+            f"{purpose} needs the module '{module.split('.')[0]}' ({error}); "
+            f"run pip install '.[{extra}]' in the mf_observer_ros checkout"
+        ) from None

@@ -1,0 +1,1 @@
+"""Online work: ordering of samples, the output predictor and filters, and health."""

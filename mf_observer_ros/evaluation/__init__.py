@@ -1,0 +1,1 @@
+"""Simulation, baselines, scores, tuning, plots and reports."""

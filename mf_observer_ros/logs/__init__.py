@@ -1,0 +1,1 @@
+"""Messages, bags and CSV to stamped samples, and back."""

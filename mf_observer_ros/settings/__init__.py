@@ -1,0 +1,1 @@
+"""One typed settings schema for the node, the command line and the library."""
