@@ -1,0 +1,48 @@
+"""Rows of values to a CSV file that reads back exactly."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TextIO
+
+from mf_observer_ros.errors import LogError
+from mf_observer_ros.logs.csv_table import protect_header
+from mf_observer_ros.samples import Signal
+
+_BATCH = 1024
+
+
+class CsvWriter:
+    """Writes exact decimal times, the shortest exact floats, 0 or 1 for flags, nothing for NaN."""
+
+    def __init__(self, file: TextIO) -> None:
+        self._file = file
+        self._lines: list[str] = []
+
+    def write(self, stamp: int, values: Sequence[float]) -> None:
+        """Add one row."""
+        digits = str(abs(stamp)).zfill(10)
+        cells = ",".join(map(str, values))
+        self._lines.append(f"{'-' if stamp < 0 else ''}{digits[:-9]}.{digits[-9:]},{cells}\n")
+        if len(self._lines) >= _BATCH:
+            self.flush()
+
+    def flush(self) -> None:
+        """Write the waiting rows. Respelling them together is faster than testing each value."""
+        text = "".join(self._lines)
+        self._file.write(text.replace("nan", "").replace("True", "1").replace("False", "0"))
+        self._lines.clear()
+
+
+@contextmanager
+def csv_writer(path: Path, columns: Sequence[Signal]) -> Iterator[CsvWriter]:
+    """Write the header, then take rows."""
+    names = ["time", *(signal.name for signal in columns)]
+    for name in names:
+        if names.count(name) > 1:
+            raise LogError(f"{path.name} would have two columns '{name}'; rename one in the model")
+    with path.open("w", encoding="utf-8", newline="") as file:
+        file.write(",".join(map(protect_header, names)) + "\n")
+        writer = CsvWriter(file)
+        yield writer
+        writer.flush()

@@ -1,0 +1,37 @@
+"""Opening a recording of any format."""
+
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from types import MappingProxyType
+
+from mf_observer_ros.errors import LogError
+from mf_observer_ros.logs.csv_reading import open_csv
+from mf_observer_ros.logs.log import Log, Warn
+from mf_observer_ros.samples import Drops, Wiring
+
+__all__ = ["Log", "open_log"]
+
+
+def open_log(
+    path: Path,
+    wiring: Wiring,
+    *,
+    columns: Mapping[str, str] = MappingProxyType({}),
+    drops: Drops,
+    warn: Warn,
+    optional: Collection[str] = (),
+) -> Log:
+    """Open a CSV file or a bag, and check that it holds the wanted signals.
+
+    Args:
+        path: A CSV file, a rosbag2 folder or storage file, or a ROS 1 bag.
+        wiring: The signals to read.
+        columns: For a CSV, the header of `time` or of a signal, by its name.
+        drops: Counts each value that is left out, by its reason.
+        warn: Is told, in one line, of damage that did not stop the reading.
+        optional: Names of signals that the log may lack.
+    """
+    try:
+        return open_csv(path, wiring, columns, optional, drops, warn)
+    except OSError as error:
+        raise LogError(f"cannot read {path}: {error.strerror or error}") from None
