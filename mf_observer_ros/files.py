@@ -5,7 +5,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from mf_observer_ros.errors import ObserverError
@@ -25,23 +25,22 @@ def decode_text(data: bytes, declared: str = "") -> str:
     A legacy code page cannot be told from its bytes. Digits and ASCII names read alike in all of
     them, and a misread name fails to match, so the last guess never changes a number.
     """
-    encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
-    if not encodings:
-        head = data[:200]
-        if head.count(0) > len(head) / 4:
-            encodings = ["utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"]
-        else:
-            wide = declared.lower().startswith(("utf-16", "utf-32"))
-            encodings = [*([declared] if declared and not wide else []), "utf-8", "cp1252"]
-    for encoding in encodings:
-        try:
-            text = data.decode(encoding)
-            break
-        except (UnicodeError, LookupError):
-            continue
-    else:
-        text = data.decode("latin-1")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return _decoded(data, declared).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decoded(data: bytes, declared: str) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding, "replace")
+    head = data[:200]
+    if head.count(0) > len(head) / 4:
+        big_endian = head[::2].count(0) > head[1::2].count(0)
+        return data.decode("utf-16-be" if big_endian else "utf-16-le", "replace")
+    narrow = declared and not declared.lower().startswith(("utf-16", "utf-32"))
+    for encoding in (*([declared] if narrow else []), "utf-8", "cp1252"):
+        with suppress(ValueError, LookupError):
+            return data.decode(encoding)
+    return data.decode("latin-1")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -63,21 +62,25 @@ def whole_output(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
     An existing file is replaced. An existing folder, any of `inputs`, and anything inside an input
     folder are refused.
     """
-    target = path.resolve()
+    scratch = None
+    try:
+        target = Path(os.path.realpath(path))
+        _refuse_overwriting(path, target, inputs)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        scratch = Path(tempfile.mkdtemp(prefix=".partial-", dir=target.parent))
+        yield scratch / path.name
+        os.replace(scratch / path.name, target)
+    except OSError as error:
+        raise ObserverError(f"cannot write {path}: {error.strerror or error}") from None
+    finally:
+        if scratch:
+            shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _refuse_overwriting(path: Path, target: Path, inputs: Iterable[Path]) -> None:
     for source in inputs:
         same = target.exists() and source.exists() and target.samefile(source)
         if same or source.resolve() in target.parents:
             raise ObserverError(f"{path} would overwrite the input {source}; choose another output")
     if target.exists() and not target.is_file():
         raise ObserverError(f"{path} exists and is not a plain file; remove it or choose another")
-    scratch = None
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        scratch = Path(tempfile.mkdtemp(prefix=".partial-", dir=target.parent))
-        yield scratch / target.name
-        os.replace(scratch / target.name, target)
-    except OSError as error:
-        raise ObserverError(f"cannot write {path}: {error.strerror or error}") from None
-    finally:
-        if scratch:
-            shutil.rmtree(scratch, ignore_errors=True)

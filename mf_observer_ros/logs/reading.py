@@ -5,6 +5,8 @@ from pathlib import Path
 from types import MappingProxyType
 
 from mf_observer_ros.errors import LogError
+from mf_observer_ros.logs.bags.bag import is_bag
+from mf_observer_ros.logs.bags.reading import open_bag
 from mf_observer_ros.logs.csv_reading import open_csv
 from mf_observer_ros.logs.log import Log, Warn
 from mf_observer_ros.samples import Drops, Wiring
@@ -32,6 +34,10 @@ def open_log(
         optional: Names of signals that the log may lack.
     """
     try:
-        return open_csv(path, wiring, columns, optional, drops, warn)
+        if not is_bag(path):
+            return open_csv(path, wiring, columns, optional, drops, warn)
+        if columns:
+            warn(f"{path} is a bag, so --column has no effect; the settings name its topics")
+        return open_bag(path, wiring, optional, drops, warn)
     except OSError as error:
-        raise LogError(f"cannot read {path}: {error.strerror or error}") from None
+        raise LogError(f"cannot read {error.filename or path}: {error.strerror or error}") from None

@@ -1,0 +1,76 @@
+"""Stored bytes to messages, by the bag's own definitions or else the standard ones."""
+
+import re
+from collections.abc import Callable
+from functools import cache, lru_cache
+from typing import Any
+
+from mf_observer_ros.errors import LogError
+from mf_observer_ros.logs.bags.storage import ZSTD_MAGIC, Channel, bag_module, expand
+
+
+@cache
+def standard_types(release: str) -> Any:
+    """The `rosbags` type store of a release, such as `ROS2_HUMBLE`."""
+    typesys = bag_module("rosbags.typesys")
+    return typesys.get_typestore(typesys.Stores[release])
+
+
+def full_type_name(name: str) -> str:
+    """Spell `sensor_msgs/Imu` as `sensor_msgs/msg/Imu`."""
+    return name.replace("/", "/msg/") if name.count("/") == 1 else name
+
+
+@lru_cache(maxsize=64)
+def deserializer(channel: Channel) -> Callable[[bytes], Any]:
+    """A function from a channel's stored bytes to its message, or to None if they are malformed."""
+    if channel.encoding not in ("cdr", "ros1"):
+        raise LogError(
+            f"topic '{channel.topic}' is encoded as '{channel.encoding}'; only CDR and ROS 1 "
+            "messages can be read, so convert the bag"
+        )
+    name = full_type_name(channel.message_type)
+    store = _own_types(name, channel.definition) or _standard_types_with(name, channel)
+    is_cdr = channel.encoding == "cdr"
+    deserialize = store.deserialize_cdr if is_cdr else store.deserialize_ros1
+
+    def message(data: bytes) -> Any:
+        try:
+            # CDR starts with a zero byte, so this tells compression without the metadata.
+            compressed = is_cdr and data.startswith(ZSTD_MAGIC)
+            return deserialize(expand(data, "zstd") if compressed else data, name)
+        except Exception:  # Generated decoders fail in many ways on bad bytes.
+            return None
+
+    return message
+
+
+def _own_types(name: str, definition: str) -> Any:
+    """A store for this channel alone, so that no other topic's definition can spoil it."""
+    if not definition.strip():
+        return None
+    typesys = bag_module("rosbags.typesys")
+    store = typesys.get_typestore(typesys.Stores.EMPTY)
+    try:
+        if re.search(r"^\s*module \w+\s*\{", definition, re.MULTILINE):
+            types: dict[str, Any] = {}
+            for part in re.split(r"^=+\nIDL: .*\n", definition, flags=re.MULTILINE):
+                types.update(typesys.get_types_from_idl(part) if part.strip() else {})
+        else:
+            types = typesys.get_types_from_msg(definition, name)
+        store.register(types)
+        store.get_msgdef(name)
+    except Exception:  # So do the parsers on a bad definition.
+        return None
+    return store
+
+
+def _standard_types_with(name: str, channel: Channel) -> Any:
+    """Humble comes first, as the last release whose bags carry no definitions."""
+    for release in ("ROS1_NOETIC",) if channel.encoding == "ros1" else ("ROS2_HUMBLE", "LATEST"):
+        if name in standard_types(release).types:
+            return standard_types(release)
+    raise LogError(
+        f"topic '{channel.topic}' has the type '{channel.message_type}', which is not standard and "
+        "has no usable definition in the bag; record it as MCAP or on ROS 2 Iron or later"
+    )
