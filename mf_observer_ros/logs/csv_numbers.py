@@ -98,4 +98,5 @@ def _number(table: Table, row: int, index: int, cell: str) -> float:
     except ValueError:
         if cell.lower() in _WORDS:
             return _WORDS[cell.lower()]
-        raise table.error(row, index, "is not a number; correct it or empty the cell") from None
+        problem = "is not a number; correct it, or remove a row of units, totals or notes"
+        raise table.error(row, index, problem) from None

@@ -65,7 +65,7 @@ def open_csv(
 
 def _text(path: Path) -> str:
     text = decode_text(path.read_bytes())
-    if "\0" in text[:1000].rstrip("\0"):
+    if text[:1000].rstrip("\0").count("\0") > 3:
         raise LogError(f"{path} is neither text nor a bag; export it as CSV")
     return text.rstrip("\0\x1a")
 

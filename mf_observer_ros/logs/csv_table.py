@@ -14,6 +14,8 @@ from mf_observer_ros.samples import Drop, Drops
 
 _DELIMITERS = ",;\t| "
 _TITLE_LINES = 200
+_COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?]|#+[,;\t|])")
+"""A spreadsheet's error, such as #DIV/0! or ###, does not start a comment."""
 _FORMULA = r"(?='*[=+\-@\t])"
 
 
@@ -105,9 +107,7 @@ def _as_headers(row: list[str]) -> list[str]:
 
 def _rows(path: Path, body: str, delimiter: str, first: int) -> list[tuple[int, list[str]]]:
     """The rows that are neither empty nor comments, with their lines."""
-    source = (
-        "\n" if line.lstrip().startswith("#") else line for line in io.StringIO(body, newline="\n")
-    )
+    source = ("\n" if _COMMENT.match(line) else line for line in io.StringIO(body, newline="\n"))
     if delimiter == " ":
         source = (line.strip() for line in source)
     reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)

@@ -14,8 +14,8 @@ from mf_observer_ros.samples import SECOND
 Stamps = tuple[NDArray[np.int64], NDArray[np.bool_]]
 """Nanoseconds for each row, and which rows have a time."""
 
-LARGEST_STAMP = 2**62 - 1
-"""In the year 2116. A stamp plus an offset of this size still fits 64 bits."""
+LARGEST_STAMP = 4 * 10**18
+"""In the year 2096. A stamp plus an offset of this size still fits 64 bits."""
 
 _POWERS = {"s": 9, "sec": 9, "seconds": 9, "ms": 6, "us": 3, "µs": 3, "μs": 3, "ns": 0}
 UNIT = re.compile(rf"[\s_(\[/]+({'|'.join(_POWERS)})[)\]]?\s*$", re.IGNORECASE)
@@ -80,25 +80,18 @@ def parse_times(table: Table, index: int, cells: list[str]) -> Stamps:
         return stamps, filled
     power = _power(table, index, rows, values[rows])
     scaled = np.clip(values[rows], -1e30, 1e30) * 10.0**power
-    if np.abs(scaled).max() < 1e15:  # Here a float errs by under a quarter of a nanosecond.
-        stamps[rows] = np.rint(scaled)
-    else:
-        sane = np.abs(scaled) < LARGEST_STAMP - 1e6
-        stamps[rows] = np.where(scaled < 0, -LARGEST_STAMP, LARGEST_STAMP)
-        exact = rows[sane & (np.abs(scaled) > 0.1)]
-        stamps[rows[sane]] = 0
-        stamps[exact] = _exact(table, index, cells, exact.tolist(), power)
+    stamps[rows] = np.rint(np.clip(scaled, -LARGEST_STAMP, LARGEST_STAMP))
+    # Below 1e15 ns a float errs by under a quarter of a nanosecond; above, the digits are needed.
+    large = rows[(np.abs(scaled) >= 1e15) & (np.abs(scaled) < LARGEST_STAMP)]
+    stamps[large] = _exact([cells[row] for row in large.tolist()], power)
     return stamps, filled
 
 
-def _exact(table: Table, index: int, cells: list[str], rows: list[int], power: int) -> list[int]:
+def _exact(cells: list[str], power: int) -> list[int]:
     try:
-        return [round(Decimal(cells[row]).scaleb(power, _EXACT)) for row in rows]
+        return [round(Decimal(cell).scaleb(power, _EXACT)) for cell in cells]
     except ArithmeticError:
-        for row in rows:
-            if tidy(cells[row]).isalpha():
-                raise table.error(row, index, "is not a time; correct it") from None
-        return [round(Decimal(tidy(cells[row])).scaleb(power, _EXACT)) for row in rows]
+        return [round(Decimal(tidy(cell)).scaleb(power, _EXACT)) for cell in cells]
 
 
 def _power(table: Table, index: int, rows: NDArray[np.intp], values: NDArray[np.float64]) -> int:
@@ -122,7 +115,7 @@ def _power(table: Table, index: int, rows: NDArray[np.intp], values: NDArray[np.
         if whole or size * SECOND > LARGEST_STAMP:
             raise table.error(row, index, f"does not look like seconds; {UNIT_ADVICE}")
     if size * 10**power > LARGEST_STAMP:
-        raise table.error(row, index, f"lies after the year 2100; {UNIT_ADVICE}")
+        raise table.error(row, index, f"lies after the year 2096; {UNIT_ADVICE}")
     return power
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from math import nan
 from pathlib import Path
 from typing import TextIO
 
@@ -15,12 +16,22 @@ _BATCH = 1024
 class CsvWriter:
     """Writes exact decimal times, the shortest exact floats, 0 or 1 for flags, nothing for NaN."""
 
-    def __init__(self, file: TextIO) -> None:
+    def __init__(self, file: TextIO, offsets: Sequence[int]) -> None:
         self._file = file
+        self._offsets = offsets if any(offsets) else ()
         self._lines: list[str] = []
 
     def write(self, stamp: int, values: Sequence[float]) -> None:
-        """Add one row."""
+        """Add one row, or one for each offset: reading adds the offsets, so they come off here."""
+        if not self._offsets:
+            self._add(stamp, values)
+            return
+        used = [offset for offset, value in zip(self._offsets, values) if value == value]
+        for offset in dict.fromkeys(used or self._offsets[:1]):
+            row = [value if own == offset else nan for own, value in zip(self._offsets, values)]
+            self._add(stamp - offset, row)
+
+    def _add(self, stamp: int, values: Sequence[float]) -> None:
         digits = str(abs(stamp)).zfill(10)
         cells = ",".join(map(str, values))
         self._lines.append(f"{'-' if stamp < 0 else ''}{digits[:-9]}.{digits[-9:]},{cells}\n")
@@ -43,6 +54,6 @@ def csv_writer(path: Path, columns: Sequence[Signal]) -> Iterator[CsvWriter]:
             raise LogError(f"{path.name} would have two columns '{name}'; rename one in the model")
     with path.open("w", encoding="utf-8", newline="") as file:
         file.write(",".join(map(protect_header, names)) + "\n")
-        writer = CsvWriter(file)
+        writer = CsvWriter(file, [signal.offset for signal in columns])
         yield writer
         writer.flush()

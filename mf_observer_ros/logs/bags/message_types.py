@@ -30,19 +30,31 @@ def deserializer(channel: Channel) -> Callable[[bytes], Any]:
             "messages can be read, so convert the bag"
         )
     name = full_type_name(channel.message_type)
-    store = _own_types(name, channel.definition) or _standard_types_with(name, channel)
     is_cdr = channel.encoding == "cdr"
-    deserialize = store.deserialize_cdr if is_cdr else store.deserialize_ros1
+    own = _own_types(name, channel.definition)
+    if own is None and _standard_types_with(name, is_cdr) is None:
+        raise LogError(
+            f"topic '{channel.topic}' has the type '{channel.message_type}', which is not standard "
+            "and has no usable definition in the bag; record it on ROS 2 Iron or later"
+        )
 
     def message(data: bytes) -> Any:
-        try:
-            # CDR starts with a zero byte, so this tells compression without the metadata.
-            compressed = is_cdr and data.startswith(ZSTD_MAGIC)
-            return deserialize(expand(data, "zstd") if compressed else data, name)
-        except Exception:  # Generated decoders fail in many ways on bad bytes.
-            return None
+        # Some converted bags carry a definition that does not fit their standard messages.
+        decoded = own and _deserialized(own, name, is_cdr, data)
+        return decoded or _deserialized(_standard_types_with(name, is_cdr), name, is_cdr, data)
 
     return message
+
+
+def _deserialized(store: Any, name: str, is_cdr: bool, data: bytes) -> Any:
+    try:
+        if not is_cdr:
+            return store and store.deserialize_ros1(data, name)
+        # CDR starts with a zero byte, so this tells compression without the metadata.
+        data = expand(data, "zstd") if data.startswith(ZSTD_MAGIC) else data
+        return store and store.deserialize_cdr(data, name)
+    except Exception:  # Generated decoders fail in many ways on bad bytes.
+        return None
 
 
 def _own_types(name: str, definition: str) -> Any:
@@ -65,12 +77,9 @@ def _own_types(name: str, definition: str) -> Any:
     return store
 
 
-def _standard_types_with(name: str, channel: Channel) -> Any:
+def _standard_types_with(name: str, is_cdr: bool) -> Any:
     """Humble comes first, as the last release whose bags carry no definitions."""
-    for release in ("ROS1_NOETIC",) if channel.encoding == "ros1" else ("ROS2_HUMBLE", "LATEST"):
+    for release in ("ROS2_HUMBLE", "LATEST") if is_cdr else ("ROS1_NOETIC",):
         if name in standard_types(release).types:
             return standard_types(release)
-    raise LogError(
-        f"topic '{channel.topic}' has the type '{channel.message_type}', which is not standard and "
-        "has no usable definition in the bag; record it as MCAP or on ROS 2 Iron or later"
-    )
+    return None
