@@ -1,0 +1,155 @@
+"""Every setting, with its type, default and range. docs/reference.md explains each one."""
+
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Literal
+
+from mf_observer_ros import limits
+
+KernelAim = Literal["minimal", "margin", "noise", "disturbance", "mixed"]
+
+_LONGEST = 3600.0
+
+
+def _within(default: Any, low: float, high: float = 1e12) -> Any:
+    return field(default=default, metadata={"range": (low, high)})
+
+
+@dataclass(frozen=True)
+class ModelSettings:
+    """The plant: equations, a URDF, or only joint names."""
+
+    states: tuple[str, ...] = ()
+    inputs: tuple[str, ...] = ()
+    dynamics: tuple[str, ...] = ()
+    output: str = ""
+    disturbance: tuple[str, ...] = ()
+    constants: dict[str, float] = field(default_factory=dict)
+    time_origin: float | None = _within(None, -1e10, 1e10)
+    joint: str = ""
+    position: str = ""
+    velocity: str = ""
+    urdf: str = ""
+    urdf_topic: str = ""
+    base_rpy: tuple[float, ...] = (0.0, 0.0, 0.0)
+    joints: tuple[str, ...] = ()
+    prismatic: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class SourceSettings:
+    """Where in which messages a signal is found."""
+
+    topic: str = ""
+    joint: str = ""
+    field: str = ""
+    type: str = ""
+    stamp: Literal["header", "receive"] | None = None
+    offset: float | None = _within(None, -1e10, 1e10)
+
+
+@dataclass(frozen=True)
+class InputSettings(SourceSettings):
+    """Where an input is found, and how it moves between its samples."""
+
+    interpolation: Literal["linear", "hold"] = "linear"
+
+
+@dataclass(frozen=True)
+class ObserverSettings:
+    """The filter. Times are in seconds."""
+
+    horizon: float = _within(0.12, 1e-6, _LONGEST)
+    step: float = _within(0.001, 1e-6, 10.0)
+    kernel: KernelAim = "mixed"
+    kernel_weight: float = _within(3.0, 0.0)
+    kernel_margin_weight: float = _within(0.0, 0.0)
+    kernel_terms: int = _within(8, 1, limits.MAX_KERNEL_TERMS)
+    estimate_disturbance: bool | None = None
+    correct_history: bool = True
+    correction_power: float = _within(1.5, 1.0, 4.0)
+    unwrap: bool = True
+    gate: float | None = _within(None, 1e-12)
+    max_delay: float = _within(0.1, 0.0, _LONGEST)
+    timeout: float | None = _within(None, 1e-6, _LONGEST)
+
+
+@dataclass(frozen=True)
+class JointSettings:
+    """One joint of an arm. A filter setting left at None follows `observer`."""
+
+    horizon: float | None = _within(None, 1e-6, _LONGEST)
+    kernel: KernelAim | None = None
+    kernel_weight: float | None = _within(None, 0.0)
+    estimate_disturbance: bool | None = None
+    correction_power: float | None = _within(None, 1.0, 4.0)
+    gate: float | None = _within(None, 1e-12)
+    use_model: bool = True
+    effort_scale: float = _within(1.0, -1e12)
+    rotor_inertia: float = _within(0.0, 0.0)
+    friction_velocity: float = _within(0.1, 1e-9)
+    topic: str = ""
+
+
+@dataclass(frozen=True)
+class DesignSettings:
+    """What the user declares of the plant and the sensor, for certificates and bounds."""
+
+    noise_bound: float | None = _within(None, 0.0)
+    disturbance_bound: float | None = _within(None, 0.0)
+    initial_error: float | None = _within(None, 0.0)
+    noise_std: float = _within(0.001, 0.0)
+    gap: float | None = _within(None, 1e-6, _LONGEST)
+    lipschitz: float | None = _within(None, 0.0)
+    ranges: dict[str, tuple[float, ...]] = field(default_factory=dict)
+    time_span: float | None = _within(None, 1e-6, 1e7)
+
+
+@dataclass(frozen=True)
+class PublishSettings:
+    """What the node publishes besides one estimate for each measurement."""
+
+    rate: float = _within(100.0, 0.0, 10_000.0)
+    max_lag: float = _within(1.0, 0.05, _LONGEST)
+
+
+@dataclass(frozen=True)
+class SimulationSettings:
+    """The simulated plant and its sensor."""
+
+    duration: float = _within(10.0, 1e-6, 1e7)
+    initial_state: tuple[float, ...] = ()
+    inputs: dict[str, str] = field(default_factory=dict)
+    disturbance: str = "0"
+    gap: float = _within(0.02, 1e-6, _LONGEST)
+    jitter: float = _within(0.0, 0.0, 0.999)
+    drop: float = _within(0.0, 0.0, 0.999)
+    noise_std: float = _within(0.0, 0.0)
+    input_gap: float | None = _within(None, 1e-6, _LONGEST)
+    payload: float = _within(0.0, 0.0)
+    payload_time: float = _within(0.0, 0.0)
+    seed: int = _within(0, 0, 2**63)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """All settings, as `load_settings` and `settings_from_dict` return them."""
+
+    model: ModelSettings = ModelSettings()
+    measurement: SourceSettings = SourceSettings()
+    inputs: dict[str, InputSettings] = field(default_factory=dict)
+    observer: ObserverSettings = ObserverSettings()
+    joints: dict[str, JointSettings] = field(default_factory=dict)
+    design: DesignSettings = DesignSettings()
+    publish: PublishSettings = PublishSettings()
+    simulation: SimulationSettings = SimulationSettings()
+    robot_description: str = ""
+
+    def joint(self, name: str) -> JointSettings:
+        """One joint's own settings."""
+        return self.joints.get(name, JointSettings())
+
+    def filter_for(self, name: str) -> ObserverSettings:
+        """The filter settings of one joint: its own where it has them, else the common ones."""
+        own = {entry.name: getattr(self.joint(name), entry.name) for entry in fields(JointSettings)}
+        shared = {k: v for k, v in own.items() if v is not None and hasattr(self.observer, k)}
+        return replace(self.observer, **shared)
