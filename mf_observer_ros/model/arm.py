@@ -1,0 +1,153 @@
+"""An arm: joints whose accelerations are predicted from a URDF and the measured efforts."""
+
+from dataclasses import replace
+from functools import cache
+from math import tanh
+
+import numpy as np
+
+from mf_observer_ros.errors import SettingsError, shorten, suggest
+from mf_observer_ros.model.interface import Array, Dynamics, Form, Step, Vector
+from mf_observer_ros.model.joints import JointDynamics, JointModel, integrators, joint_signal
+from mf_observer_ros.model.mechanism import Mechanism
+from mf_observer_ros.model.urdf import Robot
+from mf_observer_ros.samples import Wiring
+from mf_observer_ros.settings.schema import InputSettings, Settings
+
+# A joint this heavy does not yield to the model, so the others move as if it kept its velocity.
+_RIGID = 1e9
+_NO_INERTIA = 1e-9
+_LEAST_SPEED_LIMIT = 50.0
+
+
+class ArmModel(JointModel):
+    """Joints with coupled dynamics.
+
+    Attributes:
+        mechanism: The physical arm, with its rotors.
+        modelled: The indices of the joints that use the model, one for each input.
+        massless: The joints that run without the model, since they move no inertia.
+        effort_scales: For each joint, the torque of a unit of published effort.
+        friction_velocities: For each joint, the speed over which Coulomb friction builds up.
+    """
+
+    def __init__(self, settings: Settings, robot: Robot) -> None:
+        names = _observed(settings, robot)
+        super().__init__(settings, names, {name for name in names if robot.joints[name].prismatic})
+        own = [settings.joint(name) for name in names]
+        rotors = np.array([joint.rotor_inertia for joint in own])
+        self.mechanism = Mechanism(robot, names, settings.model.base_rpy).with_armature(rotors)
+        inertia = _free_inertia(self.mechanism)
+        self.massless = [name for name, value in zip(names, inertia) if value < _NO_INERTIA]
+        self.modelled = [
+            i for i, name in enumerate(names) if own[i].use_model and name not in self.massless
+        ]
+        self.notes = tuple(
+            f"the joint '{name}' moves no inertia, so it runs without the model; "
+            f"give its links an inertia, or set joints.{name}.rotor_inertia"
+            for name, joint in zip(names, own)
+            if joint.use_model and name in self.massless
+        )
+        self.effort_scales = [joint.effort_scale for joint in own]
+        # Friction that builds up faster than this would overshoot in one step, and chatter.
+        steepest = 2 * settings.observer.step * self.mechanism.friction / inertia
+        self.friction_velocities: Vector = np.maximum(
+            [joint.friction_velocity for joint in own], steepest
+        ).tolist()
+        self.speed_limits = [
+            max(2 * robot.joints[name].velocity_limit, _LEAST_SPEED_LIMIT) for name in names
+        ]
+
+        source = settings.inputs.get("effort", InputSettings())
+        efforts = tuple(joint_signal(settings, names[i], source, "effort") for i in self.modelled)
+        self.wiring = Wiring(self.wiring.outputs, efforts)
+        self.held_inputs = (source.interpolation == "hold",) * len(efforts)
+        self.driven = (1,) if self.modelled else ()
+        self.forms = tuple(
+            _driven_integrators(form.order) if i in self.modelled else form
+            for i, form in enumerate(self.forms)
+        )
+        self.loaded = [i for i in self.modelled if self.forms[i].order == 3]
+        self.disturbance_names = tuple(f"{names[i]}/external_torque" for i in self.loaded)
+
+    def on_grid(self, start: float, step: float) -> Dynamics:
+        return ArmDynamics(self, step) if self.modelled else JointDynamics()
+
+
+class ArmDynamics(JointDynamics):
+    """The arm's forward dynamics, at the predicted positions and velocities."""
+
+    def __init__(self, model: ArmModel, step: float) -> None:
+        self._model, self._step = model, step
+        free = np.ones(len(model.channels))
+        free[model.modelled] = 0.0
+        self._mechanism = model.mechanism.with_armature(_RIGID * free)
+        self._modelled: Array = 1.0 - free
+        self._all = not free.any()
+        self._joints = list(
+            zip(
+                model.effort_scales,
+                model.mechanism.damping.tolist(),
+                model.mechanism.friction.tolist(),
+                model.friction_velocities,
+            )
+        )
+
+    def acceleration(self, q: Vector, v: Vector, efforts: Vector) -> Array:
+        """Each joint's acceleration by the model; 0 for a joint that does not use it."""
+        if not self._all:
+            given, efforts = efforts, [0.0] * len(q)
+            for index, effort in zip(self._model.modelled, given):
+                efforts[index] = effort
+        torque = [
+            scale * effort - damping * speed - friction * tanh(speed / width)
+            for effort, speed, (scale, damping, friction, width) in zip(efforts, v, self._joints)
+        ]
+        result = self._mechanism.acceleration(np.array(q), np.array(v), np.array(torque))
+        return result if self._all else result * self._modelled
+
+    def inject(self, row: int, y: Vector, u: Vector, before: Step) -> tuple[list[Vector], float]:
+        step = self._step
+        v = [rate + step * curvature for rate, curvature in zip(before.rate, before.curvature)]
+        # Coriolis forces grow with the square of a wrong velocity; a limit keeps them bounded.
+        if max(v) > _LEAST_SPEED_LIMIT or min(v) < -_LEAST_SPEED_LIMIT:
+            v = [max(-top, min(top, speed)) for speed, top in zip(v, self._model.speed_limits)]
+        return [self.acceleration(y, v, u).tolist()], 0.0
+
+    def disturbance(self, step: Step, lagged_y: Vector) -> Vector:
+        torque = self._model.mechanism.inertia(np.array(lagged_y)).dot(step.z[2]).tolist()
+        return [torque[index] for index in self._model.loaded]
+
+
+@cache
+def _driven_integrators(order: int) -> Form:
+    condition = (
+        "The arm's coupled dynamics are outside Theorem 2. The certificate counts as disturbance "
+        "the true acceleration less the model's at the estimated state: it shows that the error "
+        "stays bounded, and not that it goes to zero."
+    )
+    return replace(integrators(order), conditions=(condition,), exact=False)
+
+
+def _observed(settings: Settings, robot: Robot) -> tuple[str, ...]:
+    if len(settings.model.base_rpy) != 3:
+        raise SettingsError("model.base_rpy takes three angles: roll, pitch and yaw")
+    if settings.model.prismatic:
+        raise SettingsError("model.prismatic is for bare joints; a URDF gives each joint's type")
+    for name in settings.model.joints:
+        if name not in robot.joints:
+            raise SettingsError(
+                f"model.joints names {shorten(name)}, which is no moving joint of the URDF; "
+                + suggest(name, robot.joints)
+            )
+    leaders = tuple(name for name, joint in robot.joints.items() if not joint.leader)
+    if not leaders:
+        raise SettingsError("every joint of the URDF is a mimic; one must lead")
+    return settings.model.joints or leaders
+
+
+def _free_inertia(mechanism: Mechanism) -> Array:
+    """The inertia that each joint meets when all others are free, at an unremarkable pose."""
+    count = len(mechanism.armature)
+    matrix = mechanism.inertia(np.linspace(0.3, 0.9, count)) + np.eye(count) * _NO_INERTIA / 1000
+    return np.asarray(1 / np.diag(np.linalg.inv(matrix)))

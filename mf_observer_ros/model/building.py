@@ -1,0 +1,51 @@
+"""Choosing the kind of model that the settings describe."""
+
+from dataclasses import fields
+
+from mf_observer_ros.errors import SettingsError
+from mf_observer_ros.model.arm import ArmModel
+from mf_observer_ros.model.interface import Model
+from mf_observer_ros.model.joints import JointModel
+from mf_observer_ros.model.urdf import parse_urdf, read_urdf
+from mf_observer_ros.settings.schema import ModelSettings, Settings
+
+_OF_ARMS = ("urdf", "urdf_topic", "base_rpy", "joints", "prismatic")
+
+
+def build_model(settings: Settings) -> Model:
+    """Equations if any are given; else an arm if there is a URDF; else bare joints."""
+    model = settings.model
+    given = [
+        f.name for f in fields(model) if getattr(model, f.name) != getattr(ModelSettings(), f.name)
+    ]
+    of_arms = [f"model.{key}" for key in given if key in _OF_ARMS] + ["joints"] * bool(
+        settings.joints
+    )
+    of_equations = [f"model.{key}" for key in given if key not in _OF_ARMS]
+    if of_arms and of_equations:
+        raise SettingsError(
+            f"{of_equations[0]} is for equations and {of_arms[0]} for arms; keep one kind of model"
+        )
+    if of_equations:
+        # SymPy takes a third of a second to import, and arms have no use for it.
+        from mf_observer_ros.model.equations import EquationModel
+
+        return EquationModel(settings)
+    if model.urdf:
+        return ArmModel(settings, read_urdf(model.urdf))
+    if settings.robot_description:
+        return ArmModel(settings, parse_urdf(settings.robot_description, "robot_description"))
+    if model.joints and not model.urdf_topic:
+        return JointModel(settings, model.joints, set(model.prismatic))
+    raise SettingsError(
+        "no model is set; give model.urdf, or model.joints, "
+        "or model.states with model.dynamics and model.output"
+    )
+
+
+def description_topic(settings: Settings) -> str:
+    """The topic that a node must get its URDF from; empty if the settings need none."""
+    model = settings.model
+    if model.urdf or settings.robot_description or model.states or model.dynamics or model.output:
+        return ""
+    return model.urdf_topic or ("" if model.joints else "robot_description")

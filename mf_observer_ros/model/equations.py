@@ -1,0 +1,179 @@
+"""A plant given by its equations."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import sympy
+
+from mf_observer_ros.errors import SettingsError, shorten, suggest
+from mf_observer_ros.model.companion import Companion
+from mf_observer_ros.model.expressions import TIME, compile_formulas
+from mf_observer_ros.model.interface import Array, Dynamics, Form, Model, Step, Vector
+from mf_observer_ros.model.nonlinearity import bound_nonlinearity, stated_conditions
+from mf_observer_ros.model.observability import Span, check_observable, time_span
+from mf_observer_ros.model.sources import signal
+from mf_observer_ros.model.splitting import OUTPUT, read_equations
+from mf_observer_ros.samples import Wiring
+from mf_observer_ros.settings.schema import InputSettings, Settings
+
+_BLOCK = 512
+_UNDEFINED = (ArithmeticError, ValueError)
+
+
+class EquationModel(Model):
+    """One output, any number of inputs.
+
+    Attributes:
+        plant: The user's equations.
+        equations: The same, with the disturbance state if it is estimated.
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        self.plant = self.equations = read_equations(settings.model)
+        self.channels = ("y",)
+        self.state_names = settings.model.states
+        self.wiring, self.held_inputs = _wire(settings)
+        self.joints = _declared_joint(settings)
+        self.disturbance_names = ()
+        if settings.observer.estimate_disturbance:
+            self.equations = self.plant.with_disturbance_state()
+            self.disturbance_names = ("disturbance",)
+        self.companion = Companion(self.equations)
+        span = time_span(self.equations, settings.design.time_span)
+        check_observable(self.equations, self.companion, span, bool(settings.design.time_span))
+        form = Form(
+            self.state_names + self.disturbance_names,
+            self.companion.coefficients,
+            bound_nonlinearity(self.equations, settings.design),
+            conditions=stated_conditions(settings.design),
+        )
+        self.forms = (_over_time(form, span) if self.companion.varies else form,)
+        self.driven = tuple(range(form.order))
+        self.angle = self.plant.angle()
+        self.periods = [math.tau * abs(self.angle[1]) if self.angle else 0.0]
+        self._compile()
+
+    def on_grid(self, start: float, step: float) -> Dynamics:
+        return _EquationDynamics(self, start, step)
+
+    def table(self, times: Array) -> list[Vector]:
+        """For each time, the numbers that the compiled formulas take: a, P^-1 and P."""
+        at = self.companion.coefficients(times)
+        parts = [part.reshape(len(times), -1) for part in (at.a, at.p_inverse, at.p)]
+        rows: list[Vector] = np.hstack(parts).tolist()
+        return rows
+
+    def _compile(self) -> None:
+        equations, n = self.equations, self.companion.order
+        table = sympy.symbols(f"k:{n + 2 * n * n}", cls=sympy.Dummy)
+        entries = table
+        if not self.companion.varies:
+            entries, table = (
+                [sympy.Float(x, 17) if x else 0 for x in self.table(np.zeros(1))[0]],
+                (),
+            )
+        a = sympy.Matrix(entries[:n])
+        p_inverse, p = (sympy.Matrix(n, n, entries[n + i :][: n * n]) for i in (0, n * n))
+        psi = -a * OUTPUT + p_inverse * (equations.f + equations.g)
+        self.needs_state = equations.g.has(*equations.states)
+        known = equations.states if self.needs_state else ()
+        self.psi = compile_formulas([TIME, OUTPUT, equations.inputs, known, table], [*psi, a[0]])
+
+        z, ahead = sympy.symbols(f"z:{n}", cls=sympy.Dummy), sympy.Dummy()
+        x = p * sympy.Matrix(z)
+        later = x + ahead * equations.dynamics.xreplace(dict(zip(equations.states, x)))
+        self.state = compile_formulas(
+            [TIME, [[v] for v in z], equations.inputs, ahead, table], later
+        )
+
+
+class _EquationDynamics:
+    """Evaluates the compiled formulas, with the time-varying numbers made a block at a time."""
+
+    def __init__(self, model: EquationModel, start: float, step: float) -> None:
+        self._model, self._start, self._step = model, start, step
+        self._order, self._states = model.companion.order, len(model.state_names)
+        self._blocks: dict[int, list[Vector]] = {}
+        self._varies = model.companion.varies
+
+    def at_rest(self, row: int, y: float) -> Vector:
+        at = self._model.companion.coefficients(np.array([self._start + row * self._step]))
+        c = at.c[0]
+        z: Vector = (at.p_inverse[0] @ c * y / (c @ c)).tolist()
+        return z
+
+    def inject(self, row: int, y: Vector, u: Vector, before: Step) -> tuple[list[Vector], float]:
+        model = self._model
+        x = self._state(before, self._step) if model.needs_state else ()
+        try:
+            *psi, a = model.psi(self._start + row * self._step, y[0], u, x, self._table(row))
+            return [[value] for value in psi], a
+        except _UNDEFINED:
+            return [[math.nan]] * self._order, 0.0
+
+    def read(self, step: Step, ahead: float, shifts: Vector) -> Vector:
+        x = self._state(step, ahead)
+        if shifts[0] and self._model.angle:
+            index, gain = self._model.angle
+            x[index] -= shifts[0] / gain
+        return x[: self._states]
+
+    def disturbance(self, step: Step, lagged_y: Vector) -> Vector:
+        return self._state(step, 0.0)[self._states :]
+
+    def _state(self, step: Step, ahead: float) -> Vector:
+        time = self._start + step.row * self._step
+        try:
+            return self._model.state(time, step.z, step.u, ahead, self._table(step.row))
+        except _UNDEFINED:
+            return [math.nan] * self._order
+
+    def _table(self, row: int) -> Vector:
+        if not self._varies:
+            return []
+        block = self._blocks.get(row // _BLOCK)
+        if block is None:
+            if len(self._blocks) > 8:
+                del self._blocks[next(iter(self._blocks))]
+            rows = np.arange(_BLOCK) + row // _BLOCK * _BLOCK
+            block = self._blocks[row // _BLOCK] = self._model.table(self._start + rows * self._step)
+        return block[row % _BLOCK]
+
+
+def _over_time(form: Form, span: Span) -> Form:
+    count = 64 if span.periodic else 256
+    reach = "one period of the model" if span.periodic else "nothing is claimed for later times"
+    note = (
+        f"Suprema over time are sampled at {count} times from 0 to {span.length:.4g} s ({reach}), "
+        "and not proved between them."
+    )
+    times = np.linspace(0.0, span.length, count)
+    return replace(form, times=times, periodic=span.periodic, times_note=note)
+
+
+def _wire(settings: Settings) -> tuple[Wiring, tuple[bool, ...]]:
+    names, measurement = settings.model.inputs, settings.measurement
+    for name in settings.inputs:
+        if name not in names:
+            raise SettingsError(f"inputs names {shorten(name)}; {suggest(name, names)}")
+    sources = [settings.inputs.get(name, InputSettings()) for name in names]
+    wiring = Wiring(
+        (signal("y", measurement, measurement, "position"),),
+        tuple(signal(name, x, measurement, "effort") for name, x in zip(names, sources)),
+    )
+    return wiring, tuple(source.interpolation == "hold" for source in sources)
+
+
+def _declared_joint(settings: Settings) -> dict[str, tuple[int, int]]:
+    model = settings.model
+    if not (model.joint or model.position or model.velocity):
+        return {}
+    joint = model.joint or settings.measurement.joint
+    if not joint:
+        raise SettingsError("model.position and model.velocity need model.joint, the joint's name")
+    for key, name in (("position", model.position), ("velocity", model.velocity)):
+        if name not in model.states:
+            hint = suggest(name, model.states)
+            raise SettingsError(f"model.{key} must name a state, but is {shorten(name)}; {hint}")
+    return {joint: (model.states.index(model.position), model.states.index(model.velocity))}

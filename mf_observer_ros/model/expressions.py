@@ -1,0 +1,171 @@
+"""Users' formulas to SymPy, through a whitelist. The text is parsed and never executed."""
+
+import ast
+import keyword
+import math
+import operator
+import re
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import sympy
+
+from mf_observer_ros import limits
+from mf_observer_ros.errors import ModelError, shorten, suggest
+
+FUNCTIONS = {
+    "abs": sympy.Abs,
+    "acos": sympy.acos,
+    "asin": sympy.asin,
+    "atan": sympy.atan,
+    "cos": sympy.cos,
+    "cosh": sympy.cosh,
+    "exp": sympy.exp,
+    "log": sympy.log,
+    "sign": sympy.sign,
+    "sin": sympy.sin,
+    "sinh": sympy.sinh,
+    "sqrt": sympy.sqrt,
+    "tan": sympy.tan,
+    "tanh": sympy.tanh,
+}
+TIME = sympy.Symbol("t", real=True)
+
+_OPERATORS: dict[type, Callable[[Any, Any], Any]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+}
+_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
+_TOKEN = re.compile(r"(?<![\w.])[A-Za-z_]\w*")
+_LARGEST = 1e100
+_POW = sympy.Function("real_power")
+
+
+def check_name(name: str, where: str) -> None:
+    """Refuse a name that formulas could not use."""
+    if not _NAME.fullmatch(name):
+        raise ModelError(f"{where}: {shorten(name)} is not a name; use letters, digits and _")
+    if name in FUNCTIONS or name == "t":
+        raise ModelError(f"{where}: '{name}' is reserved for time or a function; rename it")
+
+
+def exact(number: float) -> sympy.Expr:
+    """The decimal that was typed, as a rational, so that terms which cancel do so exactly."""
+    return sympy.Rational(repr(number))
+
+
+def parse(text: str, names: Mapping[str, sympy.Expr], where: str) -> sympy.Expr:
+    """Read one formula in `names`, `t`, `pi`, numbers, + - * / ** ^ and `FUNCTIONS`."""
+    if len(text) > limits.MAX_EXPRESSION_LENGTH:
+        raise ModelError(f"{where} is over the limit of {limits.MAX_EXPRESSION_LENGTH} characters")
+    source = " ".join(text.replace("^", "**").split())
+    # Python's parser would stop at a constant named `lambda`.
+    source = _TOKEN.sub(lambda m: f"_{m[0]}" if keyword.iskeyword(m[0]) else m[0], source)
+    known = {f"_{k}" if keyword.iskeyword(k) else k: v for k, v in names.items()}
+    try:
+        if "#" in source:
+            raise SyntaxError("# is not allowed")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            tree = ast.parse(source, mode="eval")
+    except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
+        reason = getattr(error, "msg", "it is nested too deeply")
+        raise ModelError(f"{where}: cannot read {shorten(text)}: {reason}") from None
+    try:
+        return _convert(tree.body, {"t": TIME, "pi": sympy.pi, **known}, 0)
+    except ModelError as error:
+        raise ModelError(f"{where}: in {shorten(text)}, {error}") from None
+
+
+def _convert(node: ast.expr, names: Mapping[str, sympy.Expr], depth: int) -> sympy.Expr:
+    if depth > limits.MAX_EXPRESSION_DEPTH:
+        raise ModelError(f"the nesting is over the limit of {limits.MAX_EXPRESSION_DEPTH} levels")
+    # A long sum or product leans left in the tree without being nested in the text.
+    chain = []
+    while isinstance(node, ast.BinOp) and type(node.op) in _OPERATORS:
+        chain.append((_OPERATORS[type(node.op)], node.right))
+        node = node.left
+    result = _checked(_term(node, names, depth + 1))
+    for operation, right in reversed(chain):
+        result = _checked(operation(result, _convert(right, names, depth + 1)))
+    return result
+
+
+def _term(node: ast.expr, names: Mapping[str, sympy.Expr], depth: int) -> sympy.Expr:
+    match node:
+        case ast.Constant(value=int() | float() as value) if not isinstance(value, bool):
+            if not abs(value) <= _LARGEST:
+                raise ModelError(f"a number is over the limit of {_LARGEST:g}")
+            return exact(value)
+        case ast.Name(id=name):
+            if name not in names:
+                raise ModelError(f"the name {shorten(name)} is unknown; {suggest(name, names)}")
+            return names[name]
+        case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
+            return (-1 if isinstance(sign, ast.USub) else 1) * _convert(operand, names, depth)
+        case ast.BinOp(op=ast.Pow(), left=left, right=right):
+            return _power(_convert(left, names, depth), _convert(right, names, depth))
+        case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
+            if name not in FUNCTIONS:
+                hint = suggest(name, FUNCTIONS)
+                raise ModelError(f"the function {shorten(name)} is unknown; {hint}")
+            if len(arguments) != 1:
+                raise ModelError(f"{name} takes one argument, not {len(arguments)}")
+            return _apply(FUNCTIONS[name], _convert(arguments[0], names, depth))
+    raise ModelError("only numbers, names, + - * / ** and functions such as sin() are allowed")
+
+
+def _apply(function: Callable[[Any], Any], argument: sympy.Expr) -> sympy.Expr:
+    if argument.is_number and function in (sympy.exp, sympy.sinh, sympy.cosh):
+        _require_small(argument, math.log(_LARGEST), "an exponential's argument")
+    return function(argument)
+
+
+def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
+    if exponent.is_number:
+        _require_small(exponent, limits.MAX_EXPONENT, "an exponent")
+    return base**exponent
+
+
+def _require_small(number: sympy.Expr, limit: float, what: str) -> None:
+    if abs(number) > limit:
+        raise ModelError(f"{what} is over the limit of {limit:.0f}")
+
+
+def _checked(value: sympy.Expr) -> sympy.Expr:
+    """Refuse what is not a finite real, and keep numbers short so that later algebra is quick."""
+    if value.has(sympy.zoo, sympy.nan, sympy.oo, sympy.I):
+        raise ModelError("a value is infinite, undefined or complex")
+    if value.is_number:
+        number = complex(value.evalf(20))
+        if number.imag or not abs(number) <= _LARGEST:
+            raise ModelError(f"a number is complex or over the limit of {_LARGEST:g}")
+        short = value.is_Rational and max(abs(value.p), value.q).bit_length() < 400
+        return value if short or (value / sympy.pi).is_Rational else exact(number.real)
+    for power in value.atoms(sympy.Pow):
+        if power.exp.is_number:
+            _require_small(power.exp, limits.MAX_EXPONENT, "an exponent")
+    if any(max(abs(n.p), n.q).bit_length() > 1000 for n in value.atoms(sympy.Rational)):
+        raise ModelError("a coefficient is over the limit of 300 digits")
+    return value
+
+
+def compile_formulas(
+    arguments: Sequence[Any], formulas: Sequence[sympy.Expr], module: str = "math"
+) -> Callable[..., list[Any]]:
+    """Make a fast function of parsed formulas. No user's name reaches the generated code."""
+    numeric = [sympy.sympify(formula, strict=True).evalf(17) for formula in formulas]
+    if module == "math":
+        # Python's ** would make a complex number of a negative base, where math.pow raises.
+        numeric = [x.replace(_is_root, lambda x: _POW(*x.args)) for x in numeric]
+    function: Callable[..., list[Any]] = sympy.lambdify(
+        arguments, numeric, [{"real_power": math.pow}, module], dummify=True, cse=True
+    )
+    return function
+
+
+def _is_root(formula: sympy.Expr) -> bool:
+    return bool(formula.is_Pow and not formula.exp.is_Integer)

@@ -1,0 +1,143 @@
+"""What the design and the filter need to know of any plant.
+
+A plant is one or more *channels*, each a measured output in companion form:
+
+    dz_i/dt = z_(i+1) + psi_i        y = z_1        psi = -a(t) y + P(t)^-1 f        x = P(t) z
+
+Equations have one channel; an arm has one for each joint. Small vectors are lists of floats,
+which Python handles faster than NumPy does at these sizes.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mf_observer_ros.samples import Wiring
+
+Array = NDArray[np.float64]
+Vector = list[float]
+
+
+class Step(NamedTuple):
+    """The filter at one grid point. `z` is indexed by component, then channel."""
+
+    row: int
+    y: Vector
+    u: Vector
+    z: list[Vector]
+    rate: Vector
+    curvature: Vector
+
+
+class Dynamics(Protocol):
+    """A plant's online terms on one grid of times."""
+
+    def at_rest(self, row: int, y: float) -> Vector:
+        """The companion state that a channel starts from when its output is `y`."""
+
+    def inject(self, row: int, y: Vector, u: Vector, before: Step) -> tuple[list[Vector], float]:
+        """The driven components of psi, and a_(n-1), which is 0 for several channels."""
+
+    def read(self, step: Step, ahead: float, shifts: Vector) -> Vector:
+        """The states `ahead` seconds after `step`, less each output's unwrapping shift."""
+
+    def disturbance(self, step: Step, lagged_y: Vector) -> Vector:
+        """The disturbance estimates, given the outputs at the time that they describe."""
+
+
+class Coefficients(NamedTuple):
+    """A channel's linear part at an array of times, whose shape leads each member's shape."""
+
+    a: Array
+    p: Array
+    p_inverse: Array
+    c: Array
+    e: Array
+
+
+@dataclass(frozen=True)
+class Nonlinearity:
+    """Bounds on the terms outside the linear part, by equation. Infinite where none is known.
+
+    Attributes:
+        low: The least slope of f in y, shape (n,).
+        high: The greatest slope of f in y, shape (n,).
+        lipschitz: A bound on the norm of that slope.
+        declared: Whether the user gave `lipschitz`, which then replaces `low` and `high`.
+        state_slopes: Bounds on the slopes of the state-dependent terms in y and each state,
+            shape (n, 1 + n).
+        state_spread: The range of each of those terms, shape (n,).
+    """
+
+    low: Array
+    high: Array
+    lipschitz: float
+    declared: bool
+    state_slopes: Array
+    state_spread: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Form:
+    """One channel, as the offline maths sees it.
+
+    Attributes:
+        states: The names of x, with the disturbance last if it is estimated.
+        coefficients: Evaluates the linear part.
+        times: The window ends over which suprema are taken.
+        periodic: Whether those times span a period, so that a window may reach before 0.
+        times_note: Those times, in words.
+        conditions: What a certificate for this channel assumes, in words.
+        exact: False if the observer evaluates a model that `nonlinearity` does not describe.
+    """
+
+    states: tuple[str, ...]
+    coefficients: Callable[[Array], Coefficients]
+    nonlinearity: Nonlinearity
+    times: Array = field(default_factory=lambda: np.zeros(1))
+    periodic: bool = True
+    times_note: str = "The model is time-invariant, so every supremum holds at all times."
+    conditions: tuple[str, ...] = ()
+    exact: bool = True
+
+    @property
+    def order(self) -> int:
+        """The number of states."""
+        return len(self.states)
+
+
+class Model(ABC):
+    """A plant.
+
+    Attributes:
+        channels: The joints' names, or `y` for equations.
+        wiring: Where its outputs and inputs are found.
+        held_inputs: Which inputs keep their value between samples instead of being interpolated.
+        state_names: The names of an estimate's values.
+        disturbance_names: The names of the disturbance estimates.
+        forms: Each channel's companion form.
+        driven: The components of psi that can differ from zero.
+        periods: For each output, the jump that is a wrap; 0 if it never wraps.
+        joints: The joints that estimates describe, each with the indices of its position and
+            velocity among the states.
+        notes: What the user should know of how the model was read.
+    """
+
+    channels: tuple[str, ...]
+    wiring: Wiring
+    held_inputs: tuple[bool, ...]
+    state_names: tuple[str, ...]
+    disturbance_names: tuple[str, ...]
+    forms: tuple[Form, ...]
+    driven: tuple[int, ...]
+    periods: Vector
+    joints: dict[str, tuple[int, int]]
+    notes: tuple[str, ...] = ()
+
+    @abstractmethod
+    def on_grid(self, start: float, step: float) -> Dynamics:
+        """Its online terms, where row k is at the time `start + k * step`."""

@@ -1,0 +1,114 @@
+"""Bare joints: each one a chain of integrators, with no model of what drives it."""
+
+import math
+from dataclasses import replace
+from functools import cache, partial
+
+import numpy as np
+
+from mf_observer_ros import limits
+from mf_observer_ros.errors import SettingsError, shorten, suggest
+from mf_observer_ros.model.interface import (
+    Array,
+    Coefficients,
+    Dynamics,
+    Form,
+    Model,
+    Nonlinearity,
+    Step,
+    Vector,
+)
+from mf_observer_ros.model.sources import signal
+from mf_observer_ros.samples import Signal, Wiring
+from mf_observer_ros.settings.schema import Settings, SourceSettings
+
+
+class JointModel(Model):
+    """A model-free observer. A joint's acceleration is its disturbance."""
+
+    def __init__(self, settings: Settings, names: tuple[str, ...], prismatic: set[str]) -> None:
+        _check_names(settings, names, prismatic)
+        self.channels = names
+        self.wiring = Wiring(
+            tuple(joint_signal(settings, name, settings.measurement, "position") for name in names),
+            (),
+        )
+        self.held_inputs = ()
+        self.state_names = tuple(f"{n}/{x}" for x in ("position", "velocity") for n in names)
+        self.disturbance_names = ()
+        self.forms = tuple(
+            integrators(2 if settings.filter_for(name).estimate_disturbance is False else 3)
+            for name in names
+        )
+        self.driven = ()
+        self.periods = [0.0 if name in prismatic else math.tau for name in names]
+        self.joints = {name: (i, len(names) + i) for i, name in enumerate(names)}
+
+    def on_grid(self, start: float, step: float) -> Dynamics:
+        return JointDynamics()
+
+
+class JointDynamics:
+    """The online terms of a chain of integrators."""
+
+    def at_rest(self, row: int, y: float) -> Vector:
+        return [y]
+
+    def inject(self, row: int, y: Vector, u: Vector, before: Step) -> tuple[list[Vector], float]:
+        return [], 0.0
+
+    def read(self, step: Step, ahead: float, shifts: Vector) -> Vector:
+        positions = [q + ahead * v - shift for q, v, shift in zip(step.z[0], step.rate, shifts)]
+        return positions + [v + ahead * a for v, a in zip(step.rate, step.curvature)]
+
+    def disturbance(self, step: Step, lagged_y: Vector) -> Vector:
+        return []
+
+
+@cache
+def integrators(order: int) -> Form:
+    """A joint's form, whose disturbance is an acceleration."""
+    zero = np.zeros(order)
+    return Form(
+        ("position", "velocity", "disturbance")[:order],
+        partial(_chain, order),
+        Nonlinearity(zero, zero, 0.0, False, np.zeros((order, order + 1)), zero),
+        conditions=("The disturbance is the joint's acceleration.",),
+    )
+
+
+def joint_signal(settings: Settings, joint: str, source: SourceSettings, array: str) -> Signal:
+    """Where one array of a JointState holds a joint."""
+    own = settings.joint(joint).topic
+    measurement = replace(settings.measurement, topic=own or settings.measurement.topic)
+    topic = measurement.topic if source is settings.measurement else source.topic
+    located = replace(source, joint=joint, topic=topic or measurement.topic)
+    return signal(f"{joint}/{array}", located, measurement, array)
+
+
+def _chain(order: int, times: Array) -> Coefficients:
+    identity = np.eye(order)
+    parts = (np.zeros(order), identity, identity, identity[0], identity[1])
+    return Coefficients(*(np.broadcast_to(x, times.shape + x.shape) for x in parts))
+
+
+def _check_names(settings: Settings, names: tuple[str, ...], prismatic: set[str]) -> None:
+    if len(names) > limits.MAX_JOINTS:
+        raise SettingsError(
+            f"the model has {len(names)} joints, over the limit of {limits.MAX_JOINTS}; "
+            "list fewer in model.joints"
+        )
+    for name in names:
+        if not name or names.count(name) > 1:
+            raise SettingsError(f"model.joints has an empty or repeated name: {shorten(name)}")
+    for key, given in (("joints", settings.joints), ("model.prismatic", sorted(prismatic))):
+        for name in given:
+            if name not in names:
+                raise SettingsError(
+                    f"{key} names the joint {shorten(name)}; {suggest(name, names)}"
+                )
+    if settings.measurement.joint:
+        raise SettingsError("measurement.joint is for equations; list joints in model.joints")
+    for name in settings.inputs:
+        if name != "effort":
+            raise SettingsError(f"inputs names {shorten(name)}; an arm's only input is 'effort'")

@@ -1,0 +1,104 @@
+"""Rigid-body dynamics of the observed joints of a URDF, through Pinocchio."""
+
+import copy
+from collections.abc import Sequence
+
+import numpy as np
+
+from mf_observer_ros.errors import ModelError, import_extra, shorten
+from mf_observer_ros.model.interface import Array
+from mf_observer_ros.model.urdf import Robot
+
+_GRAVITY = 9.81
+
+
+class Mechanism:
+    """M(q) a + h(q, v) = torque, in the order of `names`.
+
+    Mimic joints follow their leaders, and all other joints are locked at zero. Friction is the
+    caller's to subtract from the torque.
+
+    Attributes:
+        damping: Viscous friction of each joint, with that of the joints which mimic it.
+        friction: Coulomb friction, likewise.
+        armature: The inertia added to each joint's own.
+    """
+
+    def __init__(self, robot: Robot, names: Sequence[str], base_rpy: Sequence[float]) -> None:
+        self._pin = pin = import_extra("pinocchio", "arm", "A URDF model")
+        followed = {name: _follow(robot, name, names) for name in robot.joints}
+        whole = pin.buildModelFromXML(robot.xml)
+        rest = np.array([followed[name][2] for name in list(whole.names)[1:]])
+        locked = [whole.getJointId(name) for name, lead in followed.items() if lead[0] not in names]
+        self._model = pin.buildReducedModel(whole, locked, rest) if locked else whole
+        self._model.gravity.linear = pin.rpy.rpyToMatrix(*base_rpy).T @ np.array([0, 0, -_GRAVITY])
+        self._data = self._model.createData()
+
+        moving = list(self._model.names)[1:]
+        self._spread = np.zeros((len(moving), len(names)))
+        for row, name in zip(self._spread, moving):
+            row[names.index(followed[name][0])] = followed[name][1]
+        self._offset = np.array([followed[name][2] for name in moving])
+        self._direct = moving == list(names)
+        self.damping: Array = [robot.joints[name].damping for name in moving] @ self._spread**2
+        self.friction: Array = [robot.joints[name].friction for name in moving] @ abs(self._spread)
+        self.armature: Array = np.zeros(len(names))
+
+    def with_armature(self, armature: Array) -> "Mechanism":
+        """A copy with more inertia on each joint alone, such as a geared rotor has."""
+        other = self._copy()
+        other.armature = self.armature + armature
+        if self._direct:
+            other._model.armature = other.armature
+        return other
+
+    def with_payload(self, mass: float) -> "Mechanism":
+        """A copy with a point mass at the farthest frame of the last link."""
+        other, last = self._copy(), self._model.njoints - 1
+        points = [f.placement.translation for f in self._model.frames if f.parentJoint == last]
+        tip = max([*points, self._model.inertias[last].lever], key=np.linalg.norm)
+        other._model.inertias[last] += self._pin.Inertia(mass, tip, np.zeros((3, 3)))
+        return other
+
+    def inertia(self, q: Array) -> Array:
+        """The mass matrix M(q)."""
+        position = q if self._direct else self._spread @ q + self._offset
+        matrix: Array = self._pin.crba(self._model, self._data, position)
+        if self._direct:
+            return matrix
+        return self._spread.T @ matrix @ self._spread + np.diag(self.armature)
+
+    def bias(self, q: Array, v: Array) -> Array:
+        """The torque h(q, v) of gravity and of Coriolis and centrifugal forces."""
+        position, velocity = self._spread @ q + self._offset, self._spread @ v
+        return np.asarray(
+            self._pin.nonLinearEffects(self._model, self._data, position, velocity) @ self._spread
+        )
+
+    def acceleration(self, q: Array, v: Array, torque: Array) -> Array:
+        """Solve for a."""
+        if self._direct:
+            result: Array = self._pin.aba(self._model, self._data, q, v, torque)
+            return result
+        return np.asarray(np.linalg.solve(self.inertia(q), torque - self.bias(q, v)))
+
+    def _copy(self) -> "Mechanism":
+        other = copy.copy(self)
+        other._model = self._model.copy()
+        other._data = other._model.createData()
+        return other
+
+
+def _follow(robot: Robot, name: str, observed: Sequence[str]) -> tuple[str, float, float]:
+    """The joint at the head of a chain of mimics, with the multiplier and offset from it."""
+    multiplier, offset, head = 1.0, 0.0, name
+    for _ in range(len(robot.joints)):
+        joint = robot.joints[head]
+        if not joint.leader or (head in observed and joint.leader not in observed):
+            return head, multiplier, offset
+        if joint.leader not in robot.joints:
+            break
+        offset += multiplier * joint.offset
+        multiplier *= joint.multiplier
+        head = joint.leader
+    raise ModelError(f"the URDF's joint {shorten(name)} mimics an unknown joint, or itself")

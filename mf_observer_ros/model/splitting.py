@@ -1,0 +1,190 @@
+"""Plain equations to dx/dt = A(t) x + f(y, u, t) + g(y, x, u, t) + E(t) d, y = C(t) x."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import sympy
+
+from mf_observer_ros import limits
+from mf_observer_ros.errors import ModelError, shorten
+from mf_observer_ros.model.expressions import TIME, check_name, exact, parse
+from mf_observer_ros.settings.schema import ModelSettings
+
+OUTPUT = sympy.Dummy("y", real=True)
+_RESERVED_COLUMNS = ("time", "valid", "disturbance")
+_LARGEST_EXPANSION = 500
+
+
+@dataclass(frozen=True)
+class Equations:
+    """A plant in symbols. `dynamics` is what the user wrote; it equals A x + f + g.
+
+    The paper has no g. It holds the terms that the output does not determine, such as Coulomb
+    friction, and the observer evaluates it at its own estimate.
+    """
+
+    states: tuple[sympy.Symbol, ...]
+    inputs: tuple[sympy.Symbol, ...]
+    dynamics: sympy.Matrix
+    a: sympy.Matrix
+    f: sympy.Matrix
+    g: sympy.Matrix
+    c: sympy.Matrix
+    e: sympy.Matrix
+
+    def with_disturbance_state(self) -> "Equations":
+        """The same plant with a constant disturbance as its last state."""
+        d, zero = sympy.Symbol("disturbance", real=True), sympy.zeros(1, 1)
+        return replace(
+            self,
+            states=(*self.states, d),
+            dynamics=(self.dynamics + self.e * d).col_join(zero),
+            a=self.a.row_join(self.e).col_join(sympy.zeros(1, len(self.states) + 1)),
+            f=self.f.col_join(zero),
+            g=self.g.col_join(zero),
+            c=self.c.row_join(zero),
+            e=self.e.col_join(zero),
+        )
+
+    def angle(self) -> tuple[int, float] | None:
+        """The state that the output measures, and its gain, if a full turn changes nothing."""
+        measured = [i for i, gain in enumerate(self.c) if gain != 0]
+        if len(measured) != 1 or not self.c[measured[0]].is_number:
+            return None
+        state = self.states[measured[0]]
+        turned = self.dynamics.subs(state, state + 2 * sympy.pi)
+        if self.dynamics.has(state) and turned == self.dynamics:
+            return measured[0], float(self.c[measured[0]])
+        return None
+
+
+def read_equations(model: ModelSettings) -> Equations:
+    """Parse and split the equations in the settings."""
+    _check_sizes(model)
+    states = tuple(sympy.Symbol(name, real=True) for name in model.states)
+    inputs = tuple(sympy.Symbol(name, real=True) for name in model.inputs)
+    names = {**constants_of(model), **{symbol.name: symbol for symbol in states + inputs}}
+    dynamics = [parse(text, names, f"model.dynamics[{i}]") for i, text in enumerate(model.dynamics)]
+    c, rest = _linear_part(parse(model.output, names, "model.output"), states, inputs)
+    if rest != 0:
+        raise ModelError(
+            f"model.output must be a sum of states times factors that depend on t alone, but has "
+            f"the term {shorten(str(rest))}; move it into the choice of states or into the sensor"
+        )
+    column = model.disturbance or ("0",) * (len(states) - 1) + ("1",)
+    e = sympy.Matrix([parse(x, names, f"model.disturbance[{i}]") for i, x in enumerate(column)])
+    if e.free_symbols - {TIME}:
+        raise ModelError("model.disturbance may depend on t alone; count the rest as part of d")
+    rows, rests = zip(*(_linear_part(row, states, inputs) for row in dynamics))
+    f, g = zip(*(_through_output(rest, c, states) for rest in rests))
+    matrices = map(sympy.Matrix, (dynamics, rows, f, g, [c], e))
+    return Equations(states, inputs, *matrices)
+
+
+def constants_of(model: ModelSettings) -> dict[str, sympy.Expr]:
+    """The named constants, for `parse`."""
+    return {name: exact(value) for name, value in model.constants.items()}
+
+
+def _check_sizes(model: ModelSettings) -> None:
+    order = len(model.states)
+    for key in ("states", "dynamics", "output"):
+        if not getattr(model, key):
+            raise ModelError(f"model.{key} is missing; equations need states, dynamics and output")
+    if order > limits.MAX_ORDER or len(model.inputs) > limits.MAX_INPUTS:
+        raise ModelError(
+            f"the model has {order} states and {len(model.inputs)} inputs, over the limit of "
+            f"{limits.MAX_ORDER} states or {limits.MAX_INPUTS} inputs"
+        )
+    for key, formulas in (("dynamics", model.dynamics), ("disturbance", model.disturbance)):
+        if formulas and len(formulas) != order:
+            raise ModelError(
+                f"model.{key} has {len(formulas)} entries for the {order} states "
+                f"{shorten(list(model.states))}; give one for each state"
+            )
+    seen = set()
+    for key in ("states", "inputs", "constants"):
+        for name in getattr(model, key):
+            check_name(name, f"model.{key}")
+            if name in seen:
+                raise ModelError(f"model.{key}: the name '{name}' is used twice; rename one")
+            if key != "constants" and (name in _RESERVED_COLUMNS or (key, name) == ("inputs", "y")):
+                raise ModelError(f"model.{key}: '{name}' is a column of the logs; rename it")
+            seen.add(name)
+
+
+def _terms(formula: sympy.Expr, states: tuple[sympy.Symbol, ...]) -> Iterator[sympy.Expr]:
+    """The summands, multiplying out only those factors that hold no state."""
+    for term in sympy.Add.make_args(formula):
+        factor, core = term.as_independent(*states, as_Add=False)
+        if core.is_Add:
+            yield from (factor * part for part in _terms(core, states))
+        else:
+            yield term
+
+
+def _linear_part(
+    formula: sympy.Expr, states: tuple[sympy.Symbol, ...], inputs: tuple[sympy.Symbol, ...]
+) -> tuple[list[sympy.Expr], sympy.Expr]:
+    """Each state's factor that depends on time alone, and the remaining terms."""
+    row, rest = [sympy.S.Zero] * len(states), sympy.S.Zero
+    for term in _terms(formula, states):
+        factor, core = term.as_independent(*states, as_Add=False)
+        if core in states:
+            of_time, of_inputs = _expanded(factor).as_independent(*inputs, OUTPUT, as_Add=True)
+            row[states.index(core)] += of_time if of_inputs != 0 else factor
+            rest += of_inputs * core
+        else:
+            rest += term
+    return row, rest
+
+
+def _through_output(
+    rest: sympy.Expr, c: list[sympy.Expr], states: tuple[sympy.Symbol, ...]
+) -> tuple[sympy.Expr, sympy.Expr]:
+    """Divide nonlinear terms into those that the output determines and the others."""
+    measured = [i for i, gain in enumerate(c) if gain != 0]
+    if not measured:
+        raise ModelError("model.output holds no state, so the model is not observable")
+    pivot = next((i for i in measured if c[i].is_number), measured[0])
+    others = sum(gain * state for gain, state in zip(c, states) if state != states[pivot])
+    solved = {states[pivot]: (OUTPUT - others) / c[pivot]}
+
+    def in_output(term: sympy.Expr) -> sympy.Expr | None:
+        result = term.xreplace(solved)
+        if result.has(*states) and _expansion_size(result) <= _LARGEST_EXPANSION:
+            result = result.expand()
+            if result.has(*states) and not c[pivot].is_number:
+                result = result.replace(
+                    lambda x: x.is_Function, lambda x: x.func(sympy.cancel(x.args[0]))
+                )
+                result = sympy.cancel(result)
+        return None if result.has(*states) else result
+
+    if (whole := in_output(rest)) is not None:
+        return whole, sympy.S.Zero
+    f = g = sympy.S.Zero
+    for term in _terms(rest, states):
+        if (known := in_output(term)) is not None:
+            f += known
+        else:
+            # A gain that varies with time may pass through zero, so do not divide by it.
+            g += term.xreplace(solved) if c[pivot].is_number else term
+    return f, g
+
+
+def _expanded(formula: sympy.Expr) -> sympy.Expr:
+    return formula.expand() if _expansion_size(formula) <= _LARGEST_EXPANSION else formula
+
+
+def _expansion_size(formula: sympy.Expr) -> float:
+    """A bound on the number of terms that multiplying out would make."""
+    sizes = [_expansion_size(part) for part in formula.args]
+    if formula.is_Mul:
+        size = math.prod(sizes)
+    elif formula.is_Pow and formula.exp.is_number:
+        size = sizes[0] ** min(float(abs(formula.exp)), limits.MAX_EXPONENT)
+    else:
+        size = sum(sizes) or 1.0
+    return min(float(size), 1e6)

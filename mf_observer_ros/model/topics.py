@@ -1,0 +1,47 @@
+"""The messages that carry a model's states, for the node and for bags alike."""
+
+from mf_observer_ros.model.interface import Model
+from mf_observer_ros.samples import Signal
+
+STATE = "~/state"
+JOINT_STATES = "~/joint_states"
+EXTERNAL_TORQUE = "~/external_torque"
+DISTURBANCE = "~/disturbance"
+VALID = "~/valid"
+TRUE_STATE = "true_state"
+TRUE_JOINT_STATES = "true_joint_states"
+
+
+def has_equations(model: Model) -> bool:
+    """Whether the states are those of equations, and not joints' positions and velocities."""
+    return model.wiring.outputs[0].name == "y"
+
+
+def estimate_signals(model: Model) -> list[Signal]:
+    """One for each state, then one for each disturbance estimate."""
+    if has_equations(model):
+        states = [Signal(name, STATE, name, "position") for name in model.state_names]
+        return states + [Signal(name, DISTURBANCE) for name in model.disturbance_names]
+    torques = [
+        Signal(name, EXTERNAL_TORQUE, name.rpartition("/")[0], "effort")
+        for name in model.disturbance_names
+    ]
+    return _of_joints(model, JOINT_STATES, "") + torques
+
+
+def truth_signals(model: Model) -> list[Signal]:
+    """Where a simulation puts each true state, and where scoring looks for references."""
+    if not has_equations(model):
+        return _of_joints(model, TRUE_JOINT_STATES, "reference_")
+    # The column `y` is the measurement's.
+    return [
+        Signal("true_y" if x == "y" else x, TRUE_STATE, x, "position") for x in model.state_names
+    ]
+
+
+def _of_joints(model: Model, topic: str, prefix: str) -> list[Signal]:
+    return [
+        Signal(f"{joint}/{prefix}{array}", topic, joint, array)
+        for array in ("position", "velocity")
+        for joint in model.channels
+    ]
