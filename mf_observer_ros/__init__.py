@@ -1,1 +1,46 @@
-"""State estimates with certified margins from irregularly stamped samples."""
+"""State estimates with certified margins from irregularly stamped samples.
+
+The names in `__all__` are the public API, and keep working in later releases. Everything in the
+subpackages is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from mf_observer_ros.errors import ObserverError
+    from mf_observer_ros.estimation.estimator import Estimate
+    from mf_observer_ros.estimation.health import Health, Level
+    from mf_observer_ros.estimation.observer import Observer
+    from mf_observer_ros.settings.parsing import settings_from_dict
+    from mf_observer_ros.settings.schema import Settings
+    from mf_observer_ros.settings.yaml_file import load_settings
+
+__all__ = [
+    "Estimate",
+    "Health",
+    "Level",
+    "Observer",
+    "ObserverError",
+    "Settings",
+    "load_settings",
+    "settings_from_dict",
+]
+
+# Imported on first use, since the programs must limit BLAS threads before NumPy loads.
+_HOMES = {
+    "Estimate": "estimation.estimator",
+    "Health": "estimation.health",
+    "Level": "estimation.health",
+    "Observer": "estimation.observer",
+    "ObserverError": "errors",
+    "Settings": "settings.schema",
+    "load_settings": "settings.yaml_file",
+    "settings_from_dict": "settings.parsing",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

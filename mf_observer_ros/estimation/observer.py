@@ -1,0 +1,96 @@
+"""The library's public face."""
+
+import math
+import operator
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+from mf_observer_ros.errors import ObserverError, shorten, suggest
+from mf_observer_ros.estimation.estimator import Estimate, Estimator
+from mf_observer_ros.estimation.health import Health
+from mf_observer_ros.estimation.monitor import Monitor
+from mf_observer_ros.samples import Drop, Sample
+from mf_observer_ros.settings.schema import Settings
+
+
+class Observer:
+    """Estimates a plant's state from stamped samples. It needs no ROS, and has no clock.
+
+    Stamps are integer nanoseconds. Samples may come in any order within `observer.max_delay`, and
+    give the same estimates as they would in order. A sample that cannot be used is counted in
+    `health().dropped`, and raises nothing. One thread at a time may use an observer.
+
+    Attributes:
+        state_names: The names of an estimate's values.
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        """Build the model and precompute the filters; raise ObserverError if that fails."""
+        self._estimator = Estimator(settings)
+        model = self._estimator.model
+        self.state_names = model.state_names
+        self._inputs = [s.name.removesuffix("/effort") for s in model.wiring.inputs]
+
+    def add_measurement(self, stamp: int, value: float | Mapping[str, float]) -> None:
+        """Add the output `y` of equations, or the positions of some or all joints by name."""
+        channels = self._estimator.model.channels
+        if not isinstance(value, Mapping) and len(channels) > 1:
+            raise ObserverError(
+                f"give the positions by joint name, such as {{'{channels[0]}': 0.1}}"
+            )
+        named = value if isinstance(value, Mapping) else {channels[0]: value}
+        self._estimator.add(Sample(_nanoseconds(stamp), outputs=self._in_order(named, channels)))
+
+    def add_input(self, stamp: int, values: Mapping[str, float]) -> None:
+        """Add some or all inputs by name; for an arm, efforts by joint name."""
+        # A joint that runs without the model has no use for its effort.
+        model = self._estimator.model
+        unused = set(model.channels) - {"y"} - set(self._inputs)
+        used = {name: value for name, value in values.items() if name not in unused}
+        self._estimator.add(Sample(_nanoseconds(stamp), inputs=self._in_order(used, self._inputs)))
+
+    def estimate(self, stamp: int) -> Estimate:
+        """The state at `stamp`, from the samples stamped up to then.
+
+        Ask in rising order of time, or go back by no more than `observer.max_delay`.
+        """
+        return self._estimator.estimate(_nanoseconds(stamp))
+
+    def disturbance(self, stamp: int) -> dict[str, float]:
+        """The estimated disturbance of equations, or the external torques of an arm, by name."""
+        values = self._estimator.disturbance(_nanoseconds(stamp))
+        return dict(zip(self._estimator.model.disturbance_names, values))
+
+    def health(self, stamp: int) -> Health:
+        """Margins and error bounds at `stamp`. To keep the bounds, ask every 4,000 samples."""
+        return self._monitor.health(_nanoseconds(stamp))
+
+    def reset(self) -> None:
+        """Forget all samples."""
+        self._estimator.timeline.reset()
+
+    @cached_property
+    def _monitor(self) -> Monitor:
+        return Monitor(self._estimator)
+
+    def _in_order(self, values: Mapping[str, float], names: Sequence[str]) -> list[float] | None:
+        ordered = [math.nan] * len(names)
+        for name, value in values.items():
+            if name not in names:
+                raise ObserverError(
+                    f"the model has no signal {shorten(name)}; {suggest(name, names)}"
+                )
+            if math.isfinite(value):
+                ordered[names.index(name)] = float(value)
+            else:
+                self._estimator.drops[Drop.NOT_FINITE] += 1
+        return None if all(map(math.isnan, ordered)) else ordered
+
+
+def _nanoseconds(stamp: int) -> int:
+    try:
+        return operator.index(stamp)
+    except TypeError:
+        raise ObserverError(
+            f"the stamp {shorten(stamp)} is not integer nanoseconds; use round(seconds * 1e9)"
+        ) from None

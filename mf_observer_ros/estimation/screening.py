@@ -1,0 +1,82 @@
+"""What a surprising sample is: a wrapped angle, a wild value, or a real jump."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+from mf_observer_ros.model.interface import Vector
+
+_EDGE_TOLERANCE = 1e-3
+
+
+@dataclass(frozen=True)
+class Memory:
+    """What the filter carries from row to row besides its history. It changes rarely.
+
+    Attributes:
+        shifts: For each channel, the whole turns added to a sample to make it continuous.
+        ranges: The interval that a channel has been seen to wrap in.
+        rejected: The channels whose last sample the gate rejected.
+        starts: The stamp at which each channel last started.
+        restarted: The latest of those.
+        outliers: How many samples the gate has rejected.
+        divergences: How often the filter has overflowed and restarted.
+    """
+
+    shifts: Vector
+    ranges: dict[int, tuple[float, float]] = field(default_factory=dict)
+    rejected: frozenset[int] = frozenset()
+    starts: dict[int, int] = field(default_factory=dict)
+    restarted: int = 0
+    outliers: int = 0
+    divergences: int = 0
+
+    def restart(self, channels: set[int], stamp: int) -> "Memory":
+        """Forget what is known of some channels."""
+        return replace(
+            self,
+            shifts=[0.0 if i in channels else shift for i, shift in enumerate(self.shifts)],
+            ranges={i: span for i, span in self.ranges.items() if i not in channels},
+            rejected=self.rejected - channels,
+            starts=self.starts | dict.fromkeys(channels, stamp),
+            restarted=stamp,
+        )
+
+    def reject(self, channel: int) -> "Memory":
+        """Count a sample that the gate rejects."""
+        return replace(self, rejected=self.rejected | {channel}, outliers=self.outliers + 1)
+
+    def accept(self, channel: int) -> "Memory":
+        """Note a sample that passes the gate."""
+        return (
+            replace(self, rejected=self.rejected - {channel}) if channel in self.rejected else self
+        )
+
+    def unwrap(
+        self, channel: int, period: float, last: float, value: float, miss: float
+    ) -> "Memory":
+        """Follow a wrap, if there is one.
+
+        It takes both a jump of half a turn from the `last` sample and a `miss` of half a turn from
+        the prediction. So neither a fast joint nor a poor prediction is mistaken for a wrap.
+        """
+        turns = round(miss / period) if abs(value - last) > period / 2 else 0
+        low, high = self.ranges.get(channel, (-math.inf, math.inf))
+        if not turns and low - _EDGE_TOLERANCE <= value <= high + _EDGE_TOLERANCE:
+            return self
+        shifts, ranges = self.shifts.copy(), self.ranges.copy()
+        shifts[channel] -= turns * period
+        first, second = sorted(round(2 * x / period) for x in (last, value))
+        if not turns:
+            del ranges[channel]
+        elif second - first == 2 * abs(turns) <= 4:
+            ranges[channel] = (first * period / 2, second * period / 2)
+        return replace(self, shifts=shifts, ranges=ranges)
+
+    def output_shifts(self, outputs: Vector) -> Vector:
+        """The shifts that put continuous outputs back into the ranges that the samples use."""
+        shifts = self.shifts.copy()
+        for channel, (low, high) in self.ranges.items():
+            shifts[channel] += (
+                (outputs[channel] - shifts[channel] - low) // (high - low) * (high - low)
+            )
+        return shifts

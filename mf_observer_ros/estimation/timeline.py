@@ -1,0 +1,145 @@
+"""Deciding which stamps to believe.
+
+Measurements set the time. One stamp out of line is dropped; several that agree with each other
+mean that the clock itself has jumped. Inputs never move the time, so one on another clock, or one
+that runs on while the sensor is silent, cannot lock the measurements out.
+"""
+
+from collections import deque
+from collections.abc import Callable
+
+from mf_observer_ros.estimation.recursion import Recursion
+from mf_observer_ros.estimation.timing import Timing
+from mf_observer_ros.model.interface import Vector
+from mf_observer_ros.samples import Drop, Drops
+
+Stamped = tuple[int, Vector]
+
+_BACKWARD_WITNESSES = 3
+_WAITING_INPUTS = 4096
+
+
+class Timeline:
+    """Passes samples on to a recursion, and replaces it when time goes back.
+
+    Attributes:
+        recursion: None until the first measurement.
+        jumps: How often time has gone back.
+    """
+
+    def __init__(
+        self,
+        timing: Timing,
+        drops: Drops,
+        origin: int | None,
+        start: Callable[[int, int], Recursion],
+    ) -> None:
+        self.recursion: Recursion | None = None
+        self.jumps = 0
+        self._timing, self._drops, self._start = timing, drops, start
+        self._fixed_origin = origin
+        self._suspects: list[Stamped] = []
+        self._waiting: deque[Stamped] = deque()
+        self._first_input: int | None = None
+        self._before_reset: tuple[int, int] | None = None
+
+    def add_outputs(self, stamp: int, values: Vector) -> list[int]:
+        """Take a measurement. Return the stamps now accepted, which may include held-back ones."""
+        recursion, timing = self.recursion, self._timing
+        if recursion is None:
+            return self._accept([(stamp, values)])
+        if -timing.max_delay <= stamp - recursion.newest <= timing.reach:
+            if self._suspects:
+                self._drop_suspects()
+            if stamp < recursion.origin or self._waiting:
+                return self._accept([(stamp, values)])
+            return [stamp] if recursion.add_outputs(stamp, values) else []
+        return self._suspect(recursion, stamp, values)
+
+    def add_inputs(self, stamp: int, values: Vector) -> None:
+        """Take a sample of the inputs. One that is out of line waits, in case time is jumping."""
+        recursion, timing = self.recursion, self._timing
+        if recursion and -timing.max_delay <= stamp - recursion.newest <= timing.reach:
+            if stamp < recursion.origin and self._fixed_origin is None:
+                recursion.move_origin(stamp)
+            recursion.add_inputs(stamp, values)
+            return
+        if recursion is None and self._first_input is None:
+            self._first_input = stamp
+        self._waiting.append((stamp, values))
+        if len(self._waiting) > _WAITING_INPUTS:
+            self._count(self._waiting.popleft()[0])
+
+    def reset(self) -> None:
+        """Forget all samples. The model's `t` runs on, unless the stamps then go back."""
+        self.flush()
+        if self.recursion:
+            self._before_reset = self.recursion.origin, self.recursion.newest
+        self.recursion = self._first_input = None
+
+    def flush(self) -> None:
+        """Count as dropped the samples that wait for a witness."""
+        self._drop_suspects()
+        while self._waiting:
+            self._count(self._waiting.pop()[0])
+
+    def _suspect(self, recursion: Recursion, stamp: int, values: Vector) -> list[int]:
+        ahead = stamp > recursion.newest
+        if self._suspects:
+            last = self._suspects[-1][0]
+            agrees = stamp - last >= -self._timing.max_delay and ahead == (last > recursion.newest)
+            if not agrees or (stamp, values) == self._suspects[-1] or len(self._suspects) > 200:
+                self._drop_suspects()
+        self._suspects.append((stamp, values))
+        witnesses = len({stamp for stamp, _ in self._suspects})
+        if witnesses < (2 if ahead else _BACKWARD_WITNESSES):
+            return []
+        believed, self._suspects = self._suspects, []
+        if not ahead:
+            self.recursion = self._first_input = self._before_reset = None
+            self.jumps += 1
+        if stamp - believed[-2][0] > self._timing.reach:
+            self._suspects.append(believed.pop())
+        return self._accept(believed)
+
+    def _accept(self, measurements: list[Stamped]) -> list[int]:
+        first = min(stamp for stamp, _ in measurements)
+        fresh = self.recursion is None
+        recursion = self.recursion = self.recursion or self._start(first, self._origin(first))
+        if first < recursion.origin and self._fixed_origin is None:
+            recursion.move_origin(first)
+        # After a start or a long silence nothing has been computed, so no input is late.
+        anew = fresh or first > recursion.newest + self._timing.reach
+        earliest = first - self._timing.reach if anew else recursion.newest - self._timing.max_delay
+        accepted = [stamp for stamp, values in measurements if recursion.add_outputs(stamp, values)]
+        waiting, self._waiting = self._waiting, deque()
+        for stamp, values in waiting:
+            ahead = stamp - recursion.newest
+            if ahead > 3 * self._timing.reach or (stamp < earliest and not anew):
+                self._count(stamp)
+            elif ahead > self._timing.reach:
+                self._waiting.append((stamp, values))
+            elif stamp >= earliest or stamp >= recursion.origin:
+                recursion.add_inputs(stamp, values)
+            else:
+                self._count(stamp)
+        return accepted
+
+    def _origin(self, first: int) -> int:
+        """The first sample's stamp, which may be an input's if it is on the same clock."""
+        if self._fixed_origin is not None:
+            return self._fixed_origin
+        if self._before_reset and first >= self._before_reset[1] - self._timing.max_delay:
+            return self._before_reset[0]
+        near = [stamp for stamp, _ in self._waiting if abs(stamp - first) <= self._timing.reach]
+        if near and self._first_input is not None:
+            near.append(self._first_input)
+        return min([first, *near])
+
+    def _drop_suspects(self) -> None:
+        while self._suspects:
+            self._count(self._suspects.pop()[0])
+
+    def _count(self, stamp: int) -> None:
+        late = self.recursion is not None and stamp < self.recursion.newest
+        self._drops[Drop.ZERO_STAMP if stamp == 0 else Drop.LATE if late else Drop.FUTURE] += 1
