@@ -138,7 +138,9 @@ class TopicDecoder:
             for kind, which, length, pairs in reads:
                 array = arrays[which]
                 if len(array) < length:
-                    short |= 1 << kind
+                    # A JointState may leave out its positions when it only brings new efforts.
+                    if kind or len(array) or not self._sizes[1] or not any(map(len, arrays)):
+                        short |= 1 << kind
                     continue
                 if hasattr(array, "tolist"):
                     array = array.tolist()

@@ -1,0 +1,25 @@
+"""`mf-observer design`."""
+
+from argparse import Namespace
+
+from mf_observer_ros.cli.console import input_paths, print_json
+from mf_observer_ros.estimation.estimator import Estimator
+from mf_observer_ros.evaluation.design_report import design_report, design_text
+from mf_observer_ros.settings.yaml_file import load_settings
+
+
+def run(options: Namespace) -> None:
+    """Print the report, and draw the channel that it leads with."""
+    settings = load_settings(options.config)
+    estimator = Estimator(settings)
+    report = design_report(estimator)
+    if options.plot:
+        from mf_observer_ros.evaluation.design_plot import design_figure
+        from mf_observer_ros.evaluation.figures import save
+
+        channel = estimator.model.channels.index(report.get("joint", "y"))
+        save(design_figure(estimator, channel), options.plot, input_paths(options, settings))
+    if options.json:
+        print_json(report)
+    else:
+        print(design_text(report))

@@ -1,0 +1,146 @@
+"""The arguments of `mf-observer`, and its one-line errors."""
+
+import argparse
+import importlib
+import math
+import os
+import signal
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import NoReturn
+
+from mf_observer_ros.errors import ModelError, ObserverError, SettingsError
+from mf_observer_ros.threads import limit_blas_threads
+
+_LOG_OUT = ".csv, .mcap or .db3, or no suffix for a rosbag2 folder"
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}; see {self.prog} --help\n")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """All commands and their options."""
+    parser = _Parser(prog="mf-observer", description="Design, replay, score and tune the observer.")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, reads_log: bool) -> argparse.ArgumentParser:
+        own = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        own.add_argument("config", type=Path, help="the settings file")
+        if reads_log:
+            own.add_argument(
+                "log", type=Path, help="a CSV file, a rosbag2 folder or file, or a ROS 1 bag"
+            )
+            own.add_argument(
+                "--column", action="append", default=[], type=_pair, metavar="NAME=HEADER",
+                help="read the signal NAME, or time, from this column of a CSV",
+            )  # fmt: skip
+        return own
+
+    design = command("design", "print the certificate, gains, settling time and noise", False)
+    design.add_argument("--json", action="store_true", help="print JSON")
+    design.add_argument("--plot", type=Path, metavar="FILE", help="draw the kernel and its gains")
+    simulate = command(
+        "simulate", "write a log of the simulated plant, with its true states", False
+    )
+    simulate.add_argument("--out", type=Path, required=True, help=_LOG_OUT)
+    replay = command("replay", "write the causal estimates for a log", True)
+    replay.add_argument("--out", type=Path, required=True, help=_LOG_OUT)
+    evaluate = command("evaluate", "score the observer beside tuned baselines", True)
+    evaluate.add_argument(
+        "--report", type=Path, metavar="FILE.html", help="write a report with plots"
+    )
+    tune = command("tune", "fit the settings to a log", True)
+    tune.add_argument("--out", type=Path, required=True, help="the settings file to write")
+    tune.add_argument("--certified", action="store_true", help="keep the log's gaps certified")
+    for own in (evaluate, tune):
+        own.add_argument("--json", action="store_true", help="print JSON")
+        _add_scoring_options(own)
+    return parser
+
+
+def _add_scoring_options(parser: argparse.ArgumentParser) -> None:
+    seconds = _number(0, 1e9)
+    add = parser.add_argument
+    add(
+        "--reference",
+        metavar="TOPIC",
+        default="",
+        help="a JointState topic of true velocities or states",
+    )
+    add(
+        "--smooth",
+        type=_number(1e-4, 100),
+        default=0.08,
+        metavar="S",
+        help="without a reference, the derivative's window (0.08)",
+    )
+    add("--start", type=seconds, default=0.0, metavar="S", help="skip this much of the log")
+    add("--duration", type=seconds, default=1e9, metavar="S", help="use only this much of it")
+    add(
+        "--thin",
+        type=seconds,
+        default=0.0,
+        metavar="S",
+        help="keep one measurement about this often",
+    )
+    add(
+        "--jitter",
+        type=_number(0, 1),
+        default=0.0,
+        metavar="SHARE",
+        help="vary --thin by up to this share",
+    )
+    add(
+        "--drop",
+        type=_number(0, 0.99),
+        default=0.0,
+        metavar="SHARE",
+        help="lose this share of the measurements",
+    )
+    add("--seed", type=int, default=0, help="for --jitter and --drop (0)")
+
+
+def _number(low: float, high: float) -> Callable[[str], float]:
+    def number(text: str) -> float:
+        value = float(text)
+        if math.isnan(value) or not low <= value <= high:
+            raise argparse.ArgumentTypeError(f"{text} must lie between {low:g} and {high:g}")
+        return value
+
+    return number
+
+
+def _pair(text: str) -> tuple[str, str]:
+    name, equals, header = text.partition("=")
+    if not (name and equals and header):
+        raise argparse.ArgumentTypeError(f"'{text}' is not NAME=HEADER")
+    return name, header
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
+    limit_blas_threads()
+    options = build_parser().parse_args(arguments)
+    # Unwind on SIGTERM too, so that no partial output stays behind.
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        importlib.import_module(f"mf_observer_ros.cli.{options.command}").run(options)
+        sys.stdout.flush()
+    except ObserverError as error:
+        text = str(error)
+        if isinstance(error, (SettingsError, ModelError)) and str(options.config) not in text:
+            text = f"{options.config}: {text}"
+        print(f"mf-observer: {text}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("mf-observer: interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    return 0

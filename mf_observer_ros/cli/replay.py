@@ -1,0 +1,65 @@
+"""`mf-observer replay`."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from mf_observer_ros.cli.console import input_paths, progress, warn, warn_of_drops
+from mf_observer_ros.errors import LogError
+from mf_observer_ros.estimation.estimator import Estimator
+from mf_observer_ros.estimation.monitor import Monitor
+from mf_observer_ros.evaluation.replay import replay
+from mf_observer_ros.logs.reading import open_log
+from mf_observer_ros.logs.writing import open_writer
+from mf_observer_ros.model import topics
+from mf_observer_ros.model.interface import Model
+from mf_observer_ros.samples import Signal
+from mf_observer_ros.settings.yaml_file import load_settings
+
+
+def run(options: Namespace) -> None:
+    """Write one estimate for each distinct time in the log."""
+    settings = load_settings(options.config)
+    estimator = Estimator(settings)
+    model = estimator.model
+    for note in model.notes:
+        warn(note)
+    log = open_log(
+        options.log, model.wiring, columns=dict(options.column), drops=estimator.drops, warn=warn
+    )
+    columns, again = _columns(model, options.out)
+    rows = valid_rows = 0
+    with open_writer(options.out, columns, inputs=input_paths(options, settings)) as writer:
+        for stamp, valid, values in replay(
+            estimator, progress(log, "replaying", log.total), log.is_bag
+        ):
+            if model.disturbance_names:
+                values += estimator.disturbance(stamp)
+            if again:
+                values += [values[index] for index in again]
+            values.append(valid)
+            writer.write(stamp, values)
+            rows += 1
+            valid_rows += valid
+        warn_of_drops(estimator.dropped())
+        recursion = estimator.timeline.recursion
+        if recursion is None:
+            raise LogError(f"{options.log} holds no usable measurement")
+    if estimator.timeline.jumps:
+        warn(f"time went back {estimator.timeline.jumps} time(s), and the observer started afresh")
+    if not valid_rows:
+        warn(f"no estimate is valid: {Monitor(estimator).health(recursion.newest).message}")
+    print(f"wrote {rows} estimates, {valid_rows} of them valid, to {options.out}")
+
+
+def _columns(model: Model, out: Path) -> tuple[list[Signal], list[int]]:
+    """What to write, and which states a bag holds a second time, as the node publishes them."""
+    columns = topics.estimate_signals(model)
+    again: list[int] = []
+    if topics.has_equations(model) and out.suffix.lower() != ".csv":
+        for joint, indices in model.joints.items():
+            again += indices
+            columns += [
+                Signal(f"{joint}/{x}", topics.JOINT_STATES, joint, x)
+                for x in ("position", "velocity")
+            ]
+    return [*columns, Signal("valid", topics.VALID, message_type="std_msgs/msg/Bool")], again

@@ -1,0 +1,25 @@
+"""`mf-observer simulate`."""
+
+import math
+from argparse import Namespace
+
+from mf_observer_ros.cli.console import input_paths, progress
+from mf_observer_ros.evaluation.simulation import Simulation
+from mf_observer_ros.logs.writing import open_writer
+from mf_observer_ros.model.building import build_model
+from mf_observer_ros.model.topics import truth_signals
+from mf_observer_ros.settings.yaml_file import load_settings
+
+
+def run(options: Namespace) -> None:
+    """Write the sensors' samples and the true states."""
+    settings = load_settings(options.config)
+    model = build_model(settings)
+    simulation, wiring = Simulation(model, settings), model.wiring
+    columns = [*wiring.outputs, *wiring.inputs, *truth_signals(model)]
+    unsampled, rows = [math.nan] * len(wiring.outputs), 0
+    with open_writer(options.out, columns, inputs=input_paths(options, settings)) as writer:
+        for (stamp, outputs, inputs), truth in progress(simulation.run(), "simulating"):
+            writer.write(stamp, [*(outputs or unsampled), *(inputs or ()), *truth])
+            rows += 1
+    print(f"wrote {rows} rows to {options.out}")

@@ -1,0 +1,166 @@
+"""Everything that can be said of the settings before any data: the figures, and their text."""
+
+import math
+import textwrap
+from typing import Any
+
+import numpy as np
+
+from mf_observer_ros.design.certificate import Declared, certify
+from mf_observer_ros.design.gains import outside_theorem, paper_gains
+from mf_observer_ros.estimation.estimator import Estimator
+from mf_observer_ros.evaluation.response import respond
+from mf_observer_ros.model.equations import EquationModel
+from mf_observer_ros.model.interface import Model
+from mf_observer_ros.model.splitting import OUTPUT
+
+Report = dict[str, Any]
+
+_CONTINUOUS = (
+    "The certificates are for continuous time and exactly known inputs; the grid adds an error of "
+    "the order of observer.step squared. Integrals over the window are numerical."
+)
+
+
+def design_report(estimator: Estimator) -> Report:
+    """The figures of the channel with the shortest certified gap, and under `joints` of each."""
+    model, bank = estimator.model, estimator.bank
+    known: dict[object, Report] = {}
+    channels = {}
+    for index, name in enumerate(model.channels):
+        key = model.forms[index], bank.filters[index]
+        known[key] = channels[name] = known.get(key) or _channel(estimator, index)
+    worst = min(channels, key=lambda name: channels[name]["max_gap"] or 0.0)
+    report = {**channels[worst], "companion_form": _companion_form(model)}
+    if not isinstance(model, EquationModel):
+        report |= {"joint": worst, "joints": channels}
+    return report
+
+
+def _channel(estimator: Estimator, index: int) -> Report:
+    model, design = estimator.model, estimator.settings.design
+    form, kernel, own = (
+        model.forms[index],
+        estimator.bank.kernels[index],
+        estimator.bank.filters[index],
+    )
+    gains, certificate = paper_gains(form, kernel), certify(form, kernel, own)
+    response = respond(model, estimator.settings, model.channels[index])
+    notes = [*model.notes, *certificate.notes, *form.conditions]
+    outside = outside_theorem(form)
+    if outside:
+        notes.append(f"Theorem 2 does not apply, since {outside}.")
+    elif own.correct_history:
+        notes.append("Theorem 2's figures are for this kernel without the history's correction.")
+    if own.gate:
+        notes.append(
+            "A sample that the gate rejects lengthens the gap, and a restart counts as a start."
+        )
+    declared, bounds = Declared.of(design), None
+    if declared and certificate.max_gap:
+        values = certificate.bound(response.gap, declared)[1:].tolist()
+        bounds = dict(zip(response.noise_gains, values))
+    source = "declared" if design.lipschitz is not None else "range" if design.ranges else "derived"
+    return {
+        "order": form.order,
+        "horizon": kernel.horizon,
+        "kernel": own.kernel,
+        "K1": gains.k1,
+        "K2": gains.k2,
+        "K3": gains.k3,
+        "P_norm": gains.p_norm,
+        "lipschitz": gains.lipschitz if form.exact else None,
+        "lipschitz_source": source if form.exact and math.isfinite(gains.lipschitz) else None,
+        "eta_a": gains.eta_a,
+        "eta_phi": gains.eta_phi,
+        "eta_d": gains.eta_d,
+        "lambda": None if outside else gains.rate,
+        "max_gap_theorem": None if outside or not gains.rate else 1 / gains.rate,
+        "l2_gain_noise": gains.noise_l2,
+        "l2_gain_disturbance": gains.disturbance_l2,
+        "certified": bool(certificate.max_gap),
+        "converges": bool(certificate.max_gap) and certificate.converges,
+        "max_gap_integral": certificate.integral_gap or None,
+        "max_gap": certificate.max_gap or None,
+        "gap": response.gap,
+        "settling_time": response.settling_time,
+        "sensor_noise": design.noise_std,
+        "state_noise": {name: design.noise_std * x for name, x in response.noise_gains.items()},
+        "error_bounds": bounds,
+        "notes": [*notes, form.times_note, _CONTINUOUS],
+    }
+
+
+def _companion_form(model: Model) -> dict[str, str]:
+    if not isinstance(model, EquationModel):
+        return {"a": "0: each joint is a chain of integrators", "P": "I"}
+    equations = model.equations
+    shown = {"A": equations.a, "C": equations.c, "f": equations.f}
+    if any(equations.g):
+        shown["g"] = equations.g
+    found = model.companion.formulas()
+    written = {
+        name: str(matrix.tolist() if min(matrix.shape) > 1 else list(matrix))
+        for name, matrix in {**shown, **(found or {})}.items()
+    }
+    written = {name: text.replace(str(OUTPUT), "y") for name, text in written.items()}
+    if not found:
+        at = model.companion.coefficients(np.zeros(1))
+        written |= {
+            "a at t = 0": str(at.a[0].round(6).tolist()),
+            "P at t = 0": str(at.p[0].round(6).tolist()),
+        }
+    return written
+
+
+def design_text(report: Report) -> str:
+    """The report for a terminal."""
+
+    def show(*keys: str, unit: str = "") -> str:
+        return ", ".join(_number(report[key], unit) for key in keys)
+
+    def each(values: dict[str, float]) -> str:
+        return ", ".join(f"{name} {_number(value)}" for name, value in values.items())
+
+    joints, source = report.get("joints", {}), report["lipschitz_source"] or "none found"
+    title = f"order {report['order']}, horizon {report['horizon']:g} s, {report['kernel']} kernel"
+    sections: dict[str, dict[str, str]] = {
+        f"Guarantee ({title})": {
+            "largest gap, max_gap": show("max_gap", unit=" s")
+            if report["certified"]
+            else "no certificate",
+            "by the integral bound": show("max_gap_integral", unit=" s"),
+            "by Theorem 2": f"{show('max_gap_theorem', unit=' s')} (lambda {show('lambda')})",
+        },
+        f"With a sample every {report['gap']:g} s": {
+            "settling time, to 1%": show("settling_time", unit=" s"),
+            f"RMS noise, sensor's {report['sensor_noise']:g}": each(report["state_noise"]),
+            "error bound": each(report["error_bounds"] or {}) or "none: declare design.noise_bound",
+        },
+        "Constants": {
+            "K1, K2, K3, sup |P|": show("K1", "K2", "K3", "P_norm"),
+            "Lipschitz constant": f"{show('lipschitz')} ({source})",
+            "eta_a, eta_phi, eta_d": show("eta_a", "eta_phi", "eta_d"),
+            "L2 gains: noise, disturbance": show("l2_gain_noise", "l2_gain_disturbance"),
+        },
+        "Companion form": report["companion_form"],
+    }
+    if len(joints) > 1:
+        sections[f"Joints (the figures above are those of {report['joint']})"] = {
+            name: f"max_gap {_number(own['max_gap'], ' s')}, settling "
+            f"{_number(own['settling_time'], ' s')}, velocity noise "
+            f"{_number(own['state_noise']['velocity'])}"
+            for name, own in joints.items()
+        }
+    lines = []
+    for heading, rows in sections.items():
+        lines += [heading, *(f"  {label:<30} {text}" for label, text in rows.items()), ""]
+    notes = dict.fromkeys(n for own in (report, *joints.values()) for n in own["notes"])
+    wrapped = [textwrap.fill(n, 98, initial_indent="  - ", subsequent_indent="    ") for n in notes]
+    return "\n".join([*lines, "Notes", *wrapped])
+
+
+def _number(value: float | None, unit: str = "") -> str:
+    if value is None or math.isnan(value):
+        return "n/a"
+    return "unbounded" if math.isinf(value) else f"{value:.4g}{unit}"

@@ -1,0 +1,87 @@
+"""Settling time and noise, from the real filter's response to small changes around zero."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from mf_observer_ros.errors import ModelError
+from mf_observer_ros.estimation.estimator import Estimator
+from mf_observer_ros.evaluation.replay import replay
+from mf_observer_ros.evaluation.simulation import Moment, Simulation
+from mf_observer_ros.model.building import build_model
+from mf_observer_ros.model.interface import Array, Model
+from mf_observer_ros.model.topics import has_equations
+from mf_observer_ros.samples import SECOND
+from mf_observer_ros.settings.schema import ModelSettings, Settings, SimulationSettings
+
+_NUDGE = 1e-6
+_SETTLED = 0.01
+_POINTS = 1500
+
+
+class Response(NamedTuple):
+    """With samples `gap` apart. Infinite where the error does not die away, NaN where undefined.
+
+    Attributes:
+        settling_time: Until an initial error stays under 1% of itself.
+        noise_gains: Each state's RMS error for white sensor noise of unit standard deviation.
+    """
+
+    gap: float
+    settling_time: float
+    noise_gains: dict[str, float]
+
+
+def respond(model: Model, settings: Settings, channel: str) -> Response:
+    """Measure one channel. A joint is taken alone, as a double integrator."""
+    gap = settings.design.gap or settings.simulation.gap
+    own = settings.filter_for(channel)
+    # Samples within one step are averaged, which the last factor allows for.
+    spacing = max(gap, own.step)
+    own = replace(own, timeout=2 * spacing, gate=None, unwrap=False)
+    if has_equations(model):
+        settings = replace(settings, observer=own)
+    else:
+        chain = ModelSettings(
+            ("position", "velocity"), dynamics=("velocity", "0"), output="position"
+        )
+        order = model.forms[model.channels.index(channel)].order
+        settings = Settings(chain, observer=replace(own, estimate_disturbance=order == 3))
+        model = build_model(settings)
+    try:
+        settling, gains = _measure(model, settings, spacing)
+    except ModelError:
+        settling, gains = math.nan, np.full(len(model.state_names), np.nan)
+    gains = gains * math.sqrt(gap / spacing)
+    return Response(gap, settling, dict(zip(model.state_names, gains.tolist())))
+
+
+def _measure(model: Model, settings: Settings, gap: float) -> tuple[float, Array]:
+    horizon, count = settings.observer.horizon, len(model.state_names)
+    duration = 5 * horizon + 20 * gap
+    plan = SimulationSettings(duration, gap=gap, input_gap=min(gap / 4, duration / _POINTS))
+    settings = replace(settings, model=replace(settings.model, time_origin=None), simulation=plan)
+    moments = list(Simulation(model, settings).run())
+    times = np.array([moment.sample.stamp for moment in moments]) / SECOND
+    widths, tail = np.gradient(times), times > 0.9 * duration
+
+    def errors(run: list[Moment]) -> Array:
+        estimates = replay(Estimator(settings, model), (moment.sample for moment in run))
+        return np.asarray(np.subtract([e.values for e in estimates], [m.truth for m in run]))
+
+    plain = errors(moments)
+    nudged = replace(settings, simulation=replace(plan, initial_state=(_NUDGE,) * count))
+    start = np.abs(errors(list(Simulation(model, nudged).run())) - plain).max(axis=1)
+    unsettled = ~(start <= _SETTLED * _NUDGE)
+    settling = math.inf if unsettled[tail].any() else float(times[unsettled].max(initial=0.0))
+
+    index = next(i for i, m in enumerate(moments) if m.sample.outputs and times[i] > 1.5 * horizon)
+    sample = moments[index].sample
+    outputs = [value + _NUDGE for value in sample.outputs or ()]
+    moments[index] = moments[index]._replace(sample=sample._replace(outputs=outputs))
+    squares = ((errors(moments) - plain) / _NUDGE) ** 2 * widths[:, None] / gap
+    if squares[tail].sum() > 0.05 * squares.sum():
+        return settling, np.full(count, np.inf)
+    return settling, np.sqrt(squares.sum(axis=0))

@@ -1,0 +1,91 @@
+"""A simulated plant with an irregular, noisy sensor."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from mf_observer_ros import limits
+from mf_observer_ros.errors import ModelError, SettingsError
+from mf_observer_ros.evaluation.plants import initial_state, plant_of
+from mf_observer_ros.model.interface import Model, Vector
+from mf_observer_ros.samples import SECOND, Sample
+from mf_observer_ros.settings.schema import Settings
+
+_LONGEST_STEP = SECOND // 1000
+
+
+class Moment(NamedTuple):
+    """What the sensors report at one time, and the true state then."""
+
+    sample: Sample
+    truth: Vector
+
+
+class Simulation:
+    """Runs from stamp 0, for as long as it is asked to.
+
+    It integrates by fixed Runge-Kutta steps, since an adaptive solver stalls on Coulomb friction.
+
+    Attributes:
+        settings: The sensor's settings, which may be replaced between moments.
+        next_stamp: The time of the next moment.
+    """
+
+    def __init__(self, model: Model, settings: Settings) -> None:
+        self.settings = settings.simulation
+        self._plant, self._x = plant_of(model, settings), initial_state(model, settings)
+        self._input_gap = round((self.settings.input_gap or settings.observer.step) * SECOND)
+        self._random = np.random.default_rng(self.settings.seed)
+        self._stamp = self._next_measurement = self.next_stamp = 0
+
+    def advance(self) -> Moment:
+        """Go on to the next time at which anything is sampled. Inputs come with every moment."""
+        stamp, sensor = self.next_stamp, self.settings
+        try:
+            with np.errstate(all="raise", under="ignore"):
+                self._integrate(stamp)
+                exact, inputs = self._plant.signals(stamp / SECOND, self._x)
+            if not math.hypot(*self._x) < 1e15:
+                raise OverflowError
+        except (ArithmeticError, ValueError):
+            raise ModelError(
+                f"the simulated plant is undefined or has diverged at t = {stamp / SECOND:.3f} s; "
+                "check the model and the settings under simulation"
+            ) from None
+        outputs = None
+        if stamp == self._next_measurement:
+            jitter, loss = self._random.uniform(-1, 1), self._random.random()
+            noise = sensor.noise_std * self._random.standard_normal(len(exact))
+            if loss >= sensor.drop or stamp == 0:
+                outputs = (exact + noise).tolist()
+            gap = sensor.gap * (1 + sensor.jitter * jitter)
+            self._next_measurement += max(round(gap * SECOND), 1)
+        next_input = (stamp // self._input_gap + 1) * self._input_gap
+        self.next_stamp = min(self._next_measurement, next_input)
+        return Moment(Sample(stamp, outputs, inputs or None), self._x.tolist())
+
+    def run(self) -> Iterator[Moment]:
+        """Every moment of `simulation.duration`."""
+        end = round(self.settings.duration * SECOND)
+        steps = end / min(self._input_gap, _LONGEST_STEP, self.settings.gap * SECOND)
+        if steps > limits.MAX_SIMULATED_STEPS:
+            raise SettingsError(
+                f"simulation.duration needs {steps:,.0f} steps, over the limit of "
+                f"{limits.MAX_SIMULATED_STEPS:,}; shorten it"
+            )
+        while self.next_stamp <= end:
+            yield self.advance()
+
+    def _integrate(self, stamp: int) -> None:
+        slope, x = self._plant.slope, self._x
+        count = -((self._stamp - stamp) // _LONGEST_STEP)
+        h = (stamp - self._stamp) / SECOND / max(count, 1)
+        for index in range(count):
+            time = self._stamp / SECOND + index * h
+            k1 = slope(time, x)
+            k2 = slope(time + h / 2, x + h / 2 * k1)
+            k3 = slope(time + h / 2, x + h / 2 * k2)
+            x = x + h / 6 * (k1 + 2 * (k2 + k3) + slope(time + h, x + h * k3))
+        self._stamp, self._x = stamp, x
