@@ -30,7 +30,7 @@ setup(
     ],
     extras_require={
         "arm": ["pin>=3.0"],
-        "bags": ["rosbags>=0.11"],
+        "bags": ["rosbags>=0.11.9"],
         "test": ["hypothesis", "pytest"],
     },
     entry_points={

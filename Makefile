@@ -1,0 +1,63 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := -m pip install --quiet
+
+# With ROS 2 sourced, use its rclpy and Pinocchio, and keep the NumPy that they were built against.
+ifdef ROS_DISTRO
+VENV_FLAGS := --system-site-packages
+PACKAGES := -e '.[bags,test]'
+PACKAGES += $(shell $(PYTHON) -c 'import numpy; print("numpy==" + numpy.__version__)' 2>/dev/null)
+else
+PACKAGES := -e '.[arm,bags,test]' -r requirements/kilted.txt
+endif
+
+export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
+unexport ROS_STATIC_PEERS
+
+.PHONY: setup demo test lint test-jazzy test-humble bench soak paper accuracy
+
+setup: .venv/ready
+
+# COLCON_IGNORE keeps colcon from looking for packages inside an environment.
+.venv/ready: setup.py requirements/kilted.txt requirements/tools.txt
+	$(PYTHON) -m venv $(VENV_FLAGS) .venv
+	touch .venv/COLCON_IGNORE
+	$(BIN)/python $(PIP) $(PACKAGES) -r requirements/tools.txt
+	touch $@
+
+demo: setup
+	$(BIN)/python -m mf_observer_ros.ros.demo config/pendulum.yaml --plot out/demo.png
+
+test: setup
+	$(BIN)/python -m pytest
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+test-jazzy:
+	$(PYTHON) -m venv .venv-jazzy
+	touch .venv-jazzy/COLCON_IGNORE
+	.venv-jazzy/bin/python $(PIP) -e '.[arm,bags,test]' -r requirements/jazzy.txt
+	.venv-jazzy/bin/python -m pytest test/ros
+
+HUMBLE_PYTHON ?= python3.10
+test-humble:
+	$(HUMBLE_PYTHON) -m venv .venv-humble
+	touch .venv-humble/COLCON_IGNORE
+	.venv-humble/bin/python $(PIP) -e '.[bags,test]' -r requirements/humble.txt
+	.venv-humble/bin/python -m pytest --ignore test/ros
+
+bench: setup
+	$(BIN)/python -m benchmarks.speed
+
+soak: setup
+	$(BIN)/python -m benchmarks.soak
+
+paper: setup
+	$(BIN)/python -m benchmarks.paper out/paper
+
+DATA ?= ../shared/data
+accuracy: setup
+	$(BIN)/python -m benchmarks.accuracy $(DATA)

@@ -1,0 +1,34 @@
+"""Start the observer with a simulated pendulum, or with the plant of another settings file."""
+
+from pathlib import Path
+
+from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch.substitutions import LaunchConfiguration
+from launch_ros.actions import Node
+
+from launch import LaunchDescription
+
+HERE = Path(__file__).parent
+
+
+def generate_launch_description() -> LaunchDescription:
+    default = str(HERE.parent / "config" / "pendulum.yaml")
+    return LaunchDescription(
+        [
+            DeclareLaunchArgument("config", default_value=default, description="the settings file"),
+            IncludeLaunchDescription(
+                PythonLaunchDescriptionSource(str(HERE / "observer.launch.py")),
+                launch_arguments={"config": LaunchConfiguration("config")}.items(),
+            ),
+            Node(
+                package="mf_observer_ros",
+                executable="plant_node",
+                name="plant",
+                namespace=LaunchConfiguration("namespace"),
+                parameters=[LaunchConfiguration("config")],
+                remappings=[("joint_states", LaunchConfiguration("joint_states_topic"))],
+                output="screen",
+            ),
+        ]
+    )

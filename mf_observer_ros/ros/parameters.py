@@ -1,0 +1,87 @@
+"""A node's parameters as settings."""
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from rcl_interfaces.msg import SetParametersResult
+
+from mf_observer_ros.errors import ObserverError, SettingsError
+from mf_observer_ros.settings.parsing import is_ros_own, settings_from_dict
+from mf_observer_ros.settings.schema import Settings
+from mf_observer_ros.settings.yaml_file import node_parameters, read_sections
+
+
+def parameter_files(arguments: Sequence[str]) -> list[Path]:
+    """The files named by `--params-file`."""
+    return [Path(value) for flag, value in pairwise(arguments) if flag == "--params-file"]
+
+
+def parameter_values(node: Any) -> dict[str, Any]:
+    """The node's parameters that have a value. An empty list has none."""
+    values = {name: p.value for name, p in node.get_parameters_by_prefix("").items()}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def read_settings(node: Any, arguments: Sequence[str]) -> Settings:
+    """The settings that ROS gave the node.
+
+    The files are read again for what ROS does not tell: that one is keyed to another node, and
+    which folder a relative URDF path starts from.
+    """
+    values, folder = parameter_values(node), None
+    has_model = any(key.startswith("model.") or key == "robot_description" for key in values)
+    for path in parameter_files(arguments):
+        try:
+            own = node_parameters(path, node.get_fully_qualified_name())
+        except ObserverError:
+            if not has_model or _holds_our_settings(path):
+                raise
+            continue
+        if "model.urdf" in own and own["model.urdf"] == values.get("model.urdf"):
+            folder = path.parent
+    return settings_from_dict(values, folder)
+
+
+def explain_refusal(error: Exception, arguments: Sequence[str]) -> SettingsError:
+    """Word why ROS could not parse its arguments, with our reader's reason if it has one."""
+    for path in parameter_files(arguments):
+        read_sections(path)
+    return SettingsError(
+        f"ROS cannot parse the arguments: {' '.join(str(error).split())}. It needs UTF-8, "
+        'and one type in each list: quote numbers among formulas, and the names "y" and "n"'
+    )
+
+
+def guard_parameters(node: Any, apply: Callable[[dict[str, Any]], bool] = lambda _: False) -> None:
+    """Refuse each `ros2 param set` that would not take effect.
+
+    Args:
+        apply: Makes the changes and returns True, or returns False to refuse them.
+    """
+
+    def check(parameters: list[Any]) -> Any:
+        # rclpy also calls this as it declares its own parameters, and follows use_sim_time itself.
+        changes = {
+            p.name: p.value
+            for p in parameters
+            if p.name != "use_sim_time" and (node.has_parameter(p.name) or not is_ros_own(p.name))
+        }
+        try:
+            if not changes or apply(changes):
+                return SetParametersResult(successful=True)
+            reason = (
+                f"{', '.join(changes)} is read at the start only; restart the node to change it"
+            )
+        except ObserverError as error:
+            reason = str(error)
+        return SetParametersResult(successful=False, reason=reason)
+
+    node.add_on_set_parameters_callback(check)
+
+
+def _holds_our_settings(path: Path) -> bool:
+    """Whether a file for other nodes was meant for this one."""
+    sections = read_sections(path).values()
+    return any(key.startswith(("model.", "observer.")) for values in sections for key in values)

@@ -1,0 +1,201 @@
+"""One subscription for each topic that the model reads."""
+
+import importlib
+import importlib.util
+import inspect
+import os
+import re
+import time
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message
+from sensor_msgs.msg import JointState
+
+from mf_observer_ros.errors import LogError, SettingsError, shorten
+from mf_observer_ros.estimation.health import Findings, Problem
+from mf_observer_ros.logs.fields import header_stamp
+from mf_observer_ros.logs.messages import TopicDecoder
+from mf_observer_ros.ros.publishing import OVERRIDABLE
+from mf_observer_ros.ros.wire import Fields, JointStateReader
+from mf_observer_ros.samples import Drop, Drops, Sample, Wiring
+
+try:
+    from rclpy.event_handler import SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import SubscriptionEventCallbacks
+
+CAUGHT_UP = 20_000_000
+"""A message that has waited for fewer nanoseconds than this shows a node that keeps up."""
+
+_QOS = QoSProfile(depth=5000, reliability=ReliabilityPolicy.BEST_EFFORT)
+_TYPE_NAME = re.compile(r"([a-z][a-z0-9_]*)/(?:msg/)?([A-Z][A-Za-z0-9]*)")
+
+
+class Feed:
+    """Hands a topic's samples on, each with its time of receipt and how long it has waited.
+
+    A message that has waited for over `max_lag` is dropped, as are all after it until the queue is
+    empty. That bounds the delay of a node that cannot keep up.
+    """
+
+    def __init__(
+        self,
+        node: Any,
+        topic: str,
+        wiring: Wiring,
+        drops: Drops,
+        max_lag: int,
+        deliver: Callable[[Sample, int, int], None],
+    ) -> None:
+        self._node, self._topic, self._drops = node, topic, drops
+        self._max_lag, self._deliver = max_lag, deliver
+        self._decoder, self._reader = TopicDecoder(topic, wiring, drops), JointStateReader()
+        self._lag = self._taken = 0
+        self._shedding = self._raw = False
+        self._subscription = None
+        self._bad_message = self._bad_qos = ""
+        self._clock = node.get_clock()
+        self._simulated = False
+        try:
+            self._name = node.resolve_topic_name(topic)
+        except Exception as error:
+            raise SettingsError(f"{shorten(topic)} is not a valid topic name") from error
+        self._signals = [s for s in wiring.outputs + wiring.inputs if s.topic == topic]
+        declared = {signal.message_type for signal in self._signals} - {""}
+        if len(declared) > 1:
+            raise SettingsError(
+                f"the topic '{topic}' is given the types {sorted(declared)}; give one"
+            )
+        if declared:
+            self._subscribe(declared.pop())
+
+    def attend(self) -> None:
+        """Follow `use_sim_time`, and subscribe once a publisher shows the topic's type."""
+        self._simulated = self._clock.ros_time_is_active
+        if self._subscription is None:
+            for publisher in self._node.get_publishers_info_by_topic(self._name)[:1]:
+                try:
+                    self._subscribe(publisher.topic_type)
+                except SettingsError as error:
+                    self._bad_message = str(error)
+
+    def recent_lag(self) -> int:
+        """How long the last message waited, less the time since. Humble does not tell, so 0."""
+        return max(self._lag - (time.time_ns() - self._taken), 0)
+
+    def findings(self) -> Findings:
+        """What is wrong with this topic."""
+        publishers = self._node.get_publishers_info_by_topic(self._name)
+        if not publishers:
+            self._bad_qos = ""
+            return {Problem.NO_PUBLISHER: self._name}
+        found = {Problem.BAD_QOS: self._bad_qos, Problem.BAD_MESSAGE: self._bad_message}
+        types = {publisher.topic_type for publisher in publishers}
+        seen, missing = self._decoder.seen_joints, self._decoder.missing_joints()
+        if self._subscription and self._type not in types:
+            found[Problem.BAD_MESSAGE] = f"{self._name} carries {types.pop()}, not {self._type}"
+        elif seen and missing:
+            found[Problem.BAD_MESSAGE] = (
+                f"{self._name} has {shorten(sorted(seen), 400)}, not {shorten(missing)}"
+            )
+        return {problem: text for problem, text in found.items() if text}
+
+    def _subscribe(self, type_name: str) -> None:
+        kind, self._type = message_class(type_name)
+        arrays = ("position", "velocity", "effort")
+        self._raw = kind is JointState and all(s.joint and s.field in arrays for s in self._signals)
+        if not self._raw:
+            self._check_fields(kind)
+        self._subscription = self._node.create_subscription(
+            kind,
+            self._topic,
+            _with_info(self._receive),
+            _QOS,
+            raw=self._raw,
+            qos_overriding_options=OVERRIDABLE,
+            event_callbacks=SubscriptionEventCallbacks(incompatible_qos=self._note_qos),
+        )
+
+    def _check_fields(self, kind: Any) -> None:
+        """Try the paths on an empty message, so that a misspelt one is refused at the start."""
+        try:
+            TopicDecoder(self._topic, Wiring(tuple(self._signals), ()), Drops()).decode(kind(), 0)
+        except LogError as error:
+            raise SettingsError(str(error)) from None
+
+    def _note_qos(self, event: Any) -> None:
+        self._bad_qos = f"{self._name}: {str(event.last_policy_kind).rpartition('.')[2]}"
+
+    def _receive(self, message: Any, info: dict[str, Any]) -> None:
+        now = time.time_ns()
+        received = info.get("received_timestamp") or now
+        lag = self._lag = now - received
+        self._taken = now
+        if lag > self._max_lag or (self._shedding and lag > CAUGHT_UP):
+            self._shedding = True
+            self._drops[Drop.OVERLOAD] += 1
+            return
+        self._shedding = False
+        if self._simulated:
+            received = self._clock.now().nanoseconds
+        try:
+            if self._raw:
+                samples = self._decoder.decode_joints(
+                    *(self._reader.read(message) or self._learn(message)), received
+                )
+            else:
+                samples = self._decoder.decode(message, received)
+        except LogError as error:
+            self._bad_message = str(error)
+            self._drops[Drop.MALFORMED] += 1
+            return
+        for sample in samples:
+            self._deliver(sample, received, lag)
+
+    def _learn(self, data: bytes) -> Fields:
+        try:
+            message = deserialize_message(data, JointState)
+        except Exception as error:
+            raise LogError(f"{self._name}: {error}") from None
+        fields = (
+            header_stamp(message) or 0,
+            message.name,
+            message.position,
+            message.velocity,
+            message.effort,
+        )
+        self._reader.learn(data, message.header.frame_id, fields)
+        return fields
+
+
+def message_class(name: str) -> tuple[Any, str]:
+    """A message type's class and full name. Only a package that holds messages is imported."""
+    match = _TYPE_NAME.fullmatch(name)
+    spec = importlib.util.find_spec(match[1]) if match else None
+    folders = (spec.submodule_search_locations if spec else None) or ()
+    if match and any(os.path.isdir(os.path.join(folder, "msg")) for folder in folders):
+        kind = getattr(importlib.import_module(f"{match[1]}.msg"), match[2], None)
+        if kind is not None:
+            return kind, f"{match[1]}/msg/{match[2]}"
+    raise SettingsError(
+        f"the message type {shorten(name)} is not installed; "
+        "write it as in sensor_msgs/msg/Imu, and source its workspace"
+    )
+
+
+def _with_info(receive: Callable[[Any, dict[str, Any]], None]) -> Callable[..., None]:
+    """Adapt a callback of a message and its info to the three ways in which rclpy calls one.
+
+    A signature of two arguments asks for the info. The usual executors then pass both, the events
+    executor of rclpy 9.1 passes them as one tuple, and Humble passes only the message.
+    """
+
+    def callback(message: Any, info: dict[str, Any] | None = None) -> None:
+        if type(message) is tuple:
+            message, info = message
+        receive(message, info or {})
+
+    callback.__signature__ = inspect.signature(receive)  # type: ignore[attr-defined]
+    return callback
