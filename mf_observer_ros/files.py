@@ -64,8 +64,7 @@ def whole_output(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
     """
     scratch = None
     try:
-        target = Path(os.path.realpath(path))
-        _refuse_overwriting(path, target, inputs)
+        target = check_output(path, inputs)
         target.parent.mkdir(parents=True, exist_ok=True)
         scratch = Path(tempfile.mkdtemp(prefix=".partial-", dir=target.parent))
         yield scratch / path.name
@@ -77,10 +76,14 @@ def whole_output(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
             shutil.rmtree(scratch, ignore_errors=True)
 
 
-def _refuse_overwriting(path: Path, target: Path, inputs: Iterable[Path]) -> None:
+def check_output(path: Path, inputs: Iterable[Path]) -> Path:
+    """Refuse what `whole_output` would, which long work does first. Return the real path."""
+    target = Path(os.path.realpath(path))
+    exists = os.path.exists(target)
     for source in inputs:
-        same = target.exists() and source.exists() and target.samefile(source)
+        same = exists and os.path.exists(source) and target.samefile(source)
         if same or source.resolve() in target.parents:
             raise ObserverError(f"{path} would overwrite the input {source}; choose another output")
-    if target.exists() and not target.is_file():
+    if exists and not target.is_file():
         raise ObserverError(f"{path} exists and is not a plain file; remove it or choose another")
+    return target

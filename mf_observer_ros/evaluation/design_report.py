@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,14 @@ from mf_observer_ros.design.certificate import Declared, certify
 from mf_observer_ros.design.gains import outside_theorem, paper_gains
 from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.evaluation.response import respond
+from mf_observer_ros.evaluation.tables import number
 from mf_observer_ros.model.equations import EquationModel
 from mf_observer_ros.model.interface import Model
 from mf_observer_ros.model.splitting import OUTPUT
 
 Report = dict[str, Any]
 
+_number = partial(number, digits=4)
 _CONTINUOUS = (
     "The certificates are for continuous time and exactly known inputs; the grid adds an error of "
     "the order of observer.step squared. Integrals over the window are numerical."
@@ -158,9 +161,3 @@ def design_text(report: Report) -> str:
     notes = dict.fromkeys(n for own in (report, *joints.values()) for n in own["notes"])
     wrapped = [textwrap.fill(n, 98, initial_indent="  - ", subsequent_indent="    ") for n in notes]
     return "\n".join([*lines, "Notes", *wrapped])
-
-
-def _number(value: float | None, unit: str = "") -> str:
-    if value is None or math.isnan(value):
-        return "n/a"
-    return "unbounded" if math.isinf(value) else f"{value:.4g}{unit}"

@@ -51,6 +51,7 @@ class ArmModel(JointModel):
         self.effort_scales = [joint.effort_scale for joint in own]
         # Friction that builds up faster than this would overshoot in one step, and chatter.
         steepest = 2 * settings.observer.step * self.mechanism.friction / inertia
+        self.least_friction_velocities: Array = steepest
         self.friction_velocities: Vector = np.maximum(
             [joint.friction_velocity for joint in own], steepest
         ).tolist()
@@ -70,6 +71,12 @@ class ArmModel(JointModel):
         self.loaded = [i for i in self.modelled if self.forms[i].order == 3]
         self.disturbance_names = tuple(f"{names[i]}/external_torque" for i in self.loaded)
 
+    def partial_mechanism(self) -> tuple[Mechanism, Array]:
+        """The arm with only the modelled joints free to accelerate, and a 1 for each of those."""
+        mask = np.zeros(len(self.channels))
+        mask[self.modelled] = 1.0
+        return self.mechanism.with_armature(_RIGID * (1 - mask)), mask
+
     def on_grid(self, start: float, step: float) -> Dynamics:
         return ArmDynamics(self, step) if self.modelled else JointDynamics()
 
@@ -79,11 +86,8 @@ class ArmDynamics(JointDynamics):
 
     def __init__(self, model: ArmModel, step: float) -> None:
         self._model, self._step = model, step
-        free = np.ones(len(model.channels))
-        free[model.modelled] = 0.0
-        self._mechanism = model.mechanism.with_armature(_RIGID * free)
-        self._modelled: Array = 1.0 - free
-        self._all = not free.any()
+        self._mechanism, self._modelled = model.partial_mechanism()
+        self._all = bool(self._modelled.all())
         self._joints = list(
             zip(
                 model.effort_scales,

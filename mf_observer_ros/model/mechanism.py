@@ -82,6 +82,21 @@ class Mechanism:
             return result
         return np.asarray(np.linalg.solve(self.inertia(q), torque - self.bias(q, v)))
 
+    def linearised(self, q: Array, v: Array, torque: Array) -> tuple[Array, Array, Array, Array]:
+        """The acceleration, and its Jacobians in q, v and the torque."""
+        if self._direct:
+            by_q, by_v, by_torque = self._pin.computeABADerivatives(
+                self._model, self._data, q, v, torque
+            )
+            return self._data.ddq, by_q, by_v, by_torque
+        a, spread = self.acceleration(q, v, torque), self._spread
+        slopes = self._pin.computeRNEADerivatives(
+            self._model, self._data, spread @ q + self._offset, spread @ v, spread @ a
+        )
+        by_q, by_v = (spread.T @ slope @ spread for slope in slopes[:2])
+        inverse = np.asarray(np.linalg.inv(self.inertia(q)))
+        return a, -inverse @ by_q, -inverse @ by_v, inverse
+
     def _copy(self) -> "Mechanism":
         other = copy.copy(self)
         other._model = self._model.copy()

@@ -1,0 +1,37 @@
+"""A seven-joint arm of our own, so that the speed benchmarks need no recording."""
+
+from pathlib import Path
+
+from mf_observer_ros.evaluation.simulation import Simulation
+from mf_observer_ros.model.building import build_model
+from mf_observer_ros.samples import Sample
+from mf_observer_ros.settings.yaml_file import load_settings
+
+CONFIG = Path(__file__).resolve().parents[1] / "config"
+JOINTS = [f"joint_{index}" for index in range(1, 8)]
+
+
+def write_settings(folder: Path, duration: float) -> Path:
+    """Default settings for the arm, whose sensor gives positions and efforts at 1 kHz."""
+    parts = ['<robot name="seven"><link name="link_0"/>']
+    for index, name in enumerate(JOINTS):
+        mass, axis = 4.0 - index / 2, "0 1 0" if index % 2 else "0 0 1"
+        inertia = " ".join(f'i{k}="{mass / 100}"' for k in ("xx", "yy", "zz"))
+        parts.append(
+            f'<joint name="{name}" type="revolute"><origin xyz="0 0 0.2"/><axis xyz="{axis}"/>'
+            f'<parent link="link_{index}"/><child link="link_{index + 1}"/>'
+            '<dynamics damping="0.05" friction="0.02"/></joint>'
+            f'<link name="link_{index + 1}"><inertial><origin xyz="0.01 0 0.1"/>'
+            f'<mass value="{mass}"/><inertia {inertia}/></inertial></link>'
+        )
+    (folder / "seven.urdf").write_text("".join(parts) + "</robot>")
+    simulation = f"{{duration: {duration}, gap: 0.001, noise_std: 1.0e-5}}"
+    path = folder / "seven.yaml"
+    path.write_text(f"/**: {{ros__parameters: {{model: {{urdf: seven.urdf}}, simulation: {simulation}}}}}")
+    return path
+
+
+def simulated(config: Path) -> list[Sample]:
+    """The samples of a settings file's simulation."""
+    settings = load_settings(config)
+    return [moment.sample for moment in Simulation(build_model(settings), settings).run()]

@@ -1,0 +1,111 @@
+"""A comparison's summary as tables, which the terminal and the HTML report both show."""
+
+import math
+from typing import Any, NamedTuple
+
+
+class Table(NamedTuple):
+    """Text cells. The first `labels` columns are names, and the rest numbers."""
+
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    labels: int = 1
+
+
+def comparison_tables(summary: dict[str, Any]) -> list[Table]:
+    """Overall scores, scores by state, and the log's timing."""
+    results, ours = summary["methods"], summary["methods"]["observer"]["rms"]
+    overall = [
+        [
+            name + " *" * (name == summary["best"]),
+            number(own["rms"]),
+            number(own["rms"] / ours if ours else None),
+        ]
+        for name, own in results.items()
+    ]
+    by_state = [
+        [
+            state,
+            name + " *" * (name == best),
+            *(number(own["states"][state][key]) for key in ("rms", "peak")),
+            *(number(1000 * own["states"][state][key]) for key in ("lag", "settling_time")),
+        ]
+        for state, best in summary["best_by_state"].items()
+        for name, own in results.items()
+    ]
+    gaps = ("median_gap", "p99_gap", "largest_gap")
+    timing = [
+        [
+            joint,
+            str(own["timing"]["samples"]),
+            *(number(1000 * own["timing"][key]) for key in gaps),
+            str(own["timing"]["long_gaps"]),
+            number(own["max_gap"] and 1000 * own["max_gap"]),
+            *(f"{own[key]:.0%}" for key in ("valid_share", "certified_share")),
+        ]
+        for joint, own in summary["joints"].items()
+    ]
+    return [
+        Table("Overall (* is best)", ["method", "RMS error", "against observer"], overall),
+        Table(
+            "By state", ["state", "method", "RMS", "peak", "lag (ms)", "settling (ms)"], by_state, 2
+        ),
+        Table(
+            "Timing (gaps in ms)",
+            [
+                "signal",
+                "samples",
+                "median",
+                "99%",
+                "largest",
+                "long gaps",
+                "max_gap",
+                "valid",
+                "certified",
+            ],
+            timing,
+        ),
+    ]
+
+
+def comparison_notes(summary: dict[str, Any]) -> list[str]:
+    """What a reader must know to judge the tables."""
+    notes = [
+        f"Reference: {summary['reference']}.",
+        "The observer ran as it is set. Each baseline was tuned on this log, joint by joint.",
+        *(f"{name} was not run: {reason}." for name, reason in summary["not_run"].items()),
+    ]
+    if any(own["certified_share"] < 0.9 * own["valid_share"] for own in summary["joints"].values()):
+        notes.append(
+            "Gaps over max_gap void the guarantee, not the scores; see `tune --certified`."
+        )
+    return notes + [
+        f"Dropped as {reason}: {count}." for reason, count in summary["dropped"].items()
+    ]
+
+
+def table_text(table: Table) -> str:
+    """Aligned columns. A control character in a name is shown as an escape."""
+    rows = [
+        [cell if cell.isprintable() else ascii(cell) for cell in row]
+        for row in (table.header, *table.rows)
+    ]
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    lines = [
+        "  ".join(
+            c.ljust(w) if i < table.labels else c.rjust(w)
+            for i, (c, w) in enumerate(zip(row, widths))
+        )
+        for row in rows
+    ]
+    return "\n  ".join([table.title, *lines])
+
+
+def number(value: float | None, unit: str = "", digits: int = 3) -> str:
+    """A figure for a reader."""
+    if value is None or math.isnan(value):
+        return "n/a"
+    if math.isinf(value):
+        return "unbounded"
+    return (f"{value:.0f}" if 10**digits <= abs(value) < 1e7 else f"{value:.{digits}g}") + unit

@@ -1,0 +1,167 @@
+"""Fitting the observer's settings to a log."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from mf_observer_ros.design.certificate import certify
+from mf_observer_ros.errors import ObserverError
+from mf_observer_ros.evaluation.methods import (
+    Axis,
+    first_guesses,
+    observer_for,
+    run_observer,
+    scale_axis,
+    typical_gap,
+)
+from mf_observer_ros.evaluation.recording import Mask
+from mf_observer_ros.evaluation.search import ROUNDS, Scorer, best_of, refine
+from mf_observer_ros.evaluation.trial import Trial
+from mf_observer_ros.model.arm import ArmModel
+from mf_observer_ros.model.interface import Array, Model
+from mf_observer_ros.samples import SECOND
+from mf_observer_ros.settings.schema import Settings
+
+BATCHES = 2 * ROUNDS + 2
+_BLOCKS = 48
+_PENALTY = 1e6
+# A joint keeps the common settings unless its own lower its mean square error by this share.
+_WORTH_IT = 0.02
+
+
+@dataclass(frozen=True)
+class Tuner:
+    """The observer's settings as a space to search.
+
+    Attributes:
+        fitted: The rows that the search may score. The rest judge its result.
+        modelled: For each channel, whether it has a model and the log has that model's inputs.
+        certified: Whether settings must certify the log's longest gaps.
+    """
+
+    trial: Trial
+    channels: tuple[str, ...]
+    fitted: Mask
+    modelled: tuple[bool, ...]
+    friction: bool
+    certified: bool
+
+    def axes(self) -> list[Axis]:
+        """Horizon, weight, correction, friction, and then the two choices."""
+        settings, gap = self.trial.settings, typical_gap(self.trial.recording)
+        step, given = settings.observer.step, settings.observer.horizon
+        low, high = (
+            8 * step,
+            min(max(1.0, 4 * given, 20 * gap), 5000 * step, self.trial.recording.times[-1] / 4),
+        )
+        middle = given if settings.model.states else min(max(0.1, 4 * gap), 25 * gap)
+        horizons = tuple(min(max(middle * x, low), max(high, low)) for x in (0.25, 0.55, 1.2, 2.6))
+        with_model = (1.0, 0.0) if any(self.modelled) and not settings.model.states else (1.0,)
+        return [
+            scale_axis("horizon", horizons, low, max(high, low), 1.4),
+            scale_axis("kernel_weight", (5.0,), 0.1, 1e4, 5),
+            Axis("correction_power", (1.5,), 1.0, 4.0, 0.5),
+            scale_axis("friction_velocity", (0.1,), 0.005, 1.0, 3 if self.friction else 1),
+            Axis("estimate_disturbance", (0.0, 1.0), 0, 1, 0),
+            Axis("use_model", with_model, 0, 1, 0),
+        ]
+
+    def settings(self, tuning: Array) -> Settings:
+        """The user's settings with a tuning. The most usual values become the common ones."""
+        base, chosen = self.trial.settings, list(map(_values, tuning))
+        filters = [{k: v for k, v in own.items() if hasattr(base.observer, k)} for own in chosen]
+        common = max(filters, key=filters.count)
+        observer = replace(
+            base.observer, kernel="mixed", kernel_margin_weight=0.0, correct_history=True, **common
+        )
+        joints = {}
+        for name, own, modelled in zip(
+            () if base.model.states else self.channels, chosen, self.modelled
+        ):
+            changes = {
+                key: None if own[key] == value else own[key] for key, value in common.items()
+            }
+            if base.model.urdf or base.robot_description:
+                changes["use_model"] = own["use_model"] and modelled
+            if self.friction and changes["use_model"]:
+                changes["friction_velocity"] = own["friction_velocity"]
+            joints[name] = replace(base.joint(name), kernel=None, **changes)
+        return replace(base, observer=observer, joints=joints)
+
+    def costs(self, tunings: Array) -> Array:
+        """Each channel's mean square error on the fitted rows."""
+        return np.array([self._cost(self.settings(tuning)) for tuning in tunings])
+
+    def _cost(self, settings: Settings) -> Array:
+        trial = self.trial
+        try:
+            estimates = run_observer(trial, settings, trial.recording)
+        except ObserverError:
+            # Such as a disturbance that this model cannot observe.
+            return np.full(len(self.channels), np.inf)
+        cost = trial.by_channel(trial.rms(estimates, self.fitted))
+        if self.certified:
+            shortfall = 1 - np.array(margins(trial, settings))
+            cost = np.where(shortfall < 1, cost, _PENALTY * np.minimum(shortfall, _PENALTY))
+        return cost
+
+
+def tuner_for(trial: Trial, whole: Model, certified: bool) -> Tuner:
+    """Hold out every fourth of 48 blocks of the scored time, so that both parts see all motions."""
+    times = trial.recording.times
+    scored = times[~np.isnan(trial.reference).all(axis=1)]
+    blocks = np.searchsorted(np.quantile(scored, np.arange(1, _BLOCKS) / _BLOCKS), times)
+    modelled = tuple(f"{name}/effort" in trial.input_names for name in whole.channels)
+    friction = isinstance(whole, ArmModel) and bool(whole.mechanism.friction.any())
+    return Tuner(trial, whole.channels, blocks % 4 != 2, modelled, friction, certified)
+
+
+def tune(tuner: Tuner, score: Scorer) -> Settings:
+    """Search from each channel's best guess with, and then without, a disturbance estimate."""
+    axes, count = tuner.axes(), len(tuner.channels)
+    guesses = first_guesses(axes, count)
+    costs = score(tuner, guesses)
+    found = []
+    for choice in (0, 1):
+        among = guesses[:, 0, 4] == choice
+        found.append(refine(tuner, axes, best_of(guesses[among], costs[among]), score))
+    tunings, costs = (np.array(part) for part in zip(*found))
+    mixed = best_of(tunings, costs)
+    # Last, offer every joint the settings of each other one, and the whole of each search's best.
+    shared = np.repeat(mixed[:, None], count, axis=1)
+    shared[..., 3], shared[..., 5] = mixed[:, 3], mixed[:, 5]
+    finals = np.concatenate([[mixed], tunings, shared if count > 1 else shared[:0]])
+    costs = score(tuner, finals)
+    winner = int(costs.sum(axis=1).argmin())
+    if not costs[winner].sum() < 1e30:
+        raise ObserverError("no setting gives a finite error on this log; check the model")
+    alike = (costs[3:] <= costs[0] * (1 + _WORTH_IT)) & (winner == 0)
+    if alike.any():
+        common = alike.sum(axis=1).argmax()
+        finals[0, alike[common]] = shared[common, alike[common]]
+    return tuner.settings(finals[winner])
+
+
+def margins(trial: Trial, settings: Settings) -> list[float]:
+    """Each channel's margin at its longest gap in the log, leaving out silences."""
+    estimator = observer_for(trial, settings)
+    model, bank, result = estimator.model, estimator.bank, []
+    for channel, certificate in enumerate(map(certify, model.forms, bank.kernels, bank.filters)):
+        gaps = np.diff(trial.recording.sample_times(channel))
+        gap = float(gaps[gaps <= max(estimator.timing.timeout / SECOND, gaps.min())].max())
+        result.append(1 - gap / certificate.max_gap if certificate.max_gap else -math.inf)
+    return result
+
+
+def _values(point: Array) -> dict[str, Any]:
+    horizon, weight, power, width, disturbance, use_model = point.tolist()
+    numbers = {
+        "horizon": math.exp(horizon),
+        "kernel_weight": math.exp(weight),
+        "correction_power": power,
+        "friction_velocity": math.exp(width),
+    }
+    rounded = {key: float(f"{value:.3g}") for key, value in numbers.items()}
+    return {**rounded, "estimate_disturbance": bool(disturbance), "use_model": bool(use_model)}
