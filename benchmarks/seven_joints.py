@@ -27,7 +27,9 @@ def write_settings(folder: Path, duration: float) -> Path:
     (folder / "seven.urdf").write_text("".join(parts) + "</robot>")
     simulation = f"{{duration: {duration}, gap: 0.001, noise_std: 1.0e-5}}"
     path = folder / "seven.yaml"
-    path.write_text(f"/**: {{ros__parameters: {{model: {{urdf: seven.urdf}}, simulation: {simulation}}}}}")
+    path.write_text(
+        f"/**: {{ros__parameters: {{model: {{urdf: seven.urdf}}, simulation: {simulation}}}}}"
+    )
     return path
 
 

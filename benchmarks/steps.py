@@ -1,5 +1,6 @@
 """The cost of a step, beside an extended Kalman filter's on the same plant."""
 
+import gc
 import math
 import statistics
 import time
@@ -21,12 +22,16 @@ STEP = 0.001
 Run = Callable[[], None]
 
 
-def side_by_side(ours: Callable[[], Run], theirs: Callable[[], Run], steps: int) -> tuple[float, float, float]:
+def side_by_side(
+    ours: Callable[[], Run], theirs: Callable[[], Run], steps: int
+) -> tuple[float, float, float]:
     """The median ratio over alternating runs, and both medians in microseconds a step."""
     costs: list[list[float]] = [[], []]
     for _ in range(9):
         for prepare, own in zip((ours, theirs), costs):
-            run, began = prepare(), time.process_time()
+            run = prepare()
+            gc.freeze()  # As the node and the commands do once they have started.
+            began = time.process_time()
             run()
             own.append((time.process_time() - began) / steps * 1e6)
     return statistics.median(a / b for a, b in zip(*costs)), *map(statistics.median, costs)
@@ -80,7 +85,9 @@ def filterpy_pendulum(samples: list[Sample]) -> Run:
 def arm_ekf(config: Path, samples: list[Sample]) -> Run:
     """The baseline of `evaluate`, with one tuning."""
     ones = np.ones((1, 7))
-    process = ArmProcess(build_model(load_settings(config)), 100 * ones, 50 * ones, STEP, 0.1 * ones)
+    process = ArmProcess(
+        build_model(load_settings(config)), 100 * ones, 50 * ones, STEP, 0.1 * ones
+    )
     rows = [(stamp * 1e-9, np.array(y), np.array(u)) for stamp, y, u in samples]
     kalman = KalmanFilter(process, *rows[0][:2])
 
@@ -96,9 +103,23 @@ def measure(folder: Path) -> None:
     pendulum, arm = CONFIG / "paper_pendulum.yaml", write_settings(folder, 3.0)
     swing, reach = simulated(pendulum), simulated(arm)
     for name, config, samples, rival, target in (
-        ("pendulum, against FilterPy's EKF", pendulum, swing, lambda: filterpy_pendulum(swing), 0.5),
-        ("seven joints, against the EKF with disturbance state", arm, reach, lambda: arm_ekf(arm, reach), 0.33),
+        (
+            "pendulum, against FilterPy's EKF",
+            pendulum,
+            swing,
+            lambda: filterpy_pendulum(swing),
+            0.5,
+        ),
+        (
+            "seven joints, against the EKF with disturbance state",
+            arm,
+            reach,
+            lambda: arm_ekf(arm, reach),
+            0.33,
+        ),
     ):
         for whole, what in ((False, "step"), (True, "sample in, step, estimate out")):
-            ratio, ours, theirs = side_by_side(observer(config, samples, whole), rival, len(samples))
+            ratio, ours, theirs = side_by_side(
+                observer(config, samples, whole), rival, len(samples)
+            )
             print(f"{name}: {what}: {ratio:.2f} ({ours:.1f} / {theirs:.1f} us; target {target})")

@@ -1,5 +1,6 @@
 """`mf-observer replay`."""
 
+import gc
 from argparse import Namespace
 from pathlib import Path
 
@@ -28,6 +29,8 @@ def run(options: Namespace) -> None:
     )
     columns, again = _columns(model, options.out)
     rows = valid_rows = 0
+    # Keep the garbage collector from walking the libraries and the log again and again.
+    gc.freeze()
     with open_writer(options.out, columns, inputs=input_paths(options, settings)) as writer:
         for stamp, valid, values in replay(
             estimator, progress(log, "replaying", log.total), log.is_bag
@@ -55,7 +58,7 @@ def _columns(model: Model, out: Path) -> tuple[list[Signal], list[int]]:
     """What to write, and which states a bag holds a second time, as the node publishes them."""
     columns = topics.estimate_signals(model)
     again: list[int] = []
-    if topics.has_equations(model) and out.suffix.lower() != ".csv":
+    if model.has_equations and out.suffix.lower() != ".csv":
         for joint, indices in model.joints.items():
             again += indices
             columns += [

@@ -5,6 +5,7 @@ from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields
+from typing import Any
 
 from tqdm import tqdm
 
@@ -17,7 +18,7 @@ from mf_observer_ros.model.interface import Model
 
 def read_trial(estimator: Estimator, whole: Model, options: Namespace) -> Trial:
     """Load the log that the options name."""
-    given = vars(options) | {"columns": dict(options.column)}
+    given: dict[str, Any] = vars(options) | {"columns": dict(options.column)}
     own = TrialOptions(**{entry.name: given[entry.name] for entry in fields(TrialOptions)})
     for note in whole.notes:
         warn(note)

@@ -13,7 +13,6 @@ from mf_observer_ros.evaluation.trial import with_whole_model
 from mf_observer_ros.evaluation.tuning import BATCHES, Tuner, margins, tune, tuner_for
 from mf_observer_ros.files import check_output, whole_output
 from mf_observer_ros.model.building import build_model
-from mf_observer_ros.model.topics import has_equations
 from mf_observer_ros.settings.parsing import is_ros_own
 from mf_observer_ros.settings.schema import Settings
 from mf_observer_ros.settings.writing import settings_text
@@ -27,9 +26,9 @@ def run(options: Namespace) -> None:
     whole = build_model(with_whole_model(settings))
     # Read as if no joint used the model, so that a log without efforts can be tuned too.
     free = {name: replace(settings.joint(name), use_model=False) for name in whole.channels}
-    reader = Estimator(settings if has_equations(whole) else replace(settings, joints=free))
+    reader = Estimator(settings if whole.has_equations else replace(settings, joints=free))
     trial = replace(read_trial(reader, whole, options), settings=settings)
-    tuner = tuner_for(trial, whole, options.certified)
+    tuner = tuner_for(trial, whole, reader.settings, options.certified)
     with searching("tuning", BATCHES) as score:
         tuned = tune(tuner, score)
 
@@ -79,11 +78,11 @@ def _lines(result: dict[str, Any]) -> list[str]:
         f"Reference: {result['reference']}.",
         f"RMS error on the held-out quarter of the log: {result['rms_held_out']:.3g}"
         + ("." if before is None else f" ({before:.3g} before tuning)."),
-        f"RMS error on the fitted part: {result['rms_fitted']:.3g}.",
+        f"RMS error on the fitted part: {result['rms_fitted']:.3g}; on all: {result['rms']:.3g}.",
         f"Margin at the log's longest gap: {result['margin']:.3g}.",
     ]
     if result["margin"] < 0:
         lines.append(
-            "So these settings are not certified for this sensor; `--certified` looks for some that are."
+            "These settings are not certified for this sensor; `--certified` finds some that are."
         )
     return lines

@@ -22,16 +22,12 @@ class Bank:
         filters: Each channel's settings.
         taps: Shape (channels, read-outs, steps + 1, 1 + driven components), oldest point first.
             A channel with a shorter horizon or a lower order is padded with zeros.
-        order: How many of the read-outs are z. The last is the output's second derivative.
-        rate_row: The read-out that is the output's derivative.
         lag: How many steps old a disturbance estimate is, on average.
     """
 
     filters: tuple[ObserverSettings, ...]
     kernels: tuple[Kernel, ...]
     taps: Array
-    order: int
-    rate_row: int
     lag: int
 
     @property
@@ -46,26 +42,29 @@ def design_bank(model: Model, settings: Settings) -> Bank:
     step = settings.observer.step
     lengths = [_steps(own, name, settings) for name, own in zip(model.channels, filters)]
     kernels = tuple(choose_kernel(form, own) for form, own in zip(model.forms, filters))
-    order = max(kernel.order for kernel in kernels)
+    order = model.order
 
     # Rows: z, with two spare zero rows. Columns: y and psi, with a spare zero column.
     z = np.zeros((len(kernels), order + 2, max(lengths) + 1, order + 2))
     for target, kernel, length in zip(z, kernels, lengths):
         n = kernel.order
         target[:n, -length - 1 :, : n + 1] = kernel.taps(length).swapaxes(0, 1)
-    rate, curvature = z[:, 1:2].copy(), z[:, 2:3].copy()
-    rate[:, 0, -1, 1] += 1.0
-    curvature[:, 0, -1, 2] += 1.0
-    curvature[:, 0, -2:, 1] += [-1 / step, 1 / step]
-    own_rate = 0 in model.driven
-    rows = np.concatenate([z[:, :order], *([rate] if own_rate else []), curvature], axis=1)
+    rate, curvature = z[:, 1].copy(), z[:, 2].copy()
+    rate[:, -1, 1] += 1.0
+    curvature[:, -1, 2] += 1.0
+    curvature[:, -2:, 1] += [-1 / step, 1 / step]
+    # The predictor's second-order step is linear in the history too, so it joins the product.
+    next_y = step * rate + step**2 / 2 * curvature
+    next_y[:, -1, 0] += 1.0
+    predictions = np.stack([next_y, rate + step * curvature, curvature], axis=1)
+    rows = np.concatenate([z[:, :order], predictions], axis=1)
     taps = np.ascontiguousarray(rows[..., [0, *(1 + i for i in model.driven)]])
 
     # A joint's disturbance estimate is a weighted mean over the window, with the weights -M[2, 1].
     ages = np.arange(max(lengths), -1, -1)
     lags = [-ages @ own[2, :, 2] for own, kernel in zip(z, kernels) if kernel.order == 3]
     lag = int(np.clip(round(float(np.mean(lags))), 0, max(lengths))) if lags else 0
-    return Bank(filters, kernels, taps, order, order if own_rate else 1, lag)
+    return Bank(filters, kernels, taps, lag)
 
 
 def _steps(own: ObserverSettings, channel: str, settings: Settings) -> int:

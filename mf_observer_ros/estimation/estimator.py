@@ -1,17 +1,21 @@
 """The one estimator behind the node, replay and tuning. It has no clock and does no I/O."""
 
-import math
 from collections import Counter
+from math import hypot, inf, nan
 from typing import NamedTuple
 
 from mf_observer_ros.design.bank import design_bank
+from mf_observer_ros.estimation.predictor import as_list
 from mf_observer_ros.estimation.recursion import Recursion
 from mf_observer_ros.estimation.timeline import Timeline
 from mf_observer_ros.estimation.timing import timing_of
 from mf_observer_ros.model.building import build_model
-from mf_observer_ros.model.interface import Model, Vector
+from mf_observer_ros.model.interface import CURVATURE, NEXT_RATE, Model, Vector
 from mf_observer_ros.samples import SECOND, Drop, Drops, Sample
 from mf_observer_ros.settings.schema import Settings
+
+# Half the cost of a named tuple's own constructor.
+_new = tuple.__new__
 
 
 class Estimate(NamedTuple):
@@ -44,9 +48,8 @@ class Estimator:
         origin = settings.model.time_origin
         fixed_origin = None if origin is None else round(origin * SECOND)
         self.timeline = Timeline(self.timing, self.drops, fixed_origin, self._start)
-        self._least_samples = self.bank.order + 1
         self._counted: Recursion | None = None
-        self._resting: Vector = [math.nan] * len(self.model.state_names)
+        self._resting: Vector = [nan] * len(self.model.state_names)
 
     def add(self, sample: Sample) -> list[int]:
         """Take a sample. Return the stamps of the measurements that this lets in."""
@@ -63,34 +66,29 @@ class Estimator:
         recursion, timing = self.timeline.recursion, self.timing
         if recursion is None or stamp < recursion.first:
             return Estimate(stamp, False, self._resting.copy())
-        time = min(stamp, recursion.newest + timing.timeout)
-        step, memory = recursion.row_at(time)
-        ahead = (time - recursion.grid - step.row * timing.step) / SECOND
+        last = recursion.newest + timing.timeout
+        time = stamp if stamp < last else last
+        row, _, u, out, memory = recursion.row_at(time)
+        ahead = (time - recursion.grid - row * timing.step) / SECOND
         shifts = memory.shifts
         if memory.ranges:
-            shifts = memory.output_shifts([y + ahead * r for y, r in zip(step.z[0], step.rate)])
-        values = recursion.dynamics.read(step, ahead, shifts)
-
-        settled = stamp - timing.settling
-        valid = memory.restarted <= settled and math.hypot(*values) < math.inf
-        for track in recursion.outputs:
-            if track.fresh_since(stamp, self._least_samples) is None:
-                valid = False
-                if not track.stamps or track.stamps[0] > stamp:
-                    self._blank(values, track.channels)
-        for track in recursion.inputs:
-            since = track.fresh_since(stamp)
-            valid = valid and since is not None and since <= settled
-        return Estimate(stamp, valid, values)
+            rate = out[NEXT_RATE] - timing.step / SECOND * out[CURVATURE]
+            shifts = memory.output_shifts(as_list(out[0] + ahead * rate))
+        values = recursion.dynamics.read(row, u, out, ahead, shifts)
+        fresh = recursion.fresh_from <= stamp <= recursion.fresh_until or recursion.is_fresh(stamp)
+        valid = fresh and memory.restarted <= stamp - timing.settling and hypot(*values) < inf
+        if not fresh:
+            self._blank_unmeasured(values, recursion, stamp)
+        return _new(Estimate, (stamp, valid, values))
 
     def disturbance(self, stamp: int) -> Vector:
         """The disturbance estimates at `stamp`, one for each of the model's names."""
         recursion, names = self.timeline.recursion, self.model.disturbance_names
         if recursion is None or stamp < recursion.first or not names:
-            return [math.nan] * len(names)
-        step, _ = recursion.row_at(min(stamp, recursion.newest + self.timing.timeout))
-        lagged = recursion.predictor.history.outputs(step.row - self.bank.lag)
-        return recursion.dynamics.disturbance(step, lagged)
+            return [nan] * len(names)
+        row, _, u, out, _ = recursion.row_at(min(stamp, recursion.newest + self.timing.timeout))
+        lagged = recursion.predictor.history.outputs(row - self.bank.lag)
+        return recursion.dynamics.disturbance(row, u, out, lagged)
 
     def dropped(self) -> Drops:
         """The counts of dropped samples, with those that the gate has rejected so far."""
@@ -102,7 +100,8 @@ class Estimator:
         self._counted = Recursion(self.model, self.bank, self.timing, self.drops, first, origin)
         return self._counted
 
-    def _blank(self, values: Vector, channels: list[int]) -> None:
-        for channel in channels:
-            for index in self.model.joints.get(self.model.channels[channel], ()):
-                values[index] = math.nan
+    def _blank_unmeasured(self, values: Vector, recursion: Recursion, stamp: int) -> None:
+        for track in recursion.outputs:
+            for channel in track.channels if track.last_stamp(stamp) is None else ():
+                for index in self.model.joints.get(self.model.channels[channel], ()):
+                    values[index] = nan

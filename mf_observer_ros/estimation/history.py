@@ -1,11 +1,12 @@
 """The filter's memory: y and psi on the grid, with a way to take back changes to the past."""
 
+import struct
 from collections import deque
 
 import numpy as np
 
 from mf_observer_ros.design.bank import Bank
-from mf_observer_ros.model.interface import Array, Vector
+from mf_observer_ros.model.interface import Array, Lanes, ReadOuts, Vector
 
 _CACHED_SHAPES = 256
 
@@ -23,7 +24,8 @@ class History:
         self._taps = bank.taps.reshape(channels, outputs, -1)
         self._span = points * self._width
         self._data = np.zeros((channels, self._kept + max(self._kept // 4, 64), self._width))
-        self._rows = self._data.transpose(1, 2, 0)
+        self._columns = list(self._data.transpose(2, 1, 0))
+        self._driven = self._columns[1:]
         self._flat = self._data.reshape(channels, -1, 1)
         self._result = np.zeros((channels, outputs, 1))
         self._read_outs = self._result[:, :, 0].T
@@ -35,12 +37,12 @@ class History:
     def begin(self, row: int) -> None:
         """Forget everything, and make `row` the next one."""
         self._base: int = row - self._steps
-        self.last_row = self._base + len(self._rows) - 1
+        self.last_row = self._base + self._data.shape[1] - 1
         self._undo.clear()
 
     def slide(self) -> int:
         """Make room, and return the earliest row that can still be written again."""
-        shift = len(self._rows) - self._kept
+        shift = self._data.shape[1] - self._kept
         self._data[:, : self._kept] = self._data[:, shift:]
         self._base += shift
         self.last_row += shift
@@ -49,19 +51,19 @@ class History:
             self._undo.popleft()
         return earliest
 
-    def filter(self, row: int, columns: list[Vector]) -> list[Vector]:
+    def filter(self, row: int, y: Lanes, psi: list[Lanes]) -> ReadOuts:
         """Write y and psi at a row, and return the read-outs of the window that ends there."""
         index = row - self._base
-        self._rows[index] = columns
+        self._columns[0][index] = y
+        for column, values in zip(self._driven, psi):
+            column[index] = values
         start = (index - self._steps) * self._width
         np.matmul(self._taps, self._flat[:, start : start + self._span], self._result)
-        read_outs: list[Vector] = self._read_outs.tolist()
-        return read_outs
+        return self._read_outs.copy()
 
-    def outputs(self, row: int) -> Vector:
+    def outputs(self, row: int) -> Array:
         """The stored y of each channel."""
-        values: Vector = self._rows[max(row - self._base, 0), 0].tolist()
-        return values
+        return self._data[:, max(row - self._base, 0), 0].copy()
 
     def fill(self, row: int, pasts: dict[int, Vector]) -> None:
         """Give some channels a constant past before `row`."""
@@ -69,7 +71,7 @@ class History:
         for channel, values in pasts.items():
             window[channel] = values
 
-    def correct(self, row: int, gap: int, innovations: Vector) -> None:
+    def correct(self, row: int, gap: int, innovations: Lanes) -> None:
         """Spread innovations back over the `gap` steps before `row`, as (age / gap) ** power."""
         shape = self._shapes.get(gap)
         if shape is None:
@@ -77,7 +79,7 @@ class History:
                 self._shapes.clear()
             ages = np.arange(max(1, gap - self._steps), gap)
             shape = self._shapes[gap] = (ages / gap) ** self._powers
-        self._save(row, shape.shape[1])[:, :, 0] += shape * np.array(innovations)[:, None]
+        self._save(row, shape.shape[1])[:, :, 0] += shape * np.asarray(innovations).reshape(-1, 1)
 
     def rewind(self, row: int) -> None:
         """Take back what `row` and later ones did to the rows before them."""
@@ -90,3 +92,19 @@ class History:
         past = self._data[:, row - length - self._base : row - self._base]
         self._undo.append((row, length, past.copy()))
         return past
+
+
+class ScalarHistory(History):
+    """The same for one channel of floats, at half the cost of a step."""
+
+    def __init__(self, bank: Bank, rewind_steps: int) -> None:
+        super().__init__(bank, rewind_steps)
+        self._line, self._product = self._data.ravel(), self._taps[0].dot
+        self._write = struct.Struct(f"{self._width}d").pack_into
+        self._bytes = self._line.data
+
+    def filter(self, row: int, y: Lanes, psi: list[Lanes]) -> ReadOuts:
+        start = (row - self._base) * self._width
+        self._write(self._bytes, 8 * start, y, *psi)
+        end = start + self._width
+        return self._product(self._line[end - self._span : end]).tolist()

@@ -1,18 +1,33 @@
 """One step of the observer: the output predictor, the samples' resets, and the filters."""
 
-import math
 from bisect import bisect_left, bisect_right
 from collections import deque
 from dataclasses import replace
+from math import hypot, inf
 from typing import NamedTuple
 
+import numpy as np
+
 from mf_observer_ros.design.bank import Bank
-from mf_observer_ros.estimation.history import History
+from mf_observer_ros.estimation.history import History, ScalarHistory
 from mf_observer_ros.estimation.screening import Memory
 from mf_observer_ros.estimation.timing import Timing
 from mf_observer_ros.estimation.tracks import Track, Tracks
-from mf_observer_ros.model.interface import Dynamics, Model, Step, Vector
+from mf_observer_ros.model.interface import (
+    CURVATURE,
+    NEXT_RATE,
+    NEXT_Y,
+    Array,
+    Dynamics,
+    Lanes,
+    Model,
+    ReadOuts,
+    Vector,
+)
 from mf_observer_ros.samples import SECOND
+
+Step = tuple[int, Lanes, Vector, ReadOuts, Memory]
+"""A row's number, outputs, inputs, read-outs and memory."""
 
 _KEPT_ARRIVALS = 4096
 _DIVERGED = 1e30
@@ -21,11 +36,15 @@ _DIVERGED = 1e30
 class Arrival(NamedTuple):
     """A measurement as the predictor met it: the gap that it closed, and what it corrected."""
 
-    row: int
     stamp: int
     gap: int
     channels: list[int]
     innovations: Vector
+
+
+def as_list(lanes: Lanes) -> Vector:
+    """One float for each channel."""
+    return lanes.tolist() if isinstance(lanes, np.ndarray) else [lanes]
 
 
 class Predictor:
@@ -38,142 +57,153 @@ class Predictor:
     def __init__(
         self, model: Model, bank: Bank, timing: Timing, outputs: Tracks, inputs: Tracks
     ) -> None:
-        self.history = History(bank, timing.rewind_steps)
+        self._scalar = model.has_equations
+        self.history = (ScalarHistory if self._scalar else History)(bank, timing.rewind_steps)
         self.memory = Memory([0.0] * outputs.width)
-        self._arrivals: deque[Arrival] = deque(maxlen=_KEPT_ARRIVALS)
+        self._arrivals: deque[tuple[int, int, list[int], Vector]] = deque(maxlen=_KEPT_ARRIVALS)
         self._outputs, self._inputs, self._timing = outputs, inputs, timing
-        self._order, self._rate_row, self._driven = bank.order, bank.rate_row, model.driven
-        self._step, self._seconds = timing.step, timing.step / SECOND
+        self._order, self._driven, self._step = model.order, model.driven, timing.step
         self._corrects = bank.filters[0].correct_history
         self._periods = [period * bank.filters[0].unwrap for period in model.periods]
-        self._gates = [own.gate or math.inf for own in bank.filters]
+        self._gates = [own.gate or inf for own in bank.filters]
         self._quiet = min(self._gates + [period / 2 for period in self._periods if period])
+        self._taylor = np.zeros(model.order + 3)
+        self._restarts: dict[int, float] = {}
 
     def begin(self, dynamics: Dynamics, grid: int, row: int) -> Step:
         """Start afresh at `row`, where row 0 has the stamp `grid`. Return the row before."""
-        self._dynamics, self._grid = dynamics, grid
+        self._dynamics, self._grid, self._first_row = dynamics, grid, row
         self.history.begin(row)
-        self._first_row = row
-        zeros = [0.0] * self._outputs.width
-        return Step(row - 1, zeros, [0.0] * self._inputs.width, [zeros] * self._order, zeros, zeros)
+        out = self._lanes(np.zeros((self._order + 3, self._outputs.width)))
+        return row - 1, out[0], [0.0] * self._inputs.width, out, self.memory
 
-    def rewind(self, row: int, memory: Memory) -> None:
-        """Go back to just before `row`."""
-        self.history.rewind(row)
-        self.memory = memory
-        while self._arrivals and self._arrivals[-1].row >= row:
+    def rewind(self, step: Step) -> None:
+        """Go back to just after a row."""
+        self.history.rewind(step[0] + 1)
+        self.memory = step[-1]
+        while self._arrivals and (self._arrivals[-1][0] - self._grid) // self._step > step[0]:
             self._arrivals.pop()
 
     def take_arrivals(self) -> tuple[list[Arrival], bool]:
         """The measurements applied since the last call, and whether there were too many to keep."""
-        taken = list(self._arrivals)
+        taken = list(map(Arrival._make, self._arrivals))
         self._arrivals.clear()
         return taken, len(taken) == _KEPT_ARRIVALS
 
     def advance(self, before: Step, known_until: int) -> Step:
         """Make the next row, from the samples stamped up to `known_until`."""
-        row, h = before.row + 1, self._seconds
-        stamp = self._grid + row * self._step
-        y = [p + h * (r + h / 2 * c) for p, r, c in zip(before.y, before.rate, before.curvature)]
-        restarts = self._latest(stamp) if row == self._first_row else {}
-        for track in self._outputs:
+        row, last_y, last_u, last, _ = before
+        row += 1
+        stamp, y, outputs, inputs = (
+            self._grid + row * self._step,
+            last[NEXT_Y],
+            self._outputs,
+            self._inputs,
+        )
+        if row == self._first_row:
+            self._restarts = self._latest(stamp)
+        for track in outputs:
             stamps = track.stamps
             if stamps and stamps[-1] >= stamp:
                 first = bisect_left(stamps, stamp)
-                end = bisect_right(stamps, min(stamp + self._step - 1, known_until), first)
-                if end > first:
-                    y = self._reset(track, first, end, before, y, restarts)
+                if stamps[first] < stamp + self._step and stamps[first] <= known_until:
+                    end = bisect_right(stamps, min(stamp + self._step - 1, known_until), first)
+                    y = self._reset(track, first, end, row, y, last)
                     continue
-            if len(self._outputs) > 1 and track.fresh_since(stamp) is None:
-                for channel in track.channels:
-                    y[channel] = before.y[channel]
-        u = self._inputs.values_at(stamp, self._step, known_until)
-        if restarts:
-            before = self._restart(restarts, before, y)[0]
-        psi, a = self._dynamics.inject(row, y, u, before)
-        out = self.history.filter(row, [y, *psi])
-        if not math.hypot(*out[-1]) < _DIVERGED:
+            if len(outputs) > 1 and track.fresh_since(stamp) is None:
+                # One joint is silent while others go on: it stays where it was.
+                y = y.copy()
+                y[track.channels] = last_y[track.channels]
+        if len(inputs) == 1:
+            u = inputs[0].value_at(stamp, self._step, known_until)
+        else:
+            u = inputs.values_at(stamp, self._step, known_until)
+        if self._restarts:
+            y, last, _ = self._restart(row, y, last)
+        psi = self._dynamics.inject(row, y, u, last_u, last)
+        a = psi.pop()
+        out = self.history.filter(row, y, psi)
+        if not (abs(out[-1]) if self._scalar else hypot(*out[-1].tolist())) < _DIVERGED:
             self.memory = replace(self.memory, divergences=self.memory.divergences + 1)
-            out, a = self.history.filter(row, self._restart(self._latest(stamp), before, y)[1]), 0.0
-        rate = out[self._rate_row]
-        if a:
-            # The paper's predictor damps with z_1 where psi has y.
-            rate = [rate[0] + a * (y[0] - out[0][0])]
-        return Step(row, y, u, out[: self._order], rate, out[-1])
+            self._restarts = self._latest(stamp)
+            y, _, pasts = self._restart(row, y, last)
+            out = self.history.filter(row, y, list(self._lanes(np.transpose(pasts))[1:]))
+        elif a:
+            # The paper's predictor damps with z_1, where psi has y.
+            extra = a * (y - out[0])
+            out[NEXT_RATE] += extra
+            out[NEXT_Y] += extra * self._step / SECOND
+        return row, y, u, out, self.memory
 
     def _reset(
-        self,
-        track: Track,
-        first: int,
-        end: int,
-        before: Step,
-        y: Vector,
-        restarts: dict[int, float],
-    ) -> Vector:
+        self, track: Track, first: int, end: int, row: int, y: Lanes, last: ReadOuts
+    ) -> Lanes:
         """Apply a track's samples in this row's cell, and return the outputs that result."""
         stamps, channels, memory = track.stamps, track.channels, self.memory
         if first == 0 or stamps[first] - stamps[first - 1] > self._timing.timeout:
-            restarts.update(zip(channels, track.values[end - 1]))
+            self._restarts.update(zip(channels, track.values[end - 1]))
             return y
-        if end == first + 1 and len(channels) == len(y) and not (memory.ranges or memory.rejected):
-            # Compare each sample with the prediction at its own stamp.
-            t = (stamps[first] - self._grid - before.row * self._step) / SECOND
-            misses = [
-                value + shift - p - t * (r + t / 2 * c)
-                for value, shift, p, r, c in zip(
-                    track.values[first], memory.shifts, before.y, before.rate, before.curvature
-                )
-            ]
-            if math.hypot(*misses) < self._quiet:
-                self._close_gap(stamps[first - 1], stamps[first], channels, misses, misses)
-                return [p + miss for p, miss in zip(y, misses)]
+        if end == first + 1 and len(self._outputs) == 1 and not (memory.ranges or memory.rejected):
+            values = track.values[first]
+            miss = (values[0] if self._scalar else values) - self._expected(
+                stamps[first], row, last
+            )
+            if any(memory.shifts):
+                miss += memory.shifts[0] if self._scalar else memory.shifts
+            misses = [miss] if self._scalar else miss.tolist()
+            if hypot(*misses) < self._quiet:
+                self._close_gap(stamps[first - 1], stamps[first], channels, misses, miss)
+                return y + miss
+        expected = {i: as_list(self._expected(stamps[i], row, last)) for i in range(first, end)}
         groups: dict[int, dict[int, float]] = {}
         for place, channel in enumerate(channels):
             since = stamps[max(first - 2, 0) if channel in self.memory.rejected else first - 1]
-            miss = self._screened_miss(track, place, range(first, end), before, restarts)
-            if miss is not None:
+            if (miss := self._screened_miss(track, place, expected)) is not None:
                 groups.setdefault(since, {})[channel] = miss
-                y[channel] += miss
         for since, found in groups.items():
-            spread = [found.get(channel, 0.0) for channel in range(len(y))]
+            spread = self._lanes(np.array([found.get(i, 0.0) for i in range(len(self._gates))]))
             self._close_gap(since, stamps[first], list(found), list(found.values()), spread)
+            y = y + spread
         return y
 
-    def _screened_miss(
-        self, track: Track, place: int, indices: range, before: Step, restarts: dict[int, float]
-    ) -> float | None:
+    def _expected(self, stamp: int, row: int, last: ReadOuts) -> Lanes:
+        """The prediction at a sample's own stamp, which lies between grid points."""
+        t = (stamp - self._grid - row * self._step) / SECOND
+        if self._scalar:
+            return last[NEXT_Y] + t * (last[NEXT_RATE] + t / 2 * last[CURVATURE])
+        taylor = self._taylor
+        taylor[NEXT_Y], taylor[NEXT_RATE], taylor[CURVATURE] = 1.0, t, t * t / 2
+        return taylor.dot(last)
+
+    def _screened_miss(self, track: Track, place: int, expected: dict[int, Vector]) -> float | None:
         """One channel's mean innovation, unwrapped; None if the gate lets no sample pass."""
         channel, misses = track.channels[place], []
-        for index in indices:
-            memory, stamp, value = self.memory, track.stamps[index], track.values[index][place]
-            t = (stamp - self._grid - before.row * self._step) / SECOND
-            expected = before.y[channel] + t * (
-                before.rate[channel] + t / 2 * before.curvature[channel]
-            )
+        for index, predictions in expected.items():
+            memory, value = self.memory, track.values[index][place]
+            miss = value - predictions[channel]
             if period := self._periods[channel]:
                 last = track.values[max(index - 1 - (channel in memory.rejected), 0)][place]
-                miss = value + memory.shifts[channel] - expected
-                memory = memory.unwrap(channel, period, last, value, miss)
-            miss = value + memory.shifts[channel] - expected
-            settled = stamp - memory.restarted >= self._timing.settling
+                memory = memory.unwrap(channel, period, last, value, miss + memory.shifts[channel])
+            miss += memory.shifts[channel]
+            settled = track.stamps[index] - memory.restarted >= self._timing.settling
             if abs(miss) <= self._gates[channel] or not settled:
                 self.memory = memory.accept(channel)
                 misses.append(miss)
             elif channel in memory.rejected:
                 # Twice in a row is a real jump, which the past says nothing about.
-                restarts[channel] = value
+                self._restarts[channel] = value
                 return None
             else:
                 self.memory = self.memory.reject(channel)
         return sum(misses) / len(misses) if misses else None
 
     def _close_gap(
-        self, since: int, stamp: int, channels: list[int], misses: Vector, spread: Vector
+        self, since: int, stamp: int, channels: list[int], misses: Vector, spread: Lanes
     ) -> None:
+        self._arrivals.append((stamp, stamp - since, channels, misses))
         row = (stamp - self._grid) // self._step
-        self._arrivals.append(Arrival(row, stamp, stamp - since, channels, misses))
         steps = row - (since - self._grid) // self._step
-        if self._corrects and steps > 1:
+        if steps > 1 and self._corrects:
             self.history.correct(row, steps, spread)
 
     def _latest(self, stamp: int) -> dict[int, float]:
@@ -181,27 +211,25 @@ class Predictor:
             c: v for track in self._outputs for c, v in zip(track.channels, track.latest(stamp))
         }
 
-    def _restart(
-        self, outputs: dict[int, float], before: Step, y: Vector
-    ) -> tuple[Step, list[Vector]]:
-        """Put channels at rest at these outputs: in the history, in `y`, and in the row before.
+    def _restart(self, row: int, y: Lanes, last: ReadOuts) -> tuple[Lanes, ReadOuts, list[Vector]]:
+        """Put the channels that wait for it at rest, and return y, the row before, and their pasts.
 
         The past is a constant trajectory of the companion form, so the filter gives exactly the
-        state at rest. Returns the changed row, and that past as columns.
+        state at rest.
         """
-        row = before.row + 1
-        z = [list(component) for component in before.z]
-        rate, curvature = list(before.rate), list(before.curvature)
+        order, outputs, self._restarts = self._order, self._restarts, {}
+        table = np.vstack([np.reshape(last, (order + 3, -1)), y])
         pasts = {}
-        for channel, value in outputs.items():
-            rest = self._dynamics.at_rest(row, value) + [0.0] * self._order
-            if not math.hypot(*rest) < _DIVERGED:
-                rest = [value] + [0.0] * self._order
+        for channel, value in sorted(outputs.items()):
+            rest = self._dynamics.at_rest(row, value) + [0.0] * order
+            if not hypot(*rest) < _DIVERGED:
+                rest = [value] + [0.0] * order
             pasts[channel] = [value, *(-rest[i + 1] for i in self._driven)]
-            y[channel], rate[channel], curvature[channel] = value, 0.0, 0.0
-            for component, entry in zip(z, rest):
-                component[channel] = entry
+            table[:, channel] = [*rest[:order], value, 0.0, 0.0, value]
         self.history.fill(row, pasts)
         self.memory = self.memory.restart(set(outputs), self._grid + row * self._step)
-        columns = [list(column) for column in zip(*(pasts[channel] for channel in sorted(pasts)))]
-        return before._replace(z=z, rate=rate, curvature=curvature), columns
+        return self._lanes(table[-1]), self._lanes(table[:-1]), list(pasts.values())
+
+    def _lanes(self, table: Array) -> Lanes:
+        """From an array whose last axis is the channels."""
+        return table[..., 0].tolist() if self._scalar else table

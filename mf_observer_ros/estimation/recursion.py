@@ -8,11 +8,10 @@ from bisect import bisect_left, bisect_right
 
 from mf_observer_ros.design.bank import Bank
 from mf_observer_ros.errors import ObserverError
-from mf_observer_ros.estimation.predictor import Predictor
-from mf_observer_ros.estimation.screening import Memory
+from mf_observer_ros.estimation.predictor import Predictor, Step
 from mf_observer_ros.estimation.timing import INTERPOLATION_LIMIT, Timing
 from mf_observer_ros.estimation.tracks import Track, Tracks
-from mf_observer_ros.model.interface import Model, Step, Vector
+from mf_observer_ros.model.interface import Model, Vector
 from mf_observer_ros.samples import SECOND, Drops
 
 _NEVER = 1 << 80
@@ -27,6 +26,7 @@ class Recursion:
         origin: The stamp at which the model's `t` is 0.
         grid: The stamp of row 0. It lies half a step before the first measurement, so that samples
             at the grid's own rate fall in the middle of its cells, one to each.
+        fresh_from: From this stamp to `fresh_until`, `is_fresh` is known to be true.
     """
 
     def __init__(
@@ -36,10 +36,12 @@ class Recursion:
         self.outputs = Tracks([False] * len(model.channels), timing.timeout, drops)
         self.inputs = Tracks(model.held_inputs, timing.timeout, drops)
         self.predictor = Predictor(model, bank, timing, self.outputs, self.inputs)
-        self.newest = self._anchor = self.first = first
+        self.newest = self._anchor = self.first = self._latest = first
         self.origin = origin
-        self._known_until, self._stale_row = -_NEVER, _NEVER
-        self._memories = [self.predictor.memory]
+        self.fresh_from, self.fresh_until = _NEVER, -_NEVER
+        self._known_until, self._knew_all, self._stale_row = -_NEVER, False, _NEVER
+        # The stamp of the last row made.
+        self._top = -_NEVER
         self._begin()
 
     def add_outputs(self, stamp: int, values: Vector) -> bool:
@@ -49,54 +51,75 @@ class Recursion:
         if stamp < self.first:
             self._anchor = stamp if self.first == self._anchor else self._anchor
             self.first = stamp
-            self.predictor.rewind(
-                -_NEVER if stamp == self._anchor else self._rows[0].row, self._memories[0]
-            )
-            self._begin()
+            self.move_origin(self.origin)
         elif stamp > self.newest + self._timing.reach:
             self.first = stamp
             self._begin()
-        elif stamp <= self._known_until:
+        elif stamp < self._top + self._step:
             self._stale_row = min(self._stale_row, (stamp - self.grid) // self._step)
         if stamp > self.newest:
             self.newest = stamp
+        if stamp > self._latest:
+            self._latest = stamp
         return True
 
     def add_inputs(self, stamp: int, values: Vector) -> None:
         """Store a sample of the inputs."""
         for track in self.inputs.add(stamp, values):
-            if stamp <= self._known_until:
+            stamps = track.stamps
+            # Most samples come after the last row, and after another that is not before it.
+            if (
+                stamp < self._top + self._step
+                or stamp < stamps[-1]
+                or len(stamps) < 2
+                or stamps[-2] < self._top
+            ):
                 self._stale_row = min(self._stale_row, self._first_row_touched(track, stamp))
+        if stamp > self._latest:
+            self._latest = stamp
 
     def move_origin(self, origin: int) -> None:
-        """Count `t` from an earlier stamp. Only right after the start is the past still there."""
+        """Make all rows again, with `t` counted from `origin`. This is for just after a start."""
         self.origin = origin
-        self.predictor.rewind(-_NEVER, self._memories[0])
+        self.predictor.rewind(self._rows[0])
         self._begin()
 
-    def row_at(self, stamp: int) -> tuple[Step, Memory]:
+    def row_at(self, stamp: int) -> Step:
         """The row whose cell holds `stamp`, made from the samples up to `stamp`."""
-        rows, memories, predictor = self._rows, self._memories, self.predictor
-        row = (stamp - self.grid) // self._step
-        stale = self._stale_row
-        if stamp != self._known_until:
+        rows, predictor = self._rows, self.predictor
+        row, stale, step = (stamp - self.grid) // self._step, self._stale_row, rows[-1]
+        knows_all = stamp >= self._latest
+        if not (knows_all and self._knew_all):
             stale = self._first_row_changed(stamp, stale)
-        if stale <= rows[-1].row or row <= rows[0].row:
-            kept = min(stale, rows[-1].row + 1) - rows[0].row
-            if row <= rows[0].row or (kept < 1 and self._trimmed):
+        if stale <= step[0] or row <= rows[0][0]:
+            kept = min(stale, step[0] + 1) - rows[0][0]
+            if row <= rows[0][0] or (kept < 1 and self._trimmed):
                 raise ObserverError(
                     f"the estimate at {stamp} ns lies too far in the past to be made again"
                 )
-            del rows[max(kept, 1) :], memories[max(kept, 1) :]
-            predictor.rewind(rows[-1].row + 1, memories[-1])
-        self._known_until, self._stale_row = stamp, _NEVER
-        while rows[-1].row < row:
-            if rows[-1].row == predictor.history.last_row:
+            del rows[max(kept, 1) :]
+            predictor.rewind(step := rows[-1])
+        self._known_until, self._knew_all, self._stale_row = stamp, knows_all, _NEVER
+        while step[0] < row:
+            if step[0] == predictor.history.last_row:
                 self._trim()
-            rows.append(predictor.advance(rows[-1], stamp))
-            memories.append(predictor.memory)
-        index = row - rows[0].row
-        return rows[index], memories[index]
+            rows.append(step := predictor.advance(step, stamp))
+        self._top = self.grid + step[0] * self._step
+        return rows[row - step[0] - 1]
+
+    def is_fresh(self, stamp: int) -> bool:
+        """Whether every signal has been arriving for long enough, and none is stale."""
+        timing = self._timing
+        if any(track.fresh_since(stamp, self._model.order + 1) is None for track in self.outputs):
+            return False
+        starts = [track.fresh_since(stamp) for track in self.inputs]
+        if any(start is None or start > stamp - timing.settling for start in starts):
+            return False
+        lasts = [
+            track.last_stamp(stamp) or 0 for track in self.outputs + self.inputs if not track.held
+        ]
+        self.fresh_from, self.fresh_until = stamp, min(lasts) + timing.timeout
+        return True
 
     def _begin(self) -> None:
         self.grid = self._anchor - self._step // 2
@@ -104,23 +127,21 @@ class Recursion:
         self.dynamics = self._model.on_grid(start, self._step / SECOND)
         row = (self.first - self.grid) // self._step
         self._rows = [self.predictor.begin(self.dynamics, self.grid, row)]
-        self._memories = [self.predictor.memory]
         self._stale_row, self._trimmed = _NEVER, False
+        self._top = self.grid + (row - 1) * self._step
         self._forget_before(row)
 
     def _first_row_changed(self, stamp: int, row: int) -> int:
         """The earliest of `row` and the rows that change if samples are known up to `stamp`."""
-        low, high = (
-            (stamp, self._known_until) if stamp < self._known_until else (self._known_until, stamp)
-        )
-        for track in self.outputs:
-            stamps = track.stamps
-            if stamps and stamps[-1] > low and (found := stamps[bisect_right(stamps, low)]) <= high:
-                row = min(row, (found - self.grid) // self._step)
-        for track in self.inputs:
-            stamps = track.stamps
-            if stamps and stamps[-1] > low and (found := stamps[bisect_right(stamps, low)]) <= high:
-                row = min(row, self._first_row_touched(track, found))
+        low, high = sorted((stamp, self._known_until))
+        for tracks in (self.outputs, self.inputs):
+            for track in tracks:
+                index = bisect_right(track.stamps, low)
+                if index < len(track.stamps) and (found := track.stamps[index]) <= high:
+                    own = (found - self.grid) // self._step
+                    row = min(
+                        row, self._first_row_touched(track, found) if tracks is self.inputs else own
+                    )
         return row
 
     def _first_row_touched(self, track: Track, stamp: int) -> int:
@@ -136,8 +157,7 @@ class Recursion:
 
     def _trim(self) -> None:
         earliest = self.predictor.history.slide()
-        cut = earliest - 1 - self._rows[0].row
-        del self._rows[:cut], self._memories[:cut]
+        del self._rows[: earliest - 1 - self._rows[0][0]]
         self._trimmed = True
         self._forget_before(earliest)
 

@@ -59,7 +59,9 @@ class Track:
     def value_at(self, stamp: int, step: int, known_until: int) -> Vector:
         """An input at a grid point, from the samples up to `known_until`; 0 before the first."""
         stamps = self.stamps
-        after = bisect_left(stamps, stamp)
+        after = len(stamps) - 1
+        if after < 1 or not stamps[-2] < stamp <= stamps[-1]:
+            after = bisect_left(stamps, stamp)
         if after == 0 or self.held:
             return self._held_mean(stamp, step, known_until)
         if after == len(stamps) or stamps[after] > known_until:
@@ -79,6 +81,8 @@ class Track:
             if end > after + 1:
                 right, new = self._mean(after, end, stamp)
         share = left / (left - right)
+        if len(old) == 1:
+            return [old[0] + share * (new[0] - old[0])]
         return [a + share * (b - a) for a, b in zip(old, new)]
 
     def last_stamp(self, stamp: int) -> int | None:
@@ -151,8 +155,6 @@ class Tracks(list[Track]):
 
     def values_at(self, stamp: int, step: int, known_until: int) -> Vector:
         """All inputs at a grid point."""
-        if len(self) == 1:
-            return self[0].value_at(stamp, step, known_until)
         values = [0.0] * self.width
         for track in self:
             for channel, value in zip(track.channels, track.value_at(stamp, step, known_until)):

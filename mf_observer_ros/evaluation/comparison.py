@@ -139,7 +139,7 @@ def _verdict(results: dict[str, dict[str, Any]], names: list[str]) -> dict[str, 
         )
         text += " `mf-observer tune` fits the observer to the log, as the baselines are."
     else:
-        text = f"The observer wins: its RMS error is {ratio:.3g} times that of the best baseline, the {rival}."
+        text = f"The observer wins: its RMS error is {ratio:.3g} times that of the {rival}."
     winners = {
         name: winner({m: r["states"][name]["rms"] for m, r in results.items()}) for name in names
     }

@@ -35,7 +35,7 @@ class Recording:
     @property
     def times(self) -> Array:
         """Seconds since the first row."""
-        return (self.stamps - self.stamps[0]) / SECOND
+        return np.asarray((self.stamps - self.stamps[0]) / SECOND)
 
     def rows(self, chosen: slice | Mask) -> "Recording":
         """Only some of the rows."""
@@ -139,6 +139,4 @@ def _table(stamps: NDArray[np.int64], rows: list[tuple[int, Vector]], width: int
 
 
 def _lists(table: Array) -> list[Vector | None]:
-    return [
-        None if empty else row for row, empty in zip(table.tolist(), np.isnan(table).all(axis=1))
-    ]
+    return [row if count else None for row, count in zip(table.tolist(), (~np.isnan(table)).sum(1))]

@@ -19,7 +19,7 @@ body { font: 15px/1.5 system-ui, sans-serif; max-width: 1000px; margin: 2em auto
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
 th, td { padding: .15em .8em; border-bottom: 1px solid #ddd; text-align: right; }
 .name { text-align: left; } .best { font-weight: 600; background: #eef5fa; }
-.verdict { font-size: 1.15em; padding: .7em 1em; border-left: 4px solid #0072b2; background: #eef5fa; }
+.verdict { font-size: 1.15em; padding: .7em 1em; border-left: 4px solid #0072b2; }
 img { max-width: 100%; } .scroll { overflow-x: auto; }
 """
 
@@ -45,8 +45,9 @@ def report_html(comparison: Comparison, title: str) -> str:
             _image(_state_figure(comparison, index, state), f"Estimates and errors of {state}")
         )
     parts.append(
-        "<p>Errors are in the state's SI unit. Lag is the delay that best explains the error. Settling "
-        "is the time from a cold start until a method stays within its RMS error of its running self.</p>"
+        "<p>Errors are in the state's SI unit. Lag is the delay that best explains the error. "
+        "Settling is the time from a cold start until a method stays within its RMS error of what "
+        "it gives when it has been running.</p>"
     )
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
@@ -75,11 +76,12 @@ def _image(figure: Figure, text: str) -> str:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
         figure.savefig(data, format="png", dpi=100)
-    return f'<img alt="{escape(text)}" src="data:image/png;base64,{base64.b64encode(data.getvalue()).decode()}">'
+    encoded = base64.b64encode(data.getvalue()).decode()
+    return f'<img alt="{escape(text)}" src="data:image/png;base64,{encoded}">'
 
 
 def _state_figure(comparison: Comparison, index: int, state: str) -> Figure:
-    """The observer and its strongest rival, over the whole log and around the observer's worst error."""
+    """The observer and its best rival, over the whole log and around its own worst error."""
     figure, (whole, close, errors, close_errors) = panels(2, 2, height=2.0, share_x=False)
     times, reference = comparison.trial.recording.times, comparison.trial.reference[:, index]
     scores = {

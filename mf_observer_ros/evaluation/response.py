@@ -12,7 +12,6 @@ from mf_observer_ros.evaluation.replay import replay
 from mf_observer_ros.evaluation.simulation import Moment, Simulation
 from mf_observer_ros.model.building import build_model
 from mf_observer_ros.model.interface import Array, Model
-from mf_observer_ros.model.topics import has_equations
 from mf_observer_ros.samples import SECOND
 from mf_observer_ros.settings.schema import ModelSettings, Settings, SimulationSettings
 
@@ -41,7 +40,7 @@ def respond(model: Model, settings: Settings, channel: str) -> Response:
     # Samples within one step are averaged, which the last factor allows for.
     spacing = max(gap, own.step)
     own = replace(own, timeout=2 * spacing, gate=None, unwrap=False)
-    if has_equations(model):
+    if model.has_equations:
         settings = replace(settings, observer=own)
     else:
         chain = ModelSettings(

@@ -4,6 +4,7 @@ One run gives every joint's error, and joints hardly affect each other. So each 
 pattern search, and they share the runs. No step depends on timing or on the number of cores.
 """
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -17,7 +18,7 @@ import numpy as np
 from mf_observer_ros.evaluation.methods import Axis
 from mf_observer_ros.model.interface import Array
 
-ROUNDS = 7
+ROUNDS = 8
 
 
 class Tunable(Protocol):
@@ -37,15 +38,17 @@ def all_cores(on_batch: Callable[[], object], cores: int = 0) -> Iterator[Scorer
         len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     )
     context = multiprocessing.get_context("spawn")
-    pool = ProcessPoolExecutor(cores, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+    pool = ProcessPoolExecutor(cores, context, _start_worker)
 
     def score(method: Tunable, tunings: Array) -> Array:
+        tunings, places = np.unique(tunings, axis=0, return_inverse=True)
         count = min(cores, len(tunings))
         costs = np.empty(tunings.shape[:2])
         parts = [tunings[first::count] for first in range(count)]
         for first, part in enumerate((pool.map if cores > 1 else map)(method.costs, parts)):
             costs[first::count] = part
         on_batch()
+        costs = costs[places.ravel()]
         # Rounding keeps the last bits of a sum from steering the search.
         return np.nan_to_num(np.minimum(costs, 1e30).astype(np.float32), nan=1e30).astype(float)
 
@@ -53,6 +56,12 @@ def all_cores(on_batch: Callable[[], object], cores: int = 0) -> Iterator[Scorer
         yield score
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _start_worker() -> None:
+    # Ctrl-C is the parent's to handle.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.freeze()
 
 
 def best_of(tunings: Array, costs: Array) -> Array:

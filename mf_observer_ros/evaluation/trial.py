@@ -94,8 +94,8 @@ def load_trial(
     """Read a log.
 
     Args:
-        estimator: Unused so far. The log must hold its inputs, and it decides which stamps count.
-        whole: The model that uses every input; the log may lack those that `estimator` does not use.
+        estimator: A new one. The log must hold its inputs, and it judges the stamps.
+        whole: The model that uses every input. The log may lack those that `estimator` omits.
         watch: Wraps the log, to show progress.
     """
     if options.jitter and not options.thin:
@@ -120,10 +120,10 @@ def load_trial(
     for signal, count in zip(wiring.outputs, (~np.isnan(full.outputs)).sum(axis=0)):
         if count < _LEAST_SAMPLES:
             raise LogError(
-                f"{path} has {count} usable samples of {signal.name}; scoring needs {_LEAST_SAMPLES}"
+                f"{path} has {count} usable samples of {signal.name}, under {_LEAST_SAMPLES}"
             )
     given = len(needed) + len(spare)
-    present = ~np.isnan(full.inputs).all(axis=0)
+    present = (~np.isnan(full.inputs)).sum(axis=0)
     found = {
         state: (signal, given + i)
         for i, (signal, state) in enumerate(candidates)
@@ -212,6 +212,6 @@ def _reference(
         sources = ["the log's reference columns"]
     if set(states) - set(found):
         sources.append(
-            f"a zero-phase derivative of the full-rate positions (Savitzky-Golay, order 4, {smooth:g} s or 7 samples)"
+            f"a zero-phase derivative of the full-rate positions, over {smooth:g} s or 7 samples"
         )
     return states, channels, np.column_stack(columns), ", ".join(sources)

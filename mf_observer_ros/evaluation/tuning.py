@@ -25,7 +25,8 @@ from mf_observer_ros.samples import SECOND
 from mf_observer_ros.settings.schema import Settings
 
 BATCHES = 2 * ROUNDS + 2
-_BLOCKS = 48
+_BLOCKS = 96
+_COARSEST_STEP = 0.002
 _PENALTY = 1e6
 # A joint keeps the common settings unless its own lower its mean square error by this share.
 _WORTH_IT = 0.02
@@ -39,6 +40,7 @@ class Tuner:
         fitted: The rows that the search may score. The rest judge its result.
         modelled: For each channel, whether it has a model and the log has that model's inputs.
         certified: Whether settings must certify the log's longest gaps.
+        step: The grid's step during the search, which may be coarser than the user's.
     """
 
     trial: Trial
@@ -47,21 +49,26 @@ class Tuner:
     modelled: tuple[bool, ...]
     friction: bool
     certified: bool
+    step: float
 
     def axes(self) -> list[Axis]:
         """Horizon, weight, correction, friction, and then the two choices."""
         settings, gap = self.trial.settings, typical_gap(self.trial.recording)
-        step, given = settings.observer.step, settings.observer.horizon
+        step, given = self.step, settings.observer.horizon
         low, high = (
-            8 * step,
-            min(max(1.0, 4 * given, 20 * gap), 5000 * step, self.trial.recording.times[-1] / 4),
+            6 * step,
+            min(
+                max(1.0, 4 * given, 20 * gap),
+                5000 * settings.observer.step,
+                self.trial.recording.times[-1] / 4,
+            ),
         )
         middle = given if settings.model.states else min(max(0.1, 4 * gap), 25 * gap)
-        horizons = tuple(min(max(middle * x, low), max(high, low)) for x in (0.25, 0.55, 1.2, 2.6))
+        horizons = tuple(min(max(middle * x, low), max(high, low)) for x in (0.15, 0.5, 1.2, 3.0))
         with_model = (1.0, 0.0) if any(self.modelled) and not settings.model.states else (1.0,)
         return [
             scale_axis("horizon", horizons, low, max(high, low), 1.4),
-            scale_axis("kernel_weight", (5.0,), 0.1, 1e4, 5),
+            scale_axis("kernel_weight", (3.0, 300.0), 0.1, 1e4, 4),
             Axis("correction_power", (1.5,), 1.0, 4.0, 0.5),
             scale_axis("friction_velocity", (0.1,), 0.005, 1.0, 3 if self.friction else 1),
             Axis("estimate_disturbance", (0.0, 1.0), 0, 1, 0),
@@ -80,7 +87,7 @@ class Tuner:
         for name, own, modelled in zip(
             () if base.model.states else self.channels, chosen, self.modelled
         ):
-            changes = {
+            changes: dict[str, Any] = {
                 key: None if own[key] == value else own[key] for key, value in common.items()
             }
             if base.model.urdf or base.robot_description:
@@ -96,6 +103,7 @@ class Tuner:
 
     def _cost(self, settings: Settings) -> Array:
         trial = self.trial
+        settings = replace(settings, observer=replace(settings.observer, step=self.step))
         try:
             estimates = run_observer(trial, settings, trial.recording)
         except ObserverError:
@@ -108,14 +116,23 @@ class Tuner:
         return cost
 
 
-def tuner_for(trial: Trial, whole: Model, certified: bool) -> Tuner:
-    """Hold out every fourth of 48 blocks of the scored time, so that both parts see all motions."""
+def tuner_for(trial: Trial, whole: Model, untuned: Settings, certified: bool) -> Tuner:
+    """Hold out a quarter of the scored time.
+
+    A few hard moments often make most of the error, and settings fitted without them fail on them.
+    So blocks of the log are ranked by the error of `untuned`, and every fourth is held out.
+    """
     times = trial.recording.times
+    errors = np.nan_to_num(run_observer(trial, untuned, trial.recording) - trial.reference)
     scored = times[~np.isnan(trial.reference).all(axis=1)]
     blocks = np.searchsorted(np.quantile(scored, np.arange(1, _BLOCKS) / _BLOCKS), times)
+    ranked = np.argsort(-np.bincount(blocks, (errors**2).sum(axis=1), _BLOCKS), kind="stable")
     modelled = tuple(f"{name}/effort" in trial.input_names for name in whole.channels)
     friction = isinstance(whole, ArmModel) and bool(whole.mechanism.friction.any())
-    return Tuner(trial, whole.channels, blocks % 4 != 2, modelled, friction, certified)
+    step = trial.settings.observer.step
+    coarse = step * max(int(min(typical_gap(trial.recording) / 10, _COARSEST_STEP) / step), 1)
+    fitted = ~np.isin(blocks, ranked[2::4])
+    return Tuner(trial, whole.channels, fitted, modelled, friction, certified, coarse)
 
 
 def tune(tuner: Tuner, score: Scorer) -> Settings:
@@ -133,7 +150,7 @@ def tune(tuner: Tuner, score: Scorer) -> Settings:
     shared = np.repeat(mixed[:, None], count, axis=1)
     shared[..., 3], shared[..., 5] = mixed[:, 3], mixed[:, 5]
     finals = np.concatenate([[mixed], tunings, shared if count > 1 else shared[:0]])
-    costs = score(tuner, finals)
+    costs = score(replace(tuner, step=tuner.trial.settings.observer.step), finals)
     winner = int(costs.sum(axis=1).argmin())
     if not costs[winner].sum() < 1e30:
         raise ObserverError("no setting gives a finite error on this log; check the model")

@@ -2,12 +2,20 @@
 
 from dataclasses import replace
 from functools import cache
-from math import tanh
+from math import hypot
 
 import numpy as np
 
 from mf_observer_ros.errors import SettingsError, shorten, suggest
-from mf_observer_ros.model.interface import Array, Dynamics, Form, Step, Vector
+from mf_observer_ros.model.interface import (
+    NEXT_RATE,
+    Array,
+    Dynamics,
+    Form,
+    Lanes,
+    ReadOuts,
+    Vector,
+)
 from mf_observer_ros.model.joints import JointDynamics, JointModel, integrators, joint_signal
 from mf_observer_ros.model.mechanism import Mechanism
 from mf_observer_ros.model.urdf import Robot
@@ -78,48 +86,42 @@ class ArmModel(JointModel):
         return self.mechanism.with_armature(_RIGID * (1 - mask)), mask
 
     def on_grid(self, start: float, step: float) -> Dynamics:
-        return ArmDynamics(self, step) if self.modelled else JointDynamics()
+        return ArmDynamics(self) if self.modelled else super().on_grid(start, step)
 
 
 class ArmDynamics(JointDynamics):
     """The arm's forward dynamics, at the predicted positions and velocities."""
 
-    def __init__(self, model: ArmModel, step: float) -> None:
-        self._model, self._step = model, step
+    def __init__(self, model: ArmModel) -> None:
+        super().__init__(model.order)
+        self._model = model
         self._mechanism, self._modelled = model.partial_mechanism()
         self._all = bool(self._modelled.all())
-        self._joints = list(
-            zip(
-                model.effort_scales,
-                model.mechanism.damping.tolist(),
-                model.mechanism.friction.tolist(),
-                model.friction_velocities,
-            )
+        self._widths, self._limits = (
+            np.array(model.friction_velocities),
+            np.array(model.speed_limits),
+        )
+        # The torque is one product with the efforts, the velocities and their signs.
+        scales = np.diag(model.effort_scales)[:, model.modelled]
+        drags = -np.diag(model.mechanism.damping), -np.diag(model.mechanism.friction)
+        self._gains = np.hstack([scales, *drags])
+        self._causes = np.zeros(self._gains.shape[1])
+        self._efforts, self._speeds, self._signs = np.split(
+            self._causes, [len(model.modelled), -len(scales)]
         )
 
-    def acceleration(self, q: Vector, v: Vector, efforts: Vector) -> Array:
-        """Each joint's acceleration by the model; 0 for a joint that does not use it."""
-        if not self._all:
-            given, efforts = efforts, [0.0] * len(q)
-            for index, effort in zip(self._model.modelled, given):
-                efforts[index] = effort
-        torque = [
-            scale * effort - damping * speed - friction * tanh(speed / width)
-            for effort, speed, (scale, damping, friction, width) in zip(efforts, v, self._joints)
-        ]
-        result = self._mechanism.acceleration(np.array(q), np.array(v), np.array(torque))
-        return result if self._all else result * self._modelled
-
-    def inject(self, row: int, y: Vector, u: Vector, before: Step) -> tuple[list[Vector], float]:
-        step = self._step
-        v = [rate + step * curvature for rate, curvature in zip(before.rate, before.curvature)]
+    def inject(self, row: int, y: Lanes, u: Vector, last_u: Vector, last: ReadOuts) -> list[Lanes]:
+        v = last[NEXT_RATE]
         # Coriolis forces grow with the square of a wrong velocity; a limit keeps them bounded.
-        if max(v) > _LEAST_SPEED_LIMIT or min(v) < -_LEAST_SPEED_LIMIT:
-            v = [max(-top, min(top, speed)) for speed, top in zip(v, self._model.speed_limits)]
-        return [self.acceleration(y, v, u).tolist()], 0.0
+        if hypot(*v.tolist()) > _LEAST_SPEED_LIMIT:
+            v = np.clip(v, -self._limits, self._limits)
+        self._efforts[:], self._speeds[:] = u, v
+        np.tanh(v / self._widths, self._signs)
+        result = self._mechanism.acceleration(y, v, self._gains.dot(self._causes))
+        return [result if self._all else result * self._modelled, 0.0]
 
-    def disturbance(self, step: Step, lagged_y: Vector) -> Vector:
-        torque = self._model.mechanism.inertia(np.array(lagged_y)).dot(step.z[2]).tolist()
+    def disturbance(self, row: int, u: Vector, out: ReadOuts, lagged_y: Array) -> Vector:
+        torque = self._model.mechanism.inertia(lagged_y).dot(out[2]).tolist()
         return [torque[index] for index in self._model.loaded]
 
 

@@ -9,7 +9,7 @@ import sympy
 from mf_observer_ros.errors import SettingsError, shorten, suggest
 from mf_observer_ros.model.companion import Companion
 from mf_observer_ros.model.expressions import TIME, compile_formulas
-from mf_observer_ros.model.interface import Array, Dynamics, Form, Model, Step, Vector
+from mf_observer_ros.model.interface import Array, Dynamics, Form, Lanes, Model, ReadOuts, Vector
 from mf_observer_ros.model.nonlinearity import bound_nonlinearity, stated_conditions
 from mf_observer_ros.model.observability import Span, check_observable, time_span
 from mf_observer_ros.model.sources import signal
@@ -28,6 +28,8 @@ class EquationModel(Model):
         plant: The user's equations.
         equations: The same, with the disturbance state if it is estimated.
     """
+
+    has_equations = True
 
     def __init__(self, settings: Settings) -> None:
         self.plant = self.equations = read_equations(settings.model)
@@ -80,12 +82,10 @@ class EquationModel(Model):
         known = equations.states if self.needs_state else ()
         self.psi = compile_formulas([TIME, OUTPUT, equations.inputs, known, table], [*psi, a[0]])
 
-        z, ahead = sympy.symbols(f"z:{n}", cls=sympy.Dummy), sympy.Dummy()
-        x = p * sympy.Matrix(z)
+        z, ahead = sympy.symbols(f"z:{n + 3}", cls=sympy.Dummy), sympy.Dummy()
+        x = p * sympy.Matrix(z[:n])
         later = x + ahead * equations.dynamics.xreplace(dict(zip(equations.states, x)))
-        self.state = compile_formulas(
-            [TIME, [[v] for v in z], equations.inputs, ahead, table], later
-        )
+        self.state = compile_formulas([TIME, z, equations.inputs, ahead, table], later)
 
 
 class _EquationDynamics:
@@ -94,7 +94,7 @@ class _EquationDynamics:
     def __init__(self, model: EquationModel, start: float, step: float) -> None:
         self._model, self._start, self._step = model, start, step
         self._order, self._states = model.companion.order, len(model.state_names)
-        self._blocks: dict[int, list[Vector]] = {}
+        self._tables: dict[int, Vector] = {}
         self._varies = model.companion.varies
 
     def at_rest(self, row: int, y: float) -> Vector:
@@ -103,42 +103,41 @@ class _EquationDynamics:
         z: Vector = (at.p_inverse[0] @ c * y / (c @ c)).tolist()
         return z
 
-    def inject(self, row: int, y: Vector, u: Vector, before: Step) -> tuple[list[Vector], float]:
+    def inject(self, row: int, y: Lanes, u: Vector, last_u: Vector, last: ReadOuts) -> list[Lanes]:
         model = self._model
-        x = self._state(before, self._step) if model.needs_state else ()
+        x = self._state(row - 1, last_u, last, self._step) if model.needs_state else ()
+        table = self._tables.get(row) or self._table(row)
         try:
-            *psi, a = model.psi(self._start + row * self._step, y[0], u, x, self._table(row))
-            return [[value] for value in psi], a
+            return model.psi(self._start + row * self._step, y, u, x, table)
         except _UNDEFINED:
-            return [[math.nan]] * self._order, 0.0
+            return [math.nan] * self._order + [0.0]
 
-    def read(self, step: Step, ahead: float, shifts: Vector) -> Vector:
-        x = self._state(step, ahead)
+    def read(self, row: int, u: Vector, out: ReadOuts, ahead: float, shifts: Vector) -> Vector:
+        x = self._state(row, u, out, ahead)
         if shifts[0] and self._model.angle:
             index, gain = self._model.angle
             x[index] -= shifts[0] / gain
-        return x[: self._states]
+        del x[self._states :]
+        return x
 
-    def disturbance(self, step: Step, lagged_y: Vector) -> Vector:
-        return self._state(step, 0.0)[self._states :]
+    def disturbance(self, row: int, u: Vector, out: ReadOuts, lagged_y: Array) -> Vector:
+        return self._state(row, u, out, 0.0)[self._states :]
 
-    def _state(self, step: Step, ahead: float) -> Vector:
-        time = self._start + step.row * self._step
+    def _state(self, row: int, u: Vector, out: ReadOuts, ahead: float) -> Vector:
+        table = self._tables.get(row) or self._table(row)
         try:
-            return self._model.state(time, step.z, step.u, ahead, self._table(step.row))
+            return self._model.state(self._start + row * self._step, out, u, ahead, table)
         except _UNDEFINED:
             return [math.nan] * self._order
 
     def _table(self, row: int) -> Vector:
         if not self._varies:
             return []
-        block = self._blocks.get(row // _BLOCK)
-        if block is None:
-            if len(self._blocks) > 8:
-                del self._blocks[next(iter(self._blocks))]
-            rows = np.arange(_BLOCK) + row // _BLOCK * _BLOCK
-            block = self._blocks[row // _BLOCK] = self._model.table(self._start + rows * self._step)
-        return block[row % _BLOCK]
+        if len(self._tables) > 4 * _BLOCK:
+            self._tables.clear()
+        rows = range(row // _BLOCK * _BLOCK, (row // _BLOCK + 1) * _BLOCK)
+        self._tables.update(zip(rows, self._model.table(self._start + np.array(rows) * self._step)))
+        return self._tables[row]
 
 
 def _over_time(form: Form, span: Span) -> Form:

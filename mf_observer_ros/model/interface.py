@@ -4,14 +4,13 @@ A plant is one or more *channels*, each a measured output in companion form:
 
     dz_i/dt = z_(i+1) + psi_i        y = z_1        psi = -a(t) y + P(t)^-1 f        x = P(t) z
 
-Equations have one channel; an arm has one for each joint. Small vectors are lists of floats,
-which Python handles faster than NumPy does at these sizes.
+Equations have one channel; an arm has one for each joint.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,30 +21,30 @@ Array = NDArray[np.float64]
 Vector = list[float]
 
 
-class Step(NamedTuple):
-    """The filter at one grid point. `z` is indexed by component, then channel."""
+Lanes = Any
+"""One value for each channel: a float for equations, which Python handles several times faster
+than an array of one, and an array for joints."""
 
-    row: int
-    y: Vector
-    u: Vector
-    z: list[Vector]
-    rate: Vector
-    curvature: Vector
+ReadOuts = Any
+"""The filters' results at one row, each a `Lanes`: the components of z, then these three."""
+
+NEXT_Y, NEXT_RATE, CURVATURE = -3, -2, -1
+"""The output and its derivative as predicted for the next row, and its second derivative."""
 
 
 class Dynamics(Protocol):
-    """A plant's online terms on one grid of times."""
+    """A plant's online terms on one grid of times. `u` is the inputs at that row."""
 
     def at_rest(self, row: int, y: float) -> Vector:
         """The companion state that a channel starts from when its output is `y`."""
 
-    def inject(self, row: int, y: Vector, u: Vector, before: Step) -> tuple[list[Vector], float]:
-        """The driven components of psi, and a_(n-1), which is 0 for several channels."""
+    def inject(self, row: int, y: Lanes, u: Vector, last_u: Vector, last: ReadOuts) -> list[Lanes]:
+        """The driven components of psi, then a_(n-1), which is 0 for joints."""
 
-    def read(self, step: Step, ahead: float, shifts: Vector) -> Vector:
-        """The states `ahead` seconds after `step`, less each output's unwrapping shift."""
+    def read(self, row: int, u: Vector, out: ReadOuts, ahead: float, shifts: Vector) -> Vector:
+        """The states `ahead` seconds after a row, less each output's unwrapping shift."""
 
-    def disturbance(self, step: Step, lagged_y: Vector) -> Vector:
+    def disturbance(self, row: int, u: Vector, out: ReadOuts, lagged_y: Array) -> Vector:
         """The disturbance estimates, given the outputs at the time that they describe."""
 
 
@@ -114,6 +113,7 @@ class Model(ABC):
     """A plant.
 
     Attributes:
+        has_equations: Whether it is given by equations, and not by joints.
         channels: The joints' names, or `y` for equations.
         wiring: Where its outputs and inputs are found.
         held_inputs: Which inputs keep their value between samples instead of being interpolated.
@@ -127,6 +127,7 @@ class Model(ABC):
         notes: What the user should know of how the model was read.
     """
 
+    has_equations: bool
     channels: tuple[str, ...]
     wiring: Wiring
     held_inputs: tuple[bool, ...]
@@ -137,6 +138,11 @@ class Model(ABC):
     periods: Vector
     joints: dict[str, tuple[int, int]]
     notes: tuple[str, ...] = ()
+
+    @property
+    def order(self) -> int:
+        """The highest order of any channel."""
+        return max(form.order for form in self.forms)
 
     @abstractmethod
     def on_grid(self, start: float, step: float) -> Dynamics:

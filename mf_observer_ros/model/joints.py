@@ -9,13 +9,15 @@ import numpy as np
 from mf_observer_ros import limits
 from mf_observer_ros.errors import SettingsError, shorten, suggest
 from mf_observer_ros.model.interface import (
+    CURVATURE,
     Array,
     Coefficients,
     Dynamics,
     Form,
+    Lanes,
     Model,
     Nonlinearity,
-    Step,
+    ReadOuts,
     Vector,
 )
 from mf_observer_ros.model.sources import signal
@@ -25,6 +27,8 @@ from mf_observer_ros.settings.schema import Settings, SourceSettings
 
 class JointModel(Model):
     """A model-free observer. A joint's acceleration is its disturbance."""
+
+    has_equations = False
 
     def __init__(self, settings: Settings, names: tuple[str, ...], prismatic: set[str]) -> None:
         _check_names(settings, names, prismatic)
@@ -45,23 +49,32 @@ class JointModel(Model):
         self.joints = {name: (i, len(names) + i) for i, name in enumerate(names)}
 
     def on_grid(self, start: float, step: float) -> Dynamics:
-        return JointDynamics()
+        return JointDynamics(self.order)
 
 
 class JointDynamics:
     """The online terms of a chain of integrators."""
 
+    def __init__(self, order: int) -> None:
+        # Carries position and velocity forward from a row: `read` sets the two entries for time.
+        self._carry = np.eye(2, order + 3)
+
     def at_rest(self, row: int, y: float) -> Vector:
         return [y]
 
-    def inject(self, row: int, y: Vector, u: Vector, before: Step) -> tuple[list[Vector], float]:
-        return [], 0.0
+    def inject(self, row: int, y: Lanes, u: Vector, last_u: Vector, last: ReadOuts) -> list[Lanes]:
+        return [0.0]
 
-    def read(self, step: Step, ahead: float, shifts: Vector) -> Vector:
-        positions = [q + ahead * v - shift for q, v, shift in zip(step.z[0], step.rate, shifts)]
-        return positions + [v + ahead * a for v, a in zip(step.rate, step.curvature)]
+    def read(self, row: int, u: Vector, out: ReadOuts, ahead: float, shifts: Vector) -> Vector:
+        carry = self._carry
+        carry[0, 1] = carry[1, CURVATURE] = ahead
+        states = carry.dot(out)
+        if any(shifts):
+            states[0] -= shifts
+        values: Vector = states.ravel().tolist()
+        return values
 
-    def disturbance(self, step: Step, lagged_y: Vector) -> Vector:
+    def disturbance(self, row: int, u: Vector, out: ReadOuts, lagged_y: Array) -> Vector:
         return []
 
 

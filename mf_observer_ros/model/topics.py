@@ -12,14 +12,9 @@ TRUE_STATE = "true_state"
 TRUE_JOINT_STATES = "true_joint_states"
 
 
-def has_equations(model: Model) -> bool:
-    """Whether the states are those of equations, and not joints' positions and velocities."""
-    return model.wiring.outputs[0].name == "y"
-
-
 def estimate_signals(model: Model) -> list[Signal]:
     """One for each state, then one for each disturbance estimate."""
-    if has_equations(model):
+    if model.has_equations:
         states = [Signal(name, STATE, name, "position") for name in model.state_names]
         return states + [Signal(name, DISTURBANCE) for name in model.disturbance_names]
     torques = [
@@ -31,7 +26,7 @@ def estimate_signals(model: Model) -> list[Signal]:
 
 def truth_signals(model: Model) -> list[Signal]:
     """Where a simulation puts each true state, and where scoring looks for references."""
-    if not has_equations(model):
+    if not model.has_equations:
         return _of_joints(model, TRUE_JOINT_STATES, "reference_")
     # The column `y` is the measurement's.
     return [

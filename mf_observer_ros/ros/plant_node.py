@@ -45,7 +45,7 @@ class PlantNode:
             )
         self._sensor = JointStates(node, topic, joints, ["position", "effort"])
         self._efforts_only, self._count = JointStateWriter(joints, False, False, True), len(joints)
-        if topics.has_equations(model):
+        if model.has_equations:
             self._truth = JointStates(node, topics.TRUE_STATE, model.state_names, ["position"])
         else:
             self._truth = JointStates(

@@ -59,7 +59,7 @@ class Outputs:
         model = estimator.model
         self._state = self._joints = self._torques = self._disturbance = None
         self._picked: list[int] = []
-        if topics.has_equations(model):
+        if model.has_equations:
             self._state = JointStates(node, topics.STATE, model.state_names, ["position"])
             self._picked = [index for pair in model.joints.values() for index in pair]
         if model.joints:
