@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from mf_observer_ros.cli.console import input_paths, print_json
+from mf_observer_ros.cli.console import input_paths, print_json, warn
 from mf_observer_ros.cli.scoring import read_trial, searching
 from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.evaluation.methods import run_observer
@@ -29,6 +29,8 @@ def run(options: Namespace) -> None:
     reader = Estimator(settings if whole.has_equations else replace(settings, joints=free))
     trial = replace(read_trial(reader, whole, options), settings=settings)
     tuner = tuner_for(trial, whole, reader.settings, options.certified)
+    if lacking := [s.name for s in whole.wiring.inputs if s.name not in trial.input_names]:
+        warn(f"the log lacks {', '.join(lacking)}, so those joints run without the model")
     with searching("tuning", BATCHES) as score:
         tuned = tune(tuner, score)
 

@@ -47,9 +47,10 @@ class Estimator:
         self.drops: Drops = Counter()
         origin = settings.model.time_origin
         fixed_origin = None if origin is None else round(origin * SECOND)
-        self.timeline = Timeline(self.timing, self.drops, fixed_origin, self._start)
+        self.timeline = Timeline(
+            self.timing, self.model.held_inputs, self.drops, fixed_origin, self._start
+        )
         self._counted: Recursion | None = None
-        self._resting: Vector = [nan] * len(self.model.state_names)
 
     def add(self, sample: Sample) -> list[int]:
         """Take a sample. Return the stamps of the measurements that this lets in."""
@@ -61,14 +62,16 @@ class Estimator:
     def estimate(self, stamp: int) -> Estimate:
         """The state at `stamp`, from the samples stamped up to then.
 
-        Past the timeout the prediction stands still, and is invalid.
+        Past the timeout the prediction stands still, and is invalid. So is a time too far back.
         """
         recursion, timing = self.timeline.recursion, self.timing
         if recursion is None or stamp < recursion.first:
-            return Estimate(stamp, False, self._resting.copy())
+            return Estimate(stamp, False, [nan] * len(self.model.state_names))
         last = recursion.newest + timing.timeout
         time = stamp if stamp < last else last
-        row, _, u, out, memory = recursion.row_at(time)
+        if (step := recursion.row_at(time)) is None:
+            return Estimate(stamp, False, [nan] * len(self.model.state_names))
+        row, _, u, out, memory = step
         ahead = (time - recursion.grid - row * timing.step) / SECOND
         shifts = memory.shifts
         if memory.ranges:
@@ -86,7 +89,10 @@ class Estimator:
         recursion, names = self.timeline.recursion, self.model.disturbance_names
         if recursion is None or stamp < recursion.first or not names:
             return [nan] * len(names)
-        row, _, u, out, _ = recursion.row_at(min(stamp, recursion.newest + self.timing.timeout))
+        step = recursion.row_at(min(stamp, recursion.newest + self.timing.timeout))
+        if step is None:
+            return [nan] * len(names)
+        row, _, u, out, _ = step
         lagged = recursion.predictor.history.outputs(row - self.bank.lag)
         return recursion.dynamics.disturbance(row, u, out, lagged)
 

@@ -52,7 +52,8 @@ class Observer:
     def estimate(self, stamp: int) -> Estimate:
         """The state at `stamp`, from the samples stamped up to then.
 
-        Ask in rising order of time, or go back by no more than `observer.max_delay`.
+        Ask in rising order of time, or go back by at most `observer.max_delay`. For a time that is
+        no longer in the history, the estimate is invalid and its values are NaN.
         """
         return self._estimator.estimate(_nanoseconds(stamp))
 

@@ -119,7 +119,7 @@ class Predictor:
         else:
             u = inputs.values_at(stamp, self._step, known_until)
         if self._restarts:
-            y, last, _ = self._restart(row, y, last)
+            (y, last, _), last_u = self._restart(row, y, last), u
         psi = self._dynamics.inject(row, y, u, last_u, last)
         a = psi.pop()
         out = self.history.filter(row, y, psi)

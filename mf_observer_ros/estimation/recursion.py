@@ -7,7 +7,6 @@ not on their order of arrival, nor on which estimates were asked for before.
 from bisect import bisect_left, bisect_right
 
 from mf_observer_ros.design.bank import Bank
-from mf_observer_ros.errors import ObserverError
 from mf_observer_ros.estimation.predictor import Predictor, Step
 from mf_observer_ros.estimation.timing import INTERPOLATION_LIMIT, Timing
 from mf_observer_ros.estimation.tracks import Track, Tracks
@@ -84,8 +83,8 @@ class Recursion:
         self.predictor.rewind(self._rows[0])
         self._begin()
 
-    def row_at(self, stamp: int) -> Step:
-        """The row whose cell holds `stamp`, made from the samples up to `stamp`."""
+    def row_at(self, stamp: int) -> Step | None:
+        """The row whose cell holds `stamp`, made from the samples up to `stamp`; None if gone."""
         rows, predictor = self._rows, self.predictor
         row, stale, step = (stamp - self.grid) // self._step, self._stale_row, rows[-1]
         knows_all = stamp >= self._latest
@@ -94,9 +93,7 @@ class Recursion:
         if stale <= step[0] or row <= rows[0][0]:
             kept = min(stale, step[0] + 1) - rows[0][0]
             if row <= rows[0][0] or (kept < 1 and self._trimmed):
-                raise ObserverError(
-                    f"the estimate at {stamp} ns lies too far in the past to be made again"
-                )
+                return None
             del rows[max(kept, 1) :]
             predictor.rewind(step := rows[-1])
         self._known_until, self._knew_all, self._stale_row = stamp, knows_all, _NEVER

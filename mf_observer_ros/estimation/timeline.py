@@ -7,6 +7,7 @@ that runs on while the sensor is silent, cannot lock the measurements out.
 
 from collections import deque
 from collections.abc import Callable
+from math import isnan
 
 from mf_observer_ros.estimation.recursion import Recursion
 from mf_observer_ros.estimation.timing import Timing
@@ -30,6 +31,7 @@ class Timeline:
     def __init__(
         self,
         timing: Timing,
+        held: tuple[bool, ...],
         drops: Drops,
         origin: int | None,
         start: Callable[[int, int], Recursion],
@@ -37,7 +39,7 @@ class Timeline:
         self.recursion: Recursion | None = None
         self.jumps = 0
         self._timing, self._drops, self._start = timing, drops, start
-        self._fixed_origin = origin
+        self._fixed_origin, self._held = origin, held
         self._suspects: list[Stamped] = []
         self._waiting: deque[Stamped] = deque()
         self._first_input: int | None = None
@@ -49,10 +51,12 @@ class Timeline:
         if recursion is None:
             return self._accept([(stamp, values)])
         if -timing.max_delay <= stamp - recursion.newest <= timing.reach:
-            if self._suspects:
+            if self._suspects or self._waiting or stamp < recursion.origin:
+                # A suspect that has only overtaken this sample is cleared by it.
+                cleared = [s for s in self._suspects if 0 < s[0] - stamp <= timing.max_delay]
+                self._suspects = [s for s in self._suspects if s not in cleared]
                 self._drop_suspects()
-            if stamp < recursion.origin or self._waiting:
-                return self._accept([(stamp, values)])
+                return self._accept([(stamp, values), *cleared])
             return [stamp] if recursion.add_outputs(stamp, values) else []
         return self._suspect(recursion, stamp, values)
 
@@ -68,7 +72,14 @@ class Timeline:
             self._first_input = stamp
         self._waiting.append((stamp, values))
         if len(self._waiting) > _WAITING_INPUTS:
-            self._count(self._waiting.popleft()[0])
+            (oldest, lost), (following, kept) = self._waiting.popleft(), self._waiting[0]
+            # A held input keeps its value, however long the sensor is silent.
+            merged = [
+                old if held and isnan(new) else new
+                for old, new, held in zip(lost, kept, self._held)
+            ]
+            self._waiting[0] = following, merged
+            self._count(oldest)
 
     def reset(self) -> None:
         """Forget all samples. The model's `t` runs on, unless the stamps then go back."""
@@ -115,11 +126,11 @@ class Timeline:
         waiting, self._waiting = self._waiting, deque()
         for stamp, values in waiting:
             ahead = stamp - recursion.newest
-            if ahead > 3 * self._timing.reach or (stamp < earliest and not anew):
+            if ahead > 3 * self._timing.reach and not self._suspects:
                 self._count(stamp)
             elif ahead > self._timing.reach:
                 self._waiting.append((stamp, values))
-            elif stamp >= earliest or stamp >= recursion.origin:
+            elif stamp >= earliest or (anew and stamp >= recursion.origin):
                 recursion.add_inputs(stamp, values)
             else:
                 self._count(stamp)

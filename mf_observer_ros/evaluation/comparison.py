@@ -134,12 +134,10 @@ def _verdict(results: dict[str, dict[str, Any]], names: list[str]) -> dict[str, 
     rival = winner({method: rms for method, rms in overall.items() if method != OBSERVER})
     ratio = overall[OBSERVER] / overall[rival] if overall[rival] else math.inf
     if ratio > 1:
-        text = (
-            f"A baseline wins: the observer's RMS error is {ratio:.3g} times that of the {rival}."
-        )
-        text += " `mf-observer tune` fits the observer to the log, as the baselines are."
+        text = f"A baseline wins: the observer errs {ratio - 1:.1%} more than the {rival}."
+        text += " The baselines are tuned; `mf-observer tune` does that for the observer."
     else:
-        text = f"The observer wins: its RMS error is {ratio:.3g} times that of the {rival}."
+        text = f"The observer wins: it errs {1 - ratio:.1%} less than the {rival}."
     winners = {
         name: winner({m: r["states"][name]["rms"] for m, r in results.items()}) for name in names
     }

@@ -120,11 +120,11 @@ class Baseline:
         if self.name == DIFFERENCE:
             guesses = tuple(gap * x for x in (0.03, 0.3, 1, 3, 10, 30))
             return [scale_axis("time constant (s)", guesses, gap / 1000, gap * 1000, 2)]
-        rates = tuple(x / gap for x in (0.01, 0.05, 0.25, 1.2, 6))
+        rates = tuple(x / gap for x in (0.01, 0.08, 0.6, 5))
         axes = [scale_axis("bandwidth (rad/s)", rates, 1e-4 / gap, 100 / gap, 2)]
         if self.name != EKF:
-            drifts = tuple(x / gap for x in (0.01, 0.1, 1))
-            axes.append(scale_axis("drift (rad/s)", drifts, 1e-5 / gap, 100 / gap, 2.5))
+            drifts = tuple(x / gap for x in (0.02, 0.25, 1.5, 10))
+            axes.append(scale_axis("drift (rad/s)", drifts, 1e-5 / gap, 1000 / gap, 2.5))
         if (
             self.name != KALMAN
             and isinstance(self.model, ArmModel)

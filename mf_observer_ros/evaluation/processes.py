@@ -1,8 +1,8 @@
 """The plants of the Kalman baselines.
 
-A tuning gives each channel a bandwidth in rad/s for the noise on its acceleration, and one for the
-drift of its disturbance. With a sensor variance of 1, noise of density gap * w^(2k) at the end of k
-integrators gives a filter of bandwidth w.
+A tuning gives each channel two rates in rad/s. With a sensor variance of 1, noise of density
+gap * bandwidth^(2k) at the end of k integrators gives a filter of that bandwidth. The disturbance's
+drift has that density times drift^2, so it is the larger of the two below the frequency `drift`.
 """
 
 from contextlib import suppress
@@ -24,12 +24,12 @@ class ChainProcess:
     linear = True
 
     def __init__(self, bandwidth: Array, drift: Array | None, gap: float) -> None:
-        """Both bandwidths have the shape (batch, joints)."""
+        """Both rates have the shape (batch, joints)."""
         batch, self._count = bandwidth.shape
         densities = [
             0 * bandwidth,
             gap * bandwidth**4,
-            *([] if drift is None else [gap * drift**6]),
+            *([] if drift is None else [gap * bandwidth**4 * drift**2]),
         ]
         size = len(densities) * self._count
         self.noise: Array = np.hstack(densities)[:, None] * np.eye(size)
@@ -96,7 +96,7 @@ class EquationProcess:
         shape = np.outer(column, column) + 1e-9 * np.diag(np.arange(self._size) < order)
         self.noise: Array = gap * bandwidth[..., None] ** (2 * order) * shape
         if drift is not None:
-            self.noise[:, -1, -1] = gap * drift[:, 0] ** (2 * order + 2)
+            self.noise[:, -1, -1] = gap * bandwidth[:, 0] ** (2 * order) * drift[:, 0] ** 2
         self.prior: Array = np.full(self._size, 1e6)
 
     def slope(self, time: float, x: Array, u: Array) -> tuple[Array, Array]:

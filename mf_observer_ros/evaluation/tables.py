@@ -20,7 +20,7 @@ def comparison_tables(summary: dict[str, Any]) -> list[Table]:
         [
             name + " *" * (name == summary["best"]),
             number(own["rms"]),
-            number(own["rms"] / ours if ours else None),
+            f"{own['rms'] / ours:.2f}" if ours and own["rms"] >= 0 else "n/a",
         ]
         for name, own in results.items()
     ]
@@ -47,7 +47,7 @@ def comparison_tables(summary: dict[str, Any]) -> list[Table]:
         for joint, own in summary["joints"].items()
     ]
     return [
-        Table("Overall (* is best)", ["method", "RMS error", "against observer"], overall),
+        Table("Overall (* is best)", ["method", "RMS error", "over the observer's"], overall),
         Table(
             "By state", ["state", "method", "RMS", "peak", "lag (ms)", "settling (ms)"], by_state, 2
         ),

@@ -42,7 +42,7 @@ class ColumnFinder:
         self._columns = columns
         self._optional = optional
         self._exact = {columns.get(name, name) for name in names}
-        joints = {f"{signal.joint}/{field_of(signal)}" for signal in signals if signal.joint}
+        joints = {name for signal in signals for name in self._other_names(signal)}
         self._plain = set(map(plain, self._exact | joints))
 
     def score(self, headers: list[str]) -> int:
@@ -62,12 +62,22 @@ class ColumnFinder:
     def _signal(self, table: Table, headers: list[str], signal: Signal) -> int | None:
         found = self._named(table, headers, self._columns.get(signal.name, signal.name))
         if signal.name not in self._columns:
-            if not found and signal.joint:
-                found = self._named(table, headers, f"{signal.joint}/{field_of(signal)}")
+            for other in self._other_names(signal):
+                found = found or self._named(table, headers, other)
             found = found or _plotjuggler(headers, signal)
             if not found and signal.name in self._optional:
                 return None
         return self._only(table, signal.name, found)
+
+    def _other_names(self, signal: Signal) -> list[str]:
+        array = field_of(signal)
+        name = f"{signal.joint}/{array}"
+        # A driver's own JOINT/velocity must not pass for a reference that nobody asked for.
+        if not signal.joint or (signal.name in self._optional and signal.name != name):
+            return []
+        joints = {own.joint for own in self._signals if own.name not in self._optional}
+        bare = [array, *(["torque"] if array == "effort" else [])]
+        return [name, *(bare if len(joints) == 1 else [])]
 
     def _named(self, table: Table, headers: list[str], name: str) -> list[int]:
         exact = [index for index, header in enumerate(table.headers) if header == name]

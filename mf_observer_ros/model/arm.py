@@ -57,8 +57,10 @@ class ArmModel(JointModel):
             if joint.use_model and name in self.massless
         )
         self.effort_scales = [joint.effort_scale for joint in own]
-        # Friction that builds up faster than this would overshoot in one step, and chatter.
-        steepest = 2 * settings.observer.step * self.mechanism.friction / inertia
+        # Friction that could stop a joint within a few steps would overshoot, and chatter. So a
+        # joint that light gets more inertia, and its Coulomb friction builds up more slowly.
+        self._padding = np.maximum(4 * settings.observer.step * self.mechanism.damping - inertia, 0)
+        steepest = 2 * settings.observer.step * self.mechanism.friction / (inertia + self._padding)
         self.least_friction_velocities: Array = steepest
         self.friction_velocities: Vector = np.maximum(
             [joint.friction_velocity for joint in own], steepest
@@ -83,7 +85,7 @@ class ArmModel(JointModel):
         """The arm with only the modelled joints free to accelerate, and a 1 for each of those."""
         mask = np.zeros(len(self.channels))
         mask[self.modelled] = 1.0
-        return self.mechanism.with_armature(_RIGID * (1 - mask)), mask
+        return self.mechanism.with_armature(_RIGID * (1 - mask) + self._padding), mask
 
     def on_grid(self, start: float, step: float) -> Dynamics:
         return ArmDynamics(self) if self.modelled else super().on_grid(start, step)

@@ -40,7 +40,8 @@ _OPERATORS: dict[type, Callable[[Any, Any], Any]] = {
 }
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 _TOKEN = re.compile(r"(?<![\w.])[A-Za-z_]\w*")
-_LARGEST = 1e100
+_LARGEST = 1e30
+_UNDEFINED = "a value is infinite, undefined or complex"
 _POW = sympy.Function("real_power")
 
 
@@ -114,20 +115,35 @@ def _term(node: ast.expr, names: Mapping[str, sympy.Expr], depth: int) -> sympy.
                 raise ModelError(f"the function {shorten(name)} is unknown; {hint}")
             if len(arguments) != 1:
                 raise ModelError(f"{name} takes one argument, not {len(arguments)}")
-            return _apply(FUNCTIONS[name], _convert(arguments[0], names, depth))
+            return _apply(name, _convert(arguments[0], names, depth))
     raise ModelError("only numbers, names, + - * / ** and functions such as sin() are allowed")
 
 
-def _apply(function: Callable[[Any], Any], argument: sympy.Expr) -> sympy.Expr:
-    if argument.is_number and function in (sympy.exp, sympy.sinh, sympy.cosh):
-        _require_small(argument, math.log(_LARGEST), "an exponential's argument")
-    return function(argument)
+def _apply(name: str, argument: sympy.Expr) -> sympy.Expr:
+    """Numbers are left to floating point: SymPy can take for ever over exact ones."""
+    if not argument.is_number or name in ("abs", "sign"):
+        return FUNCTIONS[name](argument)
+    return _computed(getattr(math, name), argument)
 
 
 def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
-    if exponent.is_number:
-        _require_small(exponent, limits.MAX_EXPONENT, "an exponent")
-    return base**exponent
+    if not exponent.is_number:
+        return sympy.exp(exponent * _apply("log", base))
+    _require_small(exponent, limits.MAX_EXPONENT, "an exponent")
+    if exponent.is_Integer:
+        return base**exponent
+    if base.is_number:
+        return _computed(math.pow, base, exponent)
+    return base ** (exponent if (2 * exponent).is_Integer else sympy.Float(float(exponent), 17))
+
+
+def _computed(function: Callable[..., float], *numbers: sympy.Expr) -> sympy.Expr:
+    try:
+        return exact(function(*map(float, numbers)))
+    except OverflowError:
+        raise ModelError(f"a number is over the limit of {_LARGEST:g}") from None
+    except ValueError:
+        raise ModelError(_UNDEFINED) from None
 
 
 def _require_small(number: sympy.Expr, limit: float, what: str) -> None:
@@ -138,13 +154,12 @@ def _require_small(number: sympy.Expr, limit: float, what: str) -> None:
 def _checked(value: sympy.Expr) -> sympy.Expr:
     """Refuse what is not a finite real, and keep numbers short so that later algebra is quick."""
     if value.has(sympy.zoo, sympy.nan, sympy.oo, sympy.I):
-        raise ModelError("a value is infinite, undefined or complex")
+        raise ModelError(_UNDEFINED)
     if value.is_number:
-        number = complex(value.evalf(20))
-        if number.imag or not abs(number) <= _LARGEST:
-            raise ModelError(f"a number is complex or over the limit of {_LARGEST:g}")
+        if not abs(number := float(value)) <= _LARGEST:
+            raise ModelError(f"a number is over the limit of {_LARGEST:g}")
         short = value.is_Rational and max(abs(value.p), value.q).bit_length() < 400
-        return value if short or (value / sympy.pi).is_Rational else exact(number.real)
+        return value if short or (value / sympy.pi).is_Rational else exact(number)
     for power in value.atoms(sympy.Pow):
         if power.exp.is_number:
             _require_small(power.exp, limits.MAX_EXPONENT, "an exponent")

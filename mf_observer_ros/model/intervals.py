@@ -10,6 +10,7 @@ import sympy
 Interval = tuple[float, float]
 EVERYTHING = (-math.inf, math.inf)
 _PIECES = 400
+_USELESS = 1e30
 
 
 def enclose(formula: sympy.Expr, ranges: Mapping[sympy.Symbol, Interval]) -> Interval:
@@ -23,7 +24,8 @@ def enclose(formula: sympy.Expr, ranges: Mapping[sympy.Symbol, Interval]) -> Int
     count = int(_PIECES ** (1 / len(repeated))) if repeated else 1
     pieces = [_cut(ranges.get(s, EVERYTHING), count if s in repeated else 1) for s in symbols]
     found = [_evaluate(formula, dict(zip(symbols, box))) for box in itertools.product(*pieces)]
-    return min(low for low, _ in found), max(high for _, high in found)
+    low, high = min(low for low, _ in found), max(high for _, high in found)
+    return low if low > -_USELESS else -math.inf, high if high < _USELESS else math.inf
 
 
 def _cut(interval: Interval, count: int) -> list[Interval]:

@@ -22,7 +22,7 @@ def bound_nonlinearity(equations: Equations, design: DesignSettings) -> Nonlinea
         for term in equations.g
     ]
     spread = [enclose(term, ranges) for term in equations.g]
-    derived = float(np.linalg.norm(np.maximum(-low, high)))
+    derived = math.hypot(*np.maximum(-low, high))
     return Nonlinearity(
         low,
         high,

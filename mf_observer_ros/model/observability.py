@@ -59,11 +59,10 @@ def check_observable(equations: Equations, companion: Companion, span: Span, bou
         raise ModelError(
             f"a state's factor or its derivative is not finite at t = {times[~finite][0]:.4g} s"
         )
-    scale = np.median(np.abs(matrices), axis=0).max(axis=1, keepdims=True)
-    scale = np.where(scale > 0, scale, 1.0)
-    columns = np.abs(matrices / scale).max(axis=(0, 1))
-    scale = scale * np.where(columns > 0, columns, 1.0)
-    if np.median(np.linalg.svd(matrices / scale, compute_uv=False)[:, -1]) < 1e-14:
+    # Rows and columns have units of their own, so level both before judging the rank.
+    for axis in (2, 1):
+        matrices = matrices / np.maximum(np.abs(matrices).max(axis=axis, keepdims=True), 1e-300)
+    if np.median(np.linalg.svd(matrices, compute_uv=False)[:, -1]) < 1e-13:
         raise _hidden(equations, np.linalg.svd(matrices[_GRID // 3])[2][-1], "")
     lost = _first_loss(companion, times, check_dips=True)
     if lost is None and not span.periodic and not bounded:

@@ -76,8 +76,7 @@ def parse_urdf(text: str, where: str) -> Robot:
     try:
         root = _root(text)
         robot = Element("robot", name="robot")
-        robot.extend(map(_link, root.findall("link")))
-        robot.extend(map(_joint, root.findall("joint")))
+        robot.extend([*map(_link, root.findall("link")), *map(_joint, root.findall("joint"))])
         _check_tree(robot)
         moving = [_moving(joint) for joint in root.findall("joint") if joint.get("type") in _MOVING]
         if not moving:

@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any
 
 from rclpy.clock import Clock, ClockType
-from rclpy.node import Node
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
@@ -14,7 +13,7 @@ from mf_observer_ros.estimation.health import Problem, verdict
 from mf_observer_ros.model.building import description_topic
 from mf_observer_ros.ros.diagnostics import Diagnostics, health_values
 from mf_observer_ros.ros.live import LiveObserver
-from mf_observer_ros.ros.parameters import guard_parameters, read_settings
+from mf_observer_ros.ros.parameters import create_node, guard_parameters, read_settings
 from mf_observer_ros.ros.publishing import LATCHED, Validity
 from mf_observer_ros.samples import SECOND
 from mf_observer_ros.settings.yaml_file import NODE_NAME
@@ -30,7 +29,7 @@ class ObserverNode:
     """
 
     def __init__(self, arguments: Sequence[str]) -> None:
-        self.node = node = Node(NODE_NAME, automatically_declare_parameters_from_overrides=True)
+        self.node = node = create_node(NODE_NAME)
         self.failure: ObserverError | None = None
         self._settings = read_settings(node, arguments)
         guard_parameters(node)

@@ -6,11 +6,24 @@ from pathlib import Path
 from typing import Any
 
 from rcl_interfaces.msg import SetParametersResult
+from rclpy.node import Node
 
 from mf_observer_ros.errors import ObserverError, SettingsError
 from mf_observer_ros.settings.parsing import is_ros_own, settings_from_dict
 from mf_observer_ros.settings.schema import Settings
 from mf_observer_ros.settings.yaml_file import node_parameters, read_sections
+
+
+class _Node(Node):  # type: ignore[misc]
+    def declare_parameters(self, namespace: str, parameters: Any, *more: Any, **named: Any) -> Any:
+        # ROS gives an empty list no type and no value, and rclpy then refuses to declare it.
+        typed = [entry for entry in parameters if entry[1] is not None]
+        return super().declare_parameters(namespace, typed, *more, **named)
+
+
+def create_node(name: str) -> Any:
+    """A node with a parameter for each value that it is given. The schema checks them."""
+    return _Node(name, automatically_declare_parameters_from_overrides=True)
 
 
 def parameter_files(arguments: Sequence[str]) -> list[Path]:
@@ -19,9 +32,8 @@ def parameter_files(arguments: Sequence[str]) -> list[Path]:
 
 
 def parameter_values(node: Any) -> dict[str, Any]:
-    """The node's parameters that have a value. An empty list has none."""
-    values = {name: p.value for name, p in node.get_parameters_by_prefix("").items()}
-    return {name: value for name, value in values.items() if value is not None}
+    """The node's parameters, under dotted keys."""
+    return {name: own.value for name, own in node.get_parameters_by_prefix("").items()}
 
 
 def read_settings(node: Any, arguments: Sequence[str]) -> Settings:
@@ -49,8 +61,8 @@ def explain_refusal(error: Exception, arguments: Sequence[str]) -> SettingsError
     for path in parameter_files(arguments):
         read_sections(path)
     return SettingsError(
-        f"ROS cannot parse the arguments: {' '.join(str(error).split())}. It needs UTF-8, "
-        'and one type in each list: quote numbers among formulas, and the names "y" and "n"'
+        f"ROS cannot parse the arguments: {' '.join(str(error).split())}. It needs UTF-8, no "
+        'aliases, and one type in each list: quote numbers among formulas, "y" and "n"'
     )
 
 

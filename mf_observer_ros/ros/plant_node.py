@@ -3,13 +3,16 @@
 from collections.abc import Sequence
 from typing import Any
 
-from rclpy.node import Node
-
 from mf_observer_ros.errors import ObserverError, SettingsError
 from mf_observer_ros.evaluation.simulation import Simulation
 from mf_observer_ros.model import topics
 from mf_observer_ros.model.building import build_model
-from mf_observer_ros.ros.parameters import guard_parameters, parameter_values, read_settings
+from mf_observer_ros.ros.parameters import (
+    create_node,
+    guard_parameters,
+    parameter_values,
+    read_settings,
+)
 from mf_observer_ros.ros.publishing import JointStates
 from mf_observer_ros.ros.wire import JointStateWriter
 from mf_observer_ros.settings.parsing import settings_from_dict
@@ -27,7 +30,7 @@ class PlantNode:
     """
 
     def __init__(self, arguments: Sequence[str]) -> None:
-        self.node = node = Node("plant", automatically_declare_parameters_from_overrides=True)
+        self.node = node = create_node("plant")
         self.failure: ObserverError | None = None
         settings = read_settings(node, arguments)
         model = build_model(settings)

@@ -1,6 +1,8 @@
 """Reading a ROS parameters file without ROS."""
 
+import itertools
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -82,17 +84,8 @@ def _parse(text: str, path: Path) -> Any:
         for count, event in enumerate(yaml.parse(text, yaml.BaseLoader)):
             depth += isinstance(event, yaml.CollectionStartEvent)
             depth -= isinstance(event, yaml.CollectionEndEvent)
-            if isinstance(event, yaml.AliasEvent):
-                raise SettingsError(
-                    f"{path}: YAML aliases such as *{event.anchor} are not allowed, "
-                    "as ROS refuses them too; write the value out"
-                )
-            if depth > limits.MAX_YAML_DEPTH or count > limits.MAX_YAML_NODES:
-                raise SettingsError(
-                    f"{path} is over the limit of {limits.MAX_YAML_NODES:,} values "
-                    f"or {limits.MAX_YAML_DEPTH} levels"
-                )
-        return _build(yaml.compose(text, yaml.BaseLoader), path)
+            _check_size(count, depth, path)
+        return _build(yaml.compose(text, yaml.BaseLoader), path, itertools.count(), 0)
     except (yaml.YAMLError, ValueError) as error:
         mark = getattr(error, "problem_mark", None)
         line = f", line {mark.line + 1}" if mark else ""
@@ -100,9 +93,18 @@ def _parse(text: str, path: Path) -> Any:
         raise SettingsError(f"{path}{line}: not valid YAML: {problem}") from None
 
 
-def _build(node: yaml.Node | None, path: Path) -> Any:
+def _check_size(count: int, depth: int, path: Path) -> None:
+    if depth > limits.MAX_YAML_DEPTH or count > limits.MAX_YAML_NODES:
+        raise SettingsError(
+            f"{path} is over the limit of {limits.MAX_YAML_NODES:,} values or "
+            f"{limits.MAX_YAML_DEPTH} levels, with its aliases written out"
+        )
+
+
+def _build(node: yaml.Node | None, path: Path, counter: Iterator[int], depth: int) -> Any:
+    _check_size(next(counter), depth, path)
     if isinstance(node, yaml.SequenceNode):
-        return [_build(item, path) for item in node.value]
+        return [_build(item, path, counter, depth + 1) for item in node.value]
     if isinstance(node, yaml.ScalarNode):
         return None if node.style is None and node.value == "" else node.value
     mapping = {}
@@ -112,5 +114,5 @@ def _build(node: yaml.Node | None, path: Path) -> Any:
             raise SettingsError(f"{where}: a key must be plain text")
         if key.value in mapping:
             raise SettingsError(f"{where}: {shorten(key.value)} is given twice; keep one")
-        mapping[key.value] = _build(value, path)
+        mapping[key.value] = _build(value, path, counter, depth + 1)
     return mapping

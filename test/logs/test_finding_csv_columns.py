@@ -1,8 +1,10 @@
+from collections import Counter
 from dataclasses import replace
 
 import pytest
 
 from mf_observer_ros.errors import LogError
+from mf_observer_ros.logs.reading import open_log
 from mf_observer_ros.samples import Signal, Wiring
 
 ANGLE = Signal("y", "joint_states", "pivot", "position")
@@ -95,3 +97,16 @@ def test_a_joint_on_two_topics_is_not_guessed(path, read):
     path.write_text("__time,/a/joint_states/pivot/position,/b/joint_states/pivot/position\n0,1,2\n")
     with pytest.raises(LogError, match=r"several columns.*/a/joint.*/b/joint"):
         read(path, Wiring((ANGLE,), ()))
+
+
+def test_a_single_joint_takes_bare_headers_but_no_reference_from_the_driver(tmp_path):
+    path = tmp_path / "raw.csv"
+    path.write_text("time,position,velocity,torque,j/velocity\n0,1,2,3,4\n")
+    reference = Signal("j/reference_velocity", "truth", "j", "velocity")
+    wiring = Wiring(
+        (Signal("j/position", "js", "j", "position"),),
+        (Signal("j/effort", "js", "j", "effort"), reference),
+    )
+    log = open_log(path, wiring, drops=Counter(), warn=print, optional=[reference.name])
+    (sample,) = log
+    assert (sample.outputs, sample.inputs[0], log.absent) == ([1.0], 3.0, {reference.name})

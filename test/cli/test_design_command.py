@@ -1,0 +1,74 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from support.files import command, command_json, needs_pinocchio, refusal, write_settings
+from support.paths import CONFIG
+from support.plants import LINEAR, PAPER, PENDULUM, equations, every
+
+
+def test_json_has_the_documented_keys(capsys):
+    report = command_json(capsys, "design", CONFIG / "paper_pendulum.yaml")
+    expected = {"eta_a": 7.256, "eta_phi": 3.221, "eta_d": 2, "lipschitz": 4.905, "lambda": 33.32}
+    assert {key: report[key] for key in expected} == pytest.approx(expected, rel=0.01)
+    assert report["max_gap_theorem"] == pytest.approx(0.03, rel=0.01)
+    assert report["max_gap"] > 7 * report["max_gap_theorem"]
+
+
+def test_the_text_says_what_the_certificate_covers_and_a_plot_is_drawn(capsys, tmp_path):
+    command("design", CONFIG / "paper_pendulum.yaml", "--plot", tmp_path / "kernel.png")
+    text = " ".join(capsys.readouterr().out.split())
+    assert "from 0 to 6.283 s" in text
+    assert "for continuous time" in text
+    assert (tmp_path / "kernel.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("plant", "observer", "gap"),
+    [
+        (LINEAR, PAPER | {"horizon": 2, "step": 0.01}, 0.22),
+        (PENDULUM, PAPER | {"horizon": 1, "step": 0.005}, 0.02),
+        (PENDULUM, {"horizon": 0.3, "step": 0.005, "estimate_disturbance": True}, 0.04),
+    ],
+)
+def test_noise_and_settling_agree_with_a_monte_carlo_run(capsys, tmp_path, plant, observer, gap):
+    values = {"model": plant.model, "observer": observer, "design": {"gap": gap, "noise_std": 0.01}}
+    report = command_json(capsys, "design", write_settings(tmp_path, values))
+    plant = replace(plant, duration=120 * observer["horizon"])
+    measured, times = every(gap, plant.duration), every(2 * observer["step"], plant.duration)
+    noise = np.random.default_rng(0).normal(0, 0.01, len(measured))
+    errors = plant.errors(plant.observer(**observer), measured, times, noise)
+    assert list(report["state_noise"].values()) == pytest.approx(
+        errors[len(times) // 20 :].std(axis=0), rel=0.25
+    )
+
+    moving = replace(plant, start=(0.1, 0.1), duration=5 * observer["horizon"])
+    times = every(observer["step"], moving.duration)
+    errors = moving.errors(moving.observer(**observer), every(gap, moving.duration), times)
+    settled = times[np.abs(errors).max(axis=1) > 0.001].max() / 1e9
+    assert report["settling_time"] == pytest.approx(settled, rel=0.25)
+
+
+def test_a_model_with_no_certificate_says_so(capsys, tmp_path):
+    path = write_settings(tmp_path, {"model": equations("q v", ["v", "-q^3"], "q")})
+    report = command_json(capsys, "design", path)
+    assert [report[key] for key in ("max_gap", "max_gap_theorem", "lambda", "lipschitz")] == [
+        None
+    ] * 4
+    command("design", path, "--plot", tmp_path / "kernel.svg")
+    assert "No certificate" in capsys.readouterr().out
+
+
+@needs_pinocchio
+def test_an_arm_is_told_what_its_certificate_does_not_show(capsys):
+    report = command_json(capsys, "design", CONFIG / "arm.yaml")
+    assert list(report["joints"]) == ["waist", "shoulder", "elbow"]
+    assert (report["certified"], report["converges"], report["lambda"]) == (True, False, None)
+    assert any("outside Theorem 2" in note for note in report["notes"])
+
+
+def test_bad_settings_give_one_line_that_names_the_file(capsys, tmp_path):
+    path = write_settings(tmp_path, {"model": equations("q v", ["v", "0"], "v")})
+    assert f"{path}: the model is not observable" in refusal(capsys, "design", path)
+    assert "cannot read" in refusal(capsys, "design", tmp_path / "none.yaml")

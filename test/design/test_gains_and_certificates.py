@@ -1,0 +1,125 @@
+"""The reference values were computed apart from this package, with the cubic kernel."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+from mf_observer_ros import ObserverError, settings_from_dict
+from mf_observer_ros.design.ages import worst_weighted_age
+from mf_observer_ros.design.certificate import Declared, certify
+from mf_observer_ros.design.gains import paper_gains
+from mf_observer_ros.design.optimisation import choose_kernel
+from mf_observer_ros.model.building import build_model
+from support.plants import LINEAR, PAPER, PENDULUM, equations
+
+
+def design(model, declared=None, **observer):
+    settings = settings_from_dict(
+        {"model": model, "observer": PAPER | observer, "design": declared or {}}
+    )
+    (form,) = build_model(settings).forms
+    kernel = choose_kernel(form, settings.observer)
+    return paper_gains(form, kernel), certify(form, kernel, settings.observer)
+
+
+@pytest.mark.parametrize(
+    ("plant", "horizon", "expected", "integral", "least", "most"),
+    [
+        (
+            LINEAR,
+            2,
+            {"lipschitz": 1 / 6, "eta_a": 2.062, "eta_phi": 1.024, "rate": 4.631},
+            0.657,
+            1.0,
+            1.116,
+        ),
+        (
+            PENDULUM,
+            1,
+            {
+                "lipschitz": 4.905,
+                "eta_a": 7.256,
+                "eta_phi": 3.221,
+                "eta_d": 2,
+                "p_norm": 0.5525,
+                "rate": 33.32,
+                "k1": 2,
+                "k2": 0,
+                "k3": 1.04**0.5,
+            },
+            0.127,
+            0.21,
+            0.233,
+        ),
+    ],
+)
+def test_the_papers_examples_match_the_reference(plant, horizon, expected, integral, least, most):
+    gains, certificate = design(plant.model, horizon=horizon)
+    assert {key: getattr(gains, key) for key in expected} == pytest.approx(expected, rel=0.002)
+    assert certificate.integral_gap == pytest.approx(integral, rel=0.01)
+    assert least <= certificate.max_gap <= most
+
+
+def test_l2_gains_of_a_double_integrator_match_their_closed_form():
+    gains, certificate = design(equations("q v", ["v", "0"], "q"), horizon=1)
+    assert (gains.noise_l2**2, gains.disturbance_l2**2) == pytest.approx(
+        (4 + 12, 1 / 105 + 13 / 35)
+    )
+    assert certificate.integral_gap == pytest.approx(1 / 3, rel=1e-4)
+
+
+@pytest.mark.parametrize(("plant", "horizon", "limit"), [(LINEAR, 2, 3.3), (PENDULUM, 1, 31.4)])
+def test_each_aim_gives_the_best_kernel_for_that_aim(plant, horizon, limit):
+    aims = ("minimal", "margin", "noise", "disturbance", "mixed")
+    gains = {aim: design(plant.model, horizon=horizon, kernel=aim)[0] for aim in aims}
+    assert gains["margin"].rate <= limit
+    for aim, cost in (("margin", "rate"), ("noise", "noise_l2"), ("disturbance", "disturbance_l2")):
+        assert min(aims, key=lambda other: getattr(gains[other], cost)) == aim
+    assert gains["disturbance"].noise_l2 == pytest.approx(2 * gains["minimal"].noise_l2, rel=0.03)
+    assert gains["noise"].noise_l2 < gains["mixed"].noise_l2 < gains["disturbance"].noise_l2
+    with_margin = design(plant.model, horizon=horizon, kernel="mixed", kernel_margin_weight=10)[0]
+    assert gains["margin"].rate < with_margin.rate < gains["mixed"].rate
+
+
+@pytest.mark.parametrize("power", [None, 1.0, 2.5])
+def test_the_dynamic_programme_bounds_every_sequence_and_is_nearly_met(power):
+    sigma, gap = np.linspace(0, 1, 2001), 0.4
+    weights = np.abs(6 - 12 * sigma)[None]
+    parts = (0 * weights, weights) if power else (weights, 0 * weights)
+    (bound,) = worst_weighted_age(sigma, *parts, gap, power or 1.0)
+    worst = 0.0
+    for first, *rest in itertools.product(np.linspace(0.0, gap, 9), repeat=4):
+        samples = 1 - np.cumsum([first, *rest, gap, gap, gap])[::-1]
+        index = np.searchsorted(samples, sigma, "right") - 1
+        age, left = sigma - samples[index], np.append(samples, np.inf)[index + 1] - sigma
+        share = (age / (age + left)) ** power if power else 0 * age
+        worst = max(worst, np.mean(weights * ((1 - share) * age + share * np.minimum(left, gap))))
+    assert 0.88 * bound < worst <= bound
+
+
+def test_a_cubic_spring_is_certified_only_on_a_range_or_by_declaration():
+    spring = equations("q v", ["v", "-q^3"], "q")
+    assert "design.ranges" in design(spring)[1].notes[0]
+    assert design(spring)[1].max_gap == 0
+    for declared in ({"ranges": {"q": [-2, 1]}}, {"ranges": {"y": [-2, 1]}}, {"lipschitz": 12}):
+        gains, certificate = design(spring, declared)
+        assert gains.lipschitz == pytest.approx(12)
+        assert certificate.max_gap > 0
+    with pytest.raises(ObserverError, match="needs a Lipschitz constant"):
+        design(spring, kernel="margin")
+
+
+def test_state_dependent_terms_are_covered_by_slope_by_value_or_not_at_all():
+    def certificate(term, declared=None):
+        return design(equations("q v", ["v", term], "q"), declared)[1]
+
+    plain, drag = certificate("0"), certificate("-v*abs(v)/2", {"ranges": {"v": [-3, 3]}})
+    assert drag.converges
+    assert 0 < drag.max_gap < plain.max_gap
+    coulomb = certificate("-0.5*sign(v)")
+    assert not coulomb.converges
+    assert coulomb.max_gap == plain.max_gap
+    as_disturbance = plain.bound(0.01, Declared(0, 1.0, 0))
+    assert coulomb.bound(0.01, Declared(0, 0, 0)) == pytest.approx(as_disturbance)
+    assert certificate("-v*abs(v)").max_gap == 0

@@ -1,0 +1,120 @@
+"""These run under the real `ros2 launch`, so they need ROS 2 with this package built in it."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from contextlib import contextmanager
+
+import pytest
+from sensor_msgs.msg import JointState
+
+from support.files import command, needs_pinocchio, write_settings
+from support.paths import CONFIG, ROOT
+from support.ros import PATIENCE, joint_state, stamp_of
+
+pytest.importorskip("launch_ros", reason="launch_ros is not installed; it comes with ROS 2 itself")
+
+
+@contextmanager
+def launched(probe, name, **arguments):
+    from ament_index_python import get_packages_with_prefixes
+
+    # Where the package is only in this environment, pip has put its ament index there.
+    path = os.environ.get("AMENT_PREFIX_PATH", "")
+    known = path and "mf_observer_ros" in get_packages_with_prefixes()
+    environment = os.environ | (
+        {} if known else {"AMENT_PREFIX_PATH": f"{installed(probe.folder)}:{path}"}
+    )
+    words = [
+        f"{key}:={value}" for key, value in (arguments | {"namespace": probe.namespace}).items()
+    ]
+    with subprocess.Popen(
+        ["ros2", "launch", "-n", "mf_observer_ros", name, *words],
+        env=environment,
+        stdout=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+    ) as process:
+        try:
+            yield process
+            process.send_signal(signal.SIGINT)
+            output = process.communicate(timeout=PATIENCE)[0]
+            assert "process has died" not in output
+            assert "process has finished cleanly" in output
+        finally:
+            if process.poll() is None:
+                os.killpg(process.pid, signal.SIGKILL)
+
+
+def installed(folder):
+    """Install the package's programs and shared files, which an editable install leaves out."""
+    source = shutil.copytree(
+        ROOT,
+        folder / "source",
+        ignore=shutil.ignore_patterns(".*", "build", "install", "log", "out"),
+    )
+    subprocess.run(
+        [
+            sys.executable,
+            "-m",
+            "pip",
+            "install",
+            "-q",
+            "--no-deps",
+            "--ignore-installed",
+            "--prefix",
+            folder / "prefix",
+            source,
+        ],
+        check=True,
+    )
+    return folder / "prefix"
+
+
+@pytest.mark.parametrize(
+    ("name", "joints"),
+    [
+        ("pendulum_demo.launch.py", ["pivot"]),
+        pytest.param("arm_demo.launch.py", ["waist", "shoulder", "elbow"], marks=needs_pinocchio),
+    ],
+)
+def test_a_demo_gives_valid_estimates(probe, name, joints):
+    heard = probe.listen(JointState, "mf_observer/joint_states")
+    with launched(probe, name):
+        probe.until(lambda: probe.is_valid and heard)
+    assert heard[-1].name == joints
+
+
+def test_the_observer_takes_its_settings_topics_and_simulated_time(probe):
+    config, heard = (
+        write_settings(probe.folder, {"model": {"joints": ["a"]}}),
+        probe.listen(JointState, "smooth"),
+    )
+    with launched(
+        probe,
+        "observer.launch.py",
+        config=config,
+        joint_states_topic="raw",
+        estimate_topic="smooth",
+        use_sim_time="true",
+    ):
+        probe.connect(topic="raw").publish(joint_state(10**9, ["a"], [0.5]))
+        probe.until(lambda: heard and "there is no /clock" in probe.message)
+    assert heard[0].position[0] == pytest.approx(0.5)
+
+
+def test_a_bag_is_played_into_the_node(probe):
+    pytest.importorskip("ros2bag", reason="ros2bag is not installed; it comes with ROS 2 itself")
+    config, heard = CONFIG / "joints.yaml", probe.listen(JointState, "mf_observer/joint_states")
+    command("simulate", config, "--out", probe.folder / "bag")
+    with launched(
+        probe,
+        "replay.launch.py",
+        config=config,
+        bag=probe.folder / "bag",
+        joint_states_topic="/joint_states",
+    ):
+        probe.until(lambda: probe.is_valid and heard)
+    assert stamp_of(heard[-1]) <= 11 * 10**9

@@ -1,0 +1,153 @@
+import math
+from collections import Counter
+
+import numpy as np
+import pytest
+from sensor_msgs.msg import Imu, JointState
+from std_msgs.msg import Float64
+
+from mf_observer_ros.logs.reading import open_log
+from mf_observer_ros.samples import Signal, Wiring
+from support.files import (
+    FREE_PENDULUM,
+    case_model,
+    command,
+    needs_pinocchio,
+    read_csv,
+    write_settings,
+)
+from support.paths import CONFIG, DATA, needs_data
+from support.plants import MS, equations
+from support.ros import joint_state, stamp_of, stamped
+
+
+def play(probe, config, log, joints, topic):
+    """Publish a CSV, a few measurements ahead of the node. Return its estimates and replay's."""
+    command("replay", config, log, "--out", probe.folder / "replayed.csv")
+    probe.start(config)
+    heard, publisher = probe.listen(JointState, topic), probe.connect()
+    wiring = Wiring(*(tuple(Signal(f"{j}/{x}") for j in joints) for x in ("position", "effort")))
+    columns = {"pivot/position": "y", "pivot/effort": "torque"} if "y" in read_csv(log) else {}
+    rows = []
+    for row, (stamp, position, effort) in enumerate(
+        open_log(log, wiring, columns=columns, drops=Counter(), warn=print)
+    ):
+        order = slice(None, None, -1 if row % 3 else 1)
+        publisher.publish(joint_state(stamp, joints[order], (position or [])[order], effort[order]))
+        rows += [row] if position else []
+        probe.until(lambda sent=rows: len(heard) >= len(sent) - 2)
+    probe.until(lambda: len(heard) == len(rows))
+    replayed = {
+        name: column[rows] for name, column in read_csv(probe.folder / "replayed.csv").items()
+    }
+    np.testing.assert_allclose(
+        [stamp_of(message) / 1e9 for message in heard], replayed["time"], atol=1e-6, rtol=0
+    )
+    return heard, replayed, rows
+
+
+def test_a_simulated_pendulum(probe):
+    config, log = CONFIG / "pendulum.yaml", probe.folder / "log.csv"
+    command("simulate", config, "--out", log)
+    joints = probe.listen(JointState, "mf_observer/joint_states")
+    heard, replayed, _ = play(probe, config, log, ["pivot"], "mf_observer/state")
+    assert heard[0].name == ["theta", "omega"]
+    np.testing.assert_allclose(
+        [m.position for m in heard],
+        np.transpose([replayed["theta"], replayed["omega"]]),
+        atol=1e-9,
+        rtol=0,
+    )
+    probe.until(lambda: len(joints) == len(heard))
+    assert (joints[-1].name, [*joints[-1].position, *joints[-1].velocity]) == (
+        ["pivot"],
+        list(heard[-1].position),
+    )
+
+
+@needs_data
+def test_the_real_free_pendulum(probe):
+    config, log = write_settings(probe.folder, FREE_PENDULUM), DATA / "cases/pendulum_free.csv"
+    heard, replayed, rows = play(probe, config, log, ["pivot"], "mf_observer/state")
+    omega = np.array([message.position[1] for message in heard])
+    np.testing.assert_allclose(omega, replayed["omega"], atol=1e-9, rtol=0)
+    assert (
+        np.sqrt(np.nanmean((omega - read_csv(log)["pivot/reference_velocity"][rows]) ** 2)) <= 0.015
+    )
+
+
+@needs_data
+@needs_pinocchio
+def test_the_real_kuka(probe):
+    config, joints = (
+        write_settings(probe.folder, {"model": case_model("kuka")}),
+        [f"lwr_{i}_joint" for i in range(7)],
+    )
+    torques = probe.listen(JointState, "mf_observer/external_torque")
+    heard, replayed, _ = play(
+        probe, config, DATA / "cases/kuka.csv", joints, "mf_observer/joint_states"
+    )
+    assert heard[0].name == joints
+    for array in ("position", "velocity"):
+        expected = np.transpose([replayed[f"{joint}/{array}"] for joint in joints])
+        np.testing.assert_allclose([getattr(m, array) for m in heard], expected, atol=1e-9, rtol=0)
+    probe.until(lambda: torques and stamp_of(torques[-1]) == stamp_of(heard[-1]))
+    assert list(torques[-1].effort) == pytest.approx(
+        [replayed[f"{j}/external_torque"][-1] for j in joints], abs=1e-9
+    )
+
+
+def test_a_gyro_by_its_path_and_an_unstamped_command_of_a_discovered_type(probe):
+    probe.start(
+        {
+            "model": equations("rate acceleration", ["acceleration + u", "0"], "rate", "u"),
+            "measurement": {
+                "topic": "imu",
+                "field": "angular_velocity.y",
+                "type": "sensor_msgs/Imu",
+            },
+            "inputs": {"u": {"topic": "command", "interpolation": "hold"}},
+        }
+    )
+    heard = probe.listen(JointState, "mf_observer/state")
+    gyro, commands = probe.connect(Imu, "imu"), probe.connect(Float64, "command")
+    clock = probe.node.get_clock()
+    began = clock.now().nanoseconds
+
+    def publish():
+        now, message = clock.now().nanoseconds, Imu()
+        message.angular_velocity.y = 5 * (now - began) / 1e9
+        gyro.publish(stamped(message, now))
+        commands.publish(Float64(data=2.0))
+
+    probe.until(
+        lambda: probe.is_valid and heard and math.isclose(heard[-1].position[1], 3, abs_tol=1e-5),
+        publish,
+    )
+    assert heard[-1].position[0] == pytest.approx(5 * (stamp_of(heard[-1]) - began) / 1e9, abs=1e-4)
+
+
+def test_joints_from_two_best_effort_publishers_with_faulty_messages(probe):
+    from rclpy.qos import qos_profile_sensor_data
+
+    probe.start({"model": {"joints": ["a", "b"]}, "observer": {"horizon": 0.2}})
+    heard = probe.listen(JointState, "mf_observer/joint_states")
+    first, second = (probe.connect(qos=qos_profile_sensor_data) for _ in range(2))
+    for count, stamp in enumerate(range(1000 * MS, 1600 * MS, 10 * MS)):
+        first.publish(
+            joint_state(stamp, ["other", "a"], [0.0, math.inf if count == 20 else stamp / 1e9])
+        )
+        probe.until(lambda s=stamp, c=count: c == 20 or (heard and stamp_of(heard[-1]) == s))
+        second.publish(joint_state(stamp + MS, ["b"], [-2 * stamp / 1e9]))
+        probe.until(lambda s=stamp: stamp_of(heard[-1]) == s + MS)
+        if count == 30:
+            second.publish(joint_state(stamp, ["a"], [9.0]))
+            second.publish(joint_state(stamp + 2 * MS, ["a", "b"], [9.0]))
+    assert heard[0].name == ["a"]
+    assert list(heard[-1].velocity) == pytest.approx([1.0, -2.0], abs=1e-5)
+    probe.until(
+        lambda: (
+            [probe.values[f"dropped/{x}"] for x in ("not_finite", "conflict", "short_array")]
+            == ["1"] * 3
+        )
+    )

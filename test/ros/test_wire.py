@@ -1,0 +1,39 @@
+from hypothesis import given
+from hypothesis import strategies as st
+from rclpy.serialization import deserialize_message, serialize_message
+from sensor_msgs.msg import JointState
+
+from mf_observer_ros.ros.wire import JointStateReader, JointStateWriter
+from support.ros import stamp_of, stamped
+
+WORDS = st.text("abcé_/", max_size=9)
+NAMES = st.lists(WORDS, max_size=8)
+STAMPS = st.integers(-(10**18), 2 * 10**18)
+ARRAYS = st.lists(st.floats(-1e30, 1e30), max_size=8)
+
+
+@given(STAMPS, NAMES, st.tuples(*[st.booleans()] * 3))
+def test_rclpy_reads_what_we_write(stamp, names, present):
+    arrays = [[k + i / 8 for i in range(len(names))] * own for k, own in enumerate(present)]
+    data = JointStateWriter(names, *present).write(stamp, [x for array in arrays for x in array])
+    message = deserialize_message(data, JointState)
+    assert (stamp_of(message), message.name) == (stamp, names)
+    assert [list(message.position), list(message.velocity), list(message.effort)] == arrays
+
+
+@given(STAMPS, WORDS, NAMES, ARRAYS, ARRAYS, ARRAYS)
+def test_we_read_what_rclpy_writes_and_notice_another_layout(
+    stamp, frame, names, first, second, third
+):
+    def serialised(names, position, velocity, effort):
+        message = JointState(name=names, position=position, velocity=velocity, effort=effort)
+        message.header.frame_id = frame
+        return serialize_message(stamped(message, stamp))
+
+    reader, fields = JointStateReader(), (names, first, second, third)
+    data = serialised(*fields)
+    assert reader.read(data) is None
+    reader.learn(data, frame, (0, *fields))
+    assert reader.read(data) == (stamp, *map(tuple, fields))
+    for other in ((names[::-1], first, second, third), (names, third, first, second)):
+        assert reader.read(serialised(*other)) in (None, (stamp, *map(tuple, other)))
