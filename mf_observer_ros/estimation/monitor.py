@@ -18,8 +18,6 @@ from mf_observer_ros.samples import SECOND, Drops, Signal
 LOW_MARGIN = 0.2
 _RECENT = SECOND
 _NOTICE = 3 * SECOND
-# The certificate is for continuous time, so it does not allow for the grid's own error.
-_GRID_ERROR = 1e-6
 
 
 class _Batch(NamedTuple):
@@ -68,24 +66,29 @@ class Monitor:
             findings[Problem.NO_DATA] = ""
         else:
             arrivals = self._read_arrivals(recursion, stamp)
-            gaps = self._gaps(recursion, stamp, stamp - max(_RECENT, estimator.timing.horizon))
+            since = stamp - max(_RECENT, estimator.timing.horizon)
+            gaps = [self._gap(recursion, channel, stamp, since) for channel in range(len(gaps))]
             silent = self._silences(recursion, stamp)
             bounds = self._carry_bounds(recursion, stamp, arrivals)
-            if Problem.NO_INPUT in silent:
+            if stamp - recursion.origin > (until := estimator.model.forms[0].until) * SECOND:
+                findings[Problem.NO_CERTIFICATE] = f"past t = {until:g} s; see design.time_span"
+            if silent or Problem.NO_CERTIFICATE in findings:
                 bounds = dict.fromkeys(bounds, math.inf)
             findings |= silent or ({} if valid else {Problem.SETTLING: ""})
         self._notice_events(recursion, stamp, dropped)
         findings |= {p: text for p, (at, text) in self._notices.items() if stamp - at < _NOTICE}
 
         margins = self.margins = [
-            1 - gap / own.max_gap if own.max_gap else -math.inf
+            1 - gap / own.max_gap
+            if own.max_gap and Problem.NO_CERTIFICATE not in findings
+            else -math.inf
             for gap, own in zip(gaps, self.certificates)
         ]
         worst = margins.index(min(margins))
         gap, max_gap = gaps[worst], self.certificates[worst].max_gap
         if not max_gap:
             findings[Problem.NO_CERTIFICATE] = ""
-        elif margins[worst] < LOW_MARGIN and gap < math.inf:
+        elif -math.inf < margins[worst] < LOW_MARGIN:
             problem = Problem.LOW_MARGIN if margins[worst] >= 0 else Problem.UNCERTIFIED
             findings[problem] = f"{gap:.3g} s against {max_gap:.3g} s"
         own = [batch for batch in self._batches if worst in batch.channels]
@@ -110,6 +113,7 @@ class Monitor:
         self._bounds: dict[int, tuple[int, RunningBound]] = {}
         self._notices: dict[Problem, tuple[int, str]] = {}
         self._divergences = 0
+        self._grid_error = 1e-6
 
     def _read_arrivals(self, recursion: Recursion, stamp: int) -> list[Arrival]:
         """Sum up the measurements since the last look, and return them."""
@@ -118,10 +122,12 @@ class Monitor:
         while self._batches and self._batches[0].stamp < oldest:
             self._batches.popleft()
         new, self._missed_some = recursion.predictor.take_arrivals()
-        groups: dict[tuple[int, ...], list[Arrival]] = {}
+        starts = recursion.predictor.memory.starts
+        groups: dict[tuple[tuple[int, ...], bool], list[Arrival]] = {}
         for arrival in new:
-            groups.setdefault(tuple(arrival.channels), []).append(arrival)
-        for channels, group in groups.items():
+            after_start = arrival.stamp > starts[arrival.channels[0]] + timing.step
+            groups.setdefault((tuple(arrival.channels), after_start), []).append(arrival)
+        for (channels, _), group in groups.items():
             gaps = [arrival.gap for arrival in group]
             innovation = max(max(map(abs, arrival.innovations)) for arrival in group)
             batch = _Batch(
@@ -130,17 +136,12 @@ class Monitor:
             self._batches.append(batch)
         return new
 
-    def _gaps(self, recursion: Recursion, stamp: int, since: float) -> Vector:
-        """Each channel's longest gap that ended after `since`, or is still open."""
-        gaps = [math.inf] * len(self.certificates)
-        for track in recursion.outputs:
-            if (last := track.last_stamp(stamp)) is not None:
-                for channel in track.channels:
-                    closed = (
-                        b.gap for b in self._batches if b.stamp > since and channel in b.channels
-                    )
-                    gaps[channel] = max([stamp - last, *closed]) / SECOND
-        return gaps
+    def _gap(self, recursion: Recursion, channel: int, stamp: int, since: float) -> float:
+        """A channel's longest gap that ended after `since`, or is still open, in seconds."""
+        track = next(track for track in recursion.outputs if channel in track.channels)
+        last = track.last_stamp(stamp, skip=channel in recursion.predictor.memory.rejected)
+        closed = [b.gap for b in self._batches if b.stamp > since and channel in b.channels]
+        return math.inf if last is None else max([stamp - last, *closed]) / SECOND
 
     def _silences(self, recursion: Recursion, stamp: int) -> Findings:
         def silent(tracks: Tracks, signals: tuple[Signal, ...]) -> str:
@@ -162,30 +163,37 @@ class Monitor:
         since, self._looked_at = self._looked_at - timing.horizon, stamp
         if declared is None or not all(own.max_gap for own in self.certificates):
             return {}
-        starts = recursion.predictor.memory.starts
         bounds = dict.fromkeys(model.state_names, math.inf)
         rates = [math.inf] * len(self.certificates)
-        for channel, gap in enumerate(self._gaps(recursion, stamp, since)):
-            if gap > timing.timeout / SECOND or channel not in starts:
+        starts = recursion.predictor.memory.starts
+        for channel, start in starts.items():
+            # The gap that a start ends is no part of the history.
+            gap = self._gap(recursion, channel, stamp, max(since, start + timing.step))
+            if gap == math.inf or stamp < start:
                 continue
-            if self._bounds.get(channel, (None,))[0] != starts[channel]:
-                self._bounds[channel] = (
-                    starts[channel],
-                    RunningBound(self.certificates[channel], declared),
-                )
+            if self._bounds.get(channel, (None,))[0] != start:
+                self._bounds[channel] = start, RunningBound(self.certificates[channel], declared)
             running = self._bounds[channel][1]
             if self._missed_some:
                 running.lose()
-            rates[channel] = running.advance((stamp - starts[channel]) / SECOND, gap)
-            names = model.state_names[channel :: len(model.channels)]
-            bounds.update(zip(names, running.state_bounds()))
+            rates[channel] = running.advance((stamp - start) / SECOND, gap)
+            bounds.update(zip(model.state_names[channel :: len(rates)], running.state_bounds()))
+        self._check_innovations(recursion, stamp, arrivals, rates, declared.noise)
+        return bounds
+
+    def _check_innovations(
+        self, recursion: Recursion, stamp: int, arrivals: list[Arrival], rates: Vector, noise: float
+    ) -> None:
+        # The certificate is for continuous time, so allow for the error of the grid itself.
+        step = self._estimator.timing.step / SECOND
+        self._grid_error = max(self._grid_error, step**2 * recursion.largest_curvature())
+        starts, names = recursion.predictor.memory.starts, self._estimator.model.channels
         for arrival in arrivals:
             for channel, miss in zip(arrival.channels, arrival.innovations):
-                limit = 2 * declared.noise + arrival.gap / SECOND * rates[channel]
-                if abs(miss) > limit + _GRID_ERROR and arrival.stamp > starts[channel]:
-                    text = f"{model.channels[channel]}: {abs(miss):.3g} against {limit:.3g}"
+                limit = 2 * noise + arrival.gap / SECOND * rates[channel] + self._grid_error
+                if abs(miss) > limit and arrival.stamp > starts[channel]:
+                    text = f"{names[channel]}: {abs(miss):.3g} against {limit:.3g}"
                     self._notices[Problem.CONTRADICTED] = stamp, text
-        return bounds
 
     def _notice_events(self, recursion: Recursion | None, stamp: int, dropped: Drops) -> None:
         """Turn counters that have risen into findings that last a few seconds."""

@@ -142,6 +142,15 @@ class Predictor:
         stamps, channels, memory = track.stamps, track.channels, self.memory
         if first == 0 or stamps[first] - stamps[first - 1] > self._timing.timeout:
             self._restarts.update(zip(channels, track.values[end - 1]))
+            if first:
+                self._arrivals.append(
+                    (
+                        stamps[first],
+                        stamps[first] - stamps[first - 1],
+                        channels,
+                        [0.0] * len(channels),
+                    )
+                )
             return y
         if end == first + 1 and len(self._outputs) == 1 and not (memory.ranges or memory.rejected):
             values = track.values[first]

@@ -7,10 +7,10 @@ not on their order of arrival, nor on which estimates were asked for before.
 from bisect import bisect_left, bisect_right
 
 from mf_observer_ros.design.bank import Bank
-from mf_observer_ros.estimation.predictor import Predictor, Step
+from mf_observer_ros.estimation.predictor import Predictor, Step, as_list
 from mf_observer_ros.estimation.timing import INTERPOLATION_LIMIT, Timing
 from mf_observer_ros.estimation.tracks import Track, Tracks
-from mf_observer_ros.model.interface import Model, Vector
+from mf_observer_ros.model.interface import CURVATURE, Model, Vector
 from mf_observer_ros.samples import SECOND, Drops
 
 _NEVER = 1 << 80
@@ -117,6 +117,10 @@ class Recursion:
         ]
         self.fresh_from, self.fresh_until = stamp, min(lasts) + timing.timeout
         return True
+
+    def largest_curvature(self) -> float:
+        """The size of the outputs' second derivatives at the last row."""
+        return max(map(abs, as_list(self._rows[-1][3][CURVATURE])))
 
     def _begin(self) -> None:
         self.grid = self._anchor - self._step // 2

@@ -85,10 +85,10 @@ class Track:
             return [old[0] + share * (new[0] - old[0])]
         return [a + share * (b - a) for a, b in zip(old, new)]
 
-    def last_stamp(self, stamp: int) -> int | None:
-        """The last stamp up to `stamp`, if there is one."""
-        index = bisect_right(self.stamps, stamp)
-        return self.stamps[index - 1] if index else None
+    def last_stamp(self, stamp: int, skip: int = 0) -> int | None:
+        """The last stamp up to `stamp`, or the one `skip` before it, if there is one."""
+        index = bisect_right(self.stamps, stamp) - skip
+        return self.stamps[index - 1] if index > 0 else None
 
     def latest(self, stamp: int) -> Vector:
         """The last values up to `stamp`, or zeros."""

@@ -15,6 +15,7 @@ from mf_observer_ros.evaluation.tables import number
 from mf_observer_ros.model.equations import EquationModel
 from mf_observer_ros.model.interface import Model
 from mf_observer_ros.model.splitting import OUTPUT
+from mf_observer_ros.samples import SECOND
 
 Report = dict[str, Any]
 
@@ -55,6 +56,8 @@ def _channel(estimator: Estimator, index: int) -> Report:
         notes.append(f"Theorem 2 does not apply, since {outside}.")
     elif own.correct_history:
         notes.append("Theorem 2's figures are for this kernel without the history's correction.")
+    if (timeout := estimator.timing.timeout / SECOND) < certificate.max_gap:
+        notes.append(f"A gap over {timeout:g} s restarts the filter; observer.timeout sets that.")
     if own.gate:
         notes.append(
             "A sample that the gate rejects lengthens the gap, and a restart counts as a start."

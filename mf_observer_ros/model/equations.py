@@ -10,7 +10,7 @@ from mf_observer_ros.errors import SettingsError, shorten, suggest
 from mf_observer_ros.model.companion import Companion
 from mf_observer_ros.model.expressions import TIME, compile_formulas
 from mf_observer_ros.model.interface import Array, Dynamics, Form, Lanes, Model, ReadOuts, Vector
-from mf_observer_ros.model.nonlinearity import bound_nonlinearity, stated_conditions
+from mf_observer_ros.model.nonlinearity import bound_nonlinearity, last_time, stated_conditions
 from mf_observer_ros.model.observability import Span, check_observable, time_span
 from mf_observer_ros.model.sources import signal
 from mf_observer_ros.model.splitting import OUTPUT, read_equations
@@ -18,6 +18,7 @@ from mf_observer_ros.samples import Wiring
 from mf_observer_ros.settings.schema import InputSettings, Settings
 
 _BLOCK = 512
+_FINE = 8001
 _UNDEFINED = (ArithmeticError, ValueError)
 
 
@@ -48,9 +49,12 @@ class EquationModel(Model):
             self.state_names + self.disturbance_names,
             self.companion.coefficients,
             bound_nonlinearity(self.equations, settings.design),
-            conditions=stated_conditions(settings.design),
+            until=last_time(self.equations, settings.design),
+            conditions=stated_conditions(self.equations, settings.design),
         )
-        self.forms = (_over_time(form, span) if self.companion.varies else form,)
+        self.forms = (
+            _over_time(form, span, settings.observer.horizon) if self.companion.varies else form,
+        )
         self.driven = tuple(range(form.order))
         self.angle = self.plant.angle()
         self.periods = [math.tau * abs(self.angle[1]) if self.angle else 0.0]
@@ -140,15 +144,20 @@ class _EquationDynamics:
         return self._tables[row]
 
 
-def _over_time(form: Form, span: Span) -> Form:
-    count = 64 if span.periodic else 256
+def _over_time(form: Form, span: Span, horizon: float) -> Form:
+    """Sample evenly, and add the windows that hold a coefficient's peak, however brief it is."""
+    fine = np.linspace(0.0, span.length, _FINE)
+    at = form.coefficients(fine)
+    sizes = np.nan_to_num([np.abs(part).reshape(_FINE, -1).max(axis=1) for part in at])
+    peaks = fine[sizes.argmax(axis=1), None] + np.linspace(0.0, horizon, 5)
+    times = np.union1d(np.linspace(0.0, span.length, 64 if span.periodic else 256), peaks)
     reach = "one period of the model" if span.periodic else "nothing is claimed for later times"
     note = (
-        f"Suprema over time are sampled at {count} times from 0 to {span.length:.4g} s ({reach}), "
-        "and not proved between them."
+        f"Suprema over time are sampled at {len(times)} times from 0 to {span.length:.4g} s "
+        f"({reach}), among them the coefficients' peaks, and not proved between them."
     )
-    times = np.linspace(0.0, span.length, count)
-    return replace(form, times=times, periodic=span.periodic, times_note=note)
+    until = form.until if span.periodic else span.length
+    return replace(form, times=times, periodic=span.periodic, times_note=note, until=until)
 
 
 def _wire(settings: Settings) -> tuple[Wiring, tuple[bool, ...]]:

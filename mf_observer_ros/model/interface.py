@@ -7,6 +7,7 @@ A plant is one or more *channels*, each a measured output in companion form:
 Equations have one channel; an arm has one for each joint.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -90,6 +91,7 @@ class Form:
         times: The window ends over which suprema are taken.
         periodic: Whether those times span a period, so that a window may reach before 0.
         times_note: Those times, in words.
+        until: The time after which nothing is claimed.
         conditions: What a certificate for this channel assumes, in words.
         exact: False if the observer evaluates a model that `nonlinearity` does not describe.
     """
@@ -99,7 +101,8 @@ class Form:
     nonlinearity: Nonlinearity
     times: Array = field(default_factory=lambda: np.zeros(1))
     periodic: bool = True
-    times_note: str = "The model is time-invariant, so every supremum holds at all times."
+    times_note: str = "The linear part is time-invariant, so its suprema hold at all times."
+    until: float = math.inf
     conditions: tuple[str, ...] = ()
     exact: bool = True
 

@@ -8,7 +8,7 @@ import sympy
 from mf_observer_ros.errors import SettingsError, shorten, suggest
 from mf_observer_ros.model.expressions import TIME
 from mf_observer_ros.model.interface import Nonlinearity
-from mf_observer_ros.model.intervals import Interval, enclose
+from mf_observer_ros.model.intervals import EVERYTHING, Interval, enclose
 from mf_observer_ros.model.splitting import OUTPUT, Equations
 from mf_observer_ros.settings.schema import DesignSettings
 
@@ -16,9 +16,9 @@ from mf_observer_ros.settings.schema import DesignSettings
 def bound_nonlinearity(equations: Equations, design: DesignSettings) -> Nonlinearity:
     """Enclose the slopes of f and g, and the values of g."""
     ranges = _ranges(equations, design)
-    low, high = np.array([enclose(term.diff(OUTPUT), ranges) for term in equations.f]).T
+    low, high = np.array([_slope(term, OUTPUT, ranges) for term in equations.f]).T
     slopes = [
-        [max(map(abs, enclose(term.diff(x), ranges))) for x in (OUTPUT, *equations.states)]
+        [max(map(abs, _slope(term, x, ranges))) for x in (OUTPUT, *equations.states)]
         for term in equations.g
     ]
     spread = [enclose(term, ranges) for term in equations.g]
@@ -33,15 +33,35 @@ def bound_nonlinearity(equations: Equations, design: DesignSettings) -> Nonlinea
     )
 
 
-def stated_conditions(design: DesignSettings) -> tuple[str, ...]:
+def last_time(equations: Equations, design: DesignSettings) -> float:
+    """The time up to which those bounds hold."""
+    varies = equations.f.has(TIME) or equations.g.has(TIME)
+    return design.time_span if design.time_span and varies else math.inf
+
+
+def stated_conditions(equations: Equations, design: DesignSettings) -> tuple[str, ...]:
     """What the declarations ask of the plant, in words."""
     conditions = [
         f"{name} and its estimate stay within [{low:g}, {high:g}] (design.ranges)."
         for name, (low, high) in design.ranges.items()
     ]
+    low, high = _ranges(equations, design)[OUTPUT]
+    if "y" not in design.ranges and (low, high) != EVERYTHING:
+        conditions.append(f"So do y's samples and its prediction, within [{low:g}, {high:g}].")
     if design.lipschitz is not None:
         conditions.append("The Lipschitz constant is the declared one, which is not checked.")
+    if (until := last_time(equations, design)) < math.inf:
+        conditions.append(f"The nonlinear terms are bounded up to t = {until:g} s only.")
     return tuple(conditions)
+
+
+def _slope(term: sympy.Expr, x: sympy.Symbol, ranges: dict[sympy.Symbol, Interval]) -> Interval:
+    """A term such as atan(tan(x)) jumps at a pole, though its derivative shows no sign of it."""
+    for part in term.atoms(sympy.tan, sympy.Pow):
+        has_poles = part.has(x) and not (part.is_Pow and part.exp.is_nonnegative)
+        if has_poles and enclose(part, ranges) == EVERYTHING:
+            return EVERYTHING
+    return enclose(term.diff(x), ranges)
 
 
 def _ranges(equations: Equations, design: DesignSettings) -> dict[sympy.Symbol, Interval]:

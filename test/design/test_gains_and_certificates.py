@@ -123,3 +123,17 @@ def test_state_dependent_terms_are_covered_by_slope_by_value_or_not_at_all():
     as_disturbance = plain.bound(0.01, Declared(0, 1.0, 0))
     assert coulomb.bound(0.01, Declared(0, 0, 0)) == pytest.approx(as_disturbance)
     assert certificate("-v*abs(v)").max_gap == 0
+
+
+def test_a_jump_that_the_derivative_hides_is_not_certified():
+    wrapped = equations("q v", ["v", "-atan(tan(q))"], "q")
+    assert design(wrapped)[1].max_gap == 0
+    assert design(wrapped, {"ranges": {"q": [-1, 1]}})[0].lipschitz == pytest.approx(1)
+
+
+def test_a_brief_pulse_in_the_model_is_not_missed():
+    plain, pulsed = (
+        design(equations("q v", ["v", term], "q"))[1]
+        for term in ("0", "300*exp(-((t - 0.5)/0.02)^2)*v")
+    )
+    assert pulsed.max_gap < plain.max_gap / 10

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from mf_observer_ros import Level, Observer, settings_from_dict
-from support.plants import DAMPED, MS, PAPER, PENDULUM, equations, every
+from support.plants import DAMPED, MS, PAPER, PENDULUM, Plant, equations, every
 
 DECLARED = {"noise_bound": 0.002, "disturbance_bound": 0.05, "initial_error": 1.0}
 
@@ -83,3 +83,46 @@ def test_a_model_without_a_certificate_runs_and_says_so():
     assert observer.estimate(stamp).valid
     assert (health.level, health.margin, health.error_bounds) == (Level.WARN, -math.inf, {})
     assert "no certificate" in health.message
+
+
+def test_a_rejected_sample_leaves_the_gap_open_and_a_silence_counts_too():
+    observer = DAMPED.observer(horizon=0.5, gate=0.5)
+    for stamp in range(0, 2001 * MS, 100 * MS):
+        observer.add_measurement(stamp, 2.0 * (stamp == 2000 * MS))
+    assert observer.health(2090 * MS).largest_gap == pytest.approx(0.19)
+    for stamp in (4000 * MS, 4100 * MS):
+        observer.add_measurement(stamp, 0.0)
+    assert observer.health(stamp).largest_gap == pytest.approx(2.0)
+
+
+def test_the_bound_starts_afresh_after_a_silence():
+    measured = np.append(every(0.02, 2), every(0.02, 6, 4))
+    seen = [
+        health for health, _ in watch(DAMPED, DAMPED.observer(DECLARED, horizon=0.3), measured, 6)
+    ]
+    assert seen[70].error_bounds["omega"] == math.inf
+    assert seen[119].error_bounds == pytest.approx(seen[39].error_bounds, rel=0.1)
+
+
+@pytest.mark.parametrize("term", ["t*sin(q)", "-t*v"])
+def test_nothing_is_claimed_after_the_declared_span(term):
+    values = {"model": equations("q v", ["v", term], "q"), "design": DECLARED | {"time_span": 1}}
+    observer, seen = Observer(settings_from_dict(values)), {}
+    for stamp in range(0, 1200 * MS, 10 * MS):
+        observer.add_measurement(stamp, 0.0)
+        seen[stamp] = observer.health(stamp)
+    assert seen[900 * MS].level == Level.OK
+    assert (seen[stamp].margin, seen[stamp].error_bounds["v"]) == (-math.inf, math.inf)
+    assert "past t = 1 s" in seen[stamp].message
+
+
+def test_the_grids_own_error_raises_no_warning():
+    fast = Plant(
+        equations("q v", ["v", "-400*q"], "q"),
+        lambda t, x: [x[1], -400 * x[0]],
+        lambda t, x: x[0],
+        (1.0, 0.0),
+        duration=3,
+    )
+    seen = watch(fast, fast.observer({"initial_error": 1}), every(0.01, 3), 2.9)
+    assert not any("contradicts" in health.message for health, _ in seen)

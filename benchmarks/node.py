@@ -1,0 +1,116 @@
+"""The live node beside a bare relay: CPU, latency, losses and time to start."""
+
+import struct
+import subprocess
+import sys
+import time
+from collections import defaultdict
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+import rclpy
+from sensor_msgs.msg import JointState
+
+from benchmarks.seven_joints import CONFIG, JOINTS, simulated, write_settings
+from mf_observer_ros.ros.loopback import running, stay_on_loopback
+from mf_observer_ros.ros.wire import JointStateWriter
+
+ROUNDS, SECONDS = 12, 5
+
+
+def cpu_seconds(process: subprocess.Popen) -> float:
+    """The time that all of a process's threads have run, DDS's among them."""
+    tasks = Path(f"/proc/{process.pid}/task").glob("*/schedstat")
+    return sum(int(path.read_text().split()[0]) for path in tasks) / 1e9
+
+
+class Driver:
+    """Sends a 1 kHz stream to one node, and takes the time at which DDS delivers each answer."""
+
+    def __init__(self, namespace: str, process: subprocess.Popen) -> None:
+        self.process, self.node = process, rclpy.create_node("driver", namespace=namespace)
+        self.publisher = self.node.create_publisher(JointState, "joint_states", 1000)
+        self.answers = self.node.create_subscription(
+            JointState, "mf_observer/joint_states", print, 1000, raw=True
+        )
+        self.write = JointStateWriter(JOINTS, True, True, True).write
+
+    def play(self, rows: list[list[float]]) -> tuple[float, list[float]]:
+        """CPU seconds a message, and the latency of each that was answered."""
+        sent, latencies, cpu, began = {}, [], cpu_seconds(self.process), time.time_ns()
+
+        def collect() -> None:
+            while taken := self.answers.handle.take_message(JointState, True):
+                seconds, nanoseconds = struct.unpack_from("<iI", taken[0], 4)
+                if (stamp := seconds * 10**9 + nanoseconds) in sent:
+                    latencies.append((taken[1]["received_timestamp"] - sent.pop(stamp)) / 1e9)
+
+        for index, row in enumerate(rows):
+            time.sleep(max(began + index * 1_000_000 - time.time_ns(), 0) / 1e9)
+            collect()
+            data = self.write(stamp := time.time_ns(), row)
+            sent[stamp] = time.time_ns()
+            self.publisher.publish(data)
+        cpu = (cpu_seconds(self.process) - cpu) / len(rows)
+        time.sleep(0.5)
+        collect()
+        return cpu, latencies
+
+
+def against_relay(folder: Path) -> None:
+    config = write_settings(folder, SECONDS)
+    rows = [[*y, *[0.0] * 7, *u] for _, y, u in simulated(config)][: 1000 * SECONDS]
+    with ExitStack() as stack:
+        arguments = ["--params-file", str(config), "-r", "__ns:=/ours"]
+        ours = stack.enter_context(running("observer_node", arguments, stderr=subprocess.DEVNULL))
+        command = [sys.executable, "-m", "benchmarks.relay", "--ros-args", "-r", "__ns:=/relay"]
+        relay = stack.enter_context(subprocess.Popen(command))
+        stack.callback(relay.kill)
+        drivers = {"node": Driver("ours", ours), "relay": Driver("relay", relay)}
+        for driver in drivers.values():
+            if not any(len(driver.play(rows[:500])[1]) == 500 for _ in range(30)):
+                sys.exit("a node does not answer")
+        cpu, latencies = defaultdict(list), defaultdict(list)
+        for _ in range(ROUNDS):
+            for name, driver in drivers.items():
+                used, found = driver.play(rows)
+                cpu[name].append(used)
+                latencies[name] += found
+        lost = ROUNDS * len(rows) - len(latencies["node"])
+        unbroken = len(drivers["node"].play((rows + rows[::-1]) * (ROUNDS // 2))[1])
+    for label, target, (own, theirs) in (
+        ("CPU a message", 1.4, [np.mean(cpu[name]) for name in drivers]),
+        ("median latency", 1.5, [np.median(latencies[name]) for name in drivers]),
+        ("99th-percentile latency", 1.5, [np.quantile(latencies[name], 0.99) for name in drivers]),
+    ):
+        print(
+            f"node against relay, {label}: {own / theirs:.2f} "
+            f"({own * 1e6:.0f} / {theirs * 1e6:.0f} us; target {target})"
+        )
+    print(
+        f"messages lost: {lost} in those rounds, "
+        f"{ROUNDS * len(rows) - unbroken} in {ROUNDS * SECONDS} s unbroken (target 0)"
+    )
+
+
+def start_up() -> None:
+    for config in sorted(CONFIG.glob("*.yaml")):
+        more = ["-p", f"model.urdf:={CONFIG / 'arm.urdf'}"] * (config.stem == "robot_description")
+        began = time.monotonic()
+        with running(
+            "observer_node",
+            ["--params-file", str(config), *more],
+            stderr=subprocess.PIPE,
+            text=True,
+        ) as node:
+            if not any("ready" in line for line in node.stderr):
+                sys.exit(f"{config} does not start")
+            print(f"start to ready, {config.name}: {time.monotonic() - began:.1f} s (target 3)")
+
+
+def measure(folder: Path) -> None:
+    stay_on_loopback()
+    rclpy.init(args=[])
+    start_up()
+    against_relay(folder)
