@@ -1,7 +1,8 @@
 """Watching an estimator: margins from the gaps seen, running bounds, and findings."""
 
 import math
-from collections import Counter, deque
+from collections import Counter, defaultdict, deque
+from itertools import chain
 from typing import NamedTuple
 
 from mf_observer_ros.design.certificate import Declared, certify
@@ -36,6 +37,7 @@ class Monitor:
 
     Attributes:
         margins: Each channel's margin at the last look.
+        valid: Whether the estimate was valid then.
     """
 
     def __init__(self, estimator: Estimator) -> None:
@@ -52,6 +54,7 @@ class Monitor:
         self._drops: Drops = Counter()
         self._jumps = 0
         self.margins: Vector = []
+        self.valid = False
         self._watch(None)
 
     def health(self, stamp: int, more: Findings | None = None) -> Health:
@@ -59,7 +62,7 @@ class Monitor:
         estimator, recursion = self._estimator, self._estimator.timeline.recursion
         if recursion is not self._recursion:
             self._watch(recursion)
-        valid, dropped = estimator.estimate(stamp).valid, estimator.dropped()
+        self.valid, dropped = estimator.estimate(stamp).valid, estimator.dropped()
         findings = dict(more or {})
         gaps, bounds = [math.inf] * len(self.certificates), {}
         if recursion is None:
@@ -74,7 +77,7 @@ class Monitor:
                 findings[Problem.NO_CERTIFICATE] = f"past t = {until:g} s; see design.time_span"
             if silent or Problem.NO_CERTIFICATE in findings:
                 bounds = dict.fromkeys(bounds, math.inf)
-            findings |= silent or ({} if valid else {Problem.SETTLING: ""})
+            findings |= silent or ({} if self.valid else {Problem.SETTLING: ""})
         self._notice_events(recursion, stamp, dropped)
         findings |= {p: text for p, (at, text) in self._notices.items() if stamp - at < _NOTICE}
 
@@ -122,18 +125,16 @@ class Monitor:
         while self._batches and self._batches[0].stamp < oldest:
             self._batches.popleft()
         new, self._missed_some = recursion.predictor.take_arrivals()
-        starts = recursion.predictor.memory.starts
-        groups: dict[tuple[tuple[int, ...], bool], list[Arrival]] = {}
+        groups: dict[tuple[int, ...], list[Arrival]] = defaultdict(list)
         for arrival in new:
-            after_start = arrival.stamp > starts[arrival.channels[0]] + timing.step
-            groups.setdefault((tuple(arrival.channels), after_start), []).append(arrival)
-        for (channels, _), group in groups.items():
-            gaps = [arrival.gap for arrival in group]
-            innovation = max(max(map(abs, arrival.innovations)) for arrival in group)
-            batch = _Batch(
-                group[-1].stamp, list(channels), max(gaps), innovation, len(gaps), sum(gaps)
+            # A gap that ends in a restart stays apart, since the error bound leaves it out.
+            groups[(len(arrival[3]), *arrival[2])].append(arrival)
+        for group in groups.values():
+            stamps, gaps, channels, innovations = zip(*group)
+            innovation = max(map(abs, chain(*innovations)), default=0.0)
+            self._batches.append(
+                _Batch(stamps[-1], channels[0], max(gaps), innovation, len(gaps), sum(gaps))
             )
-            self._batches.append(batch)
         return new
 
     def _gap(self, recursion: Recursion, channel: int, stamp: int, since: float) -> float:
@@ -188,10 +189,10 @@ class Monitor:
         step = self._estimator.timing.step / SECOND
         self._grid_error = max(self._grid_error, step**2 * recursion.largest_curvature())
         starts, names = recursion.predictor.memory.starts, self._estimator.model.channels
-        for arrival in arrivals:
-            for channel, miss in zip(arrival.channels, arrival.innovations):
-                limit = 2 * noise + arrival.gap / SECOND * rates[channel] + self._grid_error
-                if abs(miss) > limit and arrival.stamp > starts[channel]:
+        for measured, gap, channels, innovations in arrivals:
+            for channel, miss in zip(channels, innovations):
+                limit = 2 * noise + gap / SECOND * rates[channel] + self._grid_error
+                if abs(miss) > limit and measured > starts[channel]:
                     text = f"{names[channel]}: {abs(miss):.3g} against {limit:.3g}"
                     self._notices[Problem.CONTRADICTED] = stamp, text
 

@@ -4,7 +4,6 @@ from bisect import bisect_left, bisect_right
 from collections import deque
 from dataclasses import replace
 from math import hypot, inf
-from typing import NamedTuple
 
 import numpy as np
 
@@ -29,17 +28,12 @@ from mf_observer_ros.samples import SECOND
 Step = tuple[int, Lanes, Vector, ReadOuts, Memory]
 """A row's number, outputs, inputs, read-outs and memory."""
 
+Arrival = tuple[int, int, list[int], Vector]
+"""A measurement's stamp, the gap that it closed, its channels, and their innovations: none if it
+restarted them."""
+
 _KEPT_ARRIVALS = 4096
 _DIVERGED = 1e30
-
-
-class Arrival(NamedTuple):
-    """A measurement as the predictor met it: the gap that it closed, and what it corrected."""
-
-    stamp: int
-    gap: int
-    channels: list[int]
-    innovations: Vector
 
 
 def as_list(lanes: Lanes) -> Vector:
@@ -60,7 +54,7 @@ class Predictor:
         self._scalar = model.has_equations
         self.history = (ScalarHistory if self._scalar else History)(bank, timing.rewind_steps)
         self.memory = Memory([0.0] * outputs.width)
-        self._arrivals: deque[tuple[int, int, list[int], Vector]] = deque(maxlen=_KEPT_ARRIVALS)
+        self._arrivals: deque[Arrival] = deque(maxlen=_KEPT_ARRIVALS)
         self._outputs, self._inputs, self._timing = outputs, inputs, timing
         self._order, self._driven, self._step = model.order, model.driven, timing.step
         self._corrects = bank.filters[0].correct_history
@@ -86,7 +80,7 @@ class Predictor:
 
     def take_arrivals(self) -> tuple[list[Arrival], bool]:
         """The measurements applied since the last call, and whether there were too many to keep."""
-        taken = list(map(Arrival._make, self._arrivals))
+        taken = list(self._arrivals)
         self._arrivals.clear()
         return taken, len(taken) == _KEPT_ARRIVALS
 
@@ -144,25 +138,27 @@ class Predictor:
             self._restarts.update(zip(channels, track.values[end - 1]))
             if first:
                 self._arrivals.append(
-                    (
-                        stamps[first],
-                        stamps[first] - stamps[first - 1],
-                        channels,
-                        [0.0] * len(channels),
-                    )
+                    (stamps[first], stamps[first] - stamps[first - 1], channels, [])
                 )
             return y
-        if end == first + 1 and len(self._outputs) == 1 and not (memory.ranges or memory.rejected):
-            values = track.values[first]
-            miss = (values[0] if self._scalar else values) - self._expected(
-                stamps[first], row, last
-            )
-            if any(memory.shifts):
-                miss += memory.shifts[0] if self._scalar else memory.shifts
-            misses = [miss] if self._scalar else miss.tolist()
-            if hypot(*misses) < self._quiet:
-                self._close_gap(stamps[first - 1], stamps[first], channels, misses, miss)
-                return y + miss
+        if len(self._outputs) == 1 and not (memory.ranges or memory.rejected):
+            # Usually no sample needs screening, and all channels go together.
+            mean: Lanes = 0.0
+            for index in range(first, end):
+                values = track.values[index]
+                own = (values[0] if self._scalar else values) - self._expected(
+                    stamps[index], row, last
+                )
+                if any(memory.shifts):
+                    own += memory.shifts[0] if self._scalar else memory.shifts
+                misses = [own] if self._scalar else own.tolist()
+                if not hypot(*misses) < self._quiet:
+                    break
+                mean = own if index == first else mean + (own - mean) / (index - first + 1)
+            else:
+                misses = misses if end == first + 1 else as_list(mean)
+                self._close_gap(stamps[first - 1], stamps[first], channels, misses, mean)
+                return y + mean
         expected = {i: as_list(self._expected(stamps[i], row, last)) for i in range(first, end)}
         groups: dict[int, dict[int, float]] = {}
         for place, channel in enumerate(channels):

@@ -10,6 +10,7 @@ from mf_observer_ros.estimation.health import Findings, Health, Problem
 from mf_observer_ros.estimation.monitor import Monitor
 from mf_observer_ros.logs.messages import topics_of
 from mf_observer_ros.ros.clocks import DataClock
+from mf_observer_ros.ros.pacing import PredictionTimer
 from mf_observer_ros.ros.publishing import Outputs, Validity
 from mf_observer_ros.ros.subscribing import CAUGHT_UP, Feed
 from mf_observer_ros.samples import SECOND, Sample
@@ -32,12 +33,13 @@ class LiveObserver:
             Feed(node, topic, wiring, estimator.drops, max_lag, self._take)
             for topic in topics_of(wiring)
         ]
-        self._published = self._predicted = 0
+        self._predicted = 0
         self._overloaded_at = -_OVERLOAD_NOTICE
         self._topic_findings: Findings = {}
+        self.timer: PredictionTimer | None = None
         if settings.publish.rate:
             self._half_period = SECOND / settings.publish.rate / 2
-            node.create_timer(1 / settings.publish.rate, self._predict)
+            self.timer = PredictionTimer(node, settings.publish.rate, self._predict)
         self.look_at_topics()
 
     @property
@@ -58,8 +60,7 @@ class LiveObserver:
         if time.monotonic() - self._overloaded_at < _OVERLOAD_NOTICE:
             findings[Problem.OVERLOADED] = "it sheds predictions first, then measurements"
         health = self._monitor.health(now, findings)
-        fresh = self.lag <= self.estimator.timing.timeout
-        self._validity.set(fresh and self.estimator.estimate(now).valid)
+        self._validity.set(self._monitor.valid and self.lag <= self.estimator.timing.timeout)
         if self.estimator.timeline.recursion:
             self._margin.publish(Float64(data=float(health.margin)))
         return health
@@ -80,20 +81,24 @@ class LiveObserver:
             self._outputs.publish(estimate)
             recursion = estimator.timeline.recursion
             if recursion and stamp == recursion.newest:
-                self._published = stamp
+                if self.timer:
+                    self.timer.measured_at = time.monotonic()
                 self._clock.note(stamp, received)
                 self._validity.set(estimate.valid and lag <= estimator.timing.timeout)
 
-    def _predict(self) -> None:
+    def _predict(self) -> bool:
+        """Publish a prediction for now if one is due; False if a measurement has just served."""
         now, agreed = self._clock.now()
         recursion = self.estimator.timeline.recursion
-        due = now - self._published > self._half_period and now != self._predicted
-        if not (recursion and agreed and due) or self.lag > CAUGHT_UP:
-            return
+        if recursion is None or not agreed or now == self._predicted or self.lag > CAUGHT_UP:
+            return True
+        if now - recursion.newest <= self._half_period:
+            return False
         if now - recursion.newest > self.estimator.timing.timeout:
             self._validity.set(False)
-            return
+            return True
         estimate = self.estimator.estimate(now)
         self._validity.set(estimate.valid)
         self._outputs.publish(estimate)
         self._predicted = now
+        return True

@@ -18,7 +18,7 @@ from mf_observer_ros.ros.publishing import LATCHED, Validity
 from mf_observer_ros.samples import SECOND
 from mf_observer_ros.settings.yaml_file import NODE_NAME
 
-_CHECKS_A_SECOND = 10
+_CHECKS_A_SECOND = 5
 
 
 class ObserverNode:
@@ -45,6 +45,10 @@ class ObserverNode:
         # On the steady clock, so that a missing or paused /clock is reported too.
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         node.create_timer(1 / _CHECKS_A_SECOND, self._check, clock=steady)
+
+    def patience(self, longest: float) -> float:
+        """How long the executor may wait for its next event."""
+        return self._live.timer.patience(longest) if self._live and self._live.timer else longest
 
     def _start(self) -> None:
         self._live = LiveObserver(self.node, self._settings, self._validity)

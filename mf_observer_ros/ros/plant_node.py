@@ -60,6 +60,10 @@ class PlantNode:
         guard_parameters(node, self._change)
         node.create_timer(_TICK, self._tick)
 
+    def patience(self, longest: float) -> float:
+        """How long the executor may wait for its next event."""
+        return longest
+
     def _change(self, changes: dict[str, Any]) -> bool:
         if not _SENSOR.issuperset(changes):
             return False

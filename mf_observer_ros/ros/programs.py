@@ -41,7 +41,7 @@ def run(module: str, name: str) -> int:
             # A full collection would otherwise walk all of SymPy's and SciPy's objects mid-run.
             gc.freeze()
             while not stop and not program.failure:
-                executor.spin_once(timeout_sec=0.1)
+                executor.spin_once(timeout_sec=program.patience(0.1))
             if program.failure:
                 raise program.failure
         finally:

@@ -61,6 +61,26 @@ def test_predictions_follow_simulated_time_and_stop_at_the_timeout(probe):
     simulator.assert_valid_and_right()
 
 
+def test_predictions_fill_in_at_the_set_rate_once_fast_measurements_stop(probe):
+    probe.start(JOINT | {"publish": {"rate": 20}})
+    heard, publisher, sent = (
+        probe.listen(JointState, "mf_observer/joint_states"),
+        probe.connect(),
+        [],
+    )
+
+    def publish():
+        sent.append(time.time_ns())
+        publisher.publish(joint_state(sent[-1], ["a"], [(sent[-1] - sent[0]) / 1e9]))
+
+    probe.until(lambda: sent and sent[-1] - sent[0] > 1500 * MS, publish)
+    probe.until(lambda: "measurements have stopped" in probe.message)
+    predicted = [message for message in heard if stamp_of(message) > sent[-1]]
+    assert 2 <= len(predicted) <= 11
+    for message in predicted:
+        assert message.position[0] == pytest.approx((stamp_of(message) - sent[0]) / 1e9, abs=1e-4)
+
+
 def test_a_coarse_clock_a_pause_a_loop_and_a_reset(probe):
     simulator = Simulator(probe)
     simulator.run(5000, 6000, clock_gap=100)
