@@ -6,7 +6,15 @@ from collections import deque
 import numpy as np
 
 from mf_observer_ros.design.bank import Bank
-from mf_observer_ros.model.interface import Array, Lanes, ReadOuts, Vector
+from mf_observer_ros.model.interface import (
+    CURVATURE,
+    NEXT_RATE,
+    NEXT_Y,
+    Array,
+    Lanes,
+    ReadOuts,
+    Vector,
+)
 
 _CACHED_SHAPES = 256
 
@@ -99,7 +107,9 @@ class ScalarHistory(History):
 
     def __init__(self, bank: Bank, rewind_steps: int) -> None:
         super().__init__(bank, rewind_steps)
-        self._line, self._product = self._data.ravel(), self._taps[0].dot
+        # One row fewer: BLAS takes four rows, those of order 2, in about the time of one.
+        self._line, self._product = self._data.ravel(), np.delete(self._taps[0], NEXT_Y, axis=0).dot
+        self._step = bank.filters[0].step
         self._write = struct.Struct(f"{self._width}d").pack_into
         self._bytes = self._line.data
 
@@ -107,4 +117,6 @@ class ScalarHistory(History):
         start = (row - self._base) * self._width
         self._write(self._bytes, 8 * start, y, *psi)
         end = start + self._width
-        return self._product(self._line[end - self._span : end]).tolist()
+        out, h = self._product(self._line[end - self._span : end]).tolist(), self._step
+        out.insert(NEXT_RATE, y + h * (out[NEXT_RATE] - h / 2 * out[CURVATURE]))
+        return out

@@ -8,18 +8,20 @@ from typing import TextIO
 
 from mf_observer_ros.errors import LogError
 from mf_observer_ros.logs.csv_table import protect_header
-from mf_observer_ros.samples import Signal
+from mf_observer_ros.samples import SECOND, Signal
 
 _BATCH = 1024
 
 
 class CsvWriter:
-    """Writes exact decimal times, the shortest exact floats, 0 or 1 for flags, nothing for NaN."""
+    """Writes exact decimal times, floats to 17 digits, 0 or 1 for flags, nothing for NaN."""
 
     def __init__(self, file: TextIO, offsets: Sequence[int]) -> None:
         self._file = file
         self._offsets = offsets if any(offsets) else ()
         self._lines: list[str] = []
+        # Seventeen digits read back exactly, and are quicker to write than the shortest that do.
+        self._format = "%s%d.%09d" + ",%.17g" * len(offsets) + "\n"
 
     def write(self, stamp: int, values: Sequence[float]) -> None:
         """Add one row, or one for each offset: reading adds the offsets, so they come off here."""
@@ -32,16 +34,15 @@ class CsvWriter:
             self._add(stamp - offset, row)
 
     def _add(self, stamp: int, values: Sequence[float]) -> None:
-        digits = str(abs(stamp)).zfill(10)
-        cells = ",".join(map(str, values))
-        self._lines.append(f"{'-' if stamp < 0 else ''}{digits[:-9]}.{digits[-9:]},{cells}\n")
+        time = divmod(abs(stamp), SECOND)
+        self._lines.append(self._format % ("-" if stamp < 0 else "", *time, *values))
         if len(self._lines) >= _BATCH:
             self.flush()
 
     def flush(self) -> None:
         """Write the waiting rows. Respelling them together is faster than testing each value."""
         text = "".join(self._lines)
-        self._file.write(text.replace("nan", "").replace("True", "1").replace("False", "0"))
+        self._file.write(text.replace("nan", ""))
         self._lines.clear()
 
 

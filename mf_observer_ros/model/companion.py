@@ -53,8 +53,9 @@ class Companion:
         if cost > _READABLE_OPERATIONS or (self.order > 2 and self._c[0].has(TIME)):
             return None
         rows = _observability_rows(self._a, self._c[: self.order])
-        column, p, _ = _transform(self._a, self._c, _join, lambda matrix: matrix.inv())
+        column, p, p_inverse = _transform(self._a, self._c, _join, _exact_inverse)
         found = {"observability": _join([row[0] for row in rows], -2), "a": column, "P": p}
+        found["P inverse"] = p_inverse
         return {name: matrix.applyfunc(sympy.factor_terms) for name, matrix in found.items()}
 
 
@@ -126,6 +127,13 @@ def _transform(
 
 def _join(parts: list[sympy.Matrix], axis: int) -> sympy.Matrix:
     return (sympy.Matrix.hstack if axis == -1 else sympy.Matrix.vstack)(*parts)
+
+
+def _exact_inverse(matrix: sympy.Matrix) -> sympy.Matrix:
+    """`inv` simplifies to find its pivots, which can take minutes on functions of time."""
+    if matrix.free_symbols:
+        return matrix.adjugate(method="berkowitz") / matrix.det(method="berkowitz")
+    return matrix.inv()
 
 
 def _inverse(matrices: Array) -> Array:

@@ -79,6 +79,9 @@ class EquationModel(Model):
                 [sympy.Float(x, 17) if x else 0 for x in self.table(np.zeros(1))[0]],
                 (),
             )
+        elif found := self.companion.formulas():
+            entries, table = [*found["a"], *found["P inverse"], *found["P"]], ()
+        self.needs_table = bool(table)
         a = sympy.Matrix(entries[:n])
         p_inverse, p = (sympy.Matrix(n, n, entries[n + i :][: n * n]) for i in (0, n * n))
         psi = -a * OUTPUT + p_inverse * (equations.f + equations.g)
@@ -93,13 +96,13 @@ class EquationModel(Model):
 
 
 class _EquationDynamics:
-    """Evaluates the compiled formulas, with the time-varying numbers made a block at a time."""
+    """Evaluates the compiled formulas. Where P(t) is too long for one, it makes tables of it."""
 
     def __init__(self, model: EquationModel, start: float, step: float) -> None:
         self._model, self._start, self._step = model, start, step
         self._order, self._states = model.companion.order, len(model.state_names)
         self._tables: dict[int, Vector] = {}
-        self._varies = model.companion.varies
+        self._needs_table = model.needs_table
 
     def at_rest(self, row: int, y: float) -> Vector:
         at = self._model.companion.coefficients(np.array([self._start + row * self._step]))
@@ -110,7 +113,7 @@ class _EquationDynamics:
     def inject(self, row: int, y: Lanes, u: Vector, last_u: Vector, last: ReadOuts) -> list[Lanes]:
         model = self._model
         x = self._state(row - 1, last_u, last, self._step) if model.needs_state else ()
-        table = self._tables.get(row) or self._table(row)
+        table = self._table(row) if self._needs_table else ()
         try:
             return model.psi(self._start + row * self._step, y, u, x, table)
         except _UNDEFINED:
@@ -128,15 +131,15 @@ class _EquationDynamics:
         return self._state(row, u, out, 0.0)[self._states :]
 
     def _state(self, row: int, u: Vector, out: ReadOuts, ahead: float) -> Vector:
-        table = self._tables.get(row) or self._table(row)
+        table = self._table(row) if self._needs_table else ()
         try:
             return self._model.state(self._start + row * self._step, out, u, ahead, table)
         except _UNDEFINED:
             return [math.nan] * self._order
 
     def _table(self, row: int) -> Vector:
-        if not self._varies:
-            return []
+        if row in self._tables:
+            return self._tables[row]
         if len(self._tables) > 4 * _BLOCK:
             self._tables.clear()
         rows = range(row // _BLOCK * _BLOCK, (row // _BLOCK + 1) * _BLOCK)

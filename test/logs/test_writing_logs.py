@@ -79,7 +79,7 @@ def test_csv_text_is_exact(tmp_path):
     rows = [(-1, [0.1 + 0.2, True]), (0, [nan, np.False_]), (EPOCH, [np.float64(1e-20), 1])]
     assert write(tmp_path / "out.csv", [Signal("y"), Signal("valid")], rows).read_text() == (
         "time,y,valid\n-0.000000001,0.30000000000000004,1\n0.000000000,,0\n"
-        "1700000000.123456789,1e-20,1\n"
+        "1700000000.123456789,9.9999999999999995e-21,1\n"
     )
 
 
