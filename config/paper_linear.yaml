@@ -20,5 +20,5 @@
     simulation:                     # the paper gives no initial state or input; these are ours
       duration: 20.0
       initial_state: [2.0, 2.0]
-      inputs: {u: "sin(t/2)"}
+      inputs: {u: "sin(t/3)"}
       gap: 0.22
