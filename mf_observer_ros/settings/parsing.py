@@ -105,6 +105,8 @@ def _entry(kind: Any, group: Mapping[str, Any], where: str) -> Any:
         if set(group) != {""}:
             raise SettingsError(f"{where} takes a value, but has keys under it")
         return _value(kind, group[""], where)
+    if group == {"": ""}:
+        group = {}  # A heading with nothing under it.
     if "" in group:
         raise SettingsError(f"{where} takes keys under it, but is {shorten(group[''])}")
     if is_dataclass(kind):

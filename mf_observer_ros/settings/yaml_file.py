@@ -106,7 +106,7 @@ def _build(node: yaml.Node | None, path: Path, counter: Iterator[int], depth: in
     if isinstance(node, yaml.SequenceNode):
         return [_build(item, path, counter, depth + 1) for item in node.value]
     if isinstance(node, yaml.ScalarNode):
-        return None if node.style is None and node.value == "" else node.value
+        return node.value
     mapping = {}
     for key, value in node.value if node else ():
         where = f"{path}, line {key.start_mark.line + 1}"

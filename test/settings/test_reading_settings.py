@@ -19,6 +19,7 @@ TEXT = """\
       output: x
       constants: {n: 2}
     observer.horizon: 1
+    design:
     observer: {step: 1e-3, correct_history: off}
 """
 LAUGHS = "[&a0 x, " + ", ".join(f"&a{i + 1} [{f'*a{i}, ' * 9}]" for i in range(12)) + "]"
@@ -46,6 +47,7 @@ def test_values_take_the_type_that_the_setting_has(tmp_path, encoding, line_end)
         ("step:", "stpe:", "unknown setting 'observer.stpe'; did you mean 'step'"),
         ("model:", "modell:", "did you mean 'model'"),
         ("1e-3,", "fast,", "observer.step takes a finite number, but is 'fast'"),
+        ("1e-3,", ",", "observer.step takes a finite number, but is ''"),
         ("1e-3,", ".nan,", "observer.step takes a finite number"),
         ("1e-3,", "-1,", "observer.step is -1; it must lie between"),
         ("1e-3,", "[1, 2],", "observer.step takes one value"),
@@ -53,7 +55,7 @@ def test_values_take_the_type_that_the_setting_has(tmp_path, encoding, line_end)
         ("off", "2", "observer.correct_history takes true or false"),
         ("step: 1e-3", "kernel: minmal", "did you mean 'minimal'"),
         ("step: 1e-3", "kernel_terms: 2.5", "takes a whole number"),
-        ("step: 1e-3", "step: 1, step: 2", "line 11: 'step' is given twice"),
+        ("step: 1e-3", "step: 1, step: 2", "line 12: 'step' is given twice"),
         ("/**", "other_node", "holds settings for '/other_node', not for the node mf_observer"),
         ("ros__parameters", "ros_parameters", "is not a ROS parameters file"),
         ("[x, y]", "[x, y", "line 7: not valid YAML"),
