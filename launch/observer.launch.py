@@ -24,7 +24,9 @@ def generate_launch_description() -> LaunchDescription:
         executable="observer_node",
         name="mf_observer",
         namespace=LaunchConfiguration("namespace"),
-        parameters=[LaunchConfiguration("config"), {"use_sim_time": simulated}],
+        # Under `parameters`, launch would skip a missing file and start the node on defaults.
+        ros_arguments=["--params-file", LaunchConfiguration("config")],
+        parameters=[{"use_sim_time": simulated}],
         remappings=[(topic, LaunchConfiguration(name)) for name, (topic, _) in TOPICS.items()],
         output="screen",
         on_exit=Shutdown(),

@@ -55,7 +55,7 @@ class Drop(Enum):
     """Why a sample was not used. The value says what to do about it."""
 
     LATE = "arrived later than observer.max_delay; raise it, or check the topic's clock"
-    FUTURE = "stamped far ahead of the measurements; check the topic's clock, or set its offset"
+    FUTURE = "lay far ahead of the measurements; check its clock, or raise observer.timeout"
     REPEATED = "repeated an earlier sample; check for a doubled publisher"
     CONFLICT = (
         "gave a second value under one stamp; check for two publishers, "

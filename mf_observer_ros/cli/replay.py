@@ -7,6 +7,7 @@ from pathlib import Path
 from mf_observer_ros.cli.console import input_paths, progress, warn, warn_of_drops
 from mf_observer_ros.errors import LogError
 from mf_observer_ros.estimation.estimator import Estimator
+from mf_observer_ros.estimation.health import Problem
 from mf_observer_ros.estimation.monitor import Monitor
 from mf_observer_ros.evaluation.replay import replay
 from mf_observer_ros.logs.reading import open_log
@@ -49,7 +50,9 @@ def run(options: Namespace) -> None:
             raise LogError(f"{options.log} holds no usable measurement")
     if estimator.timeline.jumps:
         warn(f"time went back {estimator.timeline.jumps} time(s), and the observer started afresh")
-    if not valid_rows:
+    if count := recursion.predictor.memory.divergences:
+        warn(Problem.DIVERGED.message(f"{count} time(s)"))
+    elif not valid_rows:
         warn(f"no estimate is valid: {Monitor(estimator).health(recursion.newest).message}")
     print(f"wrote {rows} estimates, {valid_rows} of them valid, to {options.out}")
 

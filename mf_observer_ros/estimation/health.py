@@ -23,7 +23,11 @@ class Problem(Enum):
         "an input is missing",
         "check its topic, clock and values; or set interpolation: hold, or use_model: false",
     )
-    DIVERGED = Level.ERROR, "the filter overflowed", "check the model, or sample faster"
+    DIVERGED = (
+        Level.ERROR,
+        "the filter diverged",
+        "check the model with `mf-observer design`, or sample faster",
+    )
     UNCERTIFIED = (
         Level.ERROR,
         "gaps exceed the certificate",

@@ -77,7 +77,10 @@ class Monitor:
                 findings[Problem.NO_CERTIFICATE] = f"past t = {until:g} s; see design.time_span"
             if silent or Problem.NO_CERTIFICATE in findings:
                 bounds = dict.fromkeys(bounds, math.inf)
-            findings |= silent or ({} if self.valid else {Problem.SETTLING: ""})
+            slow = "after a gap over observer.timeout" * (
+                max(gaps) > estimator.timing.timeout / SECOND
+            )
+            findings |= silent or ({} if self.valid else {Problem.SETTLING: slow})
         self._notice_events(recursion, stamp, dropped)
         findings |= {p: text for p, (at, text) in self._notices.items() if stamp - at < _NOTICE}
 

@@ -81,6 +81,10 @@ class Observer:
                 raise ObserverError(
                     f"the model has no signal {shorten(name)}; {suggest(name, names)}"
                 )
+            if not hasattr(value, "__float__"):
+                raise ObserverError(
+                    f"the value of {shorten(name)} is {shorten(value)}, not a number"
+                )
             if math.isfinite(value):
                 ordered[names.index(name)] = float(value)
             else:

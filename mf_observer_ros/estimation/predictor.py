@@ -2,14 +2,13 @@
 
 from bisect import bisect_left, bisect_right
 from collections import deque
-from dataclasses import replace
 from math import hypot, inf
 
 import numpy as np
 
 from mf_observer_ros.design.bank import Bank
 from mf_observer_ros.estimation.history import History, ScalarHistory
-from mf_observer_ros.estimation.screening import Memory
+from mf_observer_ros.estimation.screening import LEAST_RUNAWAY, Memory, has_run_away
 from mf_observer_ros.estimation.timing import Timing
 from mf_observer_ros.estimation.tracks import Track, Tracks
 from mf_observer_ros.model.interface import (
@@ -60,7 +59,9 @@ class Predictor:
         self._corrects = bank.filters[0].correct_history
         self._periods = [period * bank.filters[0].unwrap for period in model.periods]
         self._gates = [own.gate or inf for own in bank.filters]
-        self._quiet = min(self._gates + [period / 2 for period in self._periods if period])
+        self._quiet = min(
+            LEAST_RUNAWAY, *self._gates, *(period / 2 for period in self._periods if period)
+        )
         self._taylor = np.zeros(model.order + 3)
         self._restarts: dict[int, float] = {}
 
@@ -118,7 +119,7 @@ class Predictor:
         a = psi.pop()
         out = self.history.filter(row, y, psi)
         if not (abs(out[-1]) if self._scalar else hypot(*out[-1].tolist())) < _DIVERGED:
-            self.memory = replace(self.memory, divergences=self.memory.divergences + 1)
+            self.memory = self.memory.diverge(stamp)
             self._restarts = self._latest(stamp)
             y, _, pasts = self._restart(row, y, last)
             out = self.history.filter(row, y, list(self._lanes(np.transpose(pasts))[1:]))
@@ -190,6 +191,13 @@ class Predictor:
                 last = track.values[max(index - 1 - (channel in memory.rejected), 0)][place]
                 memory = memory.unwrap(channel, period, last, value, miss + memory.shifts[channel])
             miss += memory.shifts[channel]
+            if abs(miss) > LEAST_RUNAWAY and has_run_away(
+                miss, [v[place] for v in track.values[max(index - 8, 0) : index + 1]]
+            ):
+                # An unstable filter will do so again, so trust it only after a long calm.
+                self.memory = self.memory.diverge(track.stamps[index] + 10 * self._timing.horizon)
+                self._restarts[channel] = value
+                return None
             settled = track.stamps[index] - memory.restarted >= self._timing.settling
             if abs(miss) <= self._gates[channel] or not settled:
                 self.memory = memory.accept(channel)

@@ -5,7 +5,16 @@ from dataclasses import dataclass, field, replace
 
 from mf_observer_ros.model.interface import Vector
 
+LEAST_RUNAWAY = 1.0
 _EDGE_TOLERANCE = 1e-3
+
+
+def has_run_away(miss: float, recent: Vector) -> bool:
+    """Whether a prediction misses by far more than the recent samples move, and by a whole unit.
+
+    A wild sample or a real jump is among those samples, so it does not count.
+    """
+    return abs(miss) > max(LEAST_RUNAWAY, 10 * (max(recent) - min(recent)))
 
 
 @dataclass(frozen=True)
@@ -17,9 +26,9 @@ class Memory:
         ranges: The interval that a channel has been seen to wrap in.
         rejected: The channels whose last sample the gate rejected.
         starts: The stamp at which each channel last started.
-        restarted: The latest of those.
+        restarted: When settling began: the latest of those, or later after a runaway.
         outliers: How many samples the gate has rejected.
-        divergences: How often the filter has overflowed and restarted.
+        divergences: How often the filter has overflowed or run away, and restarted.
     """
 
     shifts: Vector
@@ -38,8 +47,12 @@ class Memory:
             ranges={i: span for i, span in self.ranges.items() if i not in channels},
             rejected=self.rejected - channels,
             starts=self.starts | dict.fromkeys(channels, stamp),
-            restarted=stamp,
+            restarted=max(stamp, self.restarted) if self.starts else stamp,
         )
+
+    def diverge(self, until: int) -> "Memory":
+        """Count a divergence, and put off settling until a stamp."""
+        return replace(self, restarted=max(until, self.restarted), divergences=self.divergences + 1)
 
     def reject(self, channel: int) -> "Memory":
         """Count a sample that the gate rejects."""

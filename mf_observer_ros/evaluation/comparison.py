@@ -21,6 +21,7 @@ from mf_observer_ros.samples import SECOND
 BASELINES = (methods.DIFFERENCE, methods.KALMAN, methods.EKF, methods.EKF_DISTURBANCE)
 BATCHES = len(BASELINES) * (ROUNDS + 1)
 _LOOKS_A_SECOND = 20
+_NEGLIGIBLE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -132,10 +133,12 @@ def _verdict(results: dict[str, dict[str, Any]], names: list[str]) -> dict[str, 
 
     overall = {method: result["rms"] for method, result in results.items()}
     rival = winner({method: rms for method, rms in overall.items() if method != OBSERVER})
-    ratio = overall[OBSERVER] / overall[rival] if overall[rival] else math.inf
-    if ratio > 1:
+    ratio = max(overall[OBSERVER], _NEGLIGIBLE) / max(overall[rival], _NEGLIGIBLE)
+    if abs(ratio - 1) < 0.0005:
+        text = f"The observer ties with the {rival}."
+    elif ratio > 1:
         text = f"A baseline wins: the observer errs {ratio - 1:.1%} more than the {rival}."
-        text += " The baselines are tuned; `mf-observer tune` does that for the observer."
+        text += " If the observer is not tuned yet, run `mf-observer tune`."
     else:
         text = f"The observer wins: it errs {1 - ratio:.1%} less than the {rival}."
     winners = {

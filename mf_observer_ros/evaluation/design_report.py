@@ -58,6 +58,10 @@ def _channel(estimator: Estimator, index: int) -> Report:
         notes.append("Theorem 2's figures are for this kernel without the history's correction.")
     if (timeout := estimator.timing.timeout / SECOND) < certificate.max_gap:
         notes.append(f"A gap over {timeout:g} s restarts the filter; observer.timeout sets that.")
+    if response.settling_time == math.inf:
+        notes.append(
+            f"With a sample every {response.gap:g} s the filter does not settle, and may be unstable."
+        )
     if own.gate:
         notes.append(
             "A sample that the gate rejects lengthens the gap, and a restart counts as a start."

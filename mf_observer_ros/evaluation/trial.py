@@ -117,11 +117,7 @@ def load_trial(
     full = record(
         estimator, watch(log), len(wiring.inputs), (options.start, options.duration), warn
     )
-    for signal, count in zip(wiring.outputs, (~np.isnan(full.outputs)).sum(axis=0)):
-        if count < _LEAST_SAMPLES:
-            raise LogError(
-                f"{path} has {count} usable samples of {signal.name}, under {_LEAST_SAMPLES}"
-            )
+    _require_samples(full, wiring, str(path))
     given = len(needed) + len(spare)
     present = (~np.isnan(full.inputs)).sum(axis=0)
     found = {
@@ -144,6 +140,7 @@ def load_trial(
     recording = replace(full, inputs=full.inputs[:, usable])
     if options.thin or options.drop:
         recording = recording.degraded(options.thin, options.jitter, options.drop, options.seed)
+        _require_samples(recording, wiring, f"{path}, once thinned,")
     names = [wiring.inputs[i].name for i in usable]
     return Trial(
         estimator.settings,
@@ -155,6 +152,14 @@ def load_trial(
         source,
         drops + estimator.drops,
     )
+
+
+def _require_samples(recording: Recording, wiring: Wiring, where: str) -> None:
+    for signal, count in zip(wiring.outputs, (~np.isnan(recording.outputs)).sum(axis=0)):
+        if count < _LEAST_SAMPLES:
+            raise LogError(
+                f"{where} has {count} usable samples of {signal.name}, under {_LEAST_SAMPLES}"
+            )
 
 
 def output_rate(model: Model) -> tuple[list[int], float]:

@@ -172,12 +172,20 @@ def compile_formulas(
     arguments: Sequence[Any], formulas: Sequence[sympy.Expr], module: str = "math"
 ) -> Callable[..., list[Any]]:
     """Make a fast function of parsed formulas. No user's name reaches the generated code."""
-    numeric = [sympy.sympify(formula, strict=True).evalf(17) for formula in formulas]
+    plain = {
+        own: sympy.Symbol(f"v{i}", real=True) for i, own in enumerate(sympy.flatten(arguments))
+    }
+    arguments = [
+        plain[x] if isinstance(x, sympy.Symbol) else [plain[y] for y in x] for x in arguments
+    ]
+    numeric = [
+        sympy.sympify(formula, strict=True).xreplace(plain).evalf(17) for formula in formulas
+    ]
     if module == "math":
         # Python's ** would make a complex number of a negative base, where math.pow raises.
         numeric = [x.replace(_is_root, lambda x: _POW(*x.args)) for x in numeric]
     function: Callable[..., list[Any]] = sympy.lambdify(
-        arguments, numeric, [{"real_power": math.pow}, module], dummify=True, cse=True
+        arguments, numeric, [{"real_power": math.pow}, module], cse=True
     )
     return function
 

@@ -33,8 +33,10 @@ class Diagnostics:
             self.level = level
             if level == Level.OK:
                 self._node.get_logger().info(message)
+            elif level == Level.ERROR:
+                self._node.get_logger().error(message)
             else:
-                self._node.get_logger().warning(f"{level.name}: {message}")
+                self._node.get_logger().warning(message)
 
 
 def health_values(health: Health, valid: bool, lag: float) -> dict[str, str]:

@@ -149,6 +149,7 @@ def test_what_cannot_be_scored_is_refused(tmp_path, capsys):
     assert "would overwrite" in refusal(capsys, "tune", config, log, "--out", config)
     assert "would overwrite" in refusal(capsys, "evaluate", config, log, "--report", log)
     assert "usable samples" in refusal(capsys, "evaluate", config, log, "--start", 100)
+    assert "once thinned" in refusal(capsys, "evaluate", config, log, "--thin", 10)
     assert "--reference truth" in refusal(capsys, "evaluate", config, log, "--reference", "truth")
 
 

@@ -294,7 +294,18 @@ def test_a_formula_that_is_undefined_gives_no_valid_estimate_and_heals():
         assert not (broken and estimate.valid)
     assert estimate.valid
     assert estimate.values[1] == pytest.approx(RATE, abs=1e-6)
-    assert "overflowed" in observer.health(stamp).message
+    assert "diverged" in observer.health(stamp).message
+
+
+@pytest.mark.parametrize("pole", [600, 800, 2000])
+def test_a_filter_that_is_unstable_at_these_gaps_is_never_valid_for_long(pole):
+    model = equations("q v", ["v", f"{pole}*(cos(t) - v) - sin(t)"], "q")
+    observer, valid = Observer(settings_from_dict({"model": model})), []
+    for stamp in range(0, 5 * SECOND, 20 * MS):
+        observer.add_measurement(stamp, math.sin(stamp / 1e9))
+        valid.append(observer.estimate(stamp).valid)
+    assert not any(valid[25:])
+    assert "diverged" in observer.health(stamp).message
 
 
 def test_misuse_of_the_library_is_named():
@@ -303,5 +314,7 @@ def test_misuse_of_the_library_is_named():
         observer.estimate(1.5)
     with pytest.raises(ObserverError, match="did you mean 'elbow'"):
         observer.add_measurement(0, {"elbw": 0.0})
+    with pytest.raises(ObserverError, match="not a number"):
+        observer.add_measurement(0, {"elbow": None})
     with pytest.raises(ObserverError, match="by joint name"):
         observer.add_measurement(0, 0.0)

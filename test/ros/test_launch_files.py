@@ -18,7 +18,7 @@ pytest.importorskip("launch_ros", reason="launch_ros is not installed; it comes 
 
 
 @contextmanager
-def launched(probe, name, **arguments):
+def launched(probe, name, stops=False, **arguments):
     from ament_index_python import get_packages_with_prefixes
 
     # Where the package is only in this environment, pip has put its ament index there.
@@ -39,6 +39,8 @@ def launched(probe, name, **arguments):
     ) as process:
         try:
             yield process
+            if stops:
+                return
             process.send_signal(signal.SIGINT)
             output = process.communicate(timeout=PATIENCE)[0]
             assert "process has died" not in output
@@ -103,6 +105,11 @@ def test_the_observer_takes_its_settings_topics_and_simulated_time(probe):
         probe.connect(topic="raw").publish(joint_state(10**9, ["a"], [0.5]))
         probe.until(lambda: heard and "there is no /clock" in probe.message)
     assert heard[0].position[0] == pytest.approx(0.5)
+
+
+def test_a_missing_settings_file_ends_the_launch(probe):
+    with launched(probe, "observer.launch.py", config="nowhere.yaml", stops=True) as process:
+        assert "cannot read nowhere.yaml" in process.communicate(timeout=PATIENCE)[0]
 
 
 def test_a_bag_is_played_into_the_node(probe):
