@@ -60,7 +60,7 @@ def _channel(estimator: Estimator, index: int) -> Report:
         notes.append(f"A gap over {timeout:g} s restarts the filter; observer.timeout sets that.")
     if response.settling_time == math.inf:
         notes.append(
-            f"With a sample every {response.gap:g} s the filter does not settle, and may be unstable."
+            f"With a sample every {response.gap:g} s it does not settle, and may be unstable."
         )
     if own.gate:
         notes.append(

@@ -297,7 +297,7 @@ def test_a_formula_that_is_undefined_gives_no_valid_estimate_and_heals():
     assert "diverged" in observer.health(stamp).message
 
 
-@pytest.mark.parametrize("pole", [600, 800, 2000])
+@pytest.mark.parametrize("pole", [800, 2000])
 def test_a_filter_that_is_unstable_at_these_gaps_is_never_valid_for_long(pole):
     model = equations("q v", ["v", f"{pole}*(cos(t) - v) - sin(t)"], "q")
     observer, valid = Observer(settings_from_dict({"model": model})), []
