@@ -4,8 +4,8 @@ import struct
 import subprocess
 import sys
 import time
-from collections import defaultdict
 from contextlib import ExitStack
+from itertools import cycle, islice
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +16,7 @@ from benchmarks.seven_joints import CONFIG, JOINTS, simulated, write_settings
 from mf_observer_ros.ros.loopback import running, stay_on_loopback
 from mf_observer_ros.ros.wire import JointStateWriter
 
-ROUNDS, SECONDS = 12, 5
+ROUNDS, WARM_UP, MEASURED, UNBROKEN = 30, 300, 2000, 60_000
 
 
 def cpu_seconds(process: subprocess.Popen) -> float:
@@ -37,7 +37,7 @@ class Driver:
         self.write = JointStateWriter(JOINTS, True, True, True).write
 
     def play(self, rows: list[list[float]]) -> tuple[float, list[float]]:
-        """CPU seconds a message, and the latency of each that was answered."""
+        """CPU seconds a message after the warm-up, and the latency of each that was answered."""
         sent, latencies, cpu, began = {}, [], cpu_seconds(self.process), time.time_ns()
 
         def collect() -> None:
@@ -49,18 +49,22 @@ class Driver:
         for index, row in enumerate(rows):
             time.sleep(max(began + index * 1_000_000 - time.time_ns(), 0) / 1e9)
             collect()
+            if index == WARM_UP:
+                cpu = cpu_seconds(self.process)
             data = self.write(stamp := time.time_ns(), row)
             sent[stamp] = time.time_ns()
             self.publisher.publish(data)
-        cpu = (cpu_seconds(self.process) - cpu) / len(rows)
-        time.sleep(0.5)
-        collect()
+        cpu = (cpu_seconds(self.process) - cpu) / (len(rows) - WARM_UP)
+        deadline = time.monotonic() + 2
+        while sent and time.monotonic() < deadline:
+            time.sleep(0.01)
+            collect()
         return cpu, latencies
 
 
 def against_relay(folder: Path) -> None:
-    config = write_settings(folder, SECONDS)
-    rows = [[*y, *[0.0] * 7, *u] for _, y, u in simulated(config)][: 1000 * SECONDS]
+    config = write_settings(folder, 5)
+    rows = [[*y, *[0.0] * 7, *u] for _, y, u in simulated(config)]
     with ExitStack() as stack:
         arguments = ["--params-file", str(config), "-r", "__ns:=/ours"]
         ours = stack.enter_context(running("observer_node", arguments, stderr=subprocess.DEVNULL))
@@ -71,27 +75,23 @@ def against_relay(folder: Path) -> None:
         for driver in drivers.values():
             if not any(len(driver.play(rows[:500])[1]) == 500 for _ in range(30)):
                 sys.exit("a node does not answer")
-        cpu, latencies = defaultdict(list), defaultdict(list)
+        rounds, lost, length = [], 0, WARM_UP + MEASURED
         for _ in range(ROUNDS):
-            for name, driver in drivers.items():
-                used, found = driver.play(rows)
-                cpu[name].append(used)
-                latencies[name] += found
-        lost = ROUNDS * len(rows) - len(latencies["node"])
-        unbroken = len(drivers["node"].play((rows + rows[::-1]) * (ROUNDS // 2))[1])
-    for label, target, (own, theirs) in (
-        ("CPU a message", 1.4, [np.mean(cpu[name]) for name in drivers]),
-        ("median latency", 1.5, [np.median(latencies[name]) for name in drivers]),
-        ("99th-percentile latency", 1.5, [np.quantile(latencies[name], 0.99) for name in drivers]),
-    ):
+            played = [driver.play(rows[:length]) for driver in drivers.values()]
+            rounds.append(
+                [[cpu, *np.quantile(found[WARM_UP:], [0.5, 0.99])] for cpu, found in played]
+            )
+            lost += length - len(played[0][1])
+        there_and_back = list(islice(cycle(rows + rows[::-1]), UNBROKEN))
+        unbroken = UNBROKEN - len(drivers["node"].play(there_and_back)[1])
+    labels = (("CPU a message", 1.4), ("median latency", 1.5), ("99th-percentile latency", 1.5))
+    for (label, target), (own, theirs) in zip(labels, np.transpose(rounds) * 1e6):
+        low, middle, high = np.quantile(own / theirs, [0.25, 0.5, 0.75])
         print(
-            f"node against relay, {label}: {own / theirs:.2f} "
-            f"({own * 1e6:.0f} / {theirs * 1e6:.0f} us; target {target})"
+            f"node against relay, {label}: {middle:.2f}, quartiles {low:.2f} to {high:.2f} "
+            f"({np.median(own):.0f} / {np.median(theirs):.0f} us; target {target})"
         )
-    print(
-        f"messages lost: {lost} in those rounds, "
-        f"{ROUNDS * len(rows) - unbroken} in {ROUNDS * SECONDS} s unbroken (target 0)"
-    )
+    print(f"messages lost: {lost} in those rounds, {unbroken} in {UNBROKEN} unbroken (target 0)")
 
 
 def start_up() -> None:

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import statistics
 import subprocess
 import sys
 import time
@@ -10,7 +11,7 @@ from pathlib import Path
 from benchmarks.seven_joints import CONFIG, write_settings
 from mf_observer_ros.cli.main import main
 
-SHORT, LONG = 20, 200
+SHORT, LONG = 10, 100
 
 
 def run(*arguments: object) -> float:
@@ -53,10 +54,17 @@ def measure(folder: Path) -> None:
         logs = {length: folder / f"{length}.csv" for length in (SHORT, LONG)}
         for length, log in logs.items():
             run("simulate", config := settings(length), "--out", log)
+        # Ten short runs against one long, so that both meet the same share of a noisy machine.
         rounds = [
-            [run("replay", config, log, "--out", out) for log in logs.values()] for _ in range(3)
+            [
+                statistics.mean(
+                    run("replay", config, log, "--out", out) for _ in range(LONG // length)
+                )
+                for length, log in logs.items()
+            ]
+            for _ in range(3)
         ]
-        short, long = map(min, zip(*rounds))
+        short, long = map(statistics.median, zip(*rounds))
         print(f"replay, {name}: {LONG / long:.1f} times real time (target {target})")
         print(f"  ten times the log takes {long / short:.1f} times as long (target 11)")
     memory = []

@@ -64,23 +64,12 @@ class Monitor:
             self._watch(recursion)
         self.valid, dropped = estimator.estimate(stamp).valid, estimator.dropped()
         findings = dict(more or {})
-        gaps, bounds = [math.inf] * len(self.certificates), {}
+        gaps = [math.inf] * len(self.certificates)
+        bounds: dict[str, float] = {}
         if recursion is None:
             findings[Problem.NO_DATA] = ""
         else:
-            arrivals = self._read_arrivals(recursion, stamp)
-            since = stamp - max(_RECENT, estimator.timing.horizon)
-            gaps = [self._gap(recursion, channel, stamp, since) for channel in range(len(gaps))]
-            silent = self._silences(recursion, stamp)
-            bounds = self._carry_bounds(recursion, stamp, arrivals)
-            if stamp - recursion.origin > (until := estimator.model.forms[0].until) * SECOND:
-                findings[Problem.NO_CERTIFICATE] = f"past t = {until:g} s; see design.time_span"
-            if silent or Problem.NO_CERTIFICATE in findings:
-                bounds = dict.fromkeys(bounds, math.inf)
-            slow = "after a gap over observer.timeout" * (
-                max(gaps) > estimator.timing.timeout / SECOND
-            )
-            findings |= silent or ({} if self.valid else {Problem.SETTLING: slow})
+            gaps, bounds = self._look(recursion, stamp, findings)
         self._notice_events(recursion, stamp, dropped)
         findings |= {p: text for p, (at, text) in self._notices.items() if stamp - at < _NOTICE}
 
@@ -110,6 +99,24 @@ class Monitor:
             sample_rate=sum(batch.samples for batch in own) * SECOND / duration if own else 0.0,
             dropped={reason.key: count for reason, count in dropped.items()},
         )
+
+    def _look(
+        self, recursion: Recursion, stamp: int, findings: Findings
+    ) -> tuple[Vector, dict[str, float]]:
+        """Each channel's largest recent gap, and the error bounds. Adds to `findings`."""
+        model, timing = self._estimator.model, self._estimator.timing
+        arrivals = self._read_arrivals(recursion, stamp)
+        since = stamp - max(_RECENT, timing.horizon)
+        gaps = [self._gap(recursion, i, stamp, since) for i in range(len(model.channels))]
+        bounds = self._carry_bounds(recursion, stamp, arrivals)
+        voiding = self._silences(recursion, stamp)
+        if not voiding and not self.valid:
+            slow = max(gaps) > timing.timeout / SECOND
+            findings[Problem.SETTLING] = "after a gap over observer.timeout" if slow else ""
+        if stamp - recursion.origin > (until := model.forms[0].until) * SECOND:
+            voiding[Problem.NO_CERTIFICATE] = f"past t = {until:g} s; see design.time_span"
+        findings |= voiding
+        return gaps, dict.fromkeys(bounds, math.inf) if voiding else bounds
 
     def _watch(self, recursion: Recursion | None) -> None:
         self._recursion = recursion

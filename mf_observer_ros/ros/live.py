@@ -80,7 +80,8 @@ class LiveObserver:
             estimate = estimator.estimate(stamp)
             self._outputs.publish(estimate)
             recursion = estimator.timeline.recursion
-            if recursion and stamp == recursion.newest:
+            # A measurement that was held back did not come at this time.
+            if recursion and stamp == recursion.newest == sample.stamp:
                 if self.timer:
                     self.timer.measured_at = time.monotonic()
                 self._clock.note(stamp, received)
