@@ -55,7 +55,7 @@ class LiveObserver:
         now, findings = self._clock.now()[0], dict(self._topic_findings)
         if mismatch := self._clock.mismatch():
             findings[Problem.CLOCKS] = mismatch
-        if self.lag > 5 * CAUGHT_UP:
+        if max(feed.take_peak_lag() for feed in self._feeds) > 10 * CAUGHT_UP:
             self._overloaded_at = time.monotonic()
         if time.monotonic() - self._overloaded_at < _OVERLOAD_NOTICE:
             findings[Problem.OVERLOADED] = "it sheds predictions first, then measurements"

@@ -28,6 +28,7 @@ class PredictionTimer:
         if time.monotonic() - self.measured_at >= self._half_period:
             self._needless = 0
             self._timer.reset()
+            self._predict()
         return min(self._half_period, longest)
 
     def _tick(self) -> None:

@@ -52,7 +52,7 @@ class Feed:
         self._node, self._topic, self._drops = node, topic, drops
         self._max_lag, self._deliver = max_lag, deliver
         self._decoder, self._reader = TopicDecoder(topic, wiring, drops), JointStateReader()
-        self._lag = self._taken = 0
+        self._lag = self._taken = self._peak_lag = 0
         self._shedding = self._raw = False
         self._subscription = None
         self._bad_message = self._bad_qos = ""
@@ -84,6 +84,11 @@ class Feed:
     def recent_lag(self) -> int:
         """How long the last message waited, less the time since. Humble does not tell, so 0."""
         return max(self._lag - (time.time_ns() - self._taken), 0)
+
+    def take_peak_lag(self) -> int:
+        """The longest wait since the last call. A timer may run only once the queue is empty."""
+        peak, self._peak_lag = self._peak_lag, 0
+        return peak
 
     def findings(self) -> Findings:
         """What is wrong with this topic."""
@@ -133,6 +138,8 @@ class Feed:
         received = info.get("received_timestamp") or now
         lag = self._lag = now - received
         self._taken = now
+        if lag > self._peak_lag:
+            self._peak_lag = lag
         if lag > self._max_lag or (self._shedding and lag > CAUGHT_UP):
             self._shedding = True
             self._drops[Drop.OVERLOAD] += 1

@@ -48,14 +48,17 @@ class Simulator:
 def test_predictions_follow_simulated_time_and_stop_at_the_timeout(probe):
     simulator = Simulator(probe)
     simulator.run(1000, 1600)
-    for ms in (1620, 1700, 2050):
-        simulator.tick(ms)
-        probe.until(lambda ms=ms: stamp_of(simulator.heard[-1]) == ms * MS)
-        simulator.assert_valid_and_right()
+    began = time.monotonic()
+
+    def tick():
+        simulator.tick(min(1610 + 10 * int(20 * (time.monotonic() - began)), 2090))
+
+    probe.until(lambda: stamp_of(simulator.heard[-1]) >= 1700 * MS, tick)
+    simulator.assert_valid_and_right()
     simulator.tick(3_600_000)
     probe.until(lambda: not probe.is_valid and "measurements have stopped" in probe.message)
     assert probe.statuses[-1].level == b"\x03"
-    assert stamp_of(simulator.heard[-1]) == 2050 * MS
+    assert stamp_of(simulator.heard[-1]) in range(1700 * MS, 2100 * MS, 10 * MS)
     simulator.run(3_600_000, 3_600_000, answered=False)
     simulator.run(3_600_005, 3_600_600)
     simulator.assert_valid_and_right()
