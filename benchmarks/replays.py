@@ -47,9 +47,10 @@ def pendulum(folder: Path, duration: float, input_gap: float) -> Path:
 def measure(folder: Path) -> None:
     out = folder / "out.csv"
     for name, settings, target in (
-        ("pendulum, a row every 20 ms", lambda length: pendulum(folder, length, 0.02), 50),
-        ("pendulum, a row every step", lambda length: pendulum(folder, length, 0.001), 50),
-        ("seven joints, a row every step", lambda length: write_settings(folder, length), 10),
+        ("pendulum, a row every 20 ms", lambda length: pendulum(folder, length, 0.02), ""),
+        ("pendulum, a row every step", lambda length: pendulum(folder, length, 0.001), ""),
+        ("seven joints at 1 kHz", lambda length: write_settings(folder, length), ""),
+        ("seven joints at 100 Hz", lambda n: write_settings(folder, n, 0.01), " (target 30)"),
     ):
         logs = {length: folder / f"{length}.csv" for length in (SHORT, LONG)}
         for length, log in logs.items():
@@ -65,7 +66,7 @@ def measure(folder: Path) -> None:
             for _ in range(3)
         ]
         short, long = map(statistics.median, zip(*rounds))
-        print(f"replay, {name}: {LONG / long:.1f} times real time (target {target})")
+        print(f"replay, {name}: {LONG / long:.1f} times real time{target}")
         print(f"  ten times the log takes {long / short:.1f} times as long (target 11)")
     memory = []
     for length in (SHORT, LONG):

@@ -11,8 +11,8 @@ CONFIG = Path(__file__).resolve().parents[1] / "config"
 JOINTS = [f"joint_{index}" for index in range(1, 8)]
 
 
-def write_settings(folder: Path, duration: float) -> Path:
-    """Default settings for the arm, whose sensor gives positions and efforts at 1 kHz."""
+def write_settings(folder: Path, duration: float, gap: float = 0.001, urdf: bool = True) -> Path:
+    """Default settings for the arm, whose sensor gives positions and efforts every `gap`."""
     parts = ['<robot name="seven"><link name="link_0"/>']
     for index, name in enumerate(JOINTS):
         mass, axis = 4.0 - index / 2, "0 1 0" if index % 2 else "0 0 1"
@@ -25,11 +25,10 @@ def write_settings(folder: Path, duration: float) -> Path:
             f'<mass value="{mass}"/><inertia {inertia}/></inertial></link>'
         )
     (folder / "seven.urdf").write_text("".join(parts) + "</robot>")
-    simulation = f"{{duration: {duration}, gap: 0.001, noise_std: 1.0e-5}}"
+    simulation = f"{{duration: {duration}, gap: {gap}, input_gap: {gap}, noise_std: 1.0e-5}}"
     path = folder / "seven.yaml"
-    path.write_text(
-        f"/**: {{ros__parameters: {{model: {{urdf: seven.urdf}}, simulation: {simulation}}}}}"
-    )
+    model = "urdf: seven.urdf" if urdf else f"joints: {JOINTS}"
+    path.write_text(f"/**: {{ros__parameters: {{model: {{{model}}}, simulation: {simulation}}}}}")
     return path
 
 

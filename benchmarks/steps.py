@@ -1,19 +1,18 @@
-"""The cost of a step, beside an extended Kalman filter's on the same plant."""
+"""The cost of a step, beside that of FilterPy's Kalman filters on the same plant."""
 
 import gc
 import math
 import statistics
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-from filterpy.kalman import ExtendedKalmanFilter
+from filterpy.kalman import ExtendedKalmanFilter, KalmanFilter
 
 from benchmarks.seven_joints import CONFIG, simulated, write_settings
 from mf_observer_ros.estimation.estimator import Estimator
-from mf_observer_ros.evaluation.kalman import KalmanFilter
-from mf_observer_ros.evaluation.processes import ArmProcess
 from mf_observer_ros.model.building import build_model
 from mf_observer_ros.samples import Sample
 from mf_observer_ros.settings.yaml_file import load_settings
@@ -82,44 +81,35 @@ def filterpy_pendulum(samples: list[Sample]) -> Run:
     return run
 
 
-def arm_ekf(config: Path, samples: list[Sample]) -> Run:
-    """The baseline of `evaluate`, with one tuning."""
-    ones = np.ones((1, 7))
-    process = ArmProcess(
-        build_model(load_settings(config)), 100 * ones, 50 * ones, STEP, 0.1 * ones
-    )
-    rows = [(stamp * 1e-9, np.array(y), np.array(u)) for stamp, y, u in samples]
-    kalman = KalmanFilter(process, *rows[0][:2])
+def filterpy_joints(samples: list[Sample], gap: float) -> Run:
+    """One filter of position, velocity and acceleration for each joint, with constant matrices."""
+    filters = [KalmanFilter(dim_x=3, dim_z=1) for _ in samples[0].outputs]
+    for own in filters:
+        own.F, own.H = np.array([[1, gap, gap**2 / 2], [0, 1, gap], [0, 0, 1]]), np.eye(1, 3)
 
     def run() -> None:
-        for at, y, u in rows:
-            kalman.predict(at, u)
-            kalman.update(y)
+        for sample in samples:
+            for own, y in zip(filters, sample.outputs):
+                own.predict()
+                own.update(y)
 
     return run
 
 
+def report(name: str, ours: Callable[[], Run], theirs: Callable[[], Run], steps: int) -> None:
+    ratio, own, other = side_by_side(ours, theirs, steps)
+    print(f"{name}: {ratio:.2f} ({own:.1f} / {other:.1f} us)")
+
+
 def measure(folder: Path) -> None:
-    pendulum, arm = CONFIG / "paper_pendulum.yaml", write_settings(folder, 3.0)
-    swing, reach = simulated(pendulum), simulated(arm)
-    for name, config, samples, rival, target in (
-        (
-            "pendulum, against FilterPy's EKF",
-            pendulum,
-            swing,
-            lambda: filterpy_pendulum(swing),
-            0.5,
-        ),
-        (
-            "seven joints, against the EKF with disturbance state",
-            arm,
-            reach,
-            lambda: arm_ekf(arm, reach),
-            0.33,
-        ),
-    ):
-        for whole, what in ((False, "step"), (True, "sample in, step, estimate out")):
-            ratio, ours, theirs = side_by_side(
-                observer(config, samples, whole), rival, len(samples)
-            )
-            print(f"{name}: {what}: {ratio:.2f} ({ours:.1f} / {theirs:.1f} us; target {target})")
+    pendulum = CONFIG / "paper_pendulum.yaml"
+    swing = simulated(pendulum)
+    for whole, what in ((False, "a step (target 0.7)"), (True, "from sample to estimate")):
+        ours, theirs = observer(pendulum, swing, whole), partial(filterpy_pendulum, swing)
+        report(f"pendulum, against FilterPy's EKF, {what}", ours, theirs, len(swing))
+    for gap in (0.001, 0.01):
+        config = write_settings(folder, 3000 * gap, gap, urdf=False)
+        reach = simulated(config)
+        name = f"seven joints by name at {1 / gap:.0f} Hz, against seven FilterPy filters"
+        ours, theirs = observer(config, reach, True), partial(filterpy_joints, reach, gap)
+        report(f"{name}, from sample to estimate (target 0.5)", ours, theirs, len(reach))

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from mf_observer_ros.errors import ObserverError
     from mf_observer_ros.estimation.estimator import Estimate
-    from mf_observer_ros.estimation.health import Health, Level
+    from mf_observer_ros.estimation.health.findings import Health, Level
     from mf_observer_ros.estimation.observer import Observer
     from mf_observer_ros.settings.parsing import settings_from_dict
     from mf_observer_ros.settings.schema import Settings
@@ -30,8 +30,8 @@ __all__ = [
 # Imported on first use, since the programs must limit BLAS threads before NumPy loads.
 _HOMES = {
     "Estimate": "estimation.estimator",
-    "Health": "estimation.health",
-    "Level": "estimation.health",
+    "Health": "estimation.health.findings",
+    "Level": "estimation.health.findings",
     "Observer": "estimation.observer",
     "ObserverError": "errors",
     "Settings": "settings.schema",

@@ -32,6 +32,7 @@ class Signal:
         message_type: Such as `sensor_msgs/msg/Imu`; empty if it is to be discovered.
         receive_time: Whether to use the time of receipt even where there is a header.
         offset: Nanoseconds added to each stamp.
+        optional: Whether it is no fault if a log or a message has no value for it.
     """
 
     name: str
@@ -41,6 +42,7 @@ class Signal:
     message_type: str = ""
     receive_time: bool = False
     offset: int = 0
+    optional: bool = False
 
 
 @dataclass(frozen=True)

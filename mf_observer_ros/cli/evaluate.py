@@ -6,7 +6,7 @@ from mf_observer_ros.cli.console import input_paths, print_json
 from mf_observer_ros.cli.scoring import read_trial, searching
 from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.evaluation.comparison import BATCHES, compare
-from mf_observer_ros.evaluation.tables import comparison_notes, comparison_tables, table_text
+from mf_observer_ros.evaluation.tables import choice_tables, comparison_notes, comparison_tables, table_text
 from mf_observer_ros.evaluation.trial import with_whole_model
 from mf_observer_ros.files import check_output, whole_output
 from mf_observer_ros.model.building import build_model
@@ -25,7 +25,7 @@ def run(options: Namespace) -> None:
     if options.json:
         print_json(summary)
     else:
-        tables = map(table_text, comparison_tables(summary))
+        tables = map(table_text, comparison_tables(summary) + choice_tables(summary))
         print(*tables, "\n".join(comparison_notes(summary)), summary["verdict"], sep="\n\n")
     if options.report:
         from mf_observer_ros.evaluation.report import report_html

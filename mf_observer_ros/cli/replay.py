@@ -7,8 +7,8 @@ from pathlib import Path
 from mf_observer_ros.cli.console import input_paths, progress, warn, warn_of_drops
 from mf_observer_ros.errors import LogError
 from mf_observer_ros.estimation.estimator import Estimator
-from mf_observer_ros.estimation.health import Problem
-from mf_observer_ros.estimation.monitor import Monitor
+from mf_observer_ros.estimation.health.findings import Problem
+from mf_observer_ros.estimation.health.monitor import Monitor
 from mf_observer_ros.evaluation.replay import replay
 from mf_observer_ros.logs.reading import open_log
 from mf_observer_ros.logs.writing import open_writer
@@ -28,6 +28,8 @@ def run(options: Namespace) -> None:
     log = open_log(
         options.log, model.wiring, columns=dict(options.column), drops=estimator.drops, warn=warn
     )
+    if log.absent:
+        warn(Problem.NO_EFFORT.message(", ".join(sorted(log.absent))))
     columns, again = _columns(model, options.out)
     rows = valid_rows = 0
     # Keep the garbage collector from walking the libraries and the log again and again.
@@ -45,15 +47,15 @@ def run(options: Namespace) -> None:
             rows += 1
             valid_rows += valid
         warn_of_drops(estimator.dropped())
-        recursion = estimator.timeline.recursion
-        if recursion is None:
+        last = estimator.timeline.run
+        if last is None:
             raise LogError(f"{options.log} holds no usable measurement")
     if estimator.timeline.jumps:
         warn(f"time went back {estimator.timeline.jumps} time(s), and the observer started afresh")
-    if count := recursion.predictor.memory.divergences:
+    if count := estimator.divergences():
         warn(Problem.DIVERGED.message(f"{count} time(s)"))
     elif not valid_rows:
-        warn(f"no estimate is valid: {Monitor(estimator).health(recursion.newest).message}")
+        warn(f"no estimate is valid: {Monitor(estimator).health(last.newest).message}")
     print(f"wrote {rows} estimates, {valid_rows} of them valid, to {options.out}")
 
 

@@ -10,7 +10,7 @@ from mf_observer_ros.cli.scoring import read_trial, searching
 from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.evaluation.methods import run_observer
 from mf_observer_ros.evaluation.trial import with_whole_model
-from mf_observer_ros.evaluation.tuning import BATCHES, Tuner, margins, tune, tuner_for
+from mf_observer_ros.evaluation.tuning import BATCHES, Tuner, better_when_held_out, margins, tune, tuner_for
 from mf_observer_ros.files import check_output, whole_output
 from mf_observer_ros.model.building import build_model
 from mf_observer_ros.settings.parsing import is_ros_own
@@ -29,10 +29,10 @@ def run(options: Namespace) -> None:
     reader = Estimator(settings if whole.has_equations else replace(settings, joints=free))
     trial = replace(read_trial(reader, whole, options), settings=settings)
     tuner = tuner_for(trial, whole, reader.settings, options.certified)
-    if lacking := [s.name for s in whole.wiring.inputs if s.name not in trial.input_names]:
+    if lacking := [s.name for s in whole.wiring.inputs if s.name not in trial.measured_inputs]:
         warn(f"the log lacks {', '.join(lacking)}, so those joints run without the model")
     with searching("tuning", BATCHES) as score:
-        tuned = tune(tuner, score)
+        tuned = better_when_held_out(tuner, tune(tuner, score))
 
     result = _result(tuner, tuned)
     lines = _lines(result)
@@ -59,7 +59,7 @@ def _portable(settings: Settings, out: Path) -> Settings:
 def _result(tuner: Tuner, tuned: Settings) -> dict[str, Any]:
     trial = tuner.trial
     after, own = run_observer(trial, tuned, trial.recording), margins(trial, tuned)
-    could_run = all(s.name in trial.input_names for s in build_model(trial.settings).wiring.inputs)
+    could_run = all(s.optional or s.name in trial.measured_inputs for s in build_model(trial.settings).wiring.inputs)
     before = run_observer(trial, trial.settings, trial.recording) if could_run else None
     return {
         "reference": trial.source,
@@ -69,6 +69,7 @@ def _result(tuner: Tuner, tuned: Settings) -> dict[str, Any]:
         else trial.overall(trial.rms(before, ~tuner.fitted)),
         "rms_fitted": trial.overall(trial.rms(after, tuner.fitted)),
         "rms": trial.overall(trial.rms(after)),
+        "self_tuning": all(map(tuned.tunes_itself, tuner.channels)),
         "margin": min(own),
         "margins": dict(zip(tuner.channels, own)),
     }
@@ -83,6 +84,8 @@ def _lines(result: dict[str, Any]) -> list[str]:
         f"RMS error on the fitted part: {result['rms_fitted']:.3g}; on all: {result['rms']:.3g}.",
         f"Margin at the log's longest gap: {result['margin']:.3g}.",
     ]
+    if result["self_tuning"]:
+        lines.append("The joints tune themselves: no fixed settings did better on the held-out part.")
     if result["margin"] < 0:
         lines.append(
             "These settings are not certified for this sensor; `--certified` finds some that are."

@@ -20,8 +20,8 @@ class Bank:
 
     Attributes:
         filters: Each channel's settings.
-        taps: Shape (channels, read-outs, steps + 1, 1 + driven components), oldest point first.
-            A channel with a shorter horizon or a lower order is padded with zeros.
+        taps: The weights of y and psi in z, oldest point first; shape (channels, states,
+            steps + 1, signals). Zeros pad a shorter horizon, and the states to three or more.
         lag: How many steps old a disturbance estimate is, on average.
     """
 
@@ -39,30 +39,16 @@ class Bank:
 def design_bank(model: Model, settings: Settings) -> Bank:
     """Choose each channel's kernel and integrate its taps."""
     filters = tuple(settings.filter_for(name) for name in model.channels)
-    step = settings.observer.step
     lengths = [_steps(own, name, settings) for name, own in zip(model.channels, filters)]
     kernels = tuple(choose_kernel(form, own) for form, own in zip(model.forms, filters))
-    order = model.order
-
-    # Rows: z, with two spare zero rows. Columns: y and psi, with a spare zero column.
-    z = np.zeros((len(kernels), order + 2, max(lengths) + 1, order + 2))
-    for target, kernel, length in zip(z, kernels, lengths):
+    taps = np.zeros((len(kernels), max(model.order, 3), max(lengths) + 1, model.signals))
+    for target, kernel, length in zip(taps, kernels, lengths):
         n = kernel.order
         target[:n, -length - 1 :, : n + 1] = kernel.taps(length).swapaxes(0, 1)
-    rate, curvature = z[:, 1].copy(), z[:, 2].copy()
-    rate[:, -1, 1] += 1.0
-    curvature[:, -1, 2] += 1.0
-    curvature[:, -2:, 1] += [-1 / step, 1 / step]
-    # The predictor's second-order step is linear in the history too, so it joins the product.
-    next_y = step * rate + step**2 / 2 * curvature
-    next_y[:, -1, 0] += 1.0
-    predictions = np.stack([next_y, rate + step * curvature, curvature], axis=1)
-    rows = np.concatenate([z[:, :order], predictions], axis=1)
-    taps = np.ascontiguousarray(rows[..., [0, *(1 + i for i in model.driven)]])
 
     # A joint's disturbance estimate is a weighted mean over the window, with the weights -M[2, 1].
     ages = np.arange(max(lengths), -1, -1)
-    lags = [-ages @ own[2, :, 2] for own, kernel in zip(z, kernels) if kernel.order == 3]
+    lags = [-ages @ own[2, :, 2] for own, kernel in zip(taps, kernels) if kernel.order == 3]
     lag = int(np.clip(round(float(np.mean(lags))), 0, max(lengths))) if lags else 0
     return Bank(filters, kernels, taps, lag)
 

@@ -1,21 +1,20 @@
 """The one estimator behind the node, replay and tuning. It has no clock and does no I/O."""
 
 from collections import Counter
+from functools import cached_property, partial
 from math import hypot, inf, nan
 from typing import NamedTuple
 
-from mf_observer_ros.design.bank import design_bank
-from mf_observer_ros.estimation.predictor import as_list
-from mf_observer_ros.estimation.recursion import Recursion
-from mf_observer_ros.estimation.timeline import Timeline
+from mf_observer_ros.design.bank import Bank, design_bank
+from mf_observer_ros.estimation.intake.timeline import Timeline
+from mf_observer_ros.estimation.run import Follower, Plan, Run
+from mf_observer_ros.estimation.stepping.grid import GridFilter
+from mf_observer_ros.estimation.stepping.groups import GroupsFilter
 from mf_observer_ros.estimation.timing import timing_of
 from mf_observer_ros.model.building import build_model
-from mf_observer_ros.model.interface import CURVATURE, NEXT_RATE, Model, Vector
+from mf_observer_ros.model.interface import Model, Vector
 from mf_observer_ros.samples import SECOND, Drop, Drops, Sample
 from mf_observer_ros.settings.schema import Settings
-
-# Half the cost of a named tuple's own constructor.
-_new = tuple.__new__
 
 
 class Estimate(NamedTuple):
@@ -23,7 +22,8 @@ class Estimate(NamedTuple):
 
     Attributes:
         stamp: The time described, in nanoseconds.
-        valid: Whether a controller may use it: the filter has settled, and no signal is stale.
+        valid: Whether a controller may use it: the filter has settled, and no signal that it needs
+            is stale.
         values: One for each state name; NaN for a joint that has had no sample.
     """
 
@@ -37,20 +37,39 @@ class Estimator:
 
     Attributes:
         drops: Counts of dropped samples, which readers of messages and logs add to.
+        fixed: The channels that run the fixed filter. The others, `self_tuning`, choose their own.
     """
 
     def __init__(self, settings: Settings, model: Model | None = None) -> None:
         self.settings = settings
-        self.model = model or build_model(settings)
-        self.bank = design_bank(self.model, settings)
-        self.timing = timing_of(settings.observer, self.bank)
+        self.model = model = model or build_model(settings)
+        self.self_tuning = [i for i, x in enumerate(model.channels) if settings.tunes_itself(x)]
+        self.fixed = [i for i in range(len(model.channels)) if i not in self.self_tuning]
+        self.timing = timing_of(settings.observer, self.bank if self.fixed else None)
+        self._plans = []
+        if self.fixed:
+            self._plans.append(Plan(partial(GridFilter, model, self.bank, self.timing), self.fixed))
+        if self.self_tuning:
+            filters = [settings.filter_for(name) for name in model.channels]
+            make = partial(GroupsFilter, model, filters, self.timing)
+            self._plans.append(Plan(make, self.self_tuning))
         self.drops: Drops = Counter()
         origin = settings.model.time_origin
         fixed_origin = None if origin is None else round(origin * SECOND)
         self.timeline = Timeline(
-            self.timing, self.model.held_inputs, self.drops, fixed_origin, self._start
+            self.timing, model.held_inputs, self.drops, fixed_origin, self._start
         )
-        self._counted: Recursion | None = None
+        self._counted: Run | None = None
+
+    @cached_property
+    def bank(self) -> Bank:
+        """The fixed filters."""
+        return design_bank(self.model, self.settings)
+
+    @property
+    def timeout(self) -> int:
+        """The longest prediction, which may follow the sensor."""
+        return self.timeline.run.timeout if self.timeline.run else self.timing.timeout
 
     def add(self, sample: Sample) -> list[int]:
         """Take a sample. Return the stamps of the measurements that this lets in."""
@@ -64,50 +83,68 @@ class Estimator:
 
         Past the timeout the prediction stands still, and is invalid. So is a time too far back.
         """
-        recursion, timing = self.timeline.recursion, self.timing
-        if recursion is None or stamp < recursion.first:
-            return Estimate(stamp, False, [nan] * len(self.model.state_names))
-        last = recursion.newest + timing.timeout
-        time = stamp if stamp < last else last
-        if (step := recursion.row_at(time)) is None:
-            return Estimate(stamp, False, [nan] * len(self.model.state_names))
-        row, _, u, out, memory = step
-        ahead = (time - recursion.grid - row * timing.step) / SECOND
-        shifts = memory.shifts
-        if memory.ranges:
-            rate = out[NEXT_RATE] - timing.step / SECOND * out[CURVATURE]
-            shifts = memory.output_shifts(as_list(out[0] + ahead * rate))
-        values = recursion.dynamics.read(row, u, out, ahead, shifts)
-        fresh = recursion.fresh_from <= stamp <= recursion.fresh_until or recursion.is_fresh(stamp)
-        valid = fresh and memory.restarted <= stamp - timing.settling and hypot(*values) < inf
-        if not fresh:
-            self._blank_unmeasured(values, recursion, stamp)
-        return _new(Estimate, (stamp, valid, values))
+        run, names = self.timeline.run, self.model.state_names
+        if run is None or stamp < run.first:
+            return Estimate(stamp, False, [nan] * len(names))
+        time = stamp if stamp <= run.newest else min(stamp, run.newest + run.timeout)
+        valid = all([track.is_fresh(stamp) for track in run.outputs])
+        values: Vector = []
+        for follower in run.followers:
+            if (state := follower.rewinder.state_at(time)) is None:
+                return Estimate(stamp, False, [nan] * len(names))
+            own, memory = follower.filter.states(state, time), state.memory
+            if memory.ranges or any(memory.shifts):
+                self._wrap(own, memory.output_shifts(follower.filter.outputs(state, time)))
+            values = self._merged(values, own, follower) if values else own
+            settled = memory.restarted <= stamp - self.timing.settling
+            valid = valid and settled and follower.filter.is_ready(state, stamp)
+        if not valid:
+            self._blank_unmeasured(values, run, stamp)
+        return Estimate(stamp, valid and hypot(*values) < inf, values)
 
     def disturbance(self, stamp: int) -> Vector:
         """The disturbance estimates at `stamp`, one for each of the model's names."""
-        recursion, names = self.timeline.recursion, self.model.disturbance_names
-        if recursion is None or stamp < recursion.first or not names:
-            return [nan] * len(names)
-        step = recursion.row_at(min(stamp, recursion.newest + self.timing.timeout))
-        if step is None:
-            return [nan] * len(names)
-        row, _, u, out, _ = step
-        lagged = recursion.predictor.history.outputs(row - self.bank.lag)
-        return recursion.dynamics.disturbance(row, u, out, lagged)
+        run, owners = self.timeline.run, self.model.disturbed
+        values = [nan] * len(owners)
+        if run is None or stamp < run.first or not owners:
+            return values
+        time = stamp if stamp <= run.newest else min(stamp, run.newest + run.timeout)
+        for follower in run.followers:
+            if (state := follower.rewinder.state_at(time)) is not None:
+                own = follower.filter.disturbances(state, time)
+                values = [x if c in follower.channels else y for c, x, y in zip(owners, own, values)]
+        return values
 
     def dropped(self) -> Drops:
         """The counts of dropped samples, with those that the gate has rejected so far."""
-        outliers = self._counted.predictor.memory.outliers if self._counted else 0
+        followers = self._counted.followers if self._counted else ()
+        outliers = max((follower.memory.outliers for follower in followers), default=0)
         return self.drops + Counter({Drop.OUTLIER: outliers})
 
-    def _start(self, first: int, origin: int) -> Recursion:
+    def divergences(self) -> int:
+        """How often a fixed filter has diverged on the present clock."""
+        run = self.timeline.run
+        return sum(follower.memory.divergences for follower in run.followers) if run else 0
+
+    def _start(self, first: int, origin: int) -> Run:
         self.drops[Drop.OUTLIER] = self.dropped()[Drop.OUTLIER]
-        self._counted = Recursion(self.model, self.bank, self.timing, self.drops, first, origin)
+        self._counted = Run(self.model, self._plans, self.timing, self.drops, first, origin)
         return self._counted
 
-    def _blank_unmeasured(self, values: Vector, recursion: Recursion, stamp: int) -> None:
-        for track in recursion.outputs:
+    def _wrap(self, values: Vector, shifts: Vector) -> None:
+        """Take the whole turns that made the outputs continuous out of the states again."""
+        for angle, shift in zip(self.model.angles, shifts):
+            if angle and shift:
+                values[angle.state] -= shift / angle.gain
+
+    def _merged(self, values: Vector, own: Vector, follower: Follower) -> Vector:
+        for channel in follower.channels:
+            for index in self.model.joints[self.model.channels[channel]]:
+                values[index] = own[index]
+        return values
+
+    def _blank_unmeasured(self, values: Vector, run: Run, stamp: int) -> None:
+        for track in run.outputs:
             for channel in track.channels if track.last_stamp(stamp) is None else ():
                 for index in self.model.joints.get(self.model.channels[channel], ()):
                     values[index] = nan

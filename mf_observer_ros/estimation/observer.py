@@ -7,8 +7,8 @@ from functools import cached_property
 
 from mf_observer_ros.errors import ObserverError, shorten, suggest
 from mf_observer_ros.estimation.estimator import Estimate, Estimator
-from mf_observer_ros.estimation.health import Health
-from mf_observer_ros.estimation.monitor import Monitor
+from mf_observer_ros.estimation.health.findings import Health
+from mf_observer_ros.estimation.health.monitor import Monitor
 from mf_observer_ros.samples import Drop, Sample
 from mf_observer_ros.settings.schema import Settings
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mf_observer_ros.estimation.monitor import Monitor
+from mf_observer_ros.estimation.health.monitor import Monitor
 from mf_observer_ros.evaluation import methods
 from mf_observer_ros.evaluation.methods import OBSERVER, Baseline
 from mf_observer_ros.evaluation.recording import Recording
@@ -47,13 +47,14 @@ def compare(trial: Trial, score: Scorer) -> Comparison:
     model, monitor, recording = estimator.model, Monitor(estimator), trial.recording
     names = [model.state_names[state] for state in trial.states]
     values, valid, looks, margins = [], [], [-math.inf], []
+    choices = []
     for estimate in replay(estimator, recording.samples(methods.input_columns(trial, model))):
         values.append(estimate.values)
         valid.append(estimate.valid)
         if (time := (estimate.stamp - recording.stamps[0]) / SECOND) - looks[
             -1
         ] >= 1 / _LOOKS_A_SECOND:
-            monitor.health(estimate.stamp)
+            choices.append(monitor.health(estimate.stamp).choices)
             looks.append(time)
             margins.append(monitor.margins)
     estimates = {OBSERVER: np.array(values)[:, trial.states]}
@@ -69,7 +70,7 @@ def compare(trial: Trial, score: Scorer) -> Comparison:
 
     # A silence has no rows, so weigh each row by the time until the next, up to the timeout.
     spans = (
-        np.minimum(np.diff(recording.times), estimator.timing.timeout / SECOND)
+        np.minimum(np.diff(recording.times), estimator.timeout / SECOND)
         / recording.times[-1]
     )
     held = np.array(margins)[np.searchsorted(looks[1:], recording.times[:-1], "right") - 1]
@@ -77,7 +78,8 @@ def compare(trial: Trial, score: Scorer) -> Comparison:
         name: {
             "valid_share": float(spans @ valid[:-1]),
             "certified_share": float(spans @ ((held[:, index] >= 0) & valid[:-1])),
-            "max_gap": monitor.certificates[index].max_gap or None,
+            "max_gap": monitor.max_gap(index) or None,
+            "choice": _median_choice([own[name] for own in choices if name in own]),
             "timing": timing_health(recording, index),
         }
         for index, name in enumerate(model.channels)
@@ -94,6 +96,13 @@ def compare(trial: Trial, score: Scorer) -> Comparison:
         },
     }
     return Comparison(trial, summary, estimates, np.array(looks[1:]), np.array(margins))
+
+
+def _median_choice(choices: list[dict[str, float]]) -> dict[str, float] | None:
+    """What a self-tuning joint chose over the log; None for a fixed filter."""
+    if not choices:
+        return None
+    return {key: float(np.median([own[key] for own in choices])) for key in choices[0]}
 
 
 def _tuned(baseline: Baseline, names: list[str], score: Scorer) -> tuple[Array, dict[str, Any]]:

@@ -8,8 +8,8 @@ from typing import Protocol
 
 import numpy as np
 
-from mf_observer_ros.evaluation.recording import Mask, Recording
-from mf_observer_ros.model.interface import Array
+from mf_observer_ros.evaluation.recording import Recording
+from mf_observer_ros.model.interface import Array, Mask
 from mf_observer_ros.samples import SECOND
 
 _LONGEST_STEP = 0.01

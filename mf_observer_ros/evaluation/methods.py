@@ -109,9 +109,9 @@ class Baseline:
                 set(self.trial.states) >= set(output_rate(model)[0]) and output_rate(model)[0]
             )
             return "" if only_rates else "no scored state is the output's derivative"
-        if not isinstance(model, EquationModel) and not model.driven:
+        if not isinstance(model, EquationModel) and not model.wiring.inputs:
             return "it needs a model"
-        lacking = [s.name for s in model.wiring.inputs if s.name not in self.trial.input_names]
+        lacking = [s.name for s in model.wiring.inputs if s.name not in self.trial.measured_inputs]
         return f"the log lacks {', '.join(lacking)}" if lacking else ""
 
     def axes(self) -> list[Axis]:

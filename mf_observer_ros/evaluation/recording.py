@@ -10,11 +10,10 @@ from numpy.typing import NDArray
 from mf_observer_ros import limits
 from mf_observer_ros.errors import LogError
 from mf_observer_ros.estimation.estimator import Estimator
-from mf_observer_ros.estimation.tracks import LARGEST_VALUE
-from mf_observer_ros.model.interface import Array, Vector
+from mf_observer_ros.estimation.intake.tracks import LARGEST_VALUE
+from mf_observer_ros.model.interface import Array, Mask, Vector
 from mf_observer_ros.samples import SECOND, Sample
 
-Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
@@ -99,8 +98,8 @@ def record(
         believed.update(accepted)
         measured += [(stamp, outputs)] if outputs else []
         driven += [(stamp, inputs)] if inputs else []
-        if accepted and timeline.recursion:
-            origin = timeline.recursion.origin
+        if accepted and timeline.run:
+            origin = timeline.run.origin
             if (
                 accepted[-1] - origin > (sum(span) + 1) * SECOND
                 and estimator.settings.model.time_origin is None
@@ -109,7 +108,7 @@ def record(
     timeline.flush()
     if not believed:
         raise LogError("the log holds no usable measurement")
-    first, last = min(believed) - estimator.timing.reach, max(believed) + estimator.timing.timeout
+    first, last = min(believed) - estimator.timing.reach, max(believed) + estimator.timeout
     measured = [row for row in measured if row[0] in believed]
     driven = [row for row in driven if first <= row[0] <= last]
     if max(abs(first), abs(last)) >= 2**62:

@@ -40,8 +40,8 @@ def replay(
     current = None
     for sample in itertools.chain(samples, [None]):
         if current is not None and (sample is None or sample[0] != current):
-            recursion = timeline.recursion if as_recorded else None
-            if recursion is None or -timing.max_delay <= current - recursion.newest <= timing.reach:
+            run = timeline.run if as_recorded else None
+            if run is None or run.is_in_reach(current):
                 yield estimate(current)
         if sample is not None:
             current = sample[0]

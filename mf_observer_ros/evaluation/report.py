@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from mf_observer_ros.evaluation.comparison import Comparison
 from mf_observer_ros.evaluation.figures import COLOURS, legend_above, literal, panels
 from mf_observer_ros.evaluation.methods import OBSERVER
-from mf_observer_ros.evaluation.tables import Table, comparison_notes, comparison_tables
+from mf_observer_ros.evaluation.tables import Table, choice_tables, comparison_notes, comparison_tables
 
 _ZOOM = 1.0
 _STYLE = """
@@ -33,6 +33,7 @@ def report_html(comparison: Comparison, title: str) -> str:
         f"<h1>{escape(title)}</h1>",
         f'<p class="verdict">{escape(summary["verdict"])}</p><ul>{notes}</ul>',
         _table(overall),
+        *map(_table, choice_tables(summary)),
         _table(timing),
         "<p>A long gap is over three times the median. The margin is 1 - (largest recent gap) / "
         "max_gap, and the estimate is certified while it is positive.</p>",

@@ -69,6 +69,17 @@ def comparison_tables(summary: dict[str, Any]) -> list[Table]:
     ]
 
 
+def choice_tables(summary: dict[str, Any]) -> list[Table]:
+    """What the self-tuning joints chose, if there are any."""
+    rows = [
+        [name, number(1000 * own["horizon"]), f"{own['order']:.1f}", f"{own['model_trust']:.0%}"]
+        for name, own in ((name, joint["choice"]) for name, joint in summary["joints"].items())
+        if own
+    ]
+    header = ["joint", "horizon (ms)", "order", "trust in the model"]
+    return [Table("What the joints chose (medians)", header, rows)] if rows else []
+
+
 def comparison_notes(summary: dict[str, Any]) -> list[str]:
     """What a reader must know to judge the tables."""
     notes = [

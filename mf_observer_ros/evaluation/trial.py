@@ -9,13 +9,13 @@ import numpy as np
 
 from mf_observer_ros.errors import LogError, ObserverError
 from mf_observer_ros.estimation.estimator import Estimator
-from mf_observer_ros.evaluation.recording import Mask, Recording, record
+from mf_observer_ros.evaluation.recording import Recording, record
 from mf_observer_ros.evaluation.reference import zero_phase_derivative
 from mf_observer_ros.logs.reading import Log, open_log
 from mf_observer_ros.model.equations import EquationModel
-from mf_observer_ros.model.interface import Array, Model
+from mf_observer_ros.model.interface import Array, Mask, Model
 from mf_observer_ros.model.topics import truth_signals
-from mf_observer_ros.samples import Drops, Sample, Signal, Wiring
+from mf_observer_ros.samples import SECOND, Drops, Sample, Signal, Wiring
 from mf_observer_ros.settings.schema import Settings
 
 _LEAST_SAMPLES = 20
@@ -42,7 +42,7 @@ class Trial:
 
     Attributes:
         settings: The user's own.
-        input_names: The recording's inputs: those the log has, of all that the model could use.
+        input_names: The recording's inputs: all that the model could use.
         states: The scored states, as indices; `channels` has the output that each belongs to.
         reference: Shape (rows, scored states); NaN where a row is not scored.
         source: Where the reference came from, in words.
@@ -56,6 +56,12 @@ class Trial:
     reference: Array
     source: str
     drops: Drops
+
+    @property
+    def measured_inputs(self) -> list[str]:
+        """The inputs that the log has."""
+        missing = np.isnan(self.recording.inputs).all(axis=0)
+        return [name for name, absent in zip(self.input_names, missing) if not absent]
 
     def rms(self, estimates: Array, rows: Mask | slice = slice(None)) -> Array:
         """The RMS error of each scored state, over the last two axes. No estimate counts as 0."""
@@ -101,7 +107,8 @@ def load_trial(
     if options.jitter and not options.thin:
         raise ObserverError("--jitter varies the gaps that --thin makes; give --thin too")
     needed = estimator.model.wiring.inputs
-    spare = tuple(signal for signal in whole.wiring.inputs if signal not in needed)
+    taken = {signal.name for signal in needed}
+    spare = tuple(signal for signal in whole.wiring.inputs if signal.name not in taken)
     candidates = _reference_signals(whole, options.reference)
     extra = spare + tuple(signal for signal, _ in candidates)
     drops: Drops = Counter()
@@ -132,16 +139,15 @@ def load_trial(
     states, channels, reference, source = _reference(whole, full, found, log.is_bag, options.smooth)
 
     # The start is left out, since every method begins without a velocity.
-    horizon = estimator.bank.steps * estimator.settings.observer.step
+    horizon = estimator.timing.horizon / SECOND
     reference[full.times < min(max(1.0, 2 * horizon), full.times[-1] / 3)] = np.nan
     if np.isnan(reference).all(axis=0).any():
         raise LogError(f"{path} is too short or too sparse to give a reference; record for longer")
-    usable = [i for i in range(given) if present[i] or i < len(needed)]
-    recording = replace(full, inputs=full.inputs[:, usable])
+    recording = replace(full, inputs=full.inputs[:, :given])
     if options.thin or options.drop:
         recording = recording.degraded(options.thin, options.jitter, options.drop, options.seed)
         _require_samples(recording, wiring, f"{path}, once thinned,")
-    names = [wiring.inputs[i].name for i in usable]
+    names = [signal.name for signal in needed + spare]
     return Trial(
         estimator.settings,
         recording,

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from mf_observer_ros.design.certificate import certify
 from mf_observer_ros.errors import ObserverError
+from mf_observer_ros.estimation.health.monitor import Monitor
 from mf_observer_ros.evaluation.methods import (
     Axis,
     first_guesses,
@@ -16,13 +16,12 @@ from mf_observer_ros.evaluation.methods import (
     scale_axis,
     typical_gap,
 )
-from mf_observer_ros.evaluation.recording import Mask
 from mf_observer_ros.evaluation.search import ROUNDS, Scorer, best_of, refine
 from mf_observer_ros.evaluation.trial import Trial
 from mf_observer_ros.model.arm import ArmModel
-from mf_observer_ros.model.interface import Array, Model
+from mf_observer_ros.model.interface import Array, Mask, Model
 from mf_observer_ros.samples import SECOND
-from mf_observer_ros.settings.schema import Settings
+from mf_observer_ros.settings.schema import KERNEL_SETTINGS, JointSettings, ObserverSettings, Settings
 
 BATCHES = 2 * ROUNDS + 2
 _BLOCKS = 96
@@ -81,7 +80,7 @@ class Tuner:
         filters = [{k: v for k, v in own.items() if hasattr(base.observer, k)} for own in chosen]
         common = max(filters, key=filters.count)
         observer = replace(
-            base.observer, kernel="mixed", kernel_margin_weight=0.0, correct_history=True, **common
+            base.observer, kernel="mixed", kernel_margin_weight=0.0, correct_history=True, self_tuning=False, **common
         )
         joints = {}
         for name, own, modelled in zip(
@@ -127,7 +126,7 @@ def tuner_for(trial: Trial, whole: Model, untuned: Settings, certified: bool) ->
     scored = times[~np.isnan(trial.reference).all(axis=1)]
     blocks = np.searchsorted(np.quantile(scored, np.arange(1, _BLOCKS) / _BLOCKS), times)
     ranked = np.argsort(-np.bincount(blocks, (errors**2).sum(axis=1), _BLOCKS), kind="stable")
-    modelled = tuple(f"{name}/effort" in trial.input_names for name in whole.channels)
+    modelled = tuple(f"{name}/effort" in trial.measured_inputs for name in whole.channels)
     friction = isinstance(whole, ArmModel) and bool(whole.mechanism.friction.any())
     step = trial.settings.observer.step
     coarse = step * max(int(min(typical_gap(trial.recording) / 10, _COARSEST_STEP) / step), 1)
@@ -164,12 +163,38 @@ def tune(tuner: Tuner, score: Scorer) -> Settings:
 def margins(trial: Trial, settings: Settings) -> list[float]:
     """Each channel's margin at its longest gap in the log, leaving out silences."""
     estimator = observer_for(trial, settings)
-    model, bank, result = estimator.model, estimator.bank, []
-    for channel, certificate in enumerate(map(certify, model.forms, bank.kernels, bank.filters)):
-        gaps = np.diff(trial.recording.sample_times(channel))
-        gap = float(gaps[gaps <= max(estimator.timing.timeout / SECOND, gaps.min())].max())
-        result.append(1 - gap / certificate.max_gap if certificate.max_gap else -math.inf)
+    for sample in trial.recording.samples([]) if estimator.timing.follows_sensor else ():
+        estimator.add(sample)
+    monitor, result = Monitor(estimator), []
+    for channel in range(len(estimator.model.channels)):
+        gaps, limit = np.diff(trial.recording.sample_times(channel)), monitor.max_gap(channel)
+        gap = float(gaps[gaps <= max(estimator.timeout / SECOND, gaps.min())].max())
+        result.append(1 - gap / limit if limit else -math.inf)
     return result
+
+
+def self_tuning(settings: Settings) -> Settings:
+    """The same settings without any for the kernel."""
+    defaults = {key: getattr(ObserverSettings, key) for key in KERNEL_SETTINGS}
+    unset = {key: None for key in KERNEL_SETTINGS if hasattr(JointSettings, key)}
+    return replace(
+        settings,
+        observer=replace(settings.observer, self_tuning=True, **defaults),
+        joints={name: replace(own, **unset) for name, own in settings.joints.items()},
+    )
+
+
+def better_when_held_out(tuner: Tuner, fixed: Settings) -> Settings:
+    """Joints go on tuning themselves, unless the fixed settings beat that on the held-out rows."""
+    trial = tuner.trial
+    if trial.settings.model.states or tuner.certified:
+        return fixed
+
+    def error(settings: Settings) -> float:
+        estimates = run_observer(trial, settings, trial.recording)
+        return trial.overall(trial.rms(estimates, ~tuner.fitted))
+
+    return min(self_tuning(trial.settings), fixed, key=error)
 
 
 def _values(point: Array) -> dict[str, Any]:

@@ -59,6 +59,8 @@ class TopicDecoder:
         self.seen_joints: set[str] = set()
         self._drops = drops
         self._sizes = (len(wiring.outputs), len(wiring.inputs))
+        # Drivers without efforts send an empty array, or NaN.
+        self._inputs_optional = all(signal.optional for signal in wiring.inputs)
         self._signals = [
             (kind, slot, signal)
             for kind, signals in enumerate((wiring.outputs, wiring.inputs))
@@ -139,7 +141,8 @@ class TopicDecoder:
                 array = arrays[which]
                 if len(array) < length:
                     # A JointState may leave out its positions when it only brings new efforts.
-                    if kind or len(array) or not self._sizes[1] or not any(map(len, arrays)):
+                    only_efforts = not kind and self._sizes[1] and any(map(len, arrays))
+                    if len(array) or not (only_efforts or (kind and self._inputs_optional)):
                         short |= 1 << kind
                     continue
                 if hasattr(array, "tolist"):
@@ -150,7 +153,7 @@ class TopicDecoder:
                     if value - value == 0.0:
                         values[slot] = value
                         kinds[kind] = values
-                    else:
+                    elif not (kind and self._inputs_optional):
                         not_finite |= 1 << kind
             if kinds[0] or kinds[1]:
                 time = (received if receive_time else stamp) + offset

@@ -31,8 +31,9 @@ def open_log(
         columns: For a CSV, the header of `time` or of a signal, by its name.
         drops: Counts each value that is left out, by its reason.
         warn: Is told, in one line, of damage that did not stop the reading.
-        optional: Names of signals that the log may lack.
+        optional: Names of signals that the log may lack, besides those marked so.
     """
+    optional = {*optional, *(signal.name for signal in wiring.inputs if signal.optional)}
     try:
         if not is_bag(path):
             return open_csv(path, wiring, columns, optional, drops, warn)

@@ -2,20 +2,11 @@
 
 from dataclasses import replace
 from functools import cache
-from math import hypot
 
 import numpy as np
 
 from mf_observer_ros.errors import SettingsError, shorten, suggest
-from mf_observer_ros.model.interface import (
-    NEXT_RATE,
-    Array,
-    Dynamics,
-    Form,
-    Lanes,
-    ReadOuts,
-    Vector,
-)
+from mf_observer_ros.model.interface import Array, Dynamics, Form, ReadOut, Vector
 from mf_observer_ros.model.joints import JointDynamics, JointModel, integrators, joint_signal
 from mf_observer_ros.model.mechanism import Mechanism
 from mf_observer_ros.model.urdf import Robot
@@ -26,6 +17,7 @@ from mf_observer_ros.settings.schema import InputSettings, Settings
 _RIGID = 1e9
 _NO_INERTIA = 1e-9
 _LEAST_SPEED_LIMIT = 50.0
+_PSI_2 = 2
 
 
 class ArmModel(JointModel):
@@ -57,13 +49,11 @@ class ArmModel(JointModel):
             if joint.use_model and name in self.massless
         )
         self.effort_scales = [joint.effort_scale for joint in own]
-        # Friction that could stop a joint within a few steps would overshoot, and chatter. So a
-        # joint that light gets more inertia, and its Coulomb friction builds up more slowly.
-        self._padding = np.maximum(4 * settings.observer.step * self.mechanism.damping - inertia, 0)
-        steepest = 2 * settings.observer.step * self.mechanism.friction / (inertia + self._padding)
-        self.least_friction_velocities: Array = steepest
+        self._step, self.usual_inertia = settings.observer.step, inertia
+        self.declared_friction_velocities = [joint.friction_velocity for joint in own]
+        self._padding, self.least_friction_velocities = self.guards(inertia)
         self.friction_velocities: Vector = np.maximum(
-            [joint.friction_velocity for joint in own], steepest
+            self.declared_friction_velocities, self.least_friction_velocities
         ).tolist()
         self.speed_limits = [
             max(2 * robot.joints[name].velocity_limit, _LEAST_SPEED_LIMIT) for name in names
@@ -71,60 +61,66 @@ class ArmModel(JointModel):
 
         source = settings.inputs.get("effort", InputSettings())
         efforts = tuple(joint_signal(settings, names[i], source, "effort") for i in self.modelled)
+        if all(map(settings.tunes_itself, names)):
+            efforts = tuple(replace(effort, optional=True) for effort in efforts)
         self.wiring = Wiring(self.wiring.outputs, efforts)
         self.held_inputs = (source.interpolation == "hold",) * len(efforts)
-        self.driven = (1,) if self.modelled else ()
         self.forms = tuple(
             _driven_integrators(form.order) if i in self.modelled else form
             for i, form in enumerate(self.forms)
         )
-        self.loaded = [i for i in self.modelled if self.forms[i].order == 3]
-        self.disturbance_names = tuple(f"{names[i]}/external_torque" for i in self.loaded)
+        self.disturbed = tuple(i for i in self.modelled if self.forms[i].order == 3)
+        self.disturbance_names = tuple(f"{names[i]}/external_torque" for i in self.disturbed)
 
-    def partial_mechanism(self) -> tuple[Mechanism, Array]:
+    def guards(self, inertia: Array) -> tuple[Array, Array]:
+        """The inertia to add to each joint, and the least speed over which its friction builds up.
+
+        Friction that could stop a joint within a few steps would overshoot, and chatter.
+        """
+        padding = np.maximum(4 * self._step * self.mechanism.damping - inertia, 0)
+        return padding, 2 * self._step * self.mechanism.friction / (inertia + padding)
+
+    def partial_mechanism(self, padded: bool = True) -> tuple[Mechanism, Array]:
         """The arm with only the modelled joints free to accelerate, and a 1 for each of those."""
         mask = np.zeros(len(self.channels))
         mask[self.modelled] = 1.0
-        return self.mechanism.with_armature(_RIGID * (1 - mask) + self._padding), mask
+        return self.mechanism.with_armature(_RIGID * (1 - mask) + padded * self._padding), mask
 
     def on_grid(self, start: float, step: float) -> Dynamics:
-        return ArmDynamics(self) if self.modelled else super().on_grid(start, step)
+        return ArmDynamics(self, step) if self.modelled else super().on_grid(start, step)
 
 
 class ArmDynamics(JointDynamics):
     """The arm's forward dynamics, at the predicted positions and velocities."""
 
-    def __init__(self, model: ArmModel) -> None:
-        super().__init__(model.order)
-        self._model = model
-        self._mechanism, self._modelled = model.partial_mechanism()
-        self._all = bool(self._modelled.all())
-        self._widths, self._limits = (
-            np.array(model.friction_velocities),
-            np.array(model.speed_limits),
-        )
-        # The torque is one product with the efforts, the velocities and their signs.
-        scales = np.diag(model.effort_scales)[:, model.modelled]
-        drags = -np.diag(model.mechanism.damping), -np.diag(model.mechanism.friction)
-        self._gains = np.hstack([scales, *drags])
-        self._causes = np.zeros(self._gains.shape[1])
-        self._efforts, self._speeds, self._signs = np.split(
-            self._causes, [len(model.modelled), -len(scales)]
-        )
+    def __init__(self, model: ArmModel, step: float) -> None:
+        super().__init__(model)
+        self._model, self._step = model, step
+        self._mechanism, self._modelled = model.partial_mechanism(padded=False)
+        self._scales = np.diag(model.effort_scales)[:, model.modelled]
+        self._limits = np.array(model.speed_limits)
 
-    def inject(self, row: int, y: Lanes, u: Vector, last_u: Vector, last: ReadOuts) -> list[Lanes]:
-        v = last[NEXT_RATE]
+    def injection(self, row: int, y: Array, u: Vector, before: ReadOut) -> tuple[Array, float]:
+        model, mechanism = self._model, self._mechanism
         # Coriolis forces grow with the square of a wrong velocity; a limit keeps them bounded.
-        if hypot(*v.tolist()) > _LEAST_SPEED_LIMIT:
-            v = np.clip(v, -self._limits, self._limits)
-        self._efforts[:], self._speeds[:] = u, v
-        np.tanh(v / self._widths, self._signs)
-        result = self._mechanism.acceleration(y, v, self._gains.dot(self._causes))
-        return [result if self._all else result * self._modelled, 0.0]
+        v = before.rate + self._step * before.curvature
+        v = np.minimum(np.maximum(v, -self._limits), self._limits)
+        # A joint can be far lighter at this pose than it usually is, as a waist under an upright arm.
+        mobility = mechanism.mobility(y)
+        padding, widths = model.guards(np.minimum(model.usual_inertia, 1 / mobility.diagonal()))
+        sliding = np.tanh(v / np.maximum(widths, model.declared_friction_velocities))
+        friction = mechanism.damping * v + mechanism.friction * sliding
+        torque = self._scales @ u - friction - mechanism.bias(y, v)
+        acceleration = mobility @ torque
+        if padding.any():
+            acceleration = np.linalg.solve(np.eye(len(y)) + mobility * padding, acceleration)
+        signals, damping = super().injection(row, y, u, before)
+        signals[:, _PSI_2] = acceleration * self._modelled
+        return signals, damping
 
-    def disturbance(self, row: int, u: Vector, out: ReadOuts, lagged_y: Array) -> Vector:
-        torque = self._model.mechanism.inertia(lagged_y).dot(out[2]).tolist()
-        return [torque[index] for index in self._model.loaded]
+    def disturbance(self, row: int, now: ReadOut, lagged_y: Array) -> Vector:
+        torque = self._model.mechanism.inertia(np.array(lagged_y)).dot(now.z[2]).tolist()
+        return [torque[index] for index in self._model.disturbed]
 
 
 @cache

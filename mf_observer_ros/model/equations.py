@@ -9,7 +9,7 @@ import sympy
 from mf_observer_ros.errors import SettingsError, shorten, suggest
 from mf_observer_ros.model.companion import Companion
 from mf_observer_ros.model.expressions import TIME, compile_formulas
-from mf_observer_ros.model.interface import Array, Dynamics, Form, Lanes, Model, ReadOuts, Vector
+from mf_observer_ros.model.interface import Angle, Array, Dynamics, Form, Model, ReadOut, Vector
 from mf_observer_ros.model.nonlinearity import bound_nonlinearity, last_time, stated_conditions
 from mf_observer_ros.model.observability import Span, check_observable, time_span
 from mf_observer_ros.model.sources import signal
@@ -55,9 +55,9 @@ class EquationModel(Model):
         self.forms = (
             _over_time(form, span, settings.observer.horizon) if self.companion.varies else form,
         )
-        self.driven = tuple(range(form.order))
-        self.angle = self.plant.angle()
-        self.periods = [math.tau * abs(self.angle[1]) if self.angle else 0.0]
+        self.disturbed = (0,) * len(self.disturbance_names)
+        angle = self.plant.angle()
+        self.angles = (Angle(*angle) if angle else None,)
         self._compile()
 
     def on_grid(self, start: float, step: float) -> Dynamics:
@@ -87,9 +87,12 @@ class EquationModel(Model):
         psi = -a * OUTPUT + p_inverse * (equations.f + equations.g)
         self.needs_state = equations.g.has(*equations.states)
         known = equations.states if self.needs_state else ()
-        self.psi = compile_formulas([TIME, OUTPUT, equations.inputs, known, table], [*psi, a[0]])
+        signals = [OUTPUT, *psi, *[0] * (self.signals - 1 - n)]
+        self.injection = compile_formulas(
+            [TIME, OUTPUT, equations.inputs, known, table], [a[0], *signals]
+        )
 
-        z, ahead = sympy.symbols(f"z:{n + 3}", cls=sympy.Dummy), sympy.Dummy()
+        z, ahead = sympy.symbols(f"z:{max(n, 3)}", cls=sympy.Dummy), sympy.Dummy()
         x = p * sympy.Matrix(z[:n])
         later = x + ahead * equations.dynamics.xreplace(dict(zip(equations.states, x)))
         self.state = compile_formulas([TIME, z, equations.inputs, ahead, table], later)
@@ -105,35 +108,34 @@ class _EquationDynamics:
         self._needs_table = model.needs_table
 
     def at_rest(self, row: int, y: float) -> Vector:
-        at = self._model.companion.coefficients(np.array([self._start + row * self._step]))
+        at = self._model.companion.coefficients(np.array([self._time(row)]))
         c = at.c[0]
         z: Vector = (at.p_inverse[0] @ c * y / (c @ c)).tolist()
         return z
 
-    def inject(self, row: int, y: Lanes, u: Vector, last_u: Vector, last: ReadOuts) -> list[Lanes]:
+    def injection(self, row: int, y: Array, u: Vector, before: ReadOut) -> tuple[Array, float]:
         model = self._model
-        x = self._state(row - 1, last_u, last, self._step) if model.needs_state else ()
+        x = self._state(row - 1, before, self._step) if model.needs_state else ()
         table = self._table(row) if self._needs_table else ()
         try:
-            return model.psi(self._start + row * self._step, y, u, x, table)
+            damping, *signals = model.injection(self._time(row), y.item(), u, x, table)
         except _UNDEFINED:
-            return [math.nan] * self._order + [0.0]
+            damping, signals = 0.0, [math.nan] * model.signals
+        return np.array([signals], dtype=float), damping
 
-    def read(self, row: int, u: Vector, out: ReadOuts, ahead: float, shifts: Vector) -> Vector:
-        x = self._state(row, u, out, ahead)
-        if shifts[0] and self._model.angle:
-            index, gain = self._model.angle
-            x[index] -= shifts[0] / gain
-        del x[self._states :]
-        return x
+    def states(self, row: int, now: ReadOut, ahead: float) -> Vector:
+        return self._state(row, now, ahead)[: self._states]
 
-    def disturbance(self, row: int, u: Vector, out: ReadOuts, lagged_y: Array) -> Vector:
-        return self._state(row, u, out, 0.0)[self._states :]
+    def disturbance(self, row: int, now: ReadOut, lagged_y: Array) -> Vector:
+        return self._state(row, now, 0.0)[self._states :]
 
-    def _state(self, row: int, u: Vector, out: ReadOuts, ahead: float) -> Vector:
+    def _time(self, row: int) -> float:
+        return self._start + row * self._step
+
+    def _state(self, row: int, now: ReadOut, ahead: float) -> Vector:
         table = self._table(row) if self._needs_table else ()
         try:
-            return self._model.state(self._start + row * self._step, out, u, ahead, table)
+            return self._model.state(self._time(row), now.z.ravel().tolist(), now.u, ahead, table)
         except _UNDEFINED:
             return [math.nan] * self._order
 

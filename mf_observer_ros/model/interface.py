@@ -11,7 +11,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,33 +19,48 @@ from numpy.typing import NDArray
 from mf_observer_ros.samples import Wiring
 
 Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 Vector = list[float]
 
 
-Lanes = Any
-"""One value for each channel: a float for equations, which Python handles several times faster
-than an array of one, and an array for joints."""
+class ReadOut(NamedTuple):
+    """The fixed filter at one row. Arrays end in the axis of channels.
 
-ReadOuts = Any
-"""The filters' results at one row, each a `Lanes`: the components of z, then these three."""
+    Attributes:
+        y: The output predictor's ŷ.
+        u: The inputs.
+        z: The companion state, padded with zeros to three rows or more.
+        rate: dŷ/dt, and `curvature` its derivative.
+    """
 
-NEXT_Y, NEXT_RATE, CURVATURE = -3, -2, -1
-"""The output and its derivative as predicted for the next row, and its second derivative."""
+    y: Array
+    u: Vector
+    z: Array
+    rate: Array
+    curvature: Array
+
+
+class Angle(NamedTuple):
+    """A state that an output measures, times `gain`, and that a whole turn leaves the same."""
+
+    state: int
+    gain: float
 
 
 class Dynamics(Protocol):
-    """A plant's online terms on one grid of times. `u` is the inputs at that row."""
+    """A plant's online terms on one grid of times."""
 
     def at_rest(self, row: int, y: float) -> Vector:
         """The companion state that a channel starts from when its output is `y`."""
 
-    def inject(self, row: int, y: Lanes, u: Vector, last_u: Vector, last: ReadOuts) -> list[Lanes]:
-        """The driven components of psi, then a_(n-1), which is 0 for joints."""
+    def injection(self, row: int, y: Array, u: Vector, before: ReadOut) -> tuple[Array, float]:
+        """y and then psi, of shape (channels, `Model.signals`); and a_(n-1), 0 for joints."""
 
-    def read(self, row: int, u: Vector, out: ReadOuts, ahead: float, shifts: Vector) -> Vector:
-        """The states `ahead` seconds after a row, less each output's unwrapping shift."""
+    def states(self, row: int, now: ReadOut, ahead: float) -> Vector:
+        """x, `ahead` seconds after a row."""
 
-    def disturbance(self, row: int, u: Vector, out: ReadOuts, lagged_y: Array) -> Vector:
+    def disturbance(self, row: int, now: ReadOut, lagged_y: Array) -> Vector:
         """The disturbance estimates, given the outputs at the time that they describe."""
 
 
@@ -122,9 +137,9 @@ class Model(ABC):
         held_inputs: Which inputs keep their value between samples instead of being interpolated.
         state_names: The names of an estimate's values.
         disturbance_names: The names of the disturbance estimates.
+        disturbed: The channel of each of those.
         forms: Each channel's companion form.
-        driven: The components of psi that can differ from zero.
-        periods: For each output, the jump that is a wrap; 0 if it never wraps.
+        angles: For each output, the angle that it measures; None if it never wraps.
         joints: The joints that estimates describe, each with the indices of its position and
             velocity among the states.
         notes: What the user should know of how the model was read.
@@ -136,9 +151,9 @@ class Model(ABC):
     held_inputs: tuple[bool, ...]
     state_names: tuple[str, ...]
     disturbance_names: tuple[str, ...]
+    disturbed: tuple[int, ...]
     forms: tuple[Form, ...]
-    driven: tuple[int, ...]
-    periods: Vector
+    angles: tuple[Angle | None, ...]
     joints: dict[str, tuple[int, int]]
     notes: tuple[str, ...] = ()
 
@@ -146,6 +161,16 @@ class Model(ABC):
     def order(self) -> int:
         """The highest order of any channel."""
         return max(form.order for form in self.forms)
+
+    @property
+    def signals(self) -> int:
+        """How many the history holds: y, and at least the two of psi that the predictor needs."""
+        return 1 + max(self.order, 2)
+
+    @property
+    def periods(self) -> Vector:
+        """For each output, the jump that is a wrap; 0 if it never wraps."""
+        return [math.tau * abs(angle.gain) if angle else 0.0 for angle in self.angles]
 
     @abstractmethod
     def on_grid(self, start: float, step: float) -> Dynamics:

@@ -1,6 +1,5 @@
 """Bare joints: each one a chain of integrators, with no model of what drives it."""
 
-import math
 from dataclasses import replace
 from functools import cache, partial
 
@@ -9,15 +8,14 @@ import numpy as np
 from mf_observer_ros import limits
 from mf_observer_ros.errors import SettingsError, shorten, suggest
 from mf_observer_ros.model.interface import (
-    CURVATURE,
+    Angle,
     Array,
     Coefficients,
     Dynamics,
     Form,
-    Lanes,
     Model,
     Nonlinearity,
-    ReadOuts,
+    ReadOut,
     Vector,
 )
 from mf_observer_ros.model.sources import signal
@@ -39,42 +37,37 @@ class JointModel(Model):
         )
         self.held_inputs = ()
         self.state_names = tuple(f"{n}/{x}" for x in ("position", "velocity") for n in names)
-        self.disturbance_names = ()
+        self.disturbance_names = self.disturbed = ()
         self.forms = tuple(
             integrators(2 if settings.filter_for(name).estimate_disturbance is False else 3)
             for name in names
         )
-        self.driven = ()
-        self.periods = [0.0 if name in prismatic else math.tau for name in names]
+        self.angles = tuple(None if x in prismatic else Angle(i, 1.0) for i, x in enumerate(names))
         self.joints = {name: (i, len(names) + i) for i, name in enumerate(names)}
 
     def on_grid(self, start: float, step: float) -> Dynamics:
-        return JointDynamics(self.order)
+        return JointDynamics(self)
 
 
 class JointDynamics:
     """The online terms of a chain of integrators."""
 
-    def __init__(self, order: int) -> None:
-        # Carries position and velocity forward from a row: `read` sets the two entries for time.
-        self._carry = np.eye(2, order + 3)
+    def __init__(self, model: Model) -> None:
+        self._shape = len(model.channels), model.signals
 
     def at_rest(self, row: int, y: float) -> Vector:
         return [y]
 
-    def inject(self, row: int, y: Lanes, u: Vector, last_u: Vector, last: ReadOuts) -> list[Lanes]:
-        return [0.0]
+    def injection(self, row: int, y: Array, u: Vector, before: ReadOut) -> tuple[Array, float]:
+        signals = np.zeros(self._shape)
+        signals[:, 0] = y
+        return signals, 0.0
 
-    def read(self, row: int, u: Vector, out: ReadOuts, ahead: float, shifts: Vector) -> Vector:
-        carry = self._carry
-        carry[0, 1] = carry[1, CURVATURE] = ahead
-        states = carry.dot(out)
-        if any(shifts):
-            states[0] -= shifts
-        values: Vector = states.ravel().tolist()
-        return values
+    def states(self, row: int, now: ReadOut, ahead: float) -> Vector:
+        position, velocity = now.z[:2]
+        return [*(position + ahead * velocity).tolist(), *(velocity + ahead * now.curvature).tolist()]
 
-    def disturbance(self, row: int, u: Vector, out: ReadOuts, lagged_y: Array) -> Vector:
+    def disturbance(self, row: int, now: ReadOut, lagged_y: Array) -> Vector:
         return []
 
 

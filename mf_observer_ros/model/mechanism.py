@@ -68,12 +68,25 @@ class Mechanism:
             return matrix
         return self._spread.T @ matrix @ self._spread + np.diag(self.armature)
 
+    def mobility(self, q: Array) -> Array:
+        """The inverse of M(q)."""
+        if self._direct:
+            matrix: Array = self._pin.computeMinverse(self._model, self._data, q)
+            return matrix
+        return np.asarray(np.linalg.inv(self.inertia(q)))
+
     def bias(self, q: Array, v: Array) -> Array:
         """The torque h(q, v) of gravity and of Coriolis and centrifugal forces."""
+        if self._direct:
+            return np.array(self._pin.nonLinearEffects(self._model, self._data, q, v))
         position, velocity = self._spread @ q + self._offset, self._spread @ v
         return np.asarray(
             self._pin.nonLinearEffects(self._model, self._data, position, velocity) @ self._spread
         )
+
+    def gravity(self, q: Array) -> Array:
+        """The torque h(q, 0)."""
+        return self.bias(q, np.zeros(len(q)))
 
     def acceleration(self, q: Array, v: Array, torque: Array) -> Array:
         """Solve for a."""

@@ -4,7 +4,7 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
-from mf_observer_ros.estimation.health import Health, Level
+from mf_observer_ros.estimation.health.findings import Health, Level
 from mf_observer_ros.samples import Drop
 
 
@@ -50,6 +50,7 @@ def health_values(health: Health, valid: bool, lag: float) -> dict[str, str]:
         "innovation": health.innovation,
         "sample_rate": health.sample_rate,
         "queue_delay": lag,
+        **{f"{key}/{joint}": x for joint, own in health.choices.items() for key, x in own.items()},
     }
     return {
         "valid": str(valid).lower(),

@@ -6,8 +6,8 @@ from typing import Any
 from std_msgs.msg import Float64
 
 from mf_observer_ros.estimation.estimator import Estimator
-from mf_observer_ros.estimation.health import Findings, Health, Problem
-from mf_observer_ros.estimation.monitor import Monitor
+from mf_observer_ros.estimation.health.findings import Findings, Health, Problem
+from mf_observer_ros.estimation.health.monitor import Monitor
 from mf_observer_ros.logs.messages import topics_of
 from mf_observer_ros.ros.clocks import DataClock
 from mf_observer_ros.ros.pacing import PredictionTimer
@@ -60,8 +60,8 @@ class LiveObserver:
         if time.monotonic() - self._overloaded_at < _OVERLOAD_NOTICE:
             findings[Problem.OVERLOADED] = "it sheds predictions first, then measurements"
         health = self._monitor.health(now, findings)
-        self._validity.set(self._monitor.valid and self.lag <= self.estimator.timing.timeout)
-        if self.estimator.timeline.recursion:
+        self._validity.set(self._monitor.valid and self.lag <= self.estimator.timeout)
+        if self.estimator.timeline.run:
             self._margin.publish(Float64(data=float(health.margin)))
         return health
 
@@ -79,23 +79,23 @@ class LiveObserver:
         for stamp in estimator.add(sample):
             estimate = estimator.estimate(stamp)
             self._outputs.publish(estimate)
-            recursion = estimator.timeline.recursion
+            run = estimator.timeline.run
             # A measurement that was held back did not come at this time.
-            if recursion and stamp == recursion.newest == sample.stamp:
+            if run and stamp == run.newest == sample.stamp:
                 if self.timer:
                     self.timer.measured_at = time.monotonic()
                 self._clock.note(stamp, received)
-                self._validity.set(estimate.valid and lag <= estimator.timing.timeout)
+                self._validity.set(estimate.valid and (lag <= estimator.timing.timeout or lag <= run.timeout))
 
     def _predict(self) -> bool:
         """Publish a prediction for now if one is due; False if a measurement has just served."""
         now, agreed = self._clock.now()
-        recursion = self.estimator.timeline.recursion
-        if recursion is None or not agreed or now == self._predicted or self.lag > CAUGHT_UP:
+        run = self.estimator.timeline.run
+        if run is None or not agreed or now == self._predicted or self.lag > CAUGHT_UP:
             return True
-        if now - recursion.newest <= self._half_period:
+        if now - run.newest <= self._half_period:
             return False
-        if now - recursion.newest > self.estimator.timing.timeout:
+        if now - run.newest > self.estimator.timeout:
             self._validity.set(False)
             return True
         estimate = self.estimator.estimate(now)

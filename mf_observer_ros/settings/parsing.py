@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 from mf_observer_ros.errors import SettingsError, shorten, suggest
-from mf_observer_ros.settings.schema import Settings
+from mf_observer_ros.settings.schema import KERNEL_SETTINGS, Settings
 
 # Parameters that belong to rclpy, which a file shared with the node may hold.
 _ROS_OWN = ("use_sim_time", "qos_overrides", "start_type_description_service")
@@ -27,6 +27,9 @@ def settings_from_dict(values: Mapping[str, Any], folder: Path | None = None) ->
         folder: Where a relative `model.urdf` starts from; the working folder if None.
     """
     flat = {key: value for key, value in flatten(values).items() if not is_ros_own(key)}
+    if any(f"observer.{key}" in flat for key in KERNEL_SETTINGS):
+        # A kernel setting that is given fixes the filter, also if it has its default value.
+        flat.setdefault("observer.self_tuning", False)
     settings: Settings = _section(Settings, flat, "")
     urdf = settings.model.urdf
     if urdf and "://" not in urdf:

@@ -7,6 +7,18 @@ from mf_observer_ros import limits
 
 KernelAim = Literal["minimal", "margin", "noise", "disturbance", "mixed"]
 
+KERNEL_SETTINGS = (
+    "horizon",
+    "kernel",
+    "kernel_weight",
+    "kernel_margin_weight",
+    "kernel_terms",
+    "estimate_disturbance",
+    "correct_history",
+    "correction_power",
+)
+"""Those of the fixed filter. A joint tunes itself unless one of them is set."""
+
 _LONGEST = 3600.0
 
 
@@ -71,6 +83,13 @@ class ObserverSettings:
     gate: float | None = _within(None, 1e-12)
     max_delay: float = _within(0.1, 0.0, _LONGEST)
     timeout: float | None = _within(None, 1e-6, _LONGEST)
+    self_tuning: bool = True
+
+    @property
+    def fixes_kernel(self) -> bool:
+        """Whether these settings ask for the fixed filter."""
+        changed = (getattr(self, key) != getattr(ObserverSettings, key) for key in KERNEL_SETTINGS)
+        return any(changed) or not self.self_tuning
 
 
 @dataclass(frozen=True)
@@ -147,6 +166,12 @@ class Settings:
     def joint(self, name: str) -> JointSettings:
         """One joint's own settings."""
         return self.joints.get(name, JointSettings())
+
+    def tunes_itself(self, name: str) -> bool:
+        """Whether a channel is a joint with no kernel setting."""
+        own = (getattr(self.joint(name), key, None) for key in KERNEL_SETTINGS)
+        fixed = self.observer.fixes_kernel or any(value is not None for value in own)
+        return not (fixed or self.model.states)
 
     def filter_for(self, name: str) -> ObserverSettings:
         """The filter settings of one joint: its own where it has them, else the common ones."""

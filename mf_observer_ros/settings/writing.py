@@ -9,7 +9,7 @@ import yaml
 from mf_observer_ros.settings.parsing import changed_values, flatten
 from mf_observer_ros.settings.schema import Settings
 
-# Always written, so that a later release with other defaults gives the same estimates.
+# Written for every fixed filter, so that a later release with other defaults gives the same estimates.
 _FILTER = {
     "horizon": "seconds; longer is smoother, shorter follows faster",
     "step": "seconds between the filter's grid points",
@@ -34,8 +34,10 @@ def settings_text(settings: Settings, heading: Sequence[str], others: Mapping[st
         others: rclpy's own parameters to carry over, under dotted keys, as they were typed.
     """
     values = changed_values(settings)
-    observer = {key: getattr(settings.observer, key) for key in _FILTER}
-    values["observer"] = observer | values.get("observer", {})
+    if settings.observer.fixes_kernel or settings.model.states:
+        observer = {key: getattr(settings.observer, key) for key in _FILTER}
+        values["observer"] = observer | values.get("observer", {})
+        values["observer"].pop("self_tuning", None)
     lines = [f"# {' '.join(line.split())}" for line in heading]
     lines += ["/**:", "  ros__parameters:", *_lines(values, "    ")]
     lines += [f"    {_key(key)}: {_retyped(value)}" for key, value in others.items()]

@@ -61,13 +61,13 @@ def test_late_samples_and_other_questions_change_no_estimate(name, seed):
     for index in np.argsort(stamps + random.uniform(0, 45 * MS, len(samples))):
         jumbled.add(samples[index])
         arrived[index] = True
-        recursion = jumbled.timeline.recursion
-        if recursion and random.random() < 0.3:
-            jumbled.estimate(recursion.newest + int(random.uniform(-40, 100) * MS))
+        run = jumbled.timeline.run
+        if run and random.random() < 0.3:
+            jumbled.estimate(run.newest + int(random.uniform(-40, 100) * MS))
         # Ask for the last time up to which everything has come.
         whole = len(samples) if arrived.all() else arrived.argmin()
         stamp = int(stamps[whole - 1])
-        if whole and recursion and expected[stamp].valid and stamp > recursion.newest - 50 * MS:
+        if whole and run and expected[stamp].valid and stamp > run.newest - 50 * MS:
             estimate = jumbled.estimate(stamp)
             assert estimate.valid
             np.testing.assert_allclose(

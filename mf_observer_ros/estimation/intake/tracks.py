@@ -2,14 +2,21 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
+from itertools import pairwise
 from math import hypot
 
-from mf_observer_ros.estimation.timing import INTERPOLATION_LIMIT
+from mf_observer_ros.estimation.timing import Timing
 from mf_observer_ros.model.interface import Vector
-from mf_observer_ros.samples import Drop, Drops
+from mf_observer_ros.samples import SECOND, Drop, Drops
 
 LARGEST_VALUE = 1e15
-_KEPT_SAMPLES = 16
+_KEPT_SAMPLES = 32
+
+# A timeout that follows the sensor is some times the second longest of its recent gaps. One dropout
+# therefore leaves it alone, and a sensor that sends in bursts does not.
+_RECENT_GAPS = 12
+_TIMEOUT_GAPS = 3
+_LONGEST_TIMEOUT = 60 * SECOND
 
 
 class Track:
@@ -21,8 +28,8 @@ class Track:
         starts: The stamps of the first sample and of each that follows a timeout.
     """
 
-    def __init__(self, channels: list[int], held: bool, timeout: int) -> None:
-        self.channels, self.held, self._timeout = channels, held, timeout
+    def __init__(self, channels: list[int], held: bool, timing: Timing) -> None:
+        self.channels, self.held, self._timing = channels, held, timing
         self.stamps: list[int] = []
         self.values: list[Vector] = []
         self.starts: list[int] = []
@@ -30,7 +37,7 @@ class Track:
     def insert(self, stamp: int, values: Vector) -> Drop | None:
         """Add a sample. Under a stamp that is taken, the first one stays."""
         stamps = self.stamps
-        if stamps and 0 < stamp - stamps[-1] <= self._timeout:
+        if stamps and 0 < stamp - stamps[-1] <= self._timing.timeout:
             stamps.append(stamp)
             self.values.append(values)
             return None
@@ -42,48 +49,46 @@ class Track:
         stamps.insert(index, stamp)
         self.values.insert(index, values)
         starts = set(self.starts)
-        for i in range(index, min(index + 2, len(stamps))):
-            fresh = i == 0 or (not self.held and stamps[i] - stamps[i - 1] > self._timeout)
-            (starts.add if fresh else starts.discard)(stamps[i])
+        for i in range(index, min(index + 2 + _RECENT_GAPS, len(stamps))):
+            (starts.add if self.begins_run(i) else starts.discard)(stamps[i])
         self.starts = sorted(starts)
         return None
+
+    @property
+    def timeout(self) -> int:
+        """The longest gap that may follow the last sample."""
+        return self.timeout_after(len(self.stamps) - 1)
+
+    def timeout_after(self, index: int) -> int:
+        """The longest gap that may follow a sample."""
+        if not self._timing.follows_sensor or index < 1:
+            return self._timing.timeout
+        recent = self.stamps[max(index - _RECENT_GAPS, 0) : index + 1]
+        gap = sorted([b - a for a, b in pairwise(recent)])[-2:][0]
+        return max(self._timing.timeout, min(_TIMEOUT_GAPS * gap, _LONGEST_TIMEOUT))
+
+    def begins_run(self, index: int) -> bool:
+        """Whether a sample is the first, or follows a timeout."""
+        return index == 0 or self._is_stale(index - 1, self.stamps[index])
+
+    def is_fresh(self, stamp: int) -> bool:
+        """Whether there is a sample up to `stamp` that has not timed out."""
+        index = bisect_right(self.stamps, stamp) - 1
+        return index >= 0 and not self._is_stale(index, stamp)
+
+    def predictable_until(self, stamp: int) -> int:
+        """`stamp`, or the earlier time at which the last sample before it timed out."""
+        index = bisect_right(self.stamps, stamp) - 1
+        stale = index >= 0 and self._is_stale(index, stamp)
+        return self.stamps[index] + self.timeout_after(index) if stale else stamp
 
     def fresh_since(self, stamp: int, count: int = 1) -> int | None:
         """When the run of samples up to `stamp` began; None if stale or under `count` long."""
         index = bisect_right(self.stamps, stamp)
-        if index < count or (stamp - self.stamps[index - 1] > self._timeout and not self.held):
+        if index < count or self._is_stale(index - 1, stamp):
             return None
         start = self.starts[bisect_right(self.starts, stamp) - 1]
         return start if self.stamps[index - count] >= start else None
-
-    def value_at(self, stamp: int, step: int, known_until: int) -> Vector:
-        """An input at a grid point, from the samples up to `known_until`; 0 before the first."""
-        stamps = self.stamps
-        after = len(stamps) - 1
-        if after < 1 or not stamps[-2] < stamp <= stamps[-1]:
-            after = bisect_left(stamps, stamp)
-        if after == 0 or self.held:
-            return self._held_mean(stamp, step, known_until)
-        if after == len(stamps) or stamps[after] > known_until:
-            return self.values[after - 1]
-        # The samples in one cell of the grid count as one, at their mean stamp.
-        left: float = stamps[after - 1] - stamp
-        right: float = stamps[after] - stamp
-        if right - left > INTERPOLATION_LIMIT:
-            return self._held_mean(stamp, step, known_until)
-        old, new = self.values[after - 1], self.values[after]
-        cell = stamps[after - 1] - (stamps[after - 1] - stamp) % step
-        if after > 1 and stamps[after - 2] >= cell:
-            left, old = self._mean(bisect_left(stamps, cell), after, stamp)
-        if after + 1 < len(stamps):
-            cell = stamps[after] - (stamps[after] - stamp) % step
-            end = bisect_right(stamps, min(cell + step - 1, known_until), after)
-            if end > after + 1:
-                right, new = self._mean(after, end, stamp)
-        share = left / (left - right)
-        if len(old) == 1:
-            return [old[0] + share * (new[0] - old[0])]
-        return [a + share * (b - a) for a, b in zip(old, new)]
 
     def last_stamp(self, stamp: int, skip: int = 0) -> int | None:
         """The last stamp up to `stamp`, or the one `skip` before it, if there is one."""
@@ -104,35 +109,24 @@ class Track:
 
     def part(self, channels: list[int]) -> "Track":
         """A copy with only some of the signals."""
-        other = Track(channels, self.held, self._timeout)
+        other = Track(channels, self.held, self._timing)
         places = [self.channels.index(channel) for channel in channels]
         other.stamps, other.starts = self.stamps.copy(), self.starts.copy()
         other.values = [[values[place] for place in places] for values in self.values]
         return other
 
-    def _mean(self, first: int, end: int, origin: int) -> tuple[float, Vector]:
-        count = end - first
-        time = sum(self.stamps[first:end]) - count * origin
-        return time / count, [sum(column) / count for column in zip(*self.values[first:end])]
-
-    def _held_mean(self, stamp: int, step: int, known_until: int) -> Vector:
-        """The held signal's mean over one step around `stamp`, so that a switch keeps its time."""
-        first = bisect_right(self.stamps, stamp - step // 2)
-        end = bisect_right(self.stamps, min(stamp + step // 2, known_until))
-        mean = old = self.latest(stamp - step // 2)
-        for time, new in zip(self.stamps[first:end], self.values[first:end]):
-            share = 0.5 - (time - stamp) / step
-            mean, old = [m + share * (b - a) for m, a, b in zip(mean, old, new)], new
-        return mean
+    def _is_stale(self, index: int, stamp: int) -> bool:
+        age = stamp - self.stamps[index]
+        return age > self._timing.timeout and not self.held and age > self.timeout_after(index)
 
 
 class Tracks(list[Track]):
     """All outputs, or all inputs. A track splits when a sample has only some of its signals."""
 
-    def __init__(self, held: Iterable[bool], timeout: int, drops: Drops) -> None:
+    def __init__(self, held: Iterable[bool], timing: Timing, drops: Drops) -> None:
         flags = list(held)
         groups = {kind: [i for i, flag in enumerate(flags) if flag == kind] for kind in flags}
-        super().__init__(Track(channels, kind, timeout) for kind, channels in groups.items())
+        super().__init__(Track(channels, kind, timing) for kind, channels in groups.items())
         self.width, self._drops = len(flags), drops
 
     def add(self, stamp: int, values: Vector) -> list[Track]:
@@ -153,13 +147,9 @@ class Tracks(list[Track]):
         self._drops.update(reasons)
         return taken
 
-    def values_at(self, stamp: int, step: int, known_until: int) -> Vector:
-        """All inputs at a grid point."""
-        values = [0.0] * self.width
-        for track in self:
-            for channel, value in zip(track.channels, track.value_at(stamp, step, known_until)):
-                values[channel] = value
-        return values
+    def of(self, channel: int) -> Track:
+        """The track that holds a signal."""
+        return next(track for track in self if channel in track.channels)
 
     def _covered_by(self, values: Vector) -> list[Track]:
         covered = []

@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Callable
 from math import isnan
 
-from mf_observer_ros.estimation.recursion import Recursion
+from mf_observer_ros.estimation.run import Run
 from mf_observer_ros.estimation.timing import Timing
 from mf_observer_ros.model.interface import Vector
 from mf_observer_ros.samples import Drop, Drops
@@ -21,10 +21,10 @@ _WAITING_INPUTS = 4096
 
 
 class Timeline:
-    """Passes samples on to a recursion, and replaces it when time goes back.
+    """Passes samples on to a run, and replaces it when time goes back.
 
     Attributes:
-        recursion: None until the first measurement.
+        run: None until the first measurement.
         jumps: How often time has gone back.
     """
 
@@ -34,9 +34,9 @@ class Timeline:
         held: tuple[bool, ...],
         drops: Drops,
         origin: int | None,
-        start: Callable[[int, int], Recursion],
+        start: Callable[[int, int], Run],
     ) -> None:
-        self.recursion: Recursion | None = None
+        self.run: Run | None = None
         self.jumps = 0
         self._timing, self._drops, self._start = timing, drops, start
         self._fixed_origin, self._held = origin, held
@@ -47,28 +47,30 @@ class Timeline:
 
     def add_outputs(self, stamp: int, values: Vector) -> list[int]:
         """Take a measurement. Return the stamps now accepted, which may include held-back ones."""
-        recursion, timing = self.recursion, self._timing
-        if recursion is None:
+        run, timing = self.run, self._timing
+        if run is None:
             return self._accept([(stamp, values)])
-        if -timing.max_delay <= stamp - recursion.newest <= timing.reach:
-            if self._suspects or self._waiting or stamp < recursion.origin:
-                # A suspect that has only overtaken this sample is cleared by it.
-                cleared = [s for s in self._suspects if 0 < s[0] - stamp <= timing.max_delay]
+        if run.is_in_reach(stamp):
+            if self._suspects or self._waiting or stamp < run.origin:
+                # A suspect that has only overtaken this sample is cleared by it. So is one that
+                # seemed far ahead before the sensor was known to be slow.
+                last = stamp + timing.max_delay
+                cleared = [s for s in self._suspects if run.newest < s[0] <= last]
                 self._suspects = [s for s in self._suspects if s not in cleared]
                 self._drop_suspects()
                 return self._accept([(stamp, values), *cleared])
-            return [stamp] if recursion.add_outputs(stamp, values) else []
-        return self._suspect(recursion, stamp, values)
+            return [stamp] if run.add_outputs(stamp, values) else []
+        return self._suspect(run, stamp, values)
 
     def add_inputs(self, stamp: int, values: Vector) -> None:
         """Take a sample of the inputs. One that is out of line waits, in case time is jumping."""
-        recursion, timing = self.recursion, self._timing
-        if recursion and -timing.max_delay <= stamp - recursion.newest <= timing.reach:
-            if stamp < recursion.origin and self._fixed_origin is None:
-                recursion.move_origin(stamp)
-            recursion.add_inputs(stamp, values)
+        run = self.run
+        if run and run.is_in_reach(stamp):
+            if stamp < run.origin and self._fixed_origin is None:
+                run.move_origin(stamp)
+            run.add_inputs(stamp, values)
             return
-        if recursion is None and self._first_input is None:
+        if run is None and self._first_input is None:
             self._first_input = stamp
         self._waiting.append((stamp, values))
         if len(self._waiting) > _WAITING_INPUTS:
@@ -84,9 +86,9 @@ class Timeline:
     def reset(self) -> None:
         """Forget all samples. The model's `t` runs on, unless the stamps then go back."""
         self.flush()
-        if self.recursion:
-            self._before_reset = self.recursion.origin, self.recursion.newest
-        self.recursion = self._first_input = None
+        if self.run:
+            self._before_reset = self.run.origin, self.run.newest
+        self.run = self._first_input = None
 
     def flush(self) -> None:
         """Count as dropped the samples that wait for a witness."""
@@ -94,11 +96,11 @@ class Timeline:
         while self._waiting:
             self._count(self._waiting.pop()[0])
 
-    def _suspect(self, recursion: Recursion, stamp: int, values: Vector) -> list[int]:
-        ahead = stamp > recursion.newest
+    def _suspect(self, run: Run, stamp: int, values: Vector) -> list[int]:
+        ahead = stamp > run.newest
         if self._suspects:
             last = self._suspects[-1][0]
-            agrees = stamp - last >= -self._timing.max_delay and ahead == (last > recursion.newest)
+            agrees = stamp - last >= -self._timing.max_delay and ahead == (last > run.newest)
             if not agrees or (stamp, values) == self._suspects[-1] or len(self._suspects) > 200:
                 self._drop_suspects()
         self._suspects.append((stamp, values))
@@ -107,7 +109,7 @@ class Timeline:
             return []
         believed, self._suspects = self._suspects, []
         if not ahead:
-            self.recursion = self._first_input = self._before_reset = None
+            self.run = self._first_input = self._before_reset = None
             self.jumps += 1
         if stamp - believed[-2][0] > self._timing.reach:
             self._suspects.append(believed.pop())
@@ -115,23 +117,23 @@ class Timeline:
 
     def _accept(self, measurements: list[Stamped]) -> list[int]:
         first = min(stamp for stamp, _ in measurements)
-        fresh = self.recursion is None
-        recursion = self.recursion = self.recursion or self._start(first, self._origin(first))
-        if first < recursion.origin and self._fixed_origin is None:
-            recursion.move_origin(first)
+        fresh = self.run is None
+        run = self.run = self.run or self._start(first, self._origin(first))
+        if first < run.origin and self._fixed_origin is None:
+            run.move_origin(first)
         # After a start or a long silence nothing has been computed, so no input is late.
-        anew = fresh or first > recursion.newest + self._timing.reach
-        earliest = first - self._timing.reach if anew else recursion.newest - self._timing.max_delay
-        accepted = [stamp for stamp, values in measurements if recursion.add_outputs(stamp, values)]
-        waiting, self._waiting = self._waiting, deque()
+        anew = fresh or first > run.newest + run.reach
+        earliest = first - self._timing.reach if anew else run.newest - self._timing.max_delay
+        accepted = [stamp for stamp, values in measurements if run.add_outputs(stamp, values)]
+        waiting, self._waiting, reach = self._waiting, deque(), run.reach
         for stamp, values in waiting:
-            ahead = stamp - recursion.newest
-            if ahead > 3 * self._timing.reach and not self._suspects:
+            ahead = stamp - run.newest
+            if ahead > 3 * reach and not self._suspects:
                 self._count(stamp)
-            elif ahead > self._timing.reach:
+            elif ahead > reach:
                 self._waiting.append((stamp, values))
-            elif stamp >= earliest or (anew and stamp >= recursion.origin):
-                recursion.add_inputs(stamp, values)
+            elif stamp >= earliest or (anew and stamp >= run.origin):
+                run.add_inputs(stamp, values)
             else:
                 self._count(stamp)
         return accepted
@@ -152,5 +154,5 @@ class Timeline:
             self._count(self._suspects.pop()[0])
 
     def _count(self, stamp: int) -> None:
-        late = self.recursion is not None and stamp < self.recursion.newest
+        late = self.run is not None and stamp < self.run.newest
         self._drops[Drop.ZERO_STAMP if stamp == 0 else Drop.LATE if late else Drop.FUTURE] += 1

@@ -1,6 +1,6 @@
 """How far the estimate can be trusted, and what to do if it cannot."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, IntEnum
 
 
@@ -22,6 +22,11 @@ class Problem(Enum):
         Level.STALE,
         "an input is missing",
         "check its topic, clock and values; or set interpolation: hold, or use_model: false",
+    )
+    NO_EFFORT = (
+        Level.OK,
+        "joints run on their positions, since an effort is missing",
+        "nothing is needed, unless you want the external torque",
     )
     DIVERGED = (
         Level.ERROR,
@@ -89,13 +94,15 @@ class Health:
         message: What is wrong and what to do.
         margin: 1 - largest_gap / max_gap. Certified if positive; -inf without a certificate.
         largest_gap: The longest recent gap between measurements in seconds, the open one included.
-        max_gap: The longest certified gap.
+        max_gap: The longest certified gap; for a self-tuning joint, the timeout.
         theorem_ratio: `largest_gap` times the paper's lambda; NaN where that is not defined.
         error_bounds: Each state's error is under this, if the declarations under `design` hold.
             Empty if nothing is declared or there is no certificate.
         innovation: The largest recent difference between a sample and its prediction.
         sample_rate: Recent measurements a second.
         dropped: How many samples have been dropped, by reason.
+        choices: For each self-tuning joint, its `horizon` in seconds, `order`, and `model_trust`
+            from 0 to 1. Each is a mean over the joint's filters.
     """
 
     level: Level
@@ -108,3 +115,4 @@ class Health:
     innovation: float
     sample_rate: float
     dropped: dict[str, int]
+    choices: dict[str, dict[str, float]] = field(default_factory=dict)

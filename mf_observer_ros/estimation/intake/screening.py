@@ -1,9 +1,14 @@
 """What a surprising sample is: a wrapped angle, a wild value, or a real jump."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
-from mf_observer_ros.model.interface import Vector
+from mf_observer_ros.estimation.intake.tracks import Track
+from mf_observer_ros.estimation.timing import Timing
+from mf_observer_ros.model.interface import Model, Vector
+from mf_observer_ros.settings.schema import ObserverSettings
 
 LEAST_RUNAWAY = 1.0
 _EDGE_TOLERANCE = 1e-3
@@ -19,7 +24,7 @@ def has_run_away(miss: float, recent: Vector) -> bool:
 
 @dataclass(frozen=True)
 class Memory:
-    """What the filter carries from row to row besides its history. It changes rarely.
+    """What screening carries from sample to sample. It changes rarely.
 
     Attributes:
         shifts: For each channel, the whole turns added to a sample to make it continuous.
@@ -93,3 +98,56 @@ class Memory:
                 (outputs[channel] - shifts[channel] - low) // (high - low) * (high - low)
             )
         return shifts
+
+
+class Verdict(NamedTuple):
+    """What a sample is.
+
+    Attributes:
+        innovations: For each of its channels, the unwrapped value less the prediction. NaN if the
+            value is not to be applied.
+        restarts: The values at which channels must start afresh.
+    """
+
+    memory: Memory
+    innovations: Vector
+    restarts: dict[int, float]
+
+
+class Screen:
+    """Holds each sample against its prediction."""
+
+    def __init__(
+        self, model: Model, filters: Sequence[ObserverSettings], timing: Timing, calm: int | None
+    ) -> None:
+        """`calm` is how long a filter that has run away is distrusted; None if it cannot."""
+        self._periods = [period * filters[0].unwrap for period in model.periods]
+        self._gates = [own.gate or math.inf for own in filters]
+        self._settling, self._calm = timing.settling, calm
+        self._unremarkable = min(LEAST_RUNAWAY, *self._gates, *(p / 2 for p in self._periods if p))
+
+    def judge(self, memory: Memory, track: Track, index: int, expected: Vector) -> Verdict:
+        """Judge a track's sample, given the predictions for all channels."""
+        values, shifts = track.values[index], memory.shifts
+        misses = [value + shifts[c] - expected[c] for c, value in zip(track.channels, values)]
+        if math.hypot(*misses) < self._unremarkable and not (memory.ranges or memory.rejected):
+            return Verdict(memory, misses, {})
+        stamp, restarts, innovations = track.stamps[index], {}, [math.nan] * len(values)
+        for place, (channel, value) in enumerate(zip(track.channels, values)):
+            unwrapped = memory
+            if period := self._periods[channel]:
+                last = track.values[max(index - 1 - (channel in memory.rejected), 0)][place]
+                unwrapped = memory.unwrap(channel, period, last, value, misses[place])
+            miss = value + unwrapped.shifts[channel] - expected[channel]
+            recent = [own[place] for own in track.values[max(index - 8, 0) : index + 1]]
+            if self._calm is not None and has_run_away(miss, recent):
+                # An unstable filter will do so again, so trust it only after a long calm.
+                memory, restarts[channel] = memory.diverge(stamp + self._calm), value
+            elif abs(miss) <= self._gates[channel] or stamp - memory.restarted < self._settling:
+                memory, innovations[place] = unwrapped.accept(channel), miss
+            elif channel in memory.rejected:
+                # Twice in a row is a real jump, which the past says nothing about.
+                restarts[channel] = value
+            else:
+                memory = memory.reject(channel)
+        return Verdict(memory, innovations, restarts)

@@ -1,0 +1,105 @@
+"""How well each filter has foretold later samples, and how closely it follows the present one.
+
+A fast sensor's next sample is mostly noise, so longer filters must be told apart further ahead. Two
+neighbouring rungs therefore meet in a *match*: both forecast from the same moment, and are held
+against the samples until the match's look-ahead has passed.
+
+Arrays of the matches have the axes (match, side, order, ...), and all end in (family, joint).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mf_observer_ros.design.ladder import LOOK_AHEADS, MATCHES, ORDERS, SPANS, STATES, taylor_terms
+from mf_observer_ros.estimation.core.window import FREE, MODELLED, POSITION, VELOCITY, Window
+from mf_observer_ros.model.interface import Array, Indices
+
+FAST, SLOW = 0, 1
+
+# The fast loss notices an arm that sets off, and the slow one a count or an impact that comes
+# rarely. Each remembers so many readings, and so many look-aheads more.
+_MEMORY_READINGS = np.array([[5.0], [1000.0]])
+_MEMORY_LOOK_AHEADS = np.array([[0.5], [25.0]]) * LOOK_AHEADS
+_MISFIT_MEMORY = 32
+# The most by which the model's slow loss may exceed that without it. So a model that was wild for a
+# while, as before its drive was learnt, can come back.
+_MODEL_REGRET = 3.0
+_FIRST_SAMPLES = SPANS[1:].max(axis=1)
+
+
+class Forecasts(NamedTuple):
+    """Each match's running forecast.
+
+    Attributes:
+        z: Each filter's state when the forecast began; shape (..., STATES, families, joints).
+        ages: The seconds since then.
+        ends: The count of samples at which the next forecast begins.
+    """
+
+    z: Array
+    ages: Array
+    ends: Indices
+
+
+class Scores(NamedTuple):
+    """Running mean squares.
+
+    Attributes:
+        rounds: How often each match has been scored.
+        losses: Of the forecasts' errors, FAST and SLOW; shape (2, ..., families, joints).
+        misfits: Of the newest sample less each filter's position; (rungs, orders, families, joints).
+    """
+
+    forecasts: Forecasts
+    rounds: Array
+    losses: Array
+    misfits: Array
+
+    def only(self, joints: Indices) -> "Scores":
+        """The same for some of the joints."""
+        forecasts = self.forecasts._replace(z=self.forecasts.z[..., joints])
+        return Scores(forecasts, self.rounds, self.losses[..., joints], self.misfits[..., joints])
+
+
+def first_scores(families: int, joints: int) -> Scores:
+    """A match begins once its longer side has a full window."""
+    filters, zeros = (*MATCHES.shape, len(ORDERS)), np.zeros(len(MATCHES))
+    forecasts = Forecasts(np.zeros((*filters, STATES, families, joints)), zeros, _FIRST_SAMPLES)
+    losses = np.zeros((2, *filters, families, joints))
+    return Scores(forecasts, zeros, losses, np.zeros((*SPANS.shape, families, joints)))
+
+
+def scored(scores: Scores, window: Window, z: Array, new: int, push: Array | None) -> Scores:
+    """Judge by the newest sample of a window that has gained `new` of them.
+
+    Args:
+        z: The window's read-outs, from which new forecasts begin.
+        push: The position and velocity that the model added meanwhile, shape (2, joints).
+    """
+    y, old = window.signals[0, FREE], scores.forecasts
+    began, ages = old.z.copy(), old.ages - window.times[new]
+    if push is not None:
+        began[..., POSITION, MODELLED, :] += push[0] - push[1] * ages[:, None, None, None]
+        began[..., VELOCITY, MODELLED, :] += push[1]
+    powers = taylor_terms(ages).T[:, None, None]
+    foretold = powers @ began.reshape(len(ages), -1, STATES, window.signals[0].size)
+    squares = np.square(foretold.reshape(scores.losses.shape[1:]) - y)
+
+    running = old.ends > _FIRST_SAMPLES
+    rounds = scores.rounds + running
+    memory = np.minimum(_MEMORY_READINGS + _MEMORY_LOOK_AHEADS / new, np.maximum(rounds, 1.0))
+    shares = (running / memory)[..., None, None, None, None]
+    losses = scores.losses + shares * (squares - scores.losses)
+    if push is not None:
+        most = _MODEL_REGRET * losses[SLOW, ..., FREE, :]
+        losses[SLOW, ..., MODELLED, :] = np.minimum(losses[SLOW, ..., MODELLED, :], most)
+
+    squares = np.square(z[:, :, POSITION] - y)
+    if window.count < len(window.times):
+        squares[window.count < SPANS] = 0.0
+    misfits = scores.misfits + (squares - scores.misfits) / _MISFIT_MEMORY
+
+    over, ends = (old.ends <= window.count).nonzero()[0], old.ends.copy()
+    began[over], ages[over], ends[over] = z[MATCHES[over]], 0.0, window.count + LOOK_AHEADS[over]
+    return Scores(Forecasts(began, ages, ends), rounds, losses, misfits)

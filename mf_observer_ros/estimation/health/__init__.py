@@ -1,0 +1,1 @@
+"""How far an estimate can be trusted: margins, bounds, and their words."""

@@ -1,0 +1,176 @@
+"""Watching an estimator: margins from the gaps seen, error bounds, and findings."""
+
+import math
+from collections import Counter
+
+from mf_observer_ros.design.certificate import Declared, certify
+from mf_observer_ros.design.gains import outside_theorem, paper_gains
+from mf_observer_ros.estimation.estimator import Estimator
+from mf_observer_ros.estimation.health.choices import choices_of
+from mf_observer_ros.estimation.health.findings import Findings, Health, Problem, verdict
+from mf_observer_ros.estimation.health.fixed_bounds import FixedBounds
+from mf_observer_ros.estimation.health.gaps import RecentGaps
+from mf_observer_ros.estimation.health.sample_bounds import enclosures
+from mf_observer_ros.estimation.intake.tracks import Tracks
+from mf_observer_ros.estimation.run import Run
+from mf_observer_ros.model.interface import Vector
+from mf_observer_ros.samples import SECOND, Drops, Signal
+
+LOW_MARGIN = 0.2
+_RECENT = SECOND
+_NOTICE = 3 * SECOND
+
+
+class Monitor:
+    """Reads an estimator's state when asked, so that it costs the samples nothing.
+
+    Attributes:
+        certificates: Those of the channels with a fixed filter.
+        margins: Each channel's margin at the last look.
+        valid: Whether the estimate was valid then.
+    """
+
+    def __init__(self, estimator: Estimator) -> None:
+        self._estimator = estimator
+        self.certificates, self._rates = {}, {}
+        self._declared = Declared.of(estimator.settings.design)
+        for channel in estimator.fixed:
+            form, kernel = estimator.model.forms[channel], estimator.bank.kernels[channel]
+            self.certificates[channel] = certify(form, kernel, estimator.bank.filters[channel])
+            if not outside_theorem(form):
+                self._rates[channel] = paper_gains(form, kernel).rate
+            if self._declared:
+                self.certificates[channel].tabulate()
+        self._drops: Drops = Counter()
+        self._jumps = 0
+        self.margins: Vector = []
+        self.valid = False
+        self._watch(None)
+
+    def max_gap(self, channel: int) -> float:
+        """The longest certified gap; for a self-tuning joint, which is stable at any, the timeout."""
+        if channel in self.certificates:
+            return self.certificates[channel].max_gap
+        run = self._estimator.timeline.run
+        return (run.outputs.of(channel).timeout if run else self._estimator.timing.timeout) / SECOND
+
+    def health(self, stamp: int, more: Findings | None = None) -> Health:
+        """The condition at `stamp`, with any findings that the caller adds."""
+        estimator, run = self._estimator, self._estimator.timeline.run
+        if run is not self._run:
+            self._watch(run)
+        self.valid, dropped = estimator.estimate(stamp).valid, estimator.dropped()
+        findings, names = dict(more or {}), estimator.model.channels
+        gaps, bounds, choices = [math.inf] * len(names), {}, {}
+        if run is None:
+            findings[Problem.NO_DATA] = ""
+        else:
+            gaps, bounds = self._look(run, stamp, findings)
+            if estimator.self_tuning:
+                chosen = choices_of(run.follower_of(estimator.self_tuning[0]).rewinder.latest)
+                choices = {names[i]: chosen[i]._asdict() for i in estimator.self_tuning if i in chosen}
+        self._notice_events(stamp, dropped)
+        findings |= {p: text for p, (at, text) in self._notices.items() if stamp - at < _NOTICE}
+        worst = self._judge_gaps(gaps, findings)
+        return Health(
+            *verdict(findings),
+            margin=self.margins[worst],
+            largest_gap=gaps[worst],
+            max_gap=self.max_gap(worst),
+            theorem_ratio=gaps[worst] * self._rates.get(worst, math.nan),
+            error_bounds=bounds,
+            innovation=self._gaps.innovation() if self._gaps else 0.0,
+            sample_rate=self._gaps.sample_rate(worst) if self._gaps else 0.0,
+            dropped={reason.key: count for reason, count in dropped.items()},
+            choices=choices,
+        )
+
+    def _watch(self, run: Run | None) -> None:
+        self._run, self._gaps = run, run and RecentGaps(run)
+        timing = self._estimator.timing
+        self._bounds = self._declared and FixedBounds(self.certificates, self._declared, timing)
+        self._looked_at = -math.inf
+        self._notices: dict[Problem, tuple[int, str]] = {}
+        self._divergences = 0
+
+    def _look(self, run: Run, stamp: int, findings: Findings) -> tuple[Vector, dict[str, float]]:
+        """Each channel's largest recent gap, and the error bounds. Adds to `findings`."""
+        assert self._gaps is not None
+        model, timing = self._estimator.model, self._estimator.timing
+        self._gaps.look(min(stamp - max(_RECENT, run.timeout), self._looked_at) - timing.horizon)
+        since = stamp - max(_RECENT, timing.horizon)
+        gaps = [self._gaps.longest(i, stamp, since) for i in range(len(model.channels))]
+        bounds, self._looked_at = self._error_bounds(run, self._gaps, stamp), stamp
+        voiding: Findings = {}
+        if silent := _stale(run.outputs, model.wiring.outputs, stamp):
+            voiding[Problem.SILENT] = silent
+        if silent := _stale(run.inputs, model.wiring.inputs, stamp):
+            if self._estimator.fixed:
+                voiding[Problem.NO_INPUT] = silent
+            else:
+                findings[Problem.NO_EFFORT] = silent
+        if not voiding and not self.valid:
+            slow = max(gaps) > run.timeout / SECOND
+            findings[Problem.SETTLING] = "after a gap over observer.timeout" if slow else ""
+        if stamp - run.origin > (until := model.forms[0].until) * SECOND:
+            voiding[Problem.NO_CERTIFICATE] = f"past t = {until:g} s; see design.time_span"
+        findings |= voiding
+        return gaps, dict.fromkeys(bounds, math.inf) if voiding else bounds
+
+    def _judge_gaps(self, gaps: Vector, findings: Findings) -> int:
+        """Set the margins, add to `findings`, and return the channel with the least margin."""
+        limits = list(map(self.max_gap, range(len(gaps))))
+        void = Problem.NO_CERTIFICATE in findings
+        self.margins = [1 - gap / x if x and not void else -math.inf for gap, x in zip(gaps, limits)]
+        worst = self.margins.index(margin := min(self.margins))
+        if not limits[worst]:
+            findings[Problem.NO_CERTIFICATE] = ""
+        elif -math.inf < margin < LOW_MARGIN:
+            # A self-tuning joint restarts after such a gap, which is reported as that.
+            beyond = margin < 0 and worst in self.certificates
+            problem = Problem.UNCERTIFIED if beyond else Problem.LOW_MARGIN
+            findings[problem] = f"{gaps[worst]:.3g} s against {limits[worst]:.3g} s"
+        return worst
+
+    def _error_bounds(self, run: Run, gaps: RecentGaps, stamp: int) -> dict[str, float]:
+        """Each state's bound under the user's declarations, which the samples may contradict."""
+        estimator, model = self._estimator, self._estimator.model
+        certified = all(own.max_gap for own in self.certificates.values())
+        if not (self._declared and self._bounds and certified):
+            return {}
+        by_channel: dict[int, Vector] = {}
+        contradiction = None
+        if estimator.fixed:
+            follower = run.follower_of(estimator.fixed[0])
+            by_channel = self._bounds.carry(follower, gaps, self._looked_at, stamp)
+            contradiction = self._bounds.contradiction(follower, gaps.arrivals[0])
+        if estimator.self_tuning:
+            follower = run.follower_of(estimator.self_tuning[0])
+            for channel, own in enclosures(follower, run.outputs, stamp, self._declared).items():
+                by_channel[channel] = [own.position, own.velocity]
+                if not own.consistent:
+                    contradiction = channel, "no motion within them fits the samples"
+        if contradiction:
+            channel, text = contradiction
+            self._notices[Problem.CONTRADICTED] = stamp, f"{model.channels[channel]}: {text}"
+        bounds = dict.fromkeys(model.state_names, math.inf)
+        for channel, values in by_channel.items():
+            bounds.update(zip(model.state_names[channel :: len(model.channels)], values))
+        return bounds
+
+    def _notice_events(self, stamp: int, dropped: Drops) -> None:
+        """Turn counters that have risen into findings that last a few seconds."""
+        jumps, divergences = self._estimator.timeline.jumps, self._estimator.divergences()
+        if risen := dropped - self._drops:
+            text = "; ".join(f"{dropped[reason]} {reason.value}" for reason in risen)
+            self._notices[Problem.DROPPING] = stamp, text
+        if jumps > self._jumps:
+            self._notices[Problem.JUMPED] = stamp, ""
+        if divergences > self._divergences:
+            self._notices[Problem.DIVERGED] = stamp, ""
+        self._drops, self._jumps, self._divergences = dropped, jumps, divergences
+
+
+def _stale(tracks: Tracks, signals: tuple[Signal, ...], stamp: int) -> str:
+    stale = [track for track in tracks if not track.is_fresh(stamp)]
+    return ", ".join(signals[i].name for track in stale for i in track.channels)

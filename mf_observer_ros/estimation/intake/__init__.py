@@ -1,0 +1,1 @@
+"""Which samples to believe: their stamps, order, wraps and outliers."""

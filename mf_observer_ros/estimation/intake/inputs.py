@@ -1,0 +1,88 @@
+"""Inputs between their samples: interpolated linearly, or held. Before its first sample one is 0."""
+
+from bisect import bisect_left, bisect_right
+
+import numpy as np
+
+from mf_observer_ros.estimation.intake.tracks import Track, Tracks
+from mf_observer_ros.model.interface import Array, Vector
+from mf_observer_ros.samples import SECOND
+
+INTERPOLATION_LIMIT = SECOND // 4
+"""A grid's input is held across a longer gap, since each sample recomputes the gap before it."""
+
+
+def values_at(inputs: Tracks, stamp: int, step: int, known_until: int) -> Vector:
+    """All inputs at a grid point, from the samples up to `known_until`."""
+    values = [0.0] * inputs.width
+    for track in inputs:
+        for channel, value in zip(track.channels, _value_at(track, stamp, step, known_until)):
+            values[channel] = value
+    return values
+
+
+def means_between(inputs: Tracks, start: int, end: int, known_until: int) -> Array:
+    """All inputs' means over a stretch of time, and below them their rates of change."""
+    means = np.zeros((2, inputs.width))
+    for track in inputs:
+        first = max(bisect_right(track.stamps, start) - 1, 0)
+        last = min(bisect_left(track.stamps, end) + 1, bisect_right(track.stamps, known_until))
+        if first < last:
+            stamps, slopes = track.stamps[first:last], [0.0] * (last - first)
+            slope = SECOND / max(stamps[-1] - stamps[0], end - start)
+            slopes[0] -= slope
+            slopes[-1] += slope
+            shares = [area / (end - start) for area in _areas(stamps, track.held, start, end)]
+            means[:, track.channels] = np.dot((shares, slopes), track.values[first:last])
+    return means
+
+
+def _areas(stamps: list[int], held: bool, start: int, end: int) -> Vector:
+    """Each sample's weight in the integral from `start` to `end`. The last one is held."""
+    areas = [0.0] * len(stamps)
+    for index in range(len(stamps) - 1):
+        left, right = stamps[index], stamps[index + 1]
+        low, high = left if left > start else start, right if right < end else end
+        share = 0.0 if held else (low + high - 2 * left) / (2 * (right - left))
+        areas[index] += (high - low) * (1 - share)
+        areas[index + 1] += (high - low) * share
+    areas[-1] += max(end - max(stamps[-1], start), 0)
+    return areas
+
+
+def _value_at(track: Track, stamp: int, step: int, known_until: int) -> Vector:
+    stamps = track.stamps
+    after = bisect_left(stamps, stamp)
+    if after == 0 or track.held:
+        return _held_mean(track, stamp, step, known_until)
+    if after == len(stamps) or stamps[after] > known_until:
+        return track.values[after - 1]
+    if stamps[after] - stamps[after - 1] > INTERPOLATION_LIMIT:
+        return _held_mean(track, stamp, step, known_until)
+    # The samples in one cell of the grid count as one, at their mean stamp.
+    cell_before = stamps[after - 1] - (stamps[after - 1] - stamp) % step
+    cell_after = stamps[after] - (stamps[after] - stamp) % step
+    end = bisect_right(stamps, min(cell_after + step - 1, known_until), after)
+    left, old = _mean(track, bisect_left(stamps, cell_before), after, stamp)
+    right, new = _mean(track, after, end, stamp)
+    share = left / (left - right)
+    return [a + share * (b - a) for a, b in zip(old, new)]
+
+
+def _mean(track: Track, first: int, end: int, origin: int) -> tuple[float, Vector]:
+    """The mean time since `origin`, and the mean values, of some samples."""
+    if (count := end - first) == 1:
+        return track.stamps[first] - origin, track.values[first]
+    time = sum(track.stamps[first:end]) - count * origin
+    return time / count, [sum(column) / count for column in zip(*track.values[first:end])]
+
+
+def _held_mean(track: Track, stamp: int, step: int, known_until: int) -> Vector:
+    """The held signal's mean over one step around `stamp`, so that a switch keeps its time."""
+    first = bisect_right(track.stamps, stamp - step // 2)
+    end = bisect_right(track.stamps, min(stamp + step // 2, known_until))
+    mean = old = track.latest(stamp - step // 2)
+    for time, new in zip(track.stamps[first:end], track.values[first:end]):
+        share = 0.5 - (time - stamp) / step
+        mean, old = [m + share * (b - a) for m, a, b in zip(mean, old, new)], new
+    return mean

@@ -1,0 +1,133 @@
+"""The samples of one unbroken clock, and the filters that follow them."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from mf_observer_ros.estimation.intake.inputs import INTERPOLATION_LIMIT
+from mf_observer_ros.estimation.intake.screening import Memory
+from mf_observer_ros.estimation.intake.tracks import Track, Tracks
+from mf_observer_ros.estimation.rewinding import Rewinder
+from mf_observer_ros.estimation.stepping.interface import Arrivals, Filter
+from mf_observer_ros.estimation.stepping.stream import Stream
+from mf_observer_ros.estimation.timing import Timing
+from mf_observer_ros.model.interface import Model, Vector
+from mf_observer_ros.samples import Drops
+
+
+class Plan(NamedTuple):
+    """How to make a filter, and the channels that it answers for."""
+
+    make: Callable[[Stream, Arrivals], Filter[Any]]
+    channels: list[int]
+
+
+class Follower(NamedTuple):
+    """A filter, its states, and the channels that it answers for."""
+
+    filter: Filter[Any]
+    rewinder: Rewinder[Any]
+    channels: list[int]
+
+    @property
+    def memory(self) -> Memory:
+        """What screening has found so far."""
+        memory: Memory = self.rewinder.latest.memory
+        return memory
+
+
+class Run:
+    """Stores samples, and tells the filters of them.
+
+    Attributes:
+        first: The stamp of the first measurement since all sensors last fell silent.
+        newest: The stamp of the latest measurement.
+        origin: The stamp at which the model's `t` is 0.
+        timeout: The longest prediction, as of the latest measurements.
+        followers: One, or two for an arm of which only some joints tune themselves.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        plans: Sequence[Plan],
+        timing: Timing,
+        drops: Drops,
+        first: int,
+        origin: int,
+    ) -> None:
+        self._plans, self._timing = plans, timing
+        self.outputs = Tracks([False] * len(model.channels), timing, drops)
+        self.inputs = Tracks(model.held_inputs, timing, drops)
+        self.newest = self._anchor = self.first = self._tidied = first
+        self.origin = origin
+        self._arrivals = [Arrivals() for _ in plans]
+        self._begin([Memory([0.0] * len(model.channels))] * len(plans))
+
+    @property
+    def timeout(self) -> int:
+        return max(track.timeout for track in self.outputs)
+
+    def follower_of(self, channel: int) -> Follower:
+        """The one that answers for a channel."""
+        return next(follower for follower in self.followers if channel in follower.channels)
+
+    def is_in_reach(self, stamp: int) -> bool:
+        """Whether a sample is neither too late, nor too far ahead for a late one to join it on."""
+        ahead, timing = stamp - self.newest, self._timing
+        return -timing.max_delay <= ahead and (ahead <= timing.reach or ahead <= self.reach)
+
+    @property
+    def reach(self) -> int:
+        """How far ahead that is."""
+        return self.timeout + self._timing.max_delay
+
+    def add_outputs(self, stamp: int, values: Vector) -> bool:
+        """Store a measurement; False if it was dropped."""
+        anew = stamp > self.newest and not self.is_in_reach(stamp)
+        if not (tracks := self.outputs.add(stamp, values)):
+            return False
+        if stamp < self.first:
+            self._anchor = stamp if self.first == self._anchor else self._anchor
+            self.first = stamp
+            self.move_origin(self.origin)
+        elif anew:
+            self.first = stamp
+            self._begin([follower.memory for follower in self.followers])
+        else:
+            self._note(tracks, stamp)
+        if stamp > self.newest:
+            self.newest = stamp
+        if stamp > self._tidied + self._timing.reach:
+            self._tidy()
+        return True
+
+    def add_inputs(self, stamp: int, values: Vector) -> None:
+        """Store a sample of the inputs."""
+        self._note(self.inputs.add(stamp, values), stamp)
+
+    def move_origin(self, origin: int) -> None:
+        """Make all states again, with `t` counted from `origin`. This is for just after a start."""
+        self.origin = origin
+        self._begin([follower.rewinder.oldest.memory for follower in self.followers])
+
+    def _begin(self, memories: list[Memory]) -> None:
+        stream = Stream(self.outputs, self.inputs, self.first, self._anchor, self.origin)
+        self.followers: list[Follower] = []
+        for plan, arrivals, memory in zip(self._plans, self._arrivals, memories):
+            own = plan.make(stream, arrivals)
+            rewinder = Rewinder(own, own.start(memory), self.outputs, self.inputs)
+            self.followers.append(Follower(own, rewinder, plan.channels))
+
+    def _note(self, tracks: list[Track], stamp: int) -> None:
+        for follower in self.followers:
+            for track in tracks:
+                follower.rewinder.note(track, stamp)
+
+    def _tidy(self) -> None:
+        """Free the states that no late sample can lead back to, and the samples before them."""
+        self._tidied, margin = self.newest, self.reach + INTERPOLATION_LIMIT
+        for follower in self.followers:
+            follower.rewinder.forget_before(self.newest - margin)
+        oldest = min(follower.rewinder.oldest.stamp for follower in self.followers)
+        for track in self.outputs + self.inputs:
+            track.forget_before(oldest - margin)

@@ -1,0 +1,1 @@
+"""Handing each core its samples, screened and in order."""

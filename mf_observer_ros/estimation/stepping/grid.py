@@ -1,0 +1,167 @@
+"""The fixed filter's samples: those stamped from grid point k until point k + 1 go into row k."""
+
+from bisect import bisect_left, bisect_right
+from math import hypot, isnan
+from typing import NamedTuple
+
+import numpy as np
+
+from mf_observer_ros.design.bank import Bank
+from mf_observer_ros.estimation.core.fixed import OVERFLOW, FixedFilter, Row
+from mf_observer_ros.estimation.intake.inputs import INTERPOLATION_LIMIT, values_at
+from mf_observer_ros.estimation.intake.screening import Memory, Screen
+from mf_observer_ros.estimation.intake.tracks import Track
+from mf_observer_ros.estimation.stepping.interface import Arrival, Arrivals
+from mf_observer_ros.estimation.stepping.stream import Stream
+from mf_observer_ros.estimation.timing import Timing
+from mf_observer_ros.model.interface import Array, Model, Vector
+from mf_observer_ros.samples import SECOND
+
+_CALM_HORIZONS = 10
+
+
+class GridState(NamedTuple):
+    """A row, at its stamp."""
+
+    stamp: int
+    row: Row
+    memory: Memory
+
+
+class _Resets(NamedTuple):
+    """What the samples in one cell ask for, by channel: a mean innovation, or a fresh start."""
+
+    memory: Memory
+    arrivals: list[Arrival]
+    restarts: dict[int, float]
+
+
+class GridFilter:
+    """Row 0 lies half a step before the first measurement, so that samples at the grid's own rate
+    fall in the middle of its cells, one to each."""
+
+    def __init__(
+        self, model: Model, bank: Bank, timing: Timing, stream: Stream, arrivals: Arrivals
+    ) -> None:
+        self.arrivals = arrivals
+        self._outputs, self._inputs = stream.outputs, stream.inputs
+        self._step, self._seconds, self._timing = timing.step, timing.step / SECOND, timing
+        self._grid = stream.anchor - timing.step // 2
+        self._first_row = (stream.first - self._grid) // self._step
+        self._dynamics = model.on_grid((self._grid - stream.origin) / SECOND, self._seconds)
+        self._core, self._lag = FixedFilter(bank, self._dynamics), bank.lag
+        self._corrects, self._order = bank.filters[0].correct_history, model.order
+        self._screen = Screen(model, bank.filters, timing, _CALM_HORIZONS * timing.horizon)
+
+    def start(self, memory: Memory) -> GridState:
+        row = self._core.blank(self._first_row - 1, [0.0] * self._inputs.width)
+        return GridState(self._grid + row.number * self._step, row, memory)
+
+    def advance(self, state: GridState, until: int) -> GridState | None:
+        stamp, before, core = state.stamp + self._step, state.row, self._core
+        if stamp > until:
+            return None
+        y = core.predict(before, self._seconds)
+        u = values_at(self._inputs, stamp, self._step, until)
+        memory, arrivals, restarts = self._screened(state, min(stamp + self._step - 1, until))
+        for track in self._outputs if len(self._outputs) > 1 else ():
+            if track.fresh_since(stamp) is None:
+                # One joint is silent while others go on: it stays where it was.
+                y[track.channels] = before.now.y[track.channels]
+        for arrival in arrivals:
+            before, y = self._reset(before, y, arrival)
+        if restarts:
+            before, memory = core.at_rest(before, restarts, u), memory.restart(set(restarts), stamp)
+            y[list(restarts)] = list(restarts.values())
+        row = core.step(before, y, u)
+        if not hypot(*row.now.curvature.tolist()) < OVERFLOW:
+            latest = self._latest(stamp)
+            row = core.held(core.at_rest(before, latest, u))
+            memory = memory.diverge(stamp).restart(set(latest), stamp)
+        return GridState(stamp, row, memory)
+
+    def first_changed(self, track: Track, stamp: int) -> int:
+        """An input's sample changes its interpolant back to the sample in an earlier cell."""
+        cell = stamp - (stamp - self._grid) % self._step
+        if track.held or track in self._outputs or not (index := bisect_left(track.stamps, cell)):
+            return cell
+        previous = track.stamps[index - 1]
+        return cell if stamp - previous > INTERPOLATION_LIMIT + self._step else previous + 1
+
+    def states(self, state: GridState, stamp: int) -> Vector:
+        row = state.row
+        return self._dynamics.states(row.number, row.now, (stamp - state.stamp) / SECOND)
+
+    def outputs(self, state: GridState, stamp: int) -> Vector:
+        now = state.row.now
+        outputs: Vector = (now.z[0] + (stamp - state.stamp) / SECOND * now.rate).tolist()
+        return outputs
+
+    def disturbances(self, state: GridState, stamp: int) -> Vector:
+        row = state.row
+        return self._dynamics.disturbance(row.number, row.now, self._core.outputs(row, self._lag))
+
+    def is_ready(self, state: GridState, stamp: int) -> bool:
+        settled = stamp - self._timing.settling
+        return all(
+            (start := track.fresh_since(stamp)) is not None and start <= settled
+            for track in self._inputs
+        ) and all(track.fresh_since(stamp, self._order + 1) is not None for track in self._outputs)
+
+    def _screened(self, state: GridState, last: int) -> _Resets:
+        """Judge the samples from the next grid point up to the stamp `last`."""
+        stamp, memory = state.stamp + self._step, state.memory
+        arrivals: list[Arrival] = []
+        restarts = self._latest(stamp) if state.row.number < self._first_row else {}
+        for track in self._outputs:
+            stamps = track.stamps
+            first, end = bisect_left(stamps, stamp), bisect_right(stamps, last)
+            if first == end:
+                continue
+            if track.begins_run(first):
+                restarts.update(zip(track.channels, track.values[end - 1]))
+                if first:
+                    gap = stamps[first] - stamps[first - 1]
+                    self.arrivals.add(Arrival(stamps[first], gap, track.channels, []))
+                continue
+            rejected, misses, jumps = memory.rejected, [], {}
+            for index in range(first, end):
+                expected = self._core.predict(state.row, (stamps[index] - state.stamp) / SECOND)
+                verdict = self._screen.judge(memory, track, index, expected.tolist())
+                memory, jumps = verdict.memory, verdict.restarts | jumps
+                misses.append(verdict.innovations)
+            restarts |= jumps
+            arrivals += _mean_arrivals(track, first, misses, rejected, set(jumps))
+        return _Resets(memory, arrivals, restarts)
+
+    def _reset(self, before: Row, y: Array, arrival: Arrival) -> tuple[Row, Array]:
+        """Equation (14b), and the correction of the gap that it closes."""
+        self.arrivals.add(arrival)
+        innovation = np.zeros(len(y))
+        innovation[arrival.channels] = arrival.innovations
+        steps = before.number + 1 - (arrival.stamp - arrival.gap - self._grid) // self._step
+        if steps > 1 and self._corrects:
+            before = self._core.corrected(before, innovation, steps)
+        return before, y + innovation
+
+    def _latest(self, stamp: int) -> dict[int, float]:
+        return {
+            channel: value
+            for track in self._outputs
+            for channel, value in zip(track.channels, track.latest(stamp))
+        }
+
+
+def _mean_arrivals(
+    track: Track, first: int, misses: list[Vector], rejected: frozenset[int], jumped: set[int]
+) -> list[Arrival]:
+    """The samples in one cell count as one. A channel's gap reaches back past a rejected sample."""
+    by_gap: dict[int, Arrival] = {}
+    for channel, own in zip(track.channels, zip(*misses)):
+        if channel not in jumped and (used := [miss for miss in own if not isnan(miss)]):
+            stamp = track.stamps[first]
+            gap = stamp - track.stamps[max(first - 1 - (channel in rejected), 0)]
+            arrival = by_gap.setdefault(gap, Arrival(stamp, gap, [], []))
+            arrival.channels.append(channel)
+            arrival.innovations.append(sum(used) / len(used))
+    return list(by_gap.values())
