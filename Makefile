@@ -61,3 +61,5 @@ paper: setup
 DATA ?= ../shared/data
 accuracy: setup
 	$(BIN)/python -m benchmarks.accuracy $(DATA)
+	$(BIN)/python -m benchmarks.simulated
+	$(BIN)/python -m benchmarks.closed_loop

@@ -6,7 +6,12 @@ from mf_observer_ros.cli.console import input_paths, print_json
 from mf_observer_ros.cli.scoring import read_trial, searching
 from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.evaluation.comparison import BATCHES, compare
-from mf_observer_ros.evaluation.tables import choice_tables, comparison_notes, comparison_tables, table_text
+from mf_observer_ros.evaluation.tables import (
+    choice_tables,
+    comparison_notes,
+    comparison_tables,
+    table_text,
+)
 from mf_observer_ros.evaluation.trial import with_whole_model
 from mf_observer_ros.files import check_output, whole_output
 from mf_observer_ros.model.building import build_model

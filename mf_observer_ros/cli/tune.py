@@ -10,7 +10,14 @@ from mf_observer_ros.cli.scoring import read_trial, searching
 from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.evaluation.methods import run_observer
 from mf_observer_ros.evaluation.trial import with_whole_model
-from mf_observer_ros.evaluation.tuning import BATCHES, Tuner, better_when_held_out, margins, tune, tuner_for
+from mf_observer_ros.evaluation.tuning import (
+    BATCHES,
+    Tuner,
+    better_when_held_out,
+    margins,
+    tune,
+    tuner_for,
+)
 from mf_observer_ros.files import check_output, whole_output
 from mf_observer_ros.model.building import build_model
 from mf_observer_ros.settings.parsing import is_ros_own
@@ -59,7 +66,10 @@ def _portable(settings: Settings, out: Path) -> Settings:
 def _result(tuner: Tuner, tuned: Settings) -> dict[str, Any]:
     trial = tuner.trial
     after, own = run_observer(trial, tuned, trial.recording), margins(trial, tuned)
-    could_run = all(s.optional or s.name in trial.measured_inputs for s in build_model(trial.settings).wiring.inputs)
+    could_run = all(
+        s.optional or s.name in trial.measured_inputs
+        for s in build_model(trial.settings).wiring.inputs
+    )
     before = run_observer(trial, trial.settings, trial.recording) if could_run else None
     return {
         "reference": trial.source,
@@ -85,7 +95,9 @@ def _lines(result: dict[str, Any]) -> list[str]:
         f"Margin at the log's longest gap: {result['margin']:.3g}.",
     ]
     if result["self_tuning"]:
-        lines.append("The joints tune themselves: no fixed settings did better on the held-out part.")
+        lines.append(
+            "The joints tune themselves: no fixed settings did better on the held-out part."
+        )
     if result["margin"] < 0:
         lines.append(
             "These settings are not certified for this sensor; `--certified` finds some that are."

@@ -21,7 +21,7 @@ class Bank:
     Attributes:
         filters: Each channel's settings.
         taps: The weights of y and psi in z, oldest point first; shape (channels, states,
-            steps + 1, signals). Zeros pad a shorter horizon, and the states to three or more.
+            steps + 1, signals). Zeros pad a shorter horizon or a lower order.
         lag: How many steps old a disturbance estimate is, on average.
     """
 
@@ -41,7 +41,7 @@ def design_bank(model: Model, settings: Settings) -> Bank:
     filters = tuple(settings.filter_for(name) for name in model.channels)
     lengths = [_steps(own, name, settings) for name, own in zip(model.channels, filters)]
     kernels = tuple(choose_kernel(form, own) for form, own in zip(model.forms, filters))
-    taps = np.zeros((len(kernels), max(model.order, 3), max(lengths) + 1, model.signals))
+    taps = np.zeros((len(kernels), model.order, max(lengths) + 1, model.signals))
     for target, kernel, length in zip(taps, kernels, lengths):
         n = kernel.order
         target[:n, -length - 1 :, : n + 1] = kernel.taps(length).swapaxes(0, 1)

@@ -23,7 +23,7 @@ SPANS = np.outer(2 ** np.arange(RUNGS), ORDERS)
 
 WINDOW = int(SPANS.max())
 
-MATCHES = np.arange(RUNGS - 1)[:, None] + [0, 1]
+MATCHES = np.column_stack([np.arange(RUNGS - 1), np.arange(1, RUNGS)])
 """The pairs of neighbouring rungs that are compared, shorter first."""
 
 LOOK_AHEADS = np.maximum(3 * SPANS[:-1, 0] // 8, 1)
@@ -61,8 +61,8 @@ def design_ladder() -> Ladder:
     taps = np.vstack([*kernels.values(), np.zeros(WINDOW)])
     first_rows = dict(zip(kernels, np.cumsum([0, *map(len, kernels.values())])))
     rows = np.full((*SPANS.shape, STATES), len(taps) - 1)
-    for place, span in np.ndenumerate(SPANS):
-        rows[place][: orders[place]] = first_rows[span] + np.arange(orders[place])
+    for (rung, place), span in np.ndenumerate(SPANS):
+        rows[rung, place, : ORDERS[place]] = first_rows[span] + np.arange(ORDERS[place])
     padding = np.array([np.diag(np.arange(STATES) >= order) for order in ORDERS], dtype=float)
 
     ends = (taps @ taylor_terms(-np.arange(WINDOW, dtype=float)).T)[rows] + padding

@@ -87,7 +87,7 @@ class Estimator:
         if run is None or stamp < run.first:
             return Estimate(stamp, False, [nan] * len(names))
         time = stamp if stamp <= run.newest else min(stamp, run.newest + run.timeout)
-        valid = all([track.is_fresh(stamp) for track in run.outputs])
+        valid = all(track.is_fresh(stamp) for track in run.outputs)
         values: Vector = []
         for follower in run.followers:
             if (state := follower.rewinder.state_at(time)) is None:
@@ -112,7 +112,9 @@ class Estimator:
         for follower in run.followers:
             if (state := follower.rewinder.state_at(time)) is not None:
                 own = follower.filter.disturbances(state, time)
-                values = [x if c in follower.channels else y for c, x, y in zip(owners, own, values)]
+                values = [
+                    x if c in follower.channels else y for c, x, y in zip(owners, own, values)
+                ]
         return values
 
     def dropped(self) -> Drops:

@@ -69,10 +69,7 @@ def compare(trial: Trial, score: Scorer) -> Comparison:
             estimates[baseline.name], results[baseline.name] = _tuned(baseline, names, score)
 
     # A silence has no rows, so weigh each row by the time until the next, up to the timeout.
-    spans = (
-        np.minimum(np.diff(recording.times), estimator.timeout / SECOND)
-        / recording.times[-1]
-    )
+    spans = np.minimum(np.diff(recording.times), estimator.timeout / SECOND) / recording.times[-1]
     held = np.array(margins)[np.searchsorted(looks[1:], recording.times[:-1], "right") - 1]
     channels = {
         name: {

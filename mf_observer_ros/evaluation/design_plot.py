@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 
 from mf_observer_ros.design.certificate import certify
 from mf_observer_ros.design.gains import kernel_norms, outside_theorem, paper_gains
+from mf_observer_ros.design.ladder import ORDERS, SPANS, design_ladder
 from mf_observer_ros.design.windows import windows_of
 from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.evaluation.figures import panels
@@ -12,6 +13,8 @@ from mf_observer_ros.evaluation.figures import panels
 
 def design_figure(estimator: Estimator, channel: int) -> Figure:
     """Four panels: phi, the weights across the window, the gains over time, and the loop gain."""
+    if channel in estimator.self_tuning:
+        return _ladder_figure()
     form, kernel = estimator.model.forms[channel], estimator.bank.kernels[channel]
     sigma = windows_of(form, kernel.horizon).sigma
     figure, (shape, across, over_time, loop) = panels(2, 2, height=3.0, share_x=False)
@@ -38,4 +41,17 @@ def design_figure(estimator: Estimator, channel: int) -> Figure:
             loop.plot(gaps, gaps * paper_gains(form, kernel).rate, label="Theorem 2")
     for axis in (shape, across, over_time, loop):
         axis.legend(frameon=False)
+    return figure
+
+
+def _ladder_figure() -> Figure:
+    """What a self-tuning joint chooses among: one rung's velocity taps, and all rungs' noise."""
+    figure, (shape, noise) = panels(1, 2, height=3.0, share_x=False)
+    taps = design_ladder().unitary[:, :, 1]
+    for order, spans, own in zip(ORDERS, SPANS.T, taps.swapaxes(0, 1)):
+        shape.plot(own[3, : spans[3]], ".-", label=f"order {order}")
+        noise.loglog(spans, np.linalg.norm(own, axis=1), "o-", label=f"order {order}")
+    shape.set(title="Velocity taps of the fourth rung", xlabel="samples ago", ylabel="1 / gap")
+    noise.set(title="Velocity noise", xlabel="horizon (samples)", ylabel="sensor's noise / gap")
+    shape.legend(frameon=False)
     return figure

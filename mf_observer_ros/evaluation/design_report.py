@@ -10,7 +10,7 @@ import numpy as np
 from mf_observer_ros.design.certificate import Declared, certify
 from mf_observer_ros.design.gains import outside_theorem, paper_gains
 from mf_observer_ros.estimation.estimator import Estimator
-from mf_observer_ros.evaluation.response import respond
+from mf_observer_ros.evaluation.response import respond, respond_self_tuning
 from mf_observer_ros.evaluation.tables import number
 from mf_observer_ros.model.equations import EquationModel
 from mf_observer_ros.model.interface import Model
@@ -24,16 +24,27 @@ _CONTINUOUS = (
     "The certificates are for continuous time and exactly known inputs; the grid adds an error of "
     "the order of observer.step squared. Integrals over the window are numerical."
 )
+_SELF_TUNING = (
+    "A self-tuning joint reads only its last samples, so it is stable at any gap: max_gap is the "
+    "timeout, after which it starts afresh. Its noise is given at rest, and is higher in motion. "
+    "Its error bound comes live, from the samples. Set observer.horizon for a fixed filter."
+)
+_OF_KERNELS = (
+    *("order", "horizon", "kernel", "K1", "K2", "K3", "P_norm", "lipschitz", "lipschitz_source"),
+    *("eta_a", "eta_phi", "eta_d", "lambda", "max_gap_theorem", "max_gap_integral"),
+    *("l2_gain_noise", "l2_gain_disturbance", "error_bounds"),
+)
 
 
 def design_report(estimator: Estimator) -> Report:
     """The figures of the channel with the shortest certified gap, and under `joints` of each."""
-    model, bank = estimator.model, estimator.bank
+    model = estimator.model
     known: dict[object, Report] = {}
     channels = {}
     for index, name in enumerate(model.channels):
-        key = model.forms[index], bank.filters[index]
-        known[key] = channels[name] = known.get(key) or _channel(estimator, index)
+        describe = _channel if index in estimator.fixed else _self_tuning
+        key = describe, model.forms[index], estimator.settings.filter_for(name)
+        known[key] = channels[name] = known.get(key) or describe(estimator, index)
     worst = min(channels, key=lambda name: channels[name]["max_gap"] or 0.0)
     report = {**channels[worst], "companion_form": _companion_form(model)}
     if not isinstance(model, EquationModel):
@@ -72,6 +83,7 @@ def _channel(estimator: Estimator, index: int) -> Report:
         bounds = dict(zip(response.noise_gains, values))
     source = "declared" if design.lipschitz is not None else "range" if design.ranges else "derived"
     return {
+        "self_tuning": False,
         "order": form.order,
         "horizon": kernel.horizon,
         "kernel": own.kernel,
@@ -98,6 +110,25 @@ def _channel(estimator: Estimator, index: int) -> Report:
         "state_noise": {name: design.noise_std * x for name, x in response.noise_gains.items()},
         "error_bounds": bounds,
         "notes": [*notes, form.times_note, _CONTINUOUS],
+    }
+
+
+def _self_tuning(estimator: Estimator, index: int) -> Report:
+    """A joint that chooses its kernel as it goes has none of a kernel's constants."""
+    settings = estimator.settings
+    response = respond_self_tuning(settings)
+    timeout = max(estimator.timing.timeout / SECOND, response.timeout)
+    noise = {name: settings.design.noise_std * x for name, x in response.noise_gains.items()}
+    return dict.fromkeys(_OF_KERNELS) | {
+        "self_tuning": True,
+        "certified": True,
+        "converges": False,
+        "max_gap": timeout,
+        "gap": response.gap,
+        "settling_time": response.settling_time,
+        "sensor_noise": settings.design.noise_std,
+        "state_noise": noise,
+        "notes": [*estimator.model.notes, _SELF_TUNING],
     }
 
 
@@ -133,7 +164,11 @@ def design_text(report: Report) -> str:
         return ", ".join(f"{name} {_number(value)}" for name, value in values.items())
 
     joints, source = report.get("joints", {}), report["lipschitz_source"] or "none found"
-    title = f"order {report['order']}, horizon {report['horizon']:g} s, {report['kernel']} kernel"
+    title = "self-tuning"
+    if not report["self_tuning"]:
+        title = (
+            f"order {report['order']}, horizon {report['horizon']:g} s, {report['kernel']} kernel"
+        )
     sections: dict[str, dict[str, str]] = {
         f"Guarantee ({title})": {
             "largest gap, max_gap": show("max_gap", unit=" s")
@@ -155,6 +190,14 @@ def design_text(report: Report) -> str:
         },
         "Companion form": report["companion_form"],
     }
+    if report["self_tuning"]:
+        sections = {
+            f"Guarantee ({title})": {"largest gap, max_gap": show("max_gap", unit=" s")},
+            f"With a sample every {report['gap']:g} s": {
+                "valid after": show("settling_time", unit=" s"),
+                f"RMS noise, sensor's {report['sensor_noise']:g}": each(report["state_noise"]),
+            },
+        }
     if len(joints) > 1:
         sections[f"Joints (the figures above are those of {report['joint']})"] = {
             name: f"max_gap {_number(own['max_gap'], ' s')}, settling "

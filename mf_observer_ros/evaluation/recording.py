@@ -15,7 +15,6 @@ from mf_observer_ros.model.interface import Array, Mask, Vector
 from mf_observer_ros.samples import SECOND, Sample
 
 
-
 @dataclass(frozen=True)
 class Recording:
     """One row for each distinct stamp, with NaN where a signal has no sample.

@@ -11,7 +11,12 @@ from matplotlib.figure import Figure
 from mf_observer_ros.evaluation.comparison import Comparison
 from mf_observer_ros.evaluation.figures import COLOURS, legend_above, literal, panels
 from mf_observer_ros.evaluation.methods import OBSERVER
-from mf_observer_ros.evaluation.tables import Table, choice_tables, comparison_notes, comparison_tables
+from mf_observer_ros.evaluation.tables import (
+    Table,
+    choice_tables,
+    comparison_notes,
+    comparison_tables,
+)
 
 _ZOOM = 1.0
 _STYLE = """

@@ -12,12 +12,13 @@ from mf_observer_ros.evaluation.replay import replay
 from mf_observer_ros.evaluation.simulation import Moment, Simulation
 from mf_observer_ros.model.building import build_model
 from mf_observer_ros.model.interface import Array, Model
-from mf_observer_ros.samples import SECOND
+from mf_observer_ros.samples import SECOND, Sample
 from mf_observer_ros.settings.schema import ModelSettings, Settings, SimulationSettings
 
 _NUDGE = 1e-6
 _SETTLED = 0.01
 _POINTS = 1500
+_SAMPLES_AT_REST = 3000
 
 
 class Response(NamedTuple):
@@ -26,11 +27,13 @@ class Response(NamedTuple):
     Attributes:
         settling_time: Until an initial error stays under 1% of itself.
         noise_gains: Each state's RMS error for white sensor noise of unit standard deviation.
+        timeout: What a self-tuning joint's comes to.
     """
 
     gap: float
     settling_time: float
     noise_gains: dict[str, float]
+    timeout: float = math.nan
 
 
 def respond(model: Model, settings: Settings, channel: str) -> Response:
@@ -55,6 +58,20 @@ def respond(model: Model, settings: Settings, channel: str) -> Response:
         settling, gains = math.nan, np.full(len(model.state_names), np.nan)
     gains = gains * math.sqrt(gap / spacing)
     return Response(gap, settling, dict(zip(model.state_names, gains.tolist())))
+
+
+def respond_self_tuning(settings: Settings) -> Response:
+    """Measure a bare joint at rest. It is not linear, so it gets real noise, from a fixed seed."""
+    gap = settings.design.gap or settings.simulation.gap
+    observer = replace(settings.observer, gate=None)
+    estimator = Estimator(Settings(ModelSettings(joints=("joint",)), observer=observer))
+    noise = _NUDGE * np.random.default_rng(0).standard_normal(_SAMPLES_AT_REST)
+    samples = (Sample(round(i * gap * SECOND), [y]) for i, y in enumerate(noise.tolist()))
+    estimates = list(replay(estimator, samples))
+    settling = next((own.stamp / SECOND for own in estimates if own.valid), math.inf)
+    later = np.array([own.values for own in estimates[len(estimates) // 3 :]]) / _NUDGE
+    gains = dict(zip(("position", "velocity"), np.sqrt(np.mean(later**2, axis=0)).tolist()))
+    return Response(gap, settling, gains, estimator.timeout / SECOND)
 
 
 def _measure(model: Model, settings: Settings, gap: float) -> tuple[float, Array]:

@@ -60,8 +60,8 @@ class Trial:
     @property
     def measured_inputs(self) -> list[str]:
         """The inputs that the log has."""
-        missing = np.isnan(self.recording.inputs).all(axis=0)
-        return [name for name, absent in zip(self.input_names, missing) if not absent]
+        columns = zip(self.input_names, self.recording.inputs.T)
+        return [name for name, column in columns if not np.isnan(column).all()]
 
     def rms(self, estimates: Array, rows: Mask | slice = slice(None)) -> Array:
         """The RMS error of each scored state, over the last two axes. No estimate counts as 0."""

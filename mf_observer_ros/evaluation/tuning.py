@@ -21,7 +21,12 @@ from mf_observer_ros.evaluation.trial import Trial
 from mf_observer_ros.model.arm import ArmModel
 from mf_observer_ros.model.interface import Array, Mask, Model
 from mf_observer_ros.samples import SECOND
-from mf_observer_ros.settings.schema import KERNEL_SETTINGS, JointSettings, ObserverSettings, Settings
+from mf_observer_ros.settings.schema import (
+    KERNEL_SETTINGS,
+    JointSettings,
+    ObserverSettings,
+    Settings,
+)
 
 BATCHES = 2 * ROUNDS + 2
 _BLOCKS = 96
@@ -80,7 +85,12 @@ class Tuner:
         filters = [{k: v for k, v in own.items() if hasattr(base.observer, k)} for own in chosen]
         common = max(filters, key=filters.count)
         observer = replace(
-            base.observer, kernel="mixed", kernel_margin_weight=0.0, correct_history=True, self_tuning=False, **common
+            base.observer,
+            kernel="mixed",
+            kernel_margin_weight=0.0,
+            correct_history=True,
+            self_tuning=False,
+            **common,
         )
         joints = {}
         for name, own, modelled in zip(
@@ -176,7 +186,7 @@ def margins(trial: Trial, settings: Settings) -> list[float]:
 def self_tuning(settings: Settings) -> Settings:
     """The same settings without any for the kernel."""
     defaults = {key: getattr(ObserverSettings, key) for key in KERNEL_SETTINGS}
-    unset = {key: None for key in KERNEL_SETTINGS if hasattr(JointSettings, key)}
+    unset: dict[str, Any] = {key: None for key in KERNEL_SETTINGS if hasattr(JointSettings, key)}
     return replace(
         settings,
         observer=replace(settings.observer, self_tuning=True, **defaults),

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from mf_observer_ros.errors import SettingsError, shorten, suggest
-from mf_observer_ros.model.interface import Array, Dynamics, Form, ReadOut, Vector
+from mf_observer_ros.model.interface import Array, Dynamics, Form, Row, Vector
 from mf_observer_ros.model.joints import JointDynamics, JointModel, integrators, joint_signal
 from mf_observer_ros.model.mechanism import Mechanism
 from mf_observer_ros.model.urdf import Robot
@@ -100,26 +100,28 @@ class ArmDynamics(JointDynamics):
         self._scales = np.diag(model.effort_scales)[:, model.modelled]
         self._limits = np.array(model.speed_limits)
 
-    def injection(self, row: int, y: Array, u: Vector, before: ReadOut) -> tuple[Array, float]:
-        model, mechanism = self._model, self._mechanism
+    def injection(self, before: Row, y: Vector, u: Vector) -> tuple[list[Vector], float]:
+        model, mechanism, q = self._model, self._mechanism, np.array(y)
         # Coriolis forces grow with the square of a wrong velocity; a limit keeps them bounded.
-        v = before.rate + self._step * before.curvature
+        v = np.array([own.rate + self._step * own.curvature for own in before.channels])
         v = np.minimum(np.maximum(v, -self._limits), self._limits)
-        # A joint can be far lighter at this pose than it usually is, as a waist under an upright arm.
-        mobility = mechanism.mobility(y)
+        # A joint can be far lighter at this pose than usual, as is a waist under an upright arm.
+        mobility = mechanism.mobility(q)
         padding, widths = model.guards(np.minimum(model.usual_inertia, 1 / mobility.diagonal()))
         sliding = np.tanh(v / np.maximum(widths, model.declared_friction_velocities))
         friction = mechanism.damping * v + mechanism.friction * sliding
-        torque = self._scales @ u - friction - mechanism.bias(y, v)
+        torque = self._scales @ u - friction - mechanism.bias(q, v)
         acceleration = mobility @ torque
         if padding.any():
             acceleration = np.linalg.solve(np.eye(len(y)) + mobility * padding, acceleration)
-        signals, damping = super().injection(row, y, u, before)
-        signals[:, _PSI_2] = acceleration * self._modelled
+        signals, damping = super().injection(before, y, u)
+        for own, value in zip(signals, (acceleration * self._modelled).tolist()):
+            own[_PSI_2] = value
         return signals, damping
 
-    def disturbance(self, row: int, now: ReadOut, lagged_y: Array) -> Vector:
-        torque = self._model.mechanism.inertia(np.array(lagged_y)).dot(now.z[2]).tolist()
+    def disturbance(self, row: Row, lagged_y: Array) -> Vector:
+        unexplained = [own.z[2] for own in row.channels]
+        torque = self._model.mechanism.inertia(np.array(lagged_y)).dot(unexplained).tolist()
         return [torque[index] for index in self._model.disturbed]
 
 

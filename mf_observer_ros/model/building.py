@@ -2,8 +2,10 @@
 
 from dataclasses import fields
 
+from mf_observer_ros import limits
 from mf_observer_ros.errors import SettingsError
 from mf_observer_ros.model.arm import ArmModel
+from mf_observer_ros.model.deadline import algebra_deadline
 from mf_observer_ros.model.interface import Model
 from mf_observer_ros.model.joints import JointModel
 from mf_observer_ros.model.urdf import parse_urdf, read_urdf
@@ -30,7 +32,8 @@ def build_model(settings: Settings) -> Model:
         # SymPy takes a third of a second to import, and arms have no use for it.
         from mf_observer_ros.model.equations import EquationModel
 
-        return EquationModel(settings)
+        with algebra_deadline(limits.MAX_ALGEBRA_SECONDS):
+            return EquationModel(settings)
     if model.urdf:
         return ArmModel(settings, read_urdf(model.urdf))
     if settings.robot_description:

@@ -7,6 +7,7 @@ matrix and its derivatives. It takes SymPy matrices, for formulas to read, or Nu
 
 from collections.abc import Callable
 from contextlib import suppress
+from itertools import islice
 from math import comb
 from typing import Any
 
@@ -21,6 +22,11 @@ from mf_observer_ros.model.splitting import Equations
 
 Jet = list[Any]
 _READABLE_OPERATIONS = 60
+_READABLE_TERMS = 200
+
+
+class _TooLong(Exception):
+    """A formula has outgrown what anyone would read, and what SymPy inverts in good time."""
 
 
 class Companion:
@@ -53,7 +59,10 @@ class Companion:
         if cost > _READABLE_OPERATIONS or (self.order > 2 and self._c[0].has(TIME)):
             return None
         rows = _observability_rows(self._a, self._c[: self.order])
-        column, p, p_inverse = _transform(self._a, self._c, _join, _exact_inverse)
+        try:
+            column, p, p_inverse = _transform(self._a, self._c, _join, _exact_inverse)
+        except _TooLong:
+            return None
         found = {"observability": _join([row[0] for row in rows], -2), "a": column, "P": p}
         found["P inverse"] = p_inverse
         return {name: matrix.applyfunc(sympy.factor_terms) for name, matrix in found.items()}
@@ -67,12 +76,18 @@ def _derivatives(matrix: sympy.Matrix, count: int) -> Jet:
             raise ModelError(
                 "a state's factor must be smooth in t; use tanh in place of sign or abs"
             )
-        if sum(1 for x in jet[-1] for _ in sympy.preorder_traversal(x)) > limits.MAX_COMPANION_SIZE:
+        if _is_over(jet[-1], limits.MAX_COMPANION_SIZE):
             raise ModelError(
                 f"the time derivatives of the states' factors are over the limit of "
                 f"{limits.MAX_COMPANION_SIZE:,} terms; simplify how they depend on t"
             )
     return jet
+
+
+def _is_over(matrix: sympy.Matrix, terms: int) -> bool:
+    """Counts no further than it must, since shared parts can make a formula huge."""
+    parts = (part for entry in matrix for part in sympy.preorder_traversal(entry))
+    return next(islice(parts, terms, None), None) is not None
 
 
 def _stacked(jet: Jet) -> Callable[[Array], Jet]:
@@ -132,6 +147,8 @@ def _join(parts: list[sympy.Matrix], axis: int) -> sympy.Matrix:
 def _exact_inverse(matrix: sympy.Matrix) -> sympy.Matrix:
     """`inv` simplifies to find its pivots, which can take minutes on functions of time."""
     if matrix.free_symbols:
+        if _is_over(matrix, _READABLE_TERMS):
+            raise _TooLong
         return matrix.adjugate(method="berkowitz") / matrix.det(method="berkowitz")
     return matrix.inv()
 

@@ -9,7 +9,7 @@ import sympy
 from mf_observer_ros.errors import SettingsError, shorten, suggest
 from mf_observer_ros.model.companion import Companion
 from mf_observer_ros.model.expressions import TIME, compile_formulas
-from mf_observer_ros.model.interface import Angle, Array, Dynamics, Form, Model, ReadOut, Vector
+from mf_observer_ros.model.interface import Angle, Array, Dynamics, Form, Model, Row, Vector
 from mf_observer_ros.model.nonlinearity import bound_nonlinearity, last_time, stated_conditions
 from mf_observer_ros.model.observability import Span, check_observable, time_span
 from mf_observer_ros.model.sources import signal
@@ -92,7 +92,7 @@ class EquationModel(Model):
             [TIME, OUTPUT, equations.inputs, known, table], [a[0], *signals]
         )
 
-        z, ahead = sympy.symbols(f"z:{max(n, 3)}", cls=sympy.Dummy), sympy.Dummy()
+        z, ahead = sympy.symbols(f"z:{n + 2}", cls=sympy.Dummy), sympy.Dummy()
         x = p * sympy.Matrix(z[:n])
         later = x + ahead * equations.dynamics.xreplace(dict(zip(equations.states, x)))
         self.state = compile_formulas([TIME, z, equations.inputs, ahead, table], later)
@@ -108,34 +108,32 @@ class _EquationDynamics:
         self._needs_table = model.needs_table
 
     def at_rest(self, row: int, y: float) -> Vector:
-        at = self._model.companion.coefficients(np.array([self._time(row)]))
+        at = self._model.companion.coefficients(np.array([self._start + row * self._step]))
         c = at.c[0]
         z: Vector = (at.p_inverse[0] @ c * y / (c @ c)).tolist()
         return z
 
-    def injection(self, row: int, y: Array, u: Vector, before: ReadOut) -> tuple[Array, float]:
-        model = self._model
-        x = self._state(row - 1, before, self._step) if model.needs_state else ()
+    def injection(self, before: Row, y: Vector, u: Vector) -> tuple[list[Vector], float]:
+        model, row = self._model, before.number + 1
+        x = self._state(before, self._step) if model.needs_state else ()
         table = self._table(row) if self._needs_table else ()
         try:
-            damping, *signals = model.injection(self._time(row), y.item(), u, x, table)
+            damping, *signals = model.injection(self._start + row * self._step, y[0], u, x, table)
         except _UNDEFINED:
             damping, signals = 0.0, [math.nan] * model.signals
-        return np.array([signals], dtype=float), damping
+        return [signals], damping
 
-    def states(self, row: int, now: ReadOut, ahead: float) -> Vector:
-        return self._state(row, now, ahead)[: self._states]
+    def states(self, row: Row, ahead: float) -> Vector:
+        return self._state(row, ahead)[: self._states]
 
-    def disturbance(self, row: int, now: ReadOut, lagged_y: Array) -> Vector:
-        return self._state(row, now, 0.0)[self._states :]
+    def disturbance(self, row: Row, lagged_y: Array) -> Vector:
+        return self._state(row, 0.0)[self._states :]
 
-    def _time(self, row: int) -> float:
-        return self._start + row * self._step
-
-    def _state(self, row: int, now: ReadOut, ahead: float) -> Vector:
-        table = self._table(row) if self._needs_table else ()
+    def _state(self, row: Row, ahead: float) -> Vector:
+        time = self._start + row.number * self._step
+        table = self._table(row.number) if self._needs_table else ()
         try:
-            return self._model.state(self._time(row), now.z.ravel().tolist(), now.u, ahead, table)
+            return self._model.state(time, row.channels[0].z, row.u, ahead, table)
         except _UNDEFINED:
             return [math.nan] * self._order
 

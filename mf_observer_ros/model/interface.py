@@ -25,20 +25,32 @@ Vector = list[float]
 
 
 class ReadOut(NamedTuple):
-    """The fixed filter at one row. Arrays end in the axis of channels.
+    """One channel of the fixed filter at one row.
 
     Attributes:
         y: The output predictor's ŷ.
-        u: The inputs.
-        z: The companion state, padded with zeros to three rows or more.
+        z: The companion state, and then two zeros.
         rate: dŷ/dt, and `curvature` its derivative.
     """
 
-    y: Array
+    y: float
+    psi: Vector
+    z: Vector
+    rate: float
+    curvature: float
+
+
+class Row(NamedTuple):
+    """The fixed filter at one point of the grid.
+
+    Attributes:
+        history: ŷ and then ψ across the window, oldest first; shape (channels, points, signals).
+    """
+
+    number: int
     u: Vector
-    z: Array
-    rate: Array
-    curvature: Array
+    channels: list[ReadOut]
+    history: Array
 
 
 class Angle(NamedTuple):
@@ -54,13 +66,13 @@ class Dynamics(Protocol):
     def at_rest(self, row: int, y: float) -> Vector:
         """The companion state that a channel starts from when its output is `y`."""
 
-    def injection(self, row: int, y: Array, u: Vector, before: ReadOut) -> tuple[Array, float]:
-        """y and then psi, of shape (channels, `Model.signals`); and a_(n-1), 0 for joints."""
+    def injection(self, before: Row, y: Vector, u: Vector) -> tuple[list[Vector], float]:
+        """For the next row, each channel's y and then psi; and a_(n-1), which is 0 for joints."""
 
-    def states(self, row: int, now: ReadOut, ahead: float) -> Vector:
+    def states(self, row: Row, ahead: float) -> Vector:
         """x, `ahead` seconds after a row."""
 
-    def disturbance(self, row: int, now: ReadOut, lagged_y: Array) -> Vector:
+    def disturbance(self, row: Row, lagged_y: Array) -> Vector:
         """The disturbance estimates, given the outputs at the time that they describe."""
 
 

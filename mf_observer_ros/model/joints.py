@@ -15,7 +15,7 @@ from mf_observer_ros.model.interface import (
     Form,
     Model,
     Nonlinearity,
-    ReadOut,
+    Row,
     Vector,
 )
 from mf_observer_ros.model.sources import signal
@@ -53,21 +53,19 @@ class JointDynamics:
     """The online terms of a chain of integrators."""
 
     def __init__(self, model: Model) -> None:
-        self._shape = len(model.channels), model.signals
+        self._undriven = [0.0] * (model.signals - 1)
 
     def at_rest(self, row: int, y: float) -> Vector:
         return [y]
 
-    def injection(self, row: int, y: Array, u: Vector, before: ReadOut) -> tuple[Array, float]:
-        signals = np.zeros(self._shape)
-        signals[:, 0] = y
-        return signals, 0.0
+    def injection(self, before: Row, y: Vector, u: Vector) -> tuple[list[Vector], float]:
+        return [[own, *self._undriven] for own in y], 0.0
 
-    def states(self, row: int, now: ReadOut, ahead: float) -> Vector:
-        position, velocity = now.z[:2]
-        return [*(position + ahead * velocity).tolist(), *(velocity + ahead * now.curvature).tolist()]
+    def states(self, row: Row, ahead: float) -> Vector:
+        positions = [own.z[0] + ahead * own.z[1] for own in row.channels]
+        return positions + [own.z[1] + ahead * own.curvature for own in row.channels]
 
-    def disturbance(self, row: int, now: ReadOut, lagged_y: Array) -> Vector:
+    def disturbance(self, row: Row, lagged_y: Array) -> Vector:
         return []
 
 

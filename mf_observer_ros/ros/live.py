@@ -85,7 +85,9 @@ class LiveObserver:
                 if self.timer:
                     self.timer.measured_at = time.monotonic()
                 self._clock.note(stamp, received)
-                self._validity.set(estimate.valid and (lag <= estimator.timing.timeout or lag <= run.timeout))
+                self._validity.set(
+                    estimate.valid and (lag <= estimator.timing.timeout or lag <= run.timeout)
+                )
 
     def _predict(self) -> bool:
         """Publish a prediction for now if one is due; False if a measurement has just served."""

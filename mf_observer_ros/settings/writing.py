@@ -9,7 +9,7 @@ import yaml
 from mf_observer_ros.settings.parsing import changed_values, flatten
 from mf_observer_ros.settings.schema import Settings
 
-# Written for every fixed filter, so that a later release with other defaults gives the same estimates.
+# Written for every fixed filter, so that other defaults in a later release change no estimate.
 _FILTER = {
     "horizon": "seconds; longer is smoother, shorter follows faster",
     "step": "seconds between the filter's grid points",

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import yaml
 
+from benchmarks.recordings import CASES
 from mf_observer_ros.cli.main import main
 from support.paths import DATA
 
@@ -15,14 +16,6 @@ needs_pinocchio = pytest.mark.skipif(
     importlib.util.find_spec("pinocchio") is None, reason="Pinocchio is not installed"
 )
 
-URDFS = {
-    "pendulum_swingup": "pendulum",
-    "pendulum_pushed": "pendulum",
-    "pendulum_free": "free_pendulum",
-    "double_a": "double_pendulum_a",
-    "double_c": "double_pendulum_c",
-    "kuka": "kuka_lwr4",
-}
 FREE_PENDULUM = {
     "model": {
         "states": ["theta", "omega"],
@@ -40,7 +33,7 @@ FREE_PENDULUM = {
 
 
 def case_model(case):
-    return {"urdf": str(DATA / "models" / f"{URDFS[case]}.urdf")}
+    return {"urdf": str(DATA / "models" / f"{CASES[case].model}.urdf")}
 
 
 def write_settings(folder, values, name="settings.yaml", node="/**"):

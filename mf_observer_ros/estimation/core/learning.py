@@ -5,7 +5,7 @@ parts of it. The equation for the mix comes from a modulating function too. Over
 *legs* between samples, the change in the mean velocity equals the integral of the acceleration
 under a hat, so nothing is differentiated.
 
-No term is a joint's own velocity. Its estimate shares the samples' noise, which the fit would learn.
+No term is a joint's own velocity: its estimate shares the samples' noise, which would be learnt.
 """
 
 from collections.abc import Iterable

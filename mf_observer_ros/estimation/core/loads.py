@@ -30,7 +30,7 @@ def balance(reading: Reading) -> Balance | None:
     """Over the samples that the model's recalled past spans; None if they are under three."""
     pieces, samples = reading.pieces, reading.window
     earliest = (pieces[0].start - 1 - samples.stamp) / SECOND if pieces else 0.0
-    count = min(int(np.count_nonzero(samples.times >= earliest)), samples.count)
+    count = min(int(np.count_nonzero(samples.times >= earliest)), samples.seen)
     if count < 3:
         return None
     ages, y = -samples.times[:count], samples.signals[:count, FREE]

@@ -9,13 +9,49 @@ import numpy as np
 from mf_observer_ros.design.ladder import STATES
 from mf_observer_ros.estimation.core.window import ACCELERATION
 from mf_observer_ros.model.drives import DriveTerms
-from mf_observer_ros.model.interface import Array, Indices
+from mf_observer_ros.model.interface import Array, Indices, Vector
 from mf_observer_ros.samples import SECOND
 
 _MOST_PIECES = 64
 
 ModelAt = Callable[[int, int, Array, Array], DriveTerms]
 """From two stamps, and the positions and velocities midway, to the model's terms between them."""
+
+
+class Motion(NamedTuple):
+    """Each joint's position and its three derivatives.
+
+    They are plain floats, since most samples of a fast sensor touch nothing else, and a node that
+    has just slept takes longer to start on an array than to work through a few joints.
+    """
+
+    position: Vector
+    velocity: Vector
+    acceleration: Vector
+    jerk: Vector
+
+    def after(self, nanoseconds: int) -> "Motion":
+        """Run on at a constant jerk."""
+        t = nanoseconds / SECOND
+        return Motion(
+            [q + t * (v + t / 2 * (a + t / 3 * j)) for q, v, a, j in zip(*self)],
+            [
+                v + t * (a + t / 2 * j)
+                for v, a, j in zip(self.velocity, self.acceleration, self.jerk)
+            ],
+            [a + t * j for a, j in zip(self.acceleration, self.jerk)],
+            self.jerk,
+        )
+
+    def plus(self, gain: "Motion", innovations: Vector) -> "Motion":
+        """Add a gain times each joint's innovation."""
+        return Motion(
+            *[[x + k * e for x, k, e in zip(own, ks, innovations)] for own, ks in zip(self, gain)]
+        )
+
+    def only(self, joints: Indices) -> "Motion":
+        """The same for some of the joints."""
+        return Motion(*np.array(self)[:, joints].tolist())
 
 
 class Departure(NamedTuple):
@@ -50,13 +86,12 @@ class Journey(NamedTuple):
 
     Attributes:
         push: The position and velocity that it adds if it is trusted in full, shape (2, joints).
-        first: ψ in the first piece, and `last` that in the last.
+        psi: Its acceleration in the last piece.
     """
 
     pieces: list[Piece]
     push: Array
-    first: Array
-    last: Array
+    psi: Array
 
 
 def carry(nanoseconds: float) -> Array:
@@ -73,20 +108,19 @@ def travel(departure: Departure, stamp: int, model: ModelAt, mix: Array, piece: 
     count = min(max(round(span / piece), 1), _MOST_PIECES)
     edges = [departure.stamp + span * index // count for index in range(count + 1)]
     half, whole = carry(span / count / 2)[:2, :3], carry(span / count)[:2, :3]
-    pushed, pieces, psis = np.zeros((3, len(mix))), [], []
+    pushed, pieces = np.zeros((3, len(mix))), []
     pushed[ACCELERATION] = departure.psi
     for start, end in pairwise(edges):
-        coasted = carry((start + end) / 2 - departure.stamp)[:2] @ departure.z
-        midway = coasted + departure.trust * (half @ pushed)
+        coasted = carry((start + end) / 2 - departure.stamp)[:2].dot(departure.z)
+        midway = coasted + departure.trust * half.dot(pushed)
         pieces.append(Piece(start, end, model(start, end, midway[0], midway[1])))
-        psis.append((pieces[-1].model.terms * mix).sum(axis=1))
-        pushed[ACCELERATION] = psis[-1]
-        pushed[:2] = whole @ pushed
-    return Journey(pieces, pushed[:2], psis[0], psis[-1])
+        pushed[ACCELERATION] = (pieces[-1].model.terms * mix).sum(axis=1)
+        pushed[:2] = whole.dot(pushed)
+    return Journey(pieces, pushed[:2], pushed[ACCELERATION])
 
 
-def arrival(departure: Departure, stamp: int, journey: Journey) -> Array:
-    """The motion at the end of a journey, shape (STATES, joints)."""
-    motion = carry(stamp - departure.stamp) @ departure.z
+def arrival(departure: Departure, stamp: int, journey: Journey) -> Motion:
+    """The motion at the end of a journey."""
+    motion = carry(stamp - departure.stamp).dot(departure.z)
     motion[:2] += departure.trust * journey.push
-    return motion
+    return Motion(*motion.tolist())

@@ -8,15 +8,15 @@ from mf_observer_ros.model.interface import Array, Indices, Mask
 
 
 class Resolution(NamedTuple):
-    """For each joint. `count` is 0 until it has both changed and repeated."""
+    """For each joint. The count's `size` is 0 until it has both changed and repeated."""
 
     least: Array
     repeats: Mask
-    count: Array
+    size: Array
 
     def only(self, joints: Indices) -> "Resolution":
         """The same for some of the joints."""
-        return Resolution(self.least[joints], self.repeats[joints], self.count[joints])
+        return Resolution(self.least[joints], self.repeats[joints], self.size[joints])
 
 
 def first_resolution(joints: int) -> Resolution:

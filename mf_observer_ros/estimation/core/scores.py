@@ -48,7 +48,7 @@ class Scores(NamedTuple):
     Attributes:
         rounds: How often each match has been scored.
         losses: Of the forecasts' errors, FAST and SLOW; shape (2, ..., families, joints).
-        misfits: Of the newest sample less each filter's position; (rungs, orders, families, joints).
+        misfits: Of the newest sample less each filter's position; shape (rungs, orders, ...).
     """
 
     forecasts: Forecasts
@@ -96,10 +96,10 @@ def scored(scores: Scores, window: Window, z: Array, new: int, push: Array | Non
         losses[SLOW, ..., MODELLED, :] = np.minimum(losses[SLOW, ..., MODELLED, :], most)
 
     squares = np.square(z[:, :, POSITION] - y)
-    if window.count < len(window.times):
-        squares[window.count < SPANS] = 0.0
+    if window.seen < len(window.times):
+        squares[window.seen < SPANS] = 0.0
     misfits = scores.misfits + (squares - scores.misfits) / _MISFIT_MEMORY
 
-    over, ends = (old.ends <= window.count).nonzero()[0], old.ends.copy()
-    began[over], ages[over], ends[over] = z[MATCHES[over]], 0.0, window.count + LOOK_AHEADS[over]
+    over, ends = (old.ends <= window.seen).nonzero()[0], old.ends.copy()
+    began[over], ages[over], ends[over] = z[MATCHES[over]], 0.0, window.seen + LOOK_AHEADS[over]
     return Scores(Forecasts(began, ages, ends), rounds, losses, misfits)

@@ -11,19 +11,21 @@ Each sample brings a reading, unless the sensor is so fast that the last one is 
 is never changed: each method returns a new one. Arrays end in the axis of joints.
 """
 
+import math
+import operator
 from typing import NamedTuple
 
 import numpy as np
 
-from mf_observer_ros.design.ladder import ORDERS, RUNGS, STATES, design_ladder
+from mf_observer_ros.design.ladder import ORDERS, STATES, design_ladder
 from mf_observer_ros.estimation.core.learning import Drive, first_drive, learnt
 from mf_observer_ros.estimation.core.predictor import (
     Departure,
     Journey,
     ModelAt,
+    Motion,
     Piece,
     arrival,
-    carry,
     travel,
 )
 from mf_observer_ros.estimation.core.resolution import Resolution, first_resolution, refined
@@ -33,24 +35,26 @@ from mf_observer_ros.estimation.core.window import (
     ACCELERATION,
     FREE,
     MODELLED,
-    POSITION,
     Waiting,
     Window,
     extended,
     first_window,
     read_outs,
 )
-from mf_observer_ros.model.interface import Array, Indices
+from mf_observer_ros.model.interface import Indices, Vector
 from mf_observer_ros.samples import SECOND
 
-# In steps of `observer.step`. They bound the work, and are no property of a robot.
-_READING_STEPS = 8
-_PIECE_STEPS = 6
+# In steps of `observer.step`: the longest piece of the model, the shortest leg to learn from, the
+# longest that the model goes unasked, and the least life of a reading. They bound the work, and are
+# no property of a robot.
+_PIECE_STEPS = 7
 _LEG_STEPS = 14.5
+_UNASKED_STEPS = 12
+_LEAST_STEPS = 3
 
-# A joint on this rung is read at each sample, and on each higher one half as often.
-_RESTLESS_RUNG = 2
-_RUNG_OF = np.repeat(np.arange(RUNGS, dtype=float), len(ORDERS))
+# For how many samples a reading serves a joint on each rung. A surprise or an uneven gap ends it.
+_PATIENCE = np.log2(np.repeat([1, 1, 2, 6, 12, 20, 24, 24], len(ORDERS)))
+_UNEVEN = 0.25
 _SURPRISE = 4.0**2
 _INNOVATION_MEMORY = 100
 _GAP_MEMORY = 16
@@ -62,7 +66,7 @@ class Reading(NamedTuple):
     """What the last reading of the filters left.
 
     Attributes:
-        gain: How the filters without the model follow the newest sample, shape (STATES, joints).
+        gain: How the filters without the model follow the newest sample.
         lifetime: The nanoseconds after which the next reading is due.
         pieces: The model's recent past, oldest first.
     """
@@ -72,7 +76,7 @@ class Reading(NamedTuple):
     scores: Scores
     resolution: Resolution
     weights: Weights
-    gain: Array
+    gain: Motion
     lifetime: float
     drive: Drive | None
     pieces: tuple[Piece, ...]
@@ -85,7 +89,7 @@ class Reading(NamedTuple):
             self.scores.only(joints),
             self.resolution.only(joints),
             Weights(*(part[..., joints] for part in self.weights)),
-            self.gain[:, joints],
+            self.gain.only(joints),
             self.lifetime,
             self.drive and self.drive.only(joints),
             tuple(piece._replace(model=piece.model.only(joints)) for piece in self.pieces),
@@ -96,15 +100,14 @@ class Joints(NamedTuple):
     """Joints that are sampled together, as of their last sample.
 
     Attributes:
-        motion: Position and its three derivatives, shape (STATES, joints).
         usual_square: The running mean square of the innovation.
         usual_gap: The running mean of the gap, in nanoseconds.
         waiting: The samples since the last reading, newest first.
     """
 
     stamp: int
-    motion: Array
-    usual_square: Array
+    motion: Motion
+    usual_square: Vector
     usual_gap: float
     waiting: tuple[Waiting, ...]
     reading: Reading
@@ -112,9 +115,9 @@ class Joints(NamedTuple):
     def only(self, joints: Indices) -> "Joints":
         """The same for some of the joints, which are sampled apart from now on."""
         return self._replace(
-            motion=self.motion[:, joints],
-            usual_square=self.usual_square[joints],
-            waiting=tuple(Waiting(stamp, y[joints]) for stamp, y in self.waiting),
+            motion=self.motion.only(joints),
+            usual_square=[self.usual_square[i] for i in joints],
+            waiting=tuple(Waiting(stamp, [y[i] for i in joints]) for stamp, y in self.waiting),
             reading=self.reading.only(joints),
         )
 
@@ -123,7 +126,7 @@ class Prediction(NamedTuple):
     """The motion at a stamp, and the model's way there if it was asked."""
 
     stamp: int
-    motion: Array
+    motion: Motion
     journey: Journey | None
 
 
@@ -133,10 +136,11 @@ class SelfTuningFilter:
     def __init__(self, step: int, terms: int, recall: int) -> None:
         """`terms` counts the model's, if any. Its past is kept for `recall` nanoseconds."""
         self._ladder, self._step, self._terms, self._recall = design_ladder(), step, terms, recall
-        self._interval = _READING_STEPS * step
+        self._piece = _PIECE_STEPS * step
+        self._longest = _UNASKED_STEPS * step if terms else math.inf
         self._gains = self._ladder.unitary[..., 0].reshape(-1, STATES).T.copy()
 
-    def start(self, stamp: int, y: Array) -> Joints:
+    def start(self, stamp: int, y: Vector) -> Joints:
         """At rest, at a first sample."""
         families, zeros, motion = 1 + bool(self._terms), np.zeros(len(y)), np.eye(STATES, 1) * y
         scores = first_scores(families, len(y))
@@ -146,64 +150,66 @@ class SelfTuningFilter:
             scores,
             first_resolution(len(y)),
             weigh(self._ladder, scores, zeros),
-            np.zeros_like(motion),
+            Motion(*(0 * motion).tolist()),
             0.0,
-            first_drive(y, self._terms) if self._terms else None,
+            first_drive(np.array(y), self._terms) if self._terms else None,
             (),
         )
-        return Joints(stamp, motion, zeros, 0.0, (), reading)
+        return Joints(stamp, Motion(*motion.tolist()), zeros.tolist(), 0.0, (), reading)
 
     def predict(self, joints: Joints, stamp: int, model: ModelAt | None) -> Prediction:
         """Equation (14a). The short gaps of a fast sensor are not worth the model."""
         ahead = stamp - joints.stamp
-        slow = ahead > 0 and 2 * max(ahead, joints.usual_gap) >= self._interval
+        slow = ahead > 0 and 2 * max(ahead, joints.usual_gap) >= self._piece
         if slow and (journey := self._journey(joints.reading, stamp, model)):
             return Prediction(stamp, arrival(joints.reading.departure, stamp, journey), journey)
-        return Prediction(stamp, carry(ahead).dot(joints.motion), None)
+        return Prediction(stamp, joints.motion.after(ahead), None)
 
-    def take(self, joints: Joints, now: Prediction, y: Array, model: ModelAt | None) -> Joints:
+    def take(self, joints: Joints, now: Prediction, y: Vector, model: ModelAt | None) -> Joints:
         """Apply the sample `y`, whose time `now` predicts."""
         stamp, reading, waiting = now.stamp, joints.reading, joints.waiting
-        square = np.square(y - now.motion[POSITION])
-        usual_square = joints.usual_square + (square - joints.usual_square) / _INNOVATION_MEMORY
-        memory = min(reading.window.count, _GAP_MEMORY)
+        innovations = list(map(operator.sub, y, now.motion.position))
+        squares = [(e * e, usual) for e, usual in zip(innovations, joints.usual_square)]
+        usual_square = [usual + (own - usual) / _INNOVATION_MEMORY for own, usual in squares]
+        memory = min(reading.window.seen, _GAP_MEMORY)
         usual_gap = joints.usual_gap + (stamp - joints.stamp - joints.usual_gap) / memory
         # Two samples far closer than usual would make the shortest filters amplify noise.
         if stamp - (waiting[0] if waiting else reading.window).stamp > _BURST * usual_gap:
             waiting = (Waiting(stamp, y), *waiting)
             due = stamp + usual_gap / 2 - reading.window.stamp >= reading.lifetime
-            if due or np.count_nonzero(square > _SURPRISE * joints.usual_square):
+            uneven = abs(stamp - joints.stamp - usual_gap) > max(_UNEVEN * usual_gap, self._step)
+            surprised = any(own > _SURPRISE * usual for own, usual in squares)
+            if due or uneven or surprised or now.journey:
                 journey = now.journey or self._journey(reading, stamp, model)
                 motion, reading = self._read(reading, waiting, journey, usual_gap)  # (14c)
                 return Joints(stamp, motion, usual_square, usual_gap, (), reading)
-        coasted = carry(stamp - joints.stamp).dot(joints.motion) if now.journey else now.motion
-        motion = coasted + reading.gain * (y - coasted[POSITION])  # (14b)
+        motion = now.motion.plus(reading.gain, innovations)  # (14b)
         return Joints(stamp, motion, usual_square, usual_gap, waiting, reading)
 
     def _read(
         self, last: Reading, waiting: tuple[Waiting, ...], journey: Journey | None, gap: float
-    ) -> tuple[Array, Reading]:
-        """Score first and learn last, so that the model is never judged on what it was fitted to."""
-        stamp, y = waiting[0]
+    ) -> tuple[Motion, Reading]:
+        """Score first and learn last, so that no model is judged on what it was fitted to."""
+        stamp, y = waiting[0].stamp, np.array(waiting[0].y)
         push = journey.push if journey else None
-        window = extended(last.window, waiting, journey and (journey.first, journey.push))
+        window = extended(last.window, waiting, push)
         candidates = read_outs(self._ladder, window)  # (10)
         scores = scored(last.scores, window, candidates, len(waiting), push)
         resolution = refined(last.resolution, y - window.signals[1, FREE])
-        weights = weigh(self._ladder, scores, resolution.count)
+        weights = weigh(self._ladder, scores, resolution.size)
         by_family = np.einsum("rosfj,rofj->sfj", candidates, weights.within)
         z = (by_family * weights.families).sum(axis=1)
 
         # Until the next reading the model is not asked, so the filters without it carry on.
-        motion = np.concatenate((z[:ACCELERATION], by_family[ACCELERATION:, FREE]))
+        motion = Motion(*z[:ACCELERATION].tolist(), *by_family[ACCELERATION:, FREE].tolist())
         shares = weights.within[:, :, FREE].reshape(-1, len(y))
-        gain = self._gains.dot(shares) * (gap / SECOND) ** _PER_GAP
-        wanted = gap * 2 ** (min(_RUNG_OF.dot(shares).tolist()) - _RESTLESS_RUNG)
-        lifetime = min(max(wanted, self._step), self._interval)
+        gain = Motion(*(self._gains.dot(shares) * (gap / SECOND) ** _PER_GAP).tolist())
+        wanted = gap * 2 ** min(_PATIENCE.dot(shares).tolist())
+        lifetime = min(max(wanted, _LEAST_STEPS * self._step), self._longest)
 
         trust, psi, drive, pieces = last.departure.trust, last.departure.psi, None, last.pieces
         if journey and last.drive:
-            trust, psi = weights.families[MODELLED], journey.last
+            trust, psi = weights.families[MODELLED], journey.psi
             drive = learnt(last.drive, journey.pieces, y, _LEG_STEPS * self._step / SECOND)
             oldest = stamp - max(self._recall, round(-window.times[STATES] * SECOND))
             pieces = tuple([piece for piece in (*pieces, *journey.pieces) if piece.end > oldest])
@@ -214,4 +220,4 @@ class SelfTuningFilter:
     def _journey(self, reading: Reading, stamp: int, model: ModelAt | None) -> Journey | None:
         if model is None or reading.drive is None:
             return None
-        return travel(reading.departure, stamp, model, reading.drive.mix, _PIECE_STEPS * self._step)
+        return travel(reading.departure, stamp, model, reading.drive.mix, self._piece)

@@ -22,7 +22,9 @@ _SLOW_IN_FAST = 0.02
 # A forecast extrapolates, so it undervalues what a high order does for the velocity now. Against
 # that, and to make the model earn its place, each filter starts from a cost of its own.
 _RUNG_COSTS = np.arange(RUNGS) * (1.1 - 0.12 * np.arange(RUNGS))
-_ORDER_COSTS = np.array([[0.0, -0.5], [-1.2, -2.0], [-2.9, -0.5]])  # Without the model, and with it.
+_ORDER_COSTS = np.array(
+    [[0.0, -0.5], [-1.2, -2.0], [-2.9, -0.5]]
+)  # Without the model, and with it.
 _FIRST_COSTS = (_RUNG_COSTS[:, None, None] + _ORDER_COSTS)[..., None]
 
 # Nothing foretells a vibration faster than the look-ahead, so forecasts alone would smooth it away,

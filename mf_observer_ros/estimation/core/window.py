@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mf_observer_ros.design.ladder import STATES, WINDOW, Ladder, taylor_terms
-from mf_observer_ros.model.interface import Array, Indices
+from mf_observer_ros.model.interface import Array, Indices, Vector
 from mf_observer_ros.samples import SECOND
 
 FREE, MODELLED = 0, 1
@@ -28,7 +28,7 @@ class Waiting(NamedTuple):
     """A sample that has yet to join a window."""
 
     stamp: int
-    y: Array
+    y: Vector
 
 
 class Window(NamedTuple):
@@ -38,42 +38,42 @@ class Window(NamedTuple):
         stamp: That of the newest, which is "now".
         times: τ in seconds.
         signals: y, and y - s; shape (WINDOW, families, joints).
-        count: How many samples there have been. Before them lies a made-up past at rest.
+        seen: How many samples there have been. Before them lies a made-up past at rest.
     """
 
     stamp: int
     times: Array
     signals: Array
-    count: int
+    seen: int
 
     def only(self, joints: Indices) -> "Window":
         """The same for some of the joints."""
         return self._replace(signals=self.signals[..., joints])
 
 
-def first_window(stamp: int, y: Array, families: int) -> Window:
+def first_window(stamp: int, y: Vector, families: int) -> Window:
     """The window of one sample."""
     return Window(stamp, -np.arange(WINDOW, dtype=float), np.tile(y, (WINDOW, families, 1)), 1)
 
 
-def extended(window: Window, new: tuple[Waiting, ...], model: tuple[Array, Array] | None) -> Window:
+def extended(window: Window, new: tuple[Waiting, ...], push: Array | None) -> Window:
     """Add samples, newest first.
 
     Args:
-        model: ψ just after the old now, which serves for all but the newest sample; and the value
-            and slope that the old s has at the new now, shape (2, joints).
+        push: The value and slope that the old s has at the new now, shape (2, joints).
     """
     kept, elapsed = WINDOW - len(new), [(sample.stamp - window.stamp) / SECOND for sample in new]
     times = np.concatenate((elapsed, window.times[:kept])) - elapsed[0]
     signals = np.empty_like(window.signals)
     signals[: len(new)], signals[len(new) :] = [[sample.y] for sample in new], window.signals[:kept]
-    if model:
-        psi, push = model
-        signals[0, MODELLED] -= push[POSITION]
-        signals[1 : len(new), MODELLED] -= np.outer(np.square(elapsed[1:]) / 2, psi)
-        # The new s is the old one less its tangent at the new now.
-        signals[:, MODELLED] += np.dot(taylor_terms(times)[:ACCELERATION].T, push)
-    return Window(new[0].stamp, times, signals, window.count + len(new))
+    if push is not None:
+        # At the new samples, the old s is the cubic that ends so. The new s lacks its tangent.
+        shapes = np.empty((WINDOW, 2))
+        shapes[:, POSITION], shapes[:, VELOCITY] = 1.0, times
+        shares = [time / elapsed[0] for time in elapsed]
+        shapes[: len(new)] -= [(x * x * (3 - 2 * x), x * x * (x - 1) * elapsed[0]) for x in shares]
+        signals[:, MODELLED] += shapes.dot(push)
+    return Window(new[0].stamp, times, signals, window.seen + len(new))
 
 
 def read_outs(ladder: Ladder, window: Window) -> Array:

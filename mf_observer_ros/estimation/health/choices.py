@@ -23,13 +23,13 @@ class Choice(NamedTuple):
 
 def choices_of(state: GroupsState) -> dict[int, Choice]:
     """For each channel that has had two samples."""
-    found = {}
+    found: dict[int, Choice] = {}
     for group in state.groups:
         reading = group.joints.reading
         window, weights = reading.window, reading.weights
-        if window.count > 1:
+        if window.seen > 1:
             shares = (weights.within * weights.families).sum(axis=2)
-            spans = -window.times[np.minimum(SPANS, window.count) - 1]
+            spans = -window.times[np.minimum(SPANS, window.seen) - 1]
             horizons = np.exp(np.log(spans).ravel() @ shares.reshape(SPANS.size, -1))
             rows = horizons, ORDERS @ shares.sum(axis=0), reading.departure.trust
             found |= dict(zip(group.channels, map(Choice._make, np.transpose(rows).tolist())))

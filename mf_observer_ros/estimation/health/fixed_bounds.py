@@ -24,7 +24,9 @@ class FixedBounds:
         self._rates: dict[int, float] = {}
         self._grid_error = 1e-6
 
-    def carry(self, follower: Follower, gaps: RecentGaps, since: float, stamp: int) -> dict[int, Vector]:
+    def carry(
+        self, follower: Follower, gaps: RecentGaps, since: float, stamp: int
+    ) -> dict[int, Vector]:
         """Advance each channel's bound from the last look, at `since`, to `stamp`."""
         bounds, self._rates = {}, {}
         for channel, certificate in self._certificates.items():
@@ -47,7 +49,7 @@ class FixedBounds:
     def contradiction(self, follower: Follower, arrivals: list[Arrival]) -> tuple[int, str] | None:
         """The last channel whose innovation was more than the bounds allow, and by how much."""
         # The certificate is for continuous time, so allow for the error of the grid itself.
-        curvature = float(abs(follower.rewinder.latest.row.now.curvature).max())
+        curvature = max(abs(own.curvature) for own in follower.rewinder.latest.row.channels)
         self._grid_error = max(self._grid_error, (self._timing.step / SECOND) ** 2 * curvature)
         found, floor = None, 2 * self._declared.noise + self._grid_error
         for measured, gap, channels, innovations in arrivals:

@@ -78,5 +78,7 @@ def _batches(arrivals: list[Arrival], follower: Follower) -> list[_Batch]:
             if not math.isnan(size)
         ]
         own = [channel for channel in channels if channel in follower.channels]
-        batches.append(_Batch(stamps[-1], own, max(gaps), max(sizes, default=0.0), len(gaps), sum(gaps)))
+        batches.append(
+            _Batch(stamps[-1], own, max(gaps), max(sizes, default=0.0), len(gaps), sum(gaps))
+        )
     return batches

@@ -48,7 +48,7 @@ class Monitor:
         self._watch(None)
 
     def max_gap(self, channel: int) -> float:
-        """The longest certified gap; for a self-tuning joint, which is stable at any, the timeout."""
+        """The longest certified gap. A self-tuning joint is stable at any, and has the timeout."""
         if channel in self.certificates:
             return self.certificates[channel].max_gap
         run = self._estimator.timeline.run
@@ -61,14 +61,16 @@ class Monitor:
             self._watch(run)
         self.valid, dropped = estimator.estimate(stamp).valid, estimator.dropped()
         findings, names = dict(more or {}), estimator.model.channels
-        gaps, bounds, choices = [math.inf] * len(names), {}, {}
+        gaps, bounds, choices = [math.inf] * len(names), dict[str, float](), {}
         if run is None:
             findings[Problem.NO_DATA] = ""
         else:
             gaps, bounds = self._look(run, stamp, findings)
             if estimator.self_tuning:
                 chosen = choices_of(run.follower_of(estimator.self_tuning[0]).rewinder.latest)
-                choices = {names[i]: chosen[i]._asdict() for i in estimator.self_tuning if i in chosen}
+                choices = {
+                    names[i]: chosen[i]._asdict() for i in estimator.self_tuning if i in chosen
+                }
         self._notice_events(stamp, dropped)
         findings |= {p: text for p, (at, text) in self._notices.items() if stamp - at < _NOTICE}
         worst = self._judge_gaps(gaps, findings)
@@ -86,7 +88,7 @@ class Monitor:
         )
 
     def _watch(self, run: Run | None) -> None:
-        self._run, self._gaps = run, run and RecentGaps(run)
+        self._run, self._gaps = run, RecentGaps(run) if run else None
         timing = self._estimator.timing
         self._bounds = self._declared and FixedBounds(self.certificates, self._declared, timing)
         self._looked_at = -math.inf
@@ -121,7 +123,9 @@ class Monitor:
         """Set the margins, add to `findings`, and return the channel with the least margin."""
         limits = list(map(self.max_gap, range(len(gaps))))
         void = Problem.NO_CERTIFICATE in findings
-        self.margins = [1 - gap / x if x and not void else -math.inf for gap, x in zip(gaps, limits)]
+        self.margins = [
+            1 - gap / x if x and not void else -math.inf for gap, x in zip(gaps, limits)
+        ]
         worst = self.margins.index(margin := min(self.margins))
         if not limits[worst]:
             findings[Problem.NO_CERTIFICATE] = ""

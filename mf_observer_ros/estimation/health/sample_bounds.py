@@ -1,7 +1,8 @@
-"""The error bounds of self-tuning joints, from their samples alone. docs/guarantees.md has the proof.
+"""The error bounds of self-tuning joints, from their samples alone.
 
-With |noise| ≤ ν and |acceleration| ≤ a, two samples h apart confine the velocity at the later one to
-their slope ± (2ν / h + a h / 2). That holds at any gap, whatever the weights and the model do.
+With |noise| ≤ ν and |acceleration| ≤ a, two samples h apart confine the velocity at the later one
+to their slope ± (2ν / h + a h / 2). That holds at any gap, whatever the weights and the model do.
+docs/guarantees.md has the proof.
 """
 
 from bisect import bisect_left, bisect_right
@@ -10,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from mf_observer_ros.design.certificate import Declared
-from mf_observer_ros.estimation.core.window import ACCELERATION
 from mf_observer_ros.estimation.intake.tracks import Tracks
 from mf_observer_ros.estimation.run import Follower
 from mf_observer_ros.estimation.stepping.groups import GroupsFilter
@@ -57,7 +57,9 @@ def enclosures(
         for place, channel in enumerate(group.channels):
             track, start = outputs.of(channel), state.memory.starts[channel]
             first = bisect_left(track.stamps, max(start, pieces[0].start) if pieces else start)
-            used = slice(first, bisect_right(track.stamps, stamp) - (channel in state.memory.rejected))
+            used = slice(
+                first, bisect_right(track.stamps, stamp) - (channel in state.memory.rejected)
+            )
             if channel not in follower.channels or len(track.stamps[used]) < 2:
                 continue
             ages = np.array([stamp - own for own in track.stamps[used]][::-1]) / SECOND
@@ -66,6 +68,6 @@ def enclosures(
             if channel in state.memory.ranges or state.memory.shifts[channel]:
                 y = np.unwrap(y) + state.memory.shifts[channel]
             acceleration = declared.disturbance + modelled[:, place].max()
-            position, velocity = now.motion[:ACCELERATION, place]
+            position, velocity = now.motion.position[place], now.motion.velocity[place]
             found[channel] = enclose(ages, y, position, velocity, declared.noise, acceleration)
     return found

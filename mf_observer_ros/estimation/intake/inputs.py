@@ -1,4 +1,4 @@
-"""Inputs between their samples: interpolated linearly, or held. Before its first sample one is 0."""
+"""Inputs between their samples: interpolated linearly, or held; and 0 before the first."""
 
 from bisect import bisect_left, bisect_right
 
@@ -14,6 +14,8 @@ INTERPOLATION_LIMIT = SECOND // 4
 
 def values_at(inputs: Tracks, stamp: int, step: int, known_until: int) -> Vector:
     """All inputs at a grid point, from the samples up to `known_until`."""
+    if len(inputs) == 1:
+        return _value_at(inputs[0], stamp, step, known_until)
     values = [0.0] * inputs.width
     for track in inputs:
         for channel, value in zip(track.channels, _value_at(track, stamp, step, known_until)):
@@ -59,20 +61,22 @@ def _value_at(track: Track, stamp: int, step: int, known_until: int) -> Vector:
         return track.values[after - 1]
     if stamps[after] - stamps[after - 1] > INTERPOLATION_LIMIT:
         return _held_mean(track, stamp, step, known_until)
+    left: float = stamps[after - 1] - stamp
+    right: float = stamps[after] - stamp
+    old, new = track.values[after - 1], track.values[after]
     # The samples in one cell of the grid count as one, at their mean stamp.
-    cell_before = stamps[after - 1] - (stamps[after - 1] - stamp) % step
-    cell_after = stamps[after] - (stamps[after] - stamp) % step
-    end = bisect_right(stamps, min(cell_after + step - 1, known_until), after)
-    left, old = _mean(track, bisect_left(stamps, cell_before), after, stamp)
-    right, new = _mean(track, after, end, stamp)
+    start, end = stamp + int(left // step) * step, stamp + int(right // step + 1) * step
+    if after > 1 and stamps[after - 2] >= start:
+        left, old = _mean(track, bisect_left(stamps, start), after, stamp)
+    if after + 1 < len(stamps) and stamps[after + 1] < end:
+        right, new = _mean(track, after, bisect_right(stamps, min(end - 1, known_until)), stamp)
     share = left / (left - right)
     return [a + share * (b - a) for a, b in zip(old, new)]
 
 
 def _mean(track: Track, first: int, end: int, origin: int) -> tuple[float, Vector]:
     """The mean time since `origin`, and the mean values, of some samples."""
-    if (count := end - first) == 1:
-        return track.stamps[first] - origin, track.values[first]
+    count = end - first
     time = sum(track.stamps[first:end]) - count * origin
     return time / count, [sum(column) / count for column in zip(*track.values[first:end])]
 

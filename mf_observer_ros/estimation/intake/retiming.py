@@ -46,7 +46,7 @@ class Clock(NamedTuple):
     values: Vector
     change: Vector
     is_steady: bool = False
-    count: int = 0
+    ticks: int = 0
     period: float = 0.0
     residual: float = 0.0
     wander: float = 0.0
@@ -61,10 +61,10 @@ def first_clock(stamp: int, values: Vector) -> Clock:
 def ticked(clock: Clock, stamp: int, values: Vector) -> Clock:
     """Take the next sample."""
     change = [new - old for new, old in zip(values, clock.values)]
-    count, time = min(clock.count + 1, _MEMORY), stamp
+    count, time = min(clock.ticks + 1, _MEMORY), stamp
     before, now, apart = hypot(*clock.change), hypot(*change), dist(change, clock.change)
     # A sample that was lost, or a cycle that really was late, shows as a change out of line.
-    if clock.count and apart * apart / 2 <= _OUT_OF_LINE * clock.steady.roughness:
+    if clock.ticks and apart * apart / 2 <= _OUT_OF_LINE * clock.steady.roughness:
         catching_up = min(clock.delays) / _RECENT
         time = min(stamp, clock.steady.time + max(round(clock.period + catching_up), 1))
     stamps = _advanced(clock.stamps, stamp, before, now, apart, count)
@@ -84,10 +84,14 @@ def ticked(clock: Clock, stamp: int, values: Vector) -> Clock:
         # The driver's cycle is uneven too, so only a single late stamp can be put right.
         taken = min(stamp, clock.stamps.time + max(round(period), 1))
     delays = (stamp - time, *clock.delays[: _RECENT - 1])
-    return Clock(taken, stamps, steady, values, change, is_steady, count, period, residual, wander, delays)
+    return Clock(
+        taken, stamps, steady, values, change, is_steady, count, period, residual, wander, delays
+    )
 
 
-def _advanced(base: Timebase, time: int, before: float, now: float, apart: float, count: int) -> Timebase:
+def _advanced(
+    base: Timebase, time: int, before: float, now: float, apart: float, count: int
+) -> Timebase:
     """Add a gap, given the lengths of the last two changes and their distance.
 
     The roughness is |change × last gap - last change × gap|², scaled so that noise weighs the same

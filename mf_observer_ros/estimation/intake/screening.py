@@ -1,16 +1,19 @@
 """What a surprising sample is: a wrapped angle, a wild value, or a real jump."""
 
 import math
+import operator
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from mf_observer_ros.estimation.intake.tracks import Track
+from mf_observer_ros.estimation.intake.tracks import Tracks
 from mf_observer_ros.estimation.timing import Timing
 from mf_observer_ros.model.interface import Model, Vector
 from mf_observer_ros.settings.schema import ObserverSettings
 
 LEAST_RUNAWAY = 1.0
+_RECENT = 9
 _EDGE_TOLERANCE = 1e-3
 
 
@@ -104,12 +107,13 @@ class Verdict(NamedTuple):
     """What a sample is.
 
     Attributes:
-        innovations: For each of its channels, the unwrapped value less the prediction. NaN if the
-            value is not to be applied.
+        values: For each of its channels, the unwrapped value; NaN if it is not to be applied.
+        innovations: Those less their predictions.
         restarts: The values at which channels must start afresh.
     """
 
     memory: Memory
+    values: Vector
     innovations: Vector
     restarts: dict[int, float]
 
@@ -118,36 +122,50 @@ class Screen:
     """Holds each sample against its prediction."""
 
     def __init__(
-        self, model: Model, filters: Sequence[ObserverSettings], timing: Timing, calm: int | None
+        self,
+        model: Model,
+        filters: Sequence[ObserverSettings],
+        timing: Timing,
+        outputs: Tracks,
+        calm: int | None,
     ) -> None:
         """`calm` is how long a filter that has run away is distrusted; None if it cannot."""
         self._periods = [period * filters[0].unwrap for period in model.periods]
         self._gates = [own.gate or math.inf for own in filters]
-        self._settling, self._calm = timing.settling, calm
+        self._outputs, self._settling, self._calm = outputs, timing.settling, calm
         self._unremarkable = min(LEAST_RUNAWAY, *self._gates, *(p / 2 for p in self._periods if p))
 
-    def judge(self, memory: Memory, track: Track, index: int, expected: Vector) -> Verdict:
-        """Judge a track's sample, given the predictions for all channels."""
-        values, shifts = track.values[index], memory.shifts
-        misses = [value + shifts[c] - expected[c] for c, value in zip(track.channels, values)]
+    def judge(
+        self, memory: Memory, stamp: int, channels: list[int], values: Vector, expected: Vector
+    ) -> Verdict:
+        """Judge some channels' values under one stamp. NaN is an absent value."""
+        clean = [value + memory.shifts[channel] for channel, value in zip(channels, values)]
+        misses = list(map(operator.sub, clean, expected))
         if math.hypot(*misses) < self._unremarkable and not (memory.ranges or memory.rejected):
-            return Verdict(memory, misses, {})
-        stamp, restarts, innovations = track.stamps[index], {}, [math.nan] * len(values)
-        for place, (channel, value) in enumerate(zip(track.channels, values)):
-            unwrapped = memory
+            return Verdict(memory, clean, misses, {})
+        restarts, clean = {}, [math.nan] * len(values)
+        for place, (channel, value) in enumerate(zip(channels, values)):
+            if math.isnan(value):
+                continue
+            recent, unwrapped = self._recent(channel, stamp), memory
             if period := self._periods[channel]:
-                last = track.values[max(index - 1 - (channel in memory.rejected), 0)][place]
+                last = recent[max(len(recent) - 2 - (channel in memory.rejected), 0)]
                 unwrapped = memory.unwrap(channel, period, last, value, misses[place])
-            miss = value + unwrapped.shifts[channel] - expected[channel]
-            recent = [own[place] for own in track.values[max(index - 8, 0) : index + 1]]
+            miss = value + unwrapped.shifts[channel] - expected[place]
             if self._calm is not None and has_run_away(miss, recent):
                 # An unstable filter will do so again, so trust it only after a long calm.
                 memory, restarts[channel] = memory.diverge(stamp + self._calm), value
             elif abs(miss) <= self._gates[channel] or stamp - memory.restarted < self._settling:
-                memory, innovations[place] = unwrapped.accept(channel), miss
+                memory, clean[place] = unwrapped.accept(channel), value + unwrapped.shifts[channel]
             elif channel in memory.rejected:
                 # Twice in a row is a real jump, which the past says nothing about.
                 restarts[channel] = value
             else:
                 memory = memory.reject(channel)
-        return Verdict(memory, innovations, restarts)
+        return Verdict(memory, clean, list(map(operator.sub, clean, expected)), restarts)
+
+    def _recent(self, channel: int, stamp: int) -> Vector:
+        """A channel's last values, up to that under `stamp`."""
+        track = self._outputs.of(channel)
+        end, place = bisect_left(track.stamps, stamp) + 1, track.channels.index(channel)
+        return [values[place] for values in track.values[max(end - _RECENT, 0) : end]]

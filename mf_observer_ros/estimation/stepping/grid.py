@@ -1,20 +1,18 @@
 """The fixed filter's samples: those stamped from grid point k until point k + 1 go into row k."""
 
 from bisect import bisect_left, bisect_right
-from math import hypot, isnan
+from math import isnan
 from typing import NamedTuple
 
-import numpy as np
-
 from mf_observer_ros.design.bank import Bank
-from mf_observer_ros.estimation.core.fixed import OVERFLOW, FixedFilter, Row
+from mf_observer_ros.estimation.core.fixed import OVERFLOW, FixedFilter
 from mf_observer_ros.estimation.intake.inputs import INTERPOLATION_LIMIT, values_at
 from mf_observer_ros.estimation.intake.screening import Memory, Screen
 from mf_observer_ros.estimation.intake.tracks import Track
 from mf_observer_ros.estimation.stepping.interface import Arrival, Arrivals
 from mf_observer_ros.estimation.stepping.stream import Stream
 from mf_observer_ros.estimation.timing import Timing
-from mf_observer_ros.model.interface import Array, Model, Vector
+from mf_observer_ros.model.interface import Model, Row, Vector
 from mf_observer_ros.samples import SECOND
 
 _CALM_HORIZONS = 10
@@ -26,14 +24,6 @@ class GridState(NamedTuple):
     stamp: int
     row: Row
     memory: Memory
-
-
-class _Resets(NamedTuple):
-    """What the samples in one cell ask for, by channel: a mean innovation, or a fresh start."""
-
-    memory: Memory
-    arrivals: list[Arrival]
-    restarts: dict[int, float]
 
 
 class GridFilter:
@@ -51,7 +41,9 @@ class GridFilter:
         self._dynamics = model.on_grid((self._grid - stream.origin) / SECOND, self._seconds)
         self._core, self._lag = FixedFilter(bank, self._dynamics), bank.lag
         self._corrects, self._order = bank.filters[0].correct_history, model.order
-        self._screen = Screen(model, bank.filters, timing, _CALM_HORIZONS * timing.horizon)
+        self._screen = Screen(
+            model, bank.filters, timing, stream.outputs, _CALM_HORIZONS * timing.horizon
+        )
 
     def start(self, memory: Memory) -> GridState:
         row = self._core.blank(self._first_row - 1, [0.0] * self._inputs.width)
@@ -67,16 +59,17 @@ class GridFilter:
         for track in self._outputs if len(self._outputs) > 1 else ():
             if track.fresh_since(stamp) is None:
                 # One joint is silent while others go on: it stays where it was.
-                y[track.channels] = before.now.y[track.channels]
+                for channel in track.channels:
+                    y[channel] = before.channels[channel].y
         for arrival in arrivals:
             before, y = self._reset(before, y, arrival)
         if restarts:
             before, memory = core.at_rest(before, restarts, u), memory.restart(set(restarts), stamp)
-            y[list(restarts)] = list(restarts.values())
+            y = [restarts.get(channel, own) for channel, own in enumerate(y)]
         row = core.step(before, y, u)
-        if not hypot(*row.now.curvature.tolist()) < OVERFLOW:
+        if not abs(sum([own.curvature for own in row.channels])) < OVERFLOW:
             latest = self._latest(stamp)
-            row = core.held(core.at_rest(before, latest, u))
+            row = core.at_rest(before, latest, u)._replace(number=row.number)
             memory = memory.diverge(stamp).restart(set(latest), stamp)
         return GridState(stamp, row, memory)
 
@@ -89,17 +82,15 @@ class GridFilter:
         return cell if stamp - previous > INTERPOLATION_LIMIT + self._step else previous + 1
 
     def states(self, state: GridState, stamp: int) -> Vector:
-        row = state.row
-        return self._dynamics.states(row.number, row.now, (stamp - state.stamp) / SECOND)
+        return self._dynamics.states(state.row, (stamp - state.stamp) / SECOND)
 
     def outputs(self, state: GridState, stamp: int) -> Vector:
-        now = state.row.now
-        outputs: Vector = (now.z[0] + (stamp - state.stamp) / SECOND * now.rate).tolist()
-        return outputs
+        ahead = (stamp - state.stamp) / SECOND
+        return [own.z[0] + ahead * own.rate for own in state.row.channels]
 
     def disturbances(self, state: GridState, stamp: int) -> Vector:
         row = state.row
-        return self._dynamics.disturbance(row.number, row.now, self._core.outputs(row, self._lag))
+        return self._dynamics.disturbance(row, self._core.outputs(row, self._lag))
 
     def is_ready(self, state: GridState, stamp: int) -> bool:
         settled = stamp - self._timing.settling
@@ -108,41 +99,49 @@ class GridFilter:
             for track in self._inputs
         ) and all(track.fresh_since(stamp, self._order + 1) is not None for track in self._outputs)
 
-    def _screened(self, state: GridState, last: int) -> _Resets:
-        """Judge the samples from the next grid point up to the stamp `last`."""
+    def _screened(
+        self, state: GridState, last: int
+    ) -> tuple[Memory, list[Arrival], dict[int, float]]:
+        """Judge the samples from the next grid point up to the stamp `last`.
+
+        Returns:
+            What screening then knows, the mean innovations, and the values to start afresh at.
+        """
         stamp, memory = state.stamp + self._step, state.memory
         arrivals: list[Arrival] = []
         restarts = self._latest(stamp) if state.row.number < self._first_row else {}
         for track in self._outputs:
             stamps = track.stamps
-            first, end = bisect_left(stamps, stamp), bisect_right(stamps, last)
-            if first == end:
+            first = bisect_left(stamps, stamp)
+            if first == len(stamps) or stamps[first] > last:
                 continue
+            end = bisect_right(stamps, last, first)
             if track.begins_run(first):
                 restarts.update(zip(track.channels, track.values[end - 1]))
                 if first:
                     gap = stamps[first] - stamps[first - 1]
                     self.arrivals.add(Arrival(stamps[first], gap, track.channels, []))
                 continue
-            rejected, misses, jumps = memory.rejected, [], {}
+            rejected, misses, jumps = memory.rejected, [], dict[int, float]()
             for index in range(first, end):
                 expected = self._core.predict(state.row, (stamps[index] - state.stamp) / SECOND)
-                verdict = self._screen.judge(memory, track, index, expected.tolist())
+                own = stamps[index], track.channels, track.values[index]
+                verdict = self._screen.judge(memory, *own, [expected[c] for c in track.channels])
                 memory, jumps = verdict.memory, verdict.restarts | jumps
                 misses.append(verdict.innovations)
             restarts |= jumps
             arrivals += _mean_arrivals(track, first, misses, rejected, set(jumps))
-        return _Resets(memory, arrivals, restarts)
+        return memory, arrivals, restarts
 
-    def _reset(self, before: Row, y: Array, arrival: Arrival) -> tuple[Row, Array]:
+    def _reset(self, before: Row, y: Vector, arrival: Arrival) -> tuple[Row, Vector]:
         """Equation (14b), and the correction of the gap that it closes."""
         self.arrivals.add(arrival)
-        innovation = np.zeros(len(y))
-        innovation[arrival.channels] = arrival.innovations
+        given = dict(zip(arrival.channels, arrival.innovations))
+        innovations = [given.get(channel, 0.0) for channel in range(len(y))]
         steps = before.number + 1 - (arrival.stamp - arrival.gap - self._grid) // self._step
         if steps > 1 and self._corrects:
-            before = self._core.corrected(before, innovation, steps)
-        return before, y + innovation
+            before = self._core.corrected(before, innovations, steps)
+        return before, [own + innovation for own, innovation in zip(y, innovations)]
 
     def _latest(self, stamp: int) -> dict[int, float]:
         return {
