@@ -1,4 +1,4 @@
-# No model: velocities for any /joint_states. List your own joints here.
+# No model: velocities for any /joint_states. List your own joints here; each tunes itself.
 /**:
   ros__parameters:
     model:

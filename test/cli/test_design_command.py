@@ -61,11 +61,21 @@ def test_a_model_with_no_certificate_says_so(capsys, tmp_path):
 
 
 @needs_pinocchio
-def test_an_arm_is_told_what_its_certificate_does_not_show(capsys):
-    report = command_json(capsys, "design", CONFIG / "arm.yaml")
+def test_an_arm_is_told_what_its_certificate_does_not_show(capsys, tmp_path):
+    values = {"model": {"urdf": str(CONFIG / "arm.urdf")}, "observer": {"horizon": 0.12}}
+    report = command_json(capsys, "design", write_settings(tmp_path, values))
     assert list(report["joints"]) == ["waist", "shoulder", "elbow"]
     assert (report["certified"], report["converges"], report["lambda"]) == (True, False, None)
     assert any("outside Theorem 2" in note for note in report["notes"])
+
+
+def test_a_self_tuning_joint_has_the_same_keys_and_the_timeout_as_its_gap(capsys, tmp_path):
+    values = {"model": {"joints": ["a"]}, "design": {"gap": 0.5}}
+    path = write_settings(tmp_path, values)
+    report = command_json(capsys, "design", path, "--plot", tmp_path / "ladder.png")
+    assert (report["self_tuning"], report["max_gap"], report["horizon"]) == (True, 1.5, None)
+    fixed = write_settings(tmp_path, values | {"observer": {"horizon": 4, "step": 0.05}})
+    assert command_json(capsys, "design", fixed).keys() == report.keys()
 
 
 def test_bad_settings_give_one_line_that_names_the_file(capsys, tmp_path):

@@ -29,18 +29,20 @@ SIMULATION = {
 }
 
 
-def sine_log(folder, name="a", more=""):
+def sine_log(folder, name="a", more="", **observer):
     """A joint at 200 Hz with noise, as a wrapped angle, and no reference."""
     times = np.arange(800) / 200
     angles = 3 + np.sin(3 * times) + np.random.default_rng(0).normal(0, 1e-4, len(times))
     header = f"{name}/position".replace('"', '""')
     rows = "".join(f"{t},{math.remainder(q, math.tau)}\n" for t, q in zip(times, angles))
     (folder / "log.csv").write_text(f'time,"{header}"\n{rows}{more}')
-    return write_settings(folder, {"model": {"joints": [name]}}), folder / "log.csv"
+    return write_settings(
+        folder, {"model": {"joints": [name]}, "observer": observer}
+    ), folder / "log.csv"
 
 
 def test_without_a_reference_it_says_so_and_scores_what_is_known_in_closed_form(tmp_path, capsys):
-    result = command_json(capsys, "evaluate", *sine_log(tmp_path), "--thin", 0.05)
+    result = command_json(capsys, "evaluate", *sine_log(tmp_path, horizon=0.12), "--thin", 0.05)
     assert "zero-phase derivative" in result["reference"]
     assert set(result["not_run"]) == {"EKF", "EKF with disturbance state"}
     timing = result["joints"]["a"]["timing"]
@@ -55,7 +57,7 @@ def test_without_a_reference_it_says_so_and_scores_what_is_known_in_closed_form(
 
 
 def test_the_report_is_one_file_keeps_names_as_text_and_admits_a_loss(tmp_path, capsys):
-    config, log = sine_log(tmp_path, HOSTILE, more="5000,1\n")
+    config, log = sine_log(tmp_path, HOSTILE, more="5000,1\n", horizon=0.3)
     command(
         "evaluate",
         config,
@@ -125,9 +127,25 @@ def test_tuning_helps_on_held_out_rows_and_does_not_depend_on_the_cores(
 
 def test_certified_tuning_keeps_the_margin_positive(tmp_path, capsys):
     arguments = ("tune", *sine_log(tmp_path), "--thin", 0.05, "--out", tmp_path / "tuned.yaml")
-    assert command_json(capsys, *arguments)["margin"] < 0
     assert command_json(capsys, *arguments, "--certified")["margin"] > 0
     assert command_json(capsys, "design", tmp_path / "tuned.yaml")["max_gap"] > 0.05
+    assert not load_settings(tmp_path / "tuned.yaml").tunes_itself("a")
+
+
+def test_joints_tune_themselves_unless_fixed_settings_win_on_the_held_out_rows(tmp_path, capsys):
+    config, log = sine_log(tmp_path, horizon=0.5)
+    result = command_json(capsys, "tune", config, log, "--out", tmp_path / "tuned.yaml")
+    assert result["self_tuning"]
+    assert result["rms_held_out"] < result["rms_held_out_before"] / 10
+    command("evaluate", tmp_path / "tuned.yaml", log)
+    assert "What the joints chose" in capsys.readouterr().out
+    # Smoothing away all of a joint's motion suits this reference, which self-tuning cannot know.
+    rows = "".join(f"{t},{0.01 * math.sin(40 * t)},0\n" for t in np.arange(800) / 200)
+    log.write_text(f"time,a/position,a/reference_velocity\n{rows}")
+    assert not command_json(capsys, "tune", config, log, "--out", tmp_path / "b.yaml")[
+        "self_tuning"
+    ]
+    assert not load_settings(tmp_path / "b.yaml").tunes_itself("a")
 
 
 @needs_pinocchio

@@ -6,12 +6,12 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from benchmarks.recordings import CASES
 from mf_observer_ros.logs.reading import open_log
 from mf_observer_ros.logs.writing import open_writer
 from mf_observer_ros.samples import Signal, Wiring
 from support.files import (
     FREE_PENDULUM,
-    URDFS,
     case_model,
     command,
     needs_pinocchio,
@@ -188,7 +188,7 @@ def test_the_papers_observer_on_the_real_free_pendulum(tmp_path):
 
 @needs_data
 @needs_pinocchio
-@pytest.mark.parametrize("case", URDFS)
+@pytest.mark.parametrize("case", CASES)
 def test_defaults_beat_the_filtered_difference_and_never_diverge(tmp_path, case):
     log = DATA / "cases" / f"{case}.csv"
     joints = [name.split("/")[0] for name in read_csv(log) if name.endswith("/position")]

@@ -3,6 +3,7 @@ import pytest
 
 from mf_observer_ros import Observer, settings_from_dict
 from support.files import ROD, TWO_RODS, needs_pinocchio, two_rods
+from support.paths import CONFIG
 from support.plants import MS
 
 pytestmark = needs_pinocchio
@@ -71,12 +72,28 @@ def test_a_joint_that_opts_out_ignores_its_effort_and_matches_the_model_free_obs
 
 
 @pytest.mark.parametrize("dynamics", ['friction="50"', 'damping="20"', 'damping="2000"'])
-def test_stiff_friction_on_a_light_joint_does_not_chatter_or_diverge(dynamics):
+@pytest.mark.parametrize("filters", [{}, {"horizon": 0.12}])
+def test_stiff_friction_on_a_light_joint_does_not_chatter_or_diverge(dynamics, filters):
     light = ROD.replace('"2.0"', '"0.01"').replace("</joint>", f"<dynamics {dynamics}/></joint>")
-    observer = Observer(settings_from_dict({"robot_description": light}))
+    observer = Observer(settings_from_dict({"robot_description": light, "observer": filters}))
     noise, speeds = np.random.default_rng(0), []
     for stamp in range(0, 3000 * MS, 5 * MS):
         observer.add_input(stamp, {"pivot": 0.0})
         observer.add_measurement(stamp, noise.normal(0, 1e-5))
         speeds.append(observer.estimate(stamp).values[1])
     assert np.abs(speeds).max() < 0.01
+
+
+def test_a_fixed_filter_follows_a_damped_waist_under_an_upright_arm():
+    urdf = (CONFIG / "arm.urdf").read_text().replace('damping="0.1"', 'damping="3"', 1)
+    observer = Observer(
+        settings_from_dict({"robot_description": urdf, "observer": {"horizon": 0.12}})
+    )
+    inertia = 0.00135 + 0.0009 + 0.00054
+    for stamp in range(0, 2000 * MS, MS):
+        q, v = np.sin(2 * stamp / 1e9), 2 * np.cos(2 * stamp / 1e9)
+        torque = -4 * q * inertia + 3 * v + 0.05 * np.tanh(v / 0.1)
+        observer.add_input(stamp, {"waist": torque, "shoulder": 0.0, "elbow": 0.0})
+        if stamp % (8 * MS) == 0:
+            observer.add_measurement(stamp, {"waist": q, "shoulder": -np.pi / 2, "elbow": 0.0})
+        assert stamp < 500 * MS or observer.estimate(stamp).values[3] == pytest.approx(v, abs=0.02)

@@ -1,3 +1,4 @@
+import importlib.util
 import math
 
 import numpy as np
@@ -8,6 +9,7 @@ from mf_observer_ros import settings_from_dict
 from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.model.building import build_model
 from mf_observer_ros.samples import Sample
+from support.files import TWO_RODS
 from support.plants import DAMPED, MS, equations
 
 OBSERVER = {"horizon": 0.04, "step": 0.004, "max_delay": 0.05, "timeout": 0.08}
@@ -21,7 +23,10 @@ PLANTS = {
     },
     "paper": {"model": DAMPED.model, "observer": OBSERVER | {"correct_history": False}},
     "joints": {"model": {"joints": ["a", "b", "c"]}, "observer": OBSERVER | {"gate": 0.3}},
+    "self-tuning": {"model": {"joints": ["a", "b", "c"]}, "observer": {"max_delay": 0.05}},
 }
+if importlib.util.find_spec("pinocchio"):
+    PLANTS["self-tuning arm"] = {"robot_description": TWO_RODS, "observer": {"gate": 0.3}}
 SETTINGS = {name: settings_from_dict(values) for name, values in PLANTS.items()}
 MODELS = {name: build_model(own) for name, own in SETTINGS.items()}
 
@@ -45,7 +50,7 @@ def samples_of(model, random):
     return samples
 
 
-@settings(max_examples=100)
+@settings(max_examples=150)
 @given(st.sampled_from(sorted(PLANTS)), st.integers(0, 2**32))
 def test_late_samples_and_other_questions_change_no_estimate(name, seed):
     random = np.random.default_rng(seed)

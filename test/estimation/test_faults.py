@@ -11,9 +11,13 @@ from support.plants import DAMPED, MS, PENDULUM, equations, every
 RATE, GAP, HORIZON, SECOND = 1.5, 5 * MS, 120 * MS, 1000 * MS
 
 
-def joints(names=("a",), prismatic=(), **observer):
-    model = {"joints": list(names), "prismatic": list(prismatic)}
-    return Observer(settings_from_dict({"model": model, "observer": observer}))
+@pytest.fixture(params=[{}, {"horizon": 0.12}], ids=["self-tuning", "fixed"])
+def joints(request):
+    def make(names=("a",), prismatic=(), **observer):
+        model = {"joints": list(names), "prismatic": list(prismatic)}
+        return Observer(settings_from_dict({"model": model, "observer": request.param | observer}))
+
+    return make
 
 
 def turn(observer, start, end, shape=lambda q: q, names=("a",)):
@@ -34,7 +38,7 @@ def assert_recovers(observer, start, **options):
     return observer.health(last.stamp)
 
 
-def test_nothing_is_valid_before_the_window_has_filled():
+def test_nothing_is_valid_before_the_window_has_filled(joints):
     observer = joints()
     assert not observer.estimate(0).valid
     assert observer.health(0).level == Level.STALE
@@ -44,7 +48,7 @@ def test_nothing_is_valid_before_the_window_has_filled():
 
 
 @pytest.mark.parametrize("straggler_after", [None, 0, 1, 10])
-def test_a_looping_bag_starts_afresh_despite_a_straggler(straggler_after):
+def test_a_looping_bag_starts_afresh_despite_a_straggler(joints, straggler_after):
     observer = joints()
     turn(observer, 0, 5 * SECOND)
     for count, stamp in enumerate(range(0, 2 * HORIZON + 1, GAP)):
@@ -78,7 +82,7 @@ def test_model_time_runs_on_through_a_reset_and_follows_a_set_origin():
 
 
 @pytest.mark.parametrize("ahead", [1, 3600, 10**9])
-def test_one_future_stamp_is_dropped_and_costs_nothing(ahead):
+def test_one_future_stamp_is_dropped_and_costs_nothing(joints, ahead):
     observer = joints()
     turn(observer, 0, SECOND)
     observer.add_measurement((1 + ahead) * SECOND, RATE)
@@ -88,7 +92,7 @@ def test_one_future_stamp_is_dropped_and_costs_nothing(ahead):
 
 
 @pytest.mark.parametrize("ahead", [110, 200, 340])
-def test_a_stamp_a_little_ahead_does_not_lock_out_later_ones(ahead):
+def test_a_stamp_a_little_ahead_does_not_lock_out_later_ones(joints, ahead):
     observer = joints()
     turn(observer, 0, SECOND)
     observer.add_measurement(SECOND + ahead * MS, RATE)
@@ -98,14 +102,14 @@ def test_a_stamp_a_little_ahead_does_not_lock_out_later_ones(ahead):
     assert observer.estimate(stamp).values[1] == pytest.approx(RATE, abs=1e-3)
 
 
-def test_a_first_stamp_from_the_future_is_given_up():
+def test_a_first_stamp_from_the_future_is_given_up(joints):
     observer = joints()
     observer.add_measurement(10**18, 0.0)
     assert_recovers(observer, 0)
 
 
 @pytest.mark.parametrize(("stamp", "reason"), [(0, "zero_stamp"), (7 * SECOND, "conflict")])
-def test_stamps_that_stand_still_are_named_and_never_valid(stamp, reason):
+def test_stamps_that_stand_still_are_named_and_never_valid(joints, stamp, reason):
     observer = joints()
     for count in range(100):
         observer.add_measurement(stamp, count / 100)
@@ -115,7 +119,7 @@ def test_stamps_that_stand_still_are_named_and_never_valid(stamp, reason):
     assert "stamp: receive" in health.message
 
 
-def test_the_first_value_under_a_stamp_stays():
+def test_the_first_value_under_a_stamp_stays(joints):
     observer = joints()
     turn(observer, 0, SECOND)
     observer.add_measurement(SECOND, RATE)
@@ -126,7 +130,7 @@ def test_the_first_value_under_a_stamp_stays():
 
 
 @pytest.mark.parametrize("silence", [1, 3600])
-def test_a_silent_sensor_is_predicted_for_a_bounded_time(silence):
+def test_a_silent_sensor_is_predicted_for_a_bounded_time(joints, silence):
     observer = joints()
     turn(observer, 0, SECOND)
     soon = observer.estimate(SECOND + 200 * MS)
@@ -183,7 +187,7 @@ def test_an_input_on_another_clock_is_counted_and_locks_nothing_out():
     assert observer.health(stamp).dropped == {"future": 200}
 
 
-def test_joints_keep_their_own_clocks_and_one_may_fall_silent():
+def test_joints_keep_their_own_clocks_and_one_may_fall_silent(joints):
     observer = joints("ab")
     observer.add_measurement(0, {"b": 0.0})
     assert np.isnan(observer.estimate(0).values).tolist() == [True, False, True, False]
@@ -200,7 +204,7 @@ def test_joints_keep_their_own_clocks_and_one_may_fall_silent():
 
 
 @pytest.mark.parametrize("value", [math.nan, math.inf, -math.inf, 1e300])
-def test_a_value_that_is_no_number_is_counted_and_spares_the_other_joint(value):
+def test_a_value_that_is_no_number_is_counted_and_spares_the_other_joint(joints, value):
     observer = joints("ab")
     turn(observer, 0, SECOND, names="ab")
     observer.add_measurement(SECOND + MS, {"a": value, "b": RATE * 1.001})
@@ -216,7 +220,7 @@ def test_a_value_that_is_no_number_is_counted_and_spares_the_other_joint(value):
         (lambda q: math.remainder(q, 2 * math.tau), -math.tau, math.tau),
     ],
 )
-def test_angles_unwrap_and_the_output_follows_the_input(shape, low, high):
+def test_angles_unwrap_and_the_output_follows_the_input(joints, shape, low, high):
     observer = joints(step=0.002)
     for stamp in range(0, 14 * SECOND, 2 * MS):
         angle = shape(RATE * stamp / 1e9)
@@ -230,7 +234,7 @@ def test_angles_unwrap_and_the_output_follows_the_input(shape, low, high):
             assert first_wrap or position == pytest.approx(angle, abs=1e-6)
 
 
-def test_a_joint_resting_at_pi_stands_still():
+def test_a_joint_resting_at_pi_stands_still(joints):
     observer, random = joints(), np.random.default_rng(0)
     for stamp in range(0, SECOND, GAP):
         observer.add_measurement(stamp, math.remainder(math.pi + random.normal(0, 1e-5), math.tau))
@@ -247,15 +251,16 @@ def test_an_angle_of_equations_unwraps():
     assert last.values == pytest.approx([7.5 - math.tau, RATE], abs=1e-5)
 
 
-@pytest.mark.parametrize("observer", [joints(prismatic="a"), joints(unwrap=False)])
-def test_a_prismatic_joint_never_wraps(observer):
+@pytest.mark.parametrize("options", [{"prismatic": "a"}, {"unwrap": False}])
+def test_a_prismatic_joint_never_wraps(joints, options):
+    observer = joints(**options)
     for stamp in range(0, 2 * SECOND, 50 * MS):
         observer.add_measurement(stamp, 130 * stamp / 1e9)
     assert observer.estimate(stamp).values[1] == pytest.approx(130, rel=1e-3)
 
 
 @pytest.mark.parametrize("wild", [0.5, -40.0, 1e9])
-def test_the_gate_rejects_one_wild_position(wild):
+def test_the_gate_rejects_one_wild_position(joints, wild):
     observer = joints(gate=0.05)
     turn(observer, 0, SECOND)
     observer.add_measurement(SECOND + GAP, RATE + wild)
@@ -267,7 +272,7 @@ def test_the_gate_rejects_one_wild_position(wild):
     assert observer.health(2 * SECOND).dropped == {"outlier": 1}
 
 
-def test_the_gate_follows_a_real_jump():
+def test_the_gate_follows_a_real_jump(joints):
     observer = joints(gate=0.05)
     turn(observer, 0, SECOND)
     health = assert_recovers(observer, SECOND + GAP, shape=lambda q: q + 1)
@@ -275,7 +280,7 @@ def test_the_gate_follows_a_real_jump():
     assert observer.estimate(1300 * MS).values[0] == pytest.approx(1.3 * RATE + 1, abs=1e-4)
 
 
-def test_without_a_gate_a_wild_position_passes_out_of_the_window():
+def test_without_a_gate_a_wild_position_passes_out_of_the_window(joints):
     observer = joints()
     turn(observer, 0, SECOND)
     observer.add_measurement(SECOND + GAP, 100.0)
@@ -308,7 +313,7 @@ def test_a_filter_that_is_unstable_at_these_gaps_is_never_valid_for_long(pole):
     assert "diverged" in observer.health(stamp).message
 
 
-def test_misuse_of_the_library_is_named():
+def test_misuse_of_the_library_is_named(joints):
     observer = joints(["elbow", "wrist"])
     with pytest.raises(ObserverError, match="integer nanoseconds"):
         observer.estimate(1.5)

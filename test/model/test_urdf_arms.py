@@ -5,6 +5,7 @@ import pytest
 
 from mf_observer_ros import ObserverError, settings_from_dict
 from mf_observer_ros.model.building import build_model
+from mf_observer_ros.model.interface import ReadOut, Row
 from support.files import ROD, TWO_RODS, joint, link, needs_pinocchio, robot, two_rods
 
 pytestmark = needs_pinocchio
@@ -17,9 +18,9 @@ def build(text, model=None, joints=None):
 
 
 def acceleration(model, q, v, efforts):
-    last = np.zeros((model.order + 3, len(q)))
-    last[-2] = v
-    return model.on_grid(0, 0.001).inject(0, np.array(q, dtype=float), efforts, efforts, last)[0]
+    before = Row(0, efforts, [ReadOut(0.0, [], [], speed, 0.0) for speed in v], None)
+    signals, _ = model.on_grid(0, 0.001).injection(before, list(map(float, q)), efforts)
+    return np.array(signals)[:, 2]
 
 
 @pytest.mark.parametrize("order", [[0, 1], [1, 0]])

@@ -1,12 +1,15 @@
 import math
+import sqlite3
 from collections import Counter
 
 import numpy as np
 import pytest
 from sensor_msgs.msg import Imu, JointState
-from std_msgs.msg import Float64
+from std_msgs.msg import Float64, String
 
+from benchmarks.recordings import ROBOTS
 from mf_observer_ros.logs.reading import open_log
+from mf_observer_ros.ros.publishing import LATCHED
 from mf_observer_ros.samples import Signal, Wiring
 from support.files import (
     FREE_PENDULUM,
@@ -95,6 +98,32 @@ def test_the_real_kuka(probe):
     assert list(torques[-1].effort) == pytest.approx(
         [replayed[f"{j}/external_torque"][-1] for j in joints], abs=1e-9
     )
+
+
+@needs_data
+@needs_pinocchio
+def test_the_ur3e_bag_with_nothing_but_its_description(probe):
+    description = probe.node.create_publisher(String, "robot_description", LATCHED)
+    description.publish(String(data=(DATA / "models/ur3e.urdf").read_text()))
+    probe.start(None)
+    heard, publisher = probe.listen(JointState, "mf_observer/joint_states"), probe.connect()
+    bag = sqlite3.connect(f"file:{next(DATA.glob('bags/ur3e/*.db3'))}?immutable=1", uri=True)
+    messages = bag.execute(
+        "SELECT data FROM messages JOIN topics ON topics.id = topic_id "
+        "WHERE name = '/joint_states' ORDER BY timestamp"
+    ).fetchall()
+    bag.close()
+    for sent, (data,) in enumerate(messages):
+        publisher.publish(data)
+        probe.until(lambda sent=sent: len(heard) >= sent - 2)
+    probe.until(lambda: len(heard) == len(messages) and "horizon/elbow_joint" in probe.values)
+    assert [message.data for message in probe.valid][:2] == [False, True]
+    assert sum(message.data for message in probe.valid) == 1
+    log = read_csv(DATA / "robots/ur3e_500hz.csv")
+    reference = np.transpose([log[f"{joint}/reference_velocity"] for joint in heard[0].name])
+    error = np.sqrt(np.nanmean((np.array([m.velocity for m in heard]) - reference) ** 2))
+    print(f"over the tuned Kalman filter: {error / ROBOTS['ur3e_500hz'].peer:.2f}")
+    assert error <= 1.4 * ROBOTS["ur3e_500hz"].peer
 
 
 def test_a_gyro_by_its_path_and_an_unstamped_command_of_a_discovered_type(probe):

@@ -123,3 +123,18 @@ DAMPED = Plant(
     (1.0, 1.0),
     lambda t: {"u": sin(2 * t)},
 )
+
+
+def joint_observer(design=None, **observer):
+    """Of one joint, named a."""
+    values = {"model": {"joints": ["a"]}, "observer": observer, "design": design or {}}
+    return Observer(settings_from_dict(values))
+
+
+def follow_joint(observer, stamps, positions):
+    """The velocity and the validity at each sample."""
+    estimates = []
+    for stamp, position in zip(stamps.tolist(), positions):
+        observer.add_measurement(stamp, position)
+        estimates.append(observer.estimate(stamp))
+    return np.array([e.values[1] for e in estimates]), np.array([e.valid for e in estimates])

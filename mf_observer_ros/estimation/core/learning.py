@@ -22,7 +22,7 @@ _MEMORY = 1000
 _NEWEST_SHARE = 0.5
 # The pull towards the URDF, in equations. For a part it is in proportion to that part's own size.
 # For the whole it is in proportion to the true acceleration, so efforts in counts are soon learnt.
-_PULL_ON_PARTS, _PULL_ON_WHOLE = 50.0, 20.0
+_PULL_ON_PARTS, _PULL_ON_WHOLE = 80.0, 20.0
 _TINY = 1e-200
 _WHOLE, _MEASURED = 0, -1
 

@@ -21,11 +21,14 @@ FAST, SLOW = 0, 1
 # rarely. Each remembers so many readings, and so many look-aheads more.
 _MEMORY_READINGS = np.array([[5.0], [1000.0]])
 _MEMORY_LOOK_AHEADS = np.array([[0.5], [25.0]]) * LOOK_AHEADS
-_MISFIT_MEMORY = 32
+_MISFIT_MEMORY = np.array([32.0, 2000.0]).reshape(2, 1, 1, 1, 1)
 # The most by which the model's slow loss may exceed that without it. So a model that was wild for a
 # while, as before its drive was learnt, can come back.
 _MODEL_REGRET = 3.0
+_OUTSTANDING, _FADING_READINGS = 1e4, 50
 _FIRST_SAMPLES = SPANS[1:].max(axis=1)
+# The lowest rung passes through its samples, so its misfit is nothing but rounding.
+_MISFITS_FROM = np.where(SPANS > ORDERS, SPANS, np.inf)[..., None, None]
 
 
 class Forecasts(NamedTuple):
@@ -48,7 +51,7 @@ class Scores(NamedTuple):
     Attributes:
         rounds: How often each match has been scored.
         losses: Of the forecasts' errors, FAST and SLOW; shape (2, ..., families, joints).
-        misfits: Of the newest sample less each filter's position; shape (rungs, orders, ...).
+        misfits: Of the newest sample less each filter's position; (2, rungs, orders, ...).
     """
 
     forecasts: Forecasts
@@ -67,7 +70,7 @@ def first_scores(families: int, joints: int) -> Scores:
     filters, zeros = (*MATCHES.shape, len(ORDERS)), np.zeros(len(MATCHES))
     forecasts = Forecasts(np.zeros((*filters, STATES, families, joints)), zeros, _FIRST_SAMPLES)
     losses = np.zeros((2, *filters, families, joints))
-    return Scores(forecasts, zeros, losses, np.zeros((*SPANS.shape, families, joints)))
+    return Scores(forecasts, zeros, losses, np.zeros((2, *SPANS.shape, families, joints)))
 
 
 def scored(scores: Scores, window: Window, z: Array, new: int, push: Array | None) -> Scores:
@@ -91,15 +94,22 @@ def scored(scores: Scores, window: Window, z: Array, new: int, push: Array | Non
     memory = np.minimum(_MEMORY_READINGS + _MEMORY_LOOK_AHEADS / new, np.maximum(rounds, 1.0))
     shares = (running / memory)[..., None, None, None, None]
     losses = scores.losses + shares * (squares - scores.losses)
+    _fade(losses)
     if push is not None:
         most = _MODEL_REGRET * losses[SLOW, ..., FREE, :]
         losses[SLOW, ..., MODELLED, :] = np.minimum(losses[SLOW, ..., MODELLED, :], most)
 
-    squares = np.square(z[:, :, POSITION] - y)
-    if window.seen < len(window.times):
-        squares[window.seen < SPANS] = 0.0
+    squares = np.square(z[:, :, POSITION] - y) * (window.seen >= _MISFITS_FROM)
     misfits = scores.misfits + (squares - scores.misfits) / _MISFIT_MEMORY
+    _fade(misfits)
 
     over, ends = (old.ends <= window.seen).nonzero()[0], old.ends.copy()
     began[over], ages[over], ends[over] = z[MATCHES[over]], 0.0, window.seen + LOOK_AHEADS[over]
     return Scores(Forecasts(began, ages, ends), rounds, losses, misfits)
+
+
+def _fade(squares: Array) -> None:
+    """A collision can be a million times the noise, which a slow mean would hold for minutes."""
+    squares[SLOW] -= (
+        np.maximum(squares[SLOW] - _OUTSTANDING * squares[FAST], 0.0) / _FADING_READINGS
+    )

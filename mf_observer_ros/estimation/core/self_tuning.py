@@ -53,7 +53,7 @@ _UNASKED_STEPS = 12
 _LEAST_STEPS = 3
 
 # For how many samples a reading serves a joint on each rung. A surprise or an uneven gap ends it.
-_PATIENCE = np.log2(np.repeat([1, 1, 2, 6, 12, 20, 24, 24], len(ORDERS)))
+_PATIENCE = np.log2(np.repeat([1, 1, 2, 4, 8, 20, 24, 24], len(ORDERS)))
 _UNEVEN = 0.25
 _SURPRISE = 4.0**2
 _INNOVATION_MEMORY = 100

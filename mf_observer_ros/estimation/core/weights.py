@@ -22,16 +22,14 @@ _SLOW_IN_FAST = 0.02
 # A forecast extrapolates, so it undervalues what a high order does for the velocity now. Against
 # that, and to make the model earn its place, each filter starts from a cost of its own.
 _RUNG_COSTS = np.arange(RUNGS) * (1.1 - 0.12 * np.arange(RUNGS))
-_ORDER_COSTS = np.array(
-    [[0.0, -0.5], [-1.2, -2.0], [-2.9, -0.5]]
-)  # Without the model, and with it.
+_ORDER_COSTS = np.array([[0.0, -0.5], [-1.2, -1.0], [-2.9, 1.0]])  # Without the model, and with it.
 _FIRST_COSTS = (_RUNG_COSTS[:, None, None] + _ORDER_COSTS)[..., None]
 
 # Nothing foretells a vibration faster than the look-ahead, so forecasts alone would smooth it away,
 # and a controller would then lose its damping. A filter may miss the samples by this many times the
 # noise's variance, and pays steeply for more.
-_MISFIT_ALLOWED = 5.0
-_MISFIT_SHARPNESS = 10.0
+_MISFIT_ALLOWED = np.array([[5.0], [2.0]])
+_MISFIT_SHARPNESS = 30.0
 _NOISE_RUNG = 1
 
 # Between two counts an encoder looks perfect. This share of its rounding's variance always counts.
@@ -64,9 +62,10 @@ def weigh(ladder: Ladder, scores: Scores, resolution: Array) -> Weights:
     costs = np.concatenate((lowest, logs[:, _LONGER] + chain[:, None, None]))
     costs += _FIRST_COSTS[:, :, : costs.shape[2]]
 
-    noises = scores.misfits[_NOISE_RUNG, :, FREE] / ladder.misfit_gains[_NOISE_RUNG, :, None]
-    allowed = _MISFIT_ALLOWED * (noises.min(axis=0) + rounding)
-    costs += _MISFIT_SHARPNESS * np.log(np.maximum(scores.misfits, allowed))
+    noises = scores.misfits[:, _NOISE_RUNG, :, FREE] / ladder.misfit_gains[_NOISE_RUNG, :, None]
+    allowed = _MISFIT_ALLOWED * (noises.min(axis=1) + rounding)
+    excess = scores.misfits / allowed[:, None, None, None]
+    costs += _MISFIT_SHARPNESS * np.log(excess.max(axis=0, initial=1.0))
     if scores.rounds[-1] < _LEAST_ROUNDS:
         played = np.count_nonzero(scores.rounds >= _LEAST_ROUNDS)
         costs[1 + played :] = np.inf

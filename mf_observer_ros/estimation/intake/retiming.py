@@ -13,11 +13,12 @@ from mf_observer_ros.model.interface import Vector
 
 _MEMORY = 256
 _RECENT = 32
-_PERIOD_MEMORY = 128
+_PERIOD_MEMORY = 512
 # The steady time is used once it is smoother than the stamps by so many standard errors, and until
 # it is hardly so. Its own gaps must keep within a share of the period.
 _ADOPTED, _GIVEN_UP = 4.0, 1.0
-_MOST_WANDER = 0.03
+_MOST_WANDER = 0.015
+_LATE = 1.5
 _OUT_OF_LINE = 4.0**2
 
 
@@ -70,7 +71,7 @@ def ticked(clock: Clock, stamp: int, values: Vector) -> Clock:
     stamps = _advanced(clock.stamps, stamp, before, now, apart, count)
     steady = _advanced(clock.steady, time, before, now, apart, count)
     # The recursion of a least-squares line through so many points.
-    points = min(count + 1, _PERIOD_MEMORY)
+    points = min(clock.ticks + 2, _PERIOD_MEMORY)
     miss = (clock.residual + stamps.gap - clock.period) / (points * (points + 1))
     period, residual = clock.period + 6 * miss, (points - 1) * (points - 2) * miss
     excess = min(abs(steady.gap - period), period)
@@ -80,12 +81,22 @@ def ticked(clock: Clock, stamp: int, values: Vector) -> Clock:
     taken = stamp
     if is_steady and wander < _MOST_WANDER * period:
         taken = max(time, clock.taken + 1)
-    elif is_steady and time < stamp:
+    elif is_steady and time < stamp and stamps.gap > _LATE * period:
         # The driver's cycle is uneven too, so only a single late stamp can be put right.
         taken = min(stamp, clock.stamps.time + max(round(period), 1))
     delays = (stamp - time, *clock.delays[: _RECENT - 1])
     return Clock(
-        taken, stamps, steady, values, change, is_steady, count, period, residual, wander, delays
+        taken,
+        stamps,
+        steady,
+        values,
+        change,
+        is_steady,
+        clock.ticks + 1,
+        period,
+        residual,
+        wander,
+        delays,
     )
 
 

@@ -1,0 +1,89 @@
+"""A URDF may help a self-tuning joint, and must never hurt it."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+from mf_observer_ros import Level, Observer, settings_from_dict
+from support.files import TWO_RODS, needs_pinocchio, two_rods
+from support.plants import MS
+
+pytestmark = needs_pinocchio
+NAMES, RATES = ("upper", "lower"), np.array([5.0, 7.0])
+
+
+def swing(values, effort=lambda t, u: u, load=(0.0, 0.0), gap=20 * MS):
+    """Eight seconds of sines with noise. Return the observer, and the last six's RMS errors."""
+    observer, random, errors = Observer(settings_from_dict(values)), np.random.default_rng(0), []
+    for stamp in range(0, 8001 * MS, 5 * MS):
+        phase = RATES * stamp / 1e9 + [0.3, 1.0]
+        q, v = 0.8 * np.sin(phase), 0.8 * RATES * np.cos(phase)
+        inertia, bias = two_rods(q, v)
+        if (sent := effort(stamp / 1e9, inertia @ (-(RATES**2) * q) + bias - load)) is not None:
+            observer.add_input(stamp, dict(zip(NAMES, sent)))
+        if stamp % gap == 0:
+            observer.add_measurement(stamp, dict(zip(NAMES, random.normal(q, 3e-4))))
+        estimate = observer.estimate(stamp)
+        if stamp > 2000 * MS:
+            assert estimate.valid
+            errors.append(estimate.values[2:] - v)
+    return observer, np.sqrt(np.mean(np.square(errors), axis=0))
+
+
+@cache
+def by_names():
+    return swing({"model": {"joints": NAMES}})[1]
+
+
+def test_a_true_model_helps_and_is_trusted():
+    observer, errors = swing({"robot_description": TWO_RODS})
+    assert (errors < by_names() / 4).all()
+    assert all(own["model_trust"] > 0.9 for own in observer.health(8000 * MS).choices.values())
+
+
+@pytest.mark.parametrize(
+    "effort",
+    [
+        pytest.param(lambda t, u: u / 12, id="amperes"),
+        pytest.param(lambda t, u: -4000 * u, id="counts with the wrong sign"),
+        pytest.param(lambda t, u: 0 * u, id="zeros"),
+        pytest.param(lambda t, u: None, id="missing"),
+        pytest.param(lambda t, u: u if t < 4 else None, id="stale"),
+        pytest.param(lambda t, u: u * (t < 4), id="zeros later"),
+        pytest.param(lambda t, u: 50 * np.sin([1e5 * t * t, 2e5 * t * t]), id="noise"),
+    ],
+)
+def test_bad_efforts_do_not_hurt(effort):
+    observer, errors = swing({"robot_description": TWO_RODS}, effort)
+    assert (errors < 1.05 * by_names()).all()
+    assert observer.health(8000 * MS).level == Level.OK
+
+
+@pytest.mark.parametrize("mass", ["0.0", "0.00001", "30"])
+def test_a_wrong_inertia_does_not_hurt(mass):
+    _, errors = swing({"robot_description": TWO_RODS.replace('"1.0"', f'"{mass}"')})
+    assert (errors < 1.05 * by_names()).all()
+
+
+def test_a_braked_arm_stands_still_whatever_its_efforts_say():
+    observer, random = (
+        Observer(settings_from_dict({"robot_description": TWO_RODS})),
+        np.random.default_rng(0),
+    )
+    for stamp in range(0, 3000 * MS, 10 * MS):
+        observer.add_input(stamp, dict.fromkeys(NAMES, 5.0 * (stamp > 2000 * MS)))
+        observer.add_measurement(stamp, dict(zip(NAMES, random.normal(1, 1e-5, 2))))
+        estimate = observer.estimate(stamp + 5 * MS)
+        assert stamp < 200 * MS or (estimate.valid and np.abs(estimate.values[2:]).max() < 2e-3)
+
+
+def test_learning_does_not_absorb_a_load():
+    observer, _ = swing({"robot_description": TWO_RODS}, load=(6.0, -3.0), gap=5 * MS)
+    assert list(observer.disturbance(8000 * MS).values()) == pytest.approx([6, -3], abs=0.6)
+
+
+def test_without_efforts_there_is_no_external_torque_and_the_health_says_so():
+    observer, _ = swing({"robot_description": TWO_RODS}, lambda t, u: u if t < 7 else None)
+    assert np.isnan(list(observer.disturbance(8000 * MS).values())).all()
+    assert "upper/effort" in observer.health(8000 * MS).message
