@@ -63,3 +63,4 @@ accuracy: setup
 	$(BIN)/python -m benchmarks.accuracy $(DATA)
 	$(BIN)/python -m benchmarks.simulated
 	$(BIN)/python -m benchmarks.closed_loop
+	$(BIN)/python -m benchmarks.misleading

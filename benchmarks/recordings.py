@@ -1,15 +1,19 @@
 """The real recordings, and the RMS velocity errors of peers that were tuned on each."""
 
 import csv
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from mf_observer_ros import settings_from_dict
+from mf_observer_ros import Level, settings_from_dict
 from mf_observer_ros.estimation.estimator import Estimator
-from mf_observer_ros.evaluation.methods import run_observer
+from mf_observer_ros.estimation.health.history import HealthHistory
+from mf_observer_ros.evaluation.methods import input_columns
+from mf_observer_ros.evaluation.replay import replay
 from mf_observer_ros.evaluation.trial import TrialOptions, load_trial
+from mf_observer_ros.samples import SECOND
 
 
 class Recorded(NamedTuple):
@@ -40,8 +44,26 @@ ROBOTS = {
 """The peer is a Kalman filter without a model."""
 
 
-def over_peer(data: Path, name: str, urdf: bool) -> float:
-    """The error with no settings but the joints' names, and perhaps the URDF, over the peer's."""
+class Measured(NamedTuple):
+    """Over the scored rows.
+
+    Attributes:
+        ratio: The RMS error over the peer's.
+        deviation: The RMS of the published deviation over the RMS error.
+        covered: The share of errors within twice that deviation.
+        valid: The share of valid rows, and `level` the worst of the diagnostics.
+    """
+
+    ratio: float
+    deviation: float
+    covered: float
+    valid: float
+    level: Level
+
+
+@cache
+def measured(data: Path, name: str, urdf: bool) -> Measured:
+    """With no settings but the joints' names, and perhaps the URDF."""
     recorded, log = (CASES | ROBOTS)[name], data / ("cases" if name in CASES else "robots")
     with open(log / f"{name}.csv", newline="") as file:
         header = next(csv.reader(file))
@@ -50,8 +72,19 @@ def over_peer(data: Path, name: str, urdf: bool) -> float:
         model["urdf"] = str(data / "models" / f"{recorded.model}.urdf")
     estimator = Estimator(settings_from_dict({"model": model}))
     trial = load_trial(estimator, estimator.model, log / f"{name}.csv", TrialOptions(), print)
-    errors = run_observer(trial, trial.settings, trial.recording) - trial.reference
-    return float(np.sqrt(np.nanmean(errors**2))) / recorded.peer
+    estimator, rows, level = Estimator(trial.settings), [], Level.OK
+    history, scored = HealthHistory(estimator, SECOND // 5), ~np.isnan(trial.reference[:, 0])
+    samples = trial.recording.samples(input_columns(trial, estimator.model))
+    for (stamp, valid, values), counts in zip(replay(estimator, samples), scored):
+        if counts:
+            rows.append([values, estimator.uncertainty(stamp), [valid] * len(values)])
+            level = max(level, health.level) if (health := history.look(stamp)) else level
+    values, deviations, valid = np.array(rows).swapaxes(0, 1)[..., trial.states]
+    errors = values - trial.reference[scored]
+    rms, covered = np.sqrt(np.mean(errors**2)), np.mean(np.abs(errors) <= 2 * deviations)
+    return Measured(
+        rms / recorded.peer, np.sqrt(np.mean(deviations**2)) / rms, covered, valid.mean(), level
+    )
 
 
 def table(header: list[str], rows: list[list[str]]) -> None:

@@ -68,7 +68,7 @@ class Drop(Enum):
     SHORT_ARRAY = "had an array that is empty or shorter than `name`; check the driver"
     MALFORMED = "could not be decoded; check the publisher or the recording"
     OVERLOAD = "waited longer than publish.max_lag; raise observer.step, or free a core"
-    OUTLIER = "lay outside observer.gate; check the sensor, or widen the gate"
+    OUTLIER = "could not be motion, or lay outside observer.gate; check the sensor and the gate"
 
     @property
     def key(self) -> str:

@@ -7,14 +7,13 @@ from pathlib import Path
 from mf_observer_ros.cli.console import input_paths, progress, warn, warn_of_drops
 from mf_observer_ros.errors import LogError
 from mf_observer_ros.estimation.estimator import Estimator
-from mf_observer_ros.estimation.health.findings import Problem
-from mf_observer_ros.estimation.health.monitor import Monitor
+from mf_observer_ros.estimation.health.history import HealthHistory
 from mf_observer_ros.evaluation.replay import replay
 from mf_observer_ros.logs.reading import open_log
 from mf_observer_ros.logs.writing import open_writer
 from mf_observer_ros.model import topics
 from mf_observer_ros.model.interface import Model
-from mf_observer_ros.samples import Signal
+from mf_observer_ros.samples import SECOND, Signal
 from mf_observer_ros.settings.yaml_file import load_settings
 
 
@@ -28,10 +27,10 @@ def run(options: Namespace) -> None:
     log = open_log(
         options.log, model.wiring, columns=dict(options.column), drops=estimator.drops, warn=warn
     )
-    if log.absent:
-        warn(Problem.NO_EFFORT.message(", ".join(sorted(log.absent))))
     columns, again = _columns(model, options.out)
     rows = valid_rows = 0
+    was_valid = False
+    history = HealthHistory(estimator, SECOND // 5)
     # Keep the garbage collector from walking the libraries and the log again and again.
     gc.freeze()
     with open_writer(options.out, columns, inputs=input_paths(options, settings)) as writer:
@@ -43,7 +42,9 @@ def run(options: Namespace) -> None:
             if again:
                 values += [values[index] for index in again]
             values.append(valid)
-            writer.write(stamp, values)
+            writer.write(stamp, values + estimator.uncertainty(stamp))
+            history.look(stamp, now=was_valid and not valid)
+            was_valid = valid
             rows += 1
             valid_rows += valid
         warn_of_drops(estimator.dropped())
@@ -52,10 +53,11 @@ def run(options: Namespace) -> None:
             raise LogError(f"{options.log} holds no usable measurement")
     if estimator.timeline.jumps:
         warn(f"time went back {estimator.timeline.jumps} time(s), and the observer started afresh")
-    if count := estimator.divergences():
-        warn(Problem.DIVERGED.message(f"{count} time(s)"))
-    elif not valid_rows:
-        warn(f"no estimate is valid: {Monitor(estimator).health(last.newest).message}")
+    health = history.look(last.newest, now=True)
+    for message in history.messages():
+        warn(message)
+    if health and not valid_rows:
+        warn(f"no estimate is valid: {health.message}")
     print(f"wrote {rows} estimates, {valid_rows} of them valid, to {options.out}")
 
 
@@ -70,4 +72,5 @@ def _columns(model: Model, out: Path) -> tuple[list[Signal], list[int]]:
                 Signal(f"{joint}/{x}", topics.JOINT_STATES, joint, x)
                 for x in ("position", "velocity")
             ]
-    return [*columns, Signal("valid", topics.VALID, message_type="std_msgs/msg/Bool")], again
+    valid = Signal("valid", topics.VALID, message_type="std_msgs/msg/Bool")
+    return [*columns, valid, *topics.uncertainty_signals(model)], again

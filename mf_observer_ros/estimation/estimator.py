@@ -22,8 +22,8 @@ class Estimate(NamedTuple):
 
     Attributes:
         stamp: The time described, in nanoseconds.
-        valid: Whether a controller may use it: the filter has settled, and no signal that it needs
-            is stale.
+        valid: Whether a controller may use it: the filter has settled, no signal that it needs is
+            stale, and the samples do not contradict it.
         values: One for each state name; NaN for a joint that has had no sample.
     """
 
@@ -86,7 +86,7 @@ class Estimator:
         run, names = self.timeline.run, self.model.state_names
         if run is None or stamp < run.first:
             return Estimate(stamp, False, [nan] * len(names))
-        time = stamp if stamp <= run.newest else min(stamp, run.newest + run.timeout)
+        time = run.predictable_until(stamp)
         valid = all(track.is_fresh(stamp) for track in run.outputs)
         values: Vector = []
         for follower in run.followers:
@@ -98,6 +98,7 @@ class Estimator:
             values = self._merged(values, own, follower) if values else own
             settled = memory.restarted <= stamp - self.timing.settling
             valid = valid and settled and follower.filter.is_ready(state, stamp)
+            valid = valid and not follower.contradicted(state)
         if not valid:
             self._blank_unmeasured(values, run, stamp)
         return Estimate(stamp, valid and hypot(*values) < inf, values)
@@ -108,7 +109,7 @@ class Estimator:
         values = [nan] * len(owners)
         if run is None or stamp < run.first or not owners:
             return values
-        time = stamp if stamp <= run.newest else min(stamp, run.newest + run.timeout)
+        time = run.predictable_until(stamp)
         for follower in run.followers:
             if (state := follower.rewinder.state_at(time)) is not None:
                 own = follower.filter.disturbances(state, time)
@@ -117,8 +118,19 @@ class Estimator:
                 ]
         return values
 
+    def uncertainty(self, stamp: int) -> Vector:
+        """For joints, the standard deviation of each state's error at `stamp`; else nothing."""
+        run, width = self.timeline.run, len(self.model.channels)
+        values = [nan] * (0 if self.model.has_equations else 2 * width)
+        if run is None or stamp < run.first or not values:
+            return values
+        for follower in run.followers:
+            if (state := follower.rewinder.state_at(run.predictable_until(stamp))) is not None:
+                values = self._merged(values, follower.filter.deviations(state, stamp), follower)
+        return values
+
     def dropped(self) -> Drops:
-        """The counts of dropped samples, with those that the gate has rejected so far."""
+        """The counts of dropped samples, with the outliers so far."""
         followers = self._counted.followers if self._counted else ()
         outliers = max((follower.memory.outliers for follower in followers), default=0)
         return self.drops + Counter({Drop.OUTLIER: outliers})

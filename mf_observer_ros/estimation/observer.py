@@ -62,6 +62,14 @@ class Observer:
         values = self._estimator.disturbance(_nanoseconds(stamp))
         return dict(zip(self._estimator.model.disturbance_names, values))
 
+    def uncertainty(self, stamp: int) -> dict[str, float]:
+        """The standard deviation of each joint's position and velocity error, by state name.
+
+        It comes from the joint's own samples, and grows between them. It is NaN where the estimate
+        is, and infinite until there is any evidence. Equations have none.
+        """
+        return dict(zip(self.state_names, self._estimator.uncertainty(_nanoseconds(stamp))))
+
     def health(self, stamp: int) -> Health:
         """Margins and error bounds at `stamp`. To keep the bounds, ask every 4,000 samples."""
         return self._monitor.health(_nanoseconds(stamp))

@@ -34,6 +34,10 @@ class Follower(NamedTuple):
         memory: Memory = self.rewinder.latest.memory
         return memory
 
+    def contradicted(self, state: Any) -> list[int]:
+        """Those of its channels whose samples contradict the filter in a state."""
+        return [channel for channel in self.filter.contradicted(state) if channel in self.channels]
+
 
 class Run:
     """Stores samples, and tells the filters of them.
@@ -70,6 +74,10 @@ class Run:
     def follower_of(self, channel: int) -> Follower:
         """The one that answers for a channel."""
         return next(follower for follower in self.followers if channel in follower.channels)
+
+    def predictable_until(self, stamp: int) -> int:
+        """`stamp`, or the earlier time at which all sensors timed out."""
+        return stamp if stamp <= self.newest else min(stamp, self.newest + self.timeout)
 
     def is_in_reach(self, stamp: int) -> bool:
         """Whether a sample is neither too late, nor too far ahead for a late one to join it on."""

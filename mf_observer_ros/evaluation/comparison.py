@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mf_observer_ros.estimation.health.monitor import Monitor
+from mf_observer_ros.estimation.health.history import HealthHistory
 from mf_observer_ros.evaluation import methods
 from mf_observer_ros.evaluation.methods import OBSERVER, Baseline
 from mf_observer_ros.evaluation.recording import Recording
@@ -32,6 +32,7 @@ class Comparison:
         summary: Everything but the curves, as `--json` prints it.
         estimates: Each method's scored states at each row.
         margins: Each channel's margin at `margin_times`, as the node would publish it.
+        deviations: For joints, the observer's own standard deviation of each scored state.
     """
 
     trial: Trial
@@ -39,23 +40,25 @@ class Comparison:
     estimates: dict[str, Array]
     margin_times: Array
     margins: Array
+    deviations: Array | None
 
 
 def compare(trial: Trial, score: Scorer) -> Comparison:
     """Run the observer as it is set, and tune each baseline on this very log."""
     estimator = methods.observer_for(trial, trial.settings)
-    model, monitor, recording = estimator.model, Monitor(estimator), trial.recording
+    model, recording = estimator.model, trial.recording
+    history = HealthHistory(estimator, SECOND // _LOOKS_A_SECOND)
+    monitor = history.monitor
     names = [model.state_names[state] for state in trial.states]
     values, valid, looks, margins = [], [], [-math.inf], []
-    choices = []
+    choices, deviations = [], []
     for estimate in replay(estimator, recording.samples(methods.input_columns(trial, model))):
         values.append(estimate.values)
         valid.append(estimate.valid)
-        if (time := (estimate.stamp - recording.stamps[0]) / SECOND) - looks[
-            -1
-        ] >= 1 / _LOOKS_A_SECOND:
-            choices.append(monitor.health(estimate.stamp).choices)
-            looks.append(time)
+        deviations.append(estimator.uncertainty(estimate.stamp))
+        if health := history.look(estimate.stamp):
+            choices.append(health.choices)
+            looks.append((estimate.stamp - recording.stamps[0]) / SECOND)
             margins.append(monitor.margins)
     estimates = {OBSERVER: np.array(values)[:, trial.states]}
     rerun = partial(methods.run_observer, trial, trial.settings)
@@ -88,11 +91,13 @@ def compare(trial: Trial, score: Scorer) -> Comparison:
         "not_run": skipped,
         **_verdict(results, names),
         "joints": channels,
+        "findings": history.messages(),
         "dropped": {
             reason.key: count for reason, count in (trial.drops + estimator.dropped()).items()
         },
     }
-    return Comparison(trial, summary, estimates, np.array(looks[1:]), np.array(margins))
+    spreads = None if model.has_equations else np.array(deviations)[:, trial.states]
+    return Comparison(trial, summary, estimates, np.array(looks[1:]), np.array(margins), spreads)
 
 
 def _median_choice(choices: list[dict[str, float]]) -> dict[str, float] | None:

@@ -105,12 +105,20 @@ def _state_figure(comparison: Comparison, index: int, state: str) -> Figure:
             values = comparison.estimates[name][rows, index]
             top.plot(times[rows], values, color=colour, linewidth=1, label=name)
             bottom.plot(times[rows], values - reference[rows], color=colour, linewidth=0.8)
+        if comparison.deviations is not None:
+            band = 2 * np.nan_to_num(comparison.deviations[rows, index], posinf=0.0)
+            label = "the observer's own 2 standard deviations"
+            bottom.fill_between(
+                times[rows], -band, band, color=COLOURS[0], alpha=0.2, linewidth=0, label=label
+            )
         bottom.set(
             xlabel="time (s)" if top is whole else "time (s), around the observer's peak error"
         )
     whole.set(ylabel="estimate")
     errors.set(ylabel="error")
     legend_above(close)
+    if comparison.deviations is not None:
+        legend_above(close_errors)
     return figure
 
 

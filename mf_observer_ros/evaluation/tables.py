@@ -87,10 +87,7 @@ def comparison_notes(summary: dict[str, Any]) -> list[str]:
         "The observer ran as it is set. Each baseline was tuned on this log, joint by joint.",
         *(f"{name} was not run: {reason}." for name, reason in summary["not_run"].items()),
     ]
-    if any(own["certified_share"] < 0.9 * own["valid_share"] for own in summary["joints"].values()):
-        notes.append(
-            "Gaps over max_gap void the guarantee, not the scores; see `tune --certified`."
-        )
+    notes += [f"{text[0].upper()}{text[1:]}." for text in summary["findings"]]
     return notes + [
         f"Dropped as {reason}: {count}." for reason, count in summary["dropped"].items()
     ]

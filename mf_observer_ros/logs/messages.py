@@ -15,6 +15,7 @@ from mf_observer_ros.logs.fields import (
     parse_path,
     read_number,
 )
+from mf_observer_ros.logs.stamps import StampWatch
 from mf_observer_ros.samples import Drop, Drops, Sample, Signal, Wiring
 
 _MAX_PLANS = 64
@@ -52,11 +53,13 @@ class TopicDecoder:
 
     Attributes:
         seen_joints: Joint names met so far. Of those that no signal wants, at most 1000 are kept.
+        stamps: Watches the stamps that are used.
     """
 
     def __init__(self, topic: str, wiring: Wiring, drops: Drops) -> None:
         self.topic = topic
         self.seen_joints: set[str] = set()
+        self.stamps = StampWatch(topic)
         self._drops = drops
         self._sizes = (len(wiring.outputs), len(wiring.inputs))
         # Drivers without efforts send an empty array, or NaN.
@@ -68,6 +71,7 @@ class TopicDecoder:
             if signal.topic == topic
         ]
         mine = [signal for _, _, signal in self._signals]
+        self._reads_stamps = not all(signal.receive_time for signal in mine)
         self._joints = list(dict.fromkeys(signal.joint for signal in mine if signal.joint))
         self._arrays = list(dict.fromkeys(field_of(signal) for signal in mine if signal.joint))
         self._paths: dict[str, Steps] = {
@@ -90,6 +94,8 @@ class TopicDecoder:
         stamp = header_stamp(message)
         if stamp is None:
             stamp = received
+        elif self._reads_stamps:
+            self.stamps.note_header(message)
         if self._joint_state and self._joints:
             try:
                 fields = (message.name, message.position, message.velocity, message.effort)
@@ -129,6 +135,8 @@ class TopicDecoder:
     def _samples(
         self, stamp: int, names: Sequence[str], arrays: Sequence[Any], received: int
     ) -> list[Sample]:
+        if self._reads_stamps:
+            self.stamps.note(stamp, received)
         key = tuple(names)
         plan = self._plans.get(key)
         if plan is None:

@@ -1,11 +1,14 @@
 """The messages that carry a model's states, for the node and for bags alike."""
 
+from dataclasses import replace
+
 from mf_observer_ros.model.interface import Model
 from mf_observer_ros.samples import Signal
 
 STATE = "~/state"
 JOINT_STATES = "~/joint_states"
 EXTERNAL_TORQUE = "~/external_torque"
+UNCERTAINTY = "~/uncertainty"
 DISTURBANCE = "~/disturbance"
 VALID = "~/valid"
 TRUE_STATE = "true_state"
@@ -22,6 +25,12 @@ def estimate_signals(model: Model) -> list[Signal]:
         for name in model.disturbance_names
     ]
     return _of_joints(model, JOINT_STATES, "") + torques
+
+
+def uncertainty_signals(model: Model) -> list[Signal]:
+    """For joints, one for each state's standard deviation."""
+    joints = [] if model.has_equations else _of_joints(model, UNCERTAINTY, "")
+    return [replace(signal, name=f"{signal.name}_std") for signal in joints]
 
 
 def truth_signals(model: Model) -> list[Signal]:

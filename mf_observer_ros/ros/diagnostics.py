@@ -47,6 +47,7 @@ def health_values(health: Health, valid: bool, lag: float) -> dict[str, str]:
         "max_gap": health.max_gap,
         "theorem_ratio": health.theorem_ratio,
         **{f"error_bound/{name}": bound for name, bound in health.error_bounds.items()},
+        **{f"std/{name}": own for name, own in health.uncertainty.items()},
         "innovation": health.innovation,
         "sample_rate": health.sample_rate,
         "queue_delay": lag,

@@ -33,6 +33,7 @@ class JointStates:
         self.publisher = node.create_publisher(
             JointState, topic, _DEPTH, qos_overriding_options=OVERRIDABLE
         )
+        self.is_heard = False
         self._names, self._present = (
             names,
             [x in arrays for x in ("position", "velocity", "effort")],
@@ -73,7 +74,10 @@ class Outputs:
             self._torques = JointStates(
                 node, topics.EXTERNAL_TORQUE, [s.joint for s in signals], ["effort"]
             )
-        self._torques_wanted = False
+        self._uncertainty = None
+        if not model.has_equations:
+            arrays = ["position", "velocity"]
+            self._uncertainty = JointStates(node, topics.UNCERTAINTY, model.channels, arrays)
 
     def publish(self, estimate: Estimate) -> None:
         """Publish one estimate on each topic that it belongs to."""
@@ -86,13 +90,15 @@ class Outputs:
             self._state.publish(stamp, values)
         if self._disturbance:
             self._disturbance.publish(Float64(data=float(self._estimator.disturbance(stamp)[0])))
-        if self._torques and self._torques_wanted:
+        if self._uncertainty and self._uncertainty.is_heard:
+            self._uncertainty.publish(stamp, self._estimator.uncertainty(stamp))
+        if self._torques and self._torques.is_heard:
             self._torques.publish(stamp, self._estimator.disturbance(stamp))
 
     def look_for_listeners(self) -> None:
-        """External torques cost a mass matrix and a message each, so make them only if wanted."""
-        if self._torques:
-            self._torques_wanted = self._torques.publisher.get_subscription_count() > 0
+        """Torques and deviations cost time and a message each, so are made only if wanted."""
+        for own in filter(None, (self._torques, self._uncertainty)):
+            own.is_heard = own.publisher.get_subscription_count() > 0
 
 
 class Validity:

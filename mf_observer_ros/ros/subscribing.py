@@ -105,7 +105,9 @@ class Feed:
             found[Problem.BAD_MESSAGE] = (
                 f"{self._name} has {shorten(sorted(seen), 400)}, not {shorten(missing)}"
             )
-        return {problem: text for problem, text in found.items() if text}
+        return {
+            problem: text for problem, text in found.items() if text
+        } | self._decoder.stamps.findings()
 
     def _subscribe(self, type_name: str) -> None:
         kind, self._type = message_class(type_name)
@@ -173,6 +175,7 @@ class Feed:
             message.velocity,
             message.effort,
         )
+        self._decoder.stamps.note_header(message)
         self._reader.learn(data, message.header.frame_id, fields)
         return fields
 

@@ -53,7 +53,7 @@ class JointStateReader:
         self._layouts: dict[int, tuple[struct.Struct, bytes, tuple[str, ...], list[int]]] = {}
 
     def read(self, data: bytes) -> Fields | None:
-        """The stamp, names, position, velocity and effort; None if the layout is not known."""
+        """The stamp, names, position, velocity and effort; None for a new layout or odd stamp."""
         known = self._layouts.get(len(data))
         if known is None:
             return None
@@ -61,7 +61,7 @@ class JointStateReader:
         values = layout.unpack_from(data)
         middle, last = 6 + first, 7 + first + second
         found = values[0][:2], values[3], values[4], values[middle - 1], values[last - 1]
-        if found != (_LITTLE_ENDIAN[:2], text, first, second, third):
+        if found != (_LITTLE_ENDIAN[:2], text, first, second, third) or values[2] >= SECOND:
             return None
         stamp = values[1] * SECOND + values[2]
         return stamp, names, values[5 : middle - 1], values[middle : last - 1], values[last:]

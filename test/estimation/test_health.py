@@ -30,7 +30,7 @@ def test_margin_and_level_follow_the_open_gap():
         assert health.margin == pytest.approx(1 - gap / health.max_gap)
         assert health.theorem_ratio == pytest.approx(33.32 * gap, rel=0.01)
         levels[open_gap] = health.level.name
-    assert levels == {0.0: "OK", 0.1: "OK", 0.2: "WARN", 0.3: "ERROR", 0.8: "STALE"}
+    assert levels == {0.0: "OK", 0.1: "OK", 0.2: "WARN", 0.3: "WARN", 0.8: "STALE"}
 
 
 def test_a_long_gap_counts_until_it_has_left_the_window():

@@ -57,7 +57,14 @@ def test_a_true_model_helps_and_is_trusted():
 def test_bad_efforts_do_not_hurt(effort):
     observer, errors = swing({"robot_description": TWO_RODS}, effort)
     assert (errors < 1.05 * by_names()).all()
-    assert observer.health(8000 * MS).level == Level.OK
+    assert observer.health(8000 * MS).level < Level.ERROR
+
+
+def test_efforts_that_do_not_explain_the_motion_are_named():
+    for scale, named in ((1, False), (-4000, True), (0, True)):
+        observer, _ = swing({"robot_description": TWO_RODS}, lambda t, u, scale=scale: scale * u)
+        message = observer.health(8000 * MS).message
+        assert ("do not explain the motion (" in message and "upper" in message) == named
 
 
 @pytest.mark.parametrize("mass", ["0.0", "0.00001", "30"])

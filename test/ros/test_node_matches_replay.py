@@ -180,3 +180,27 @@ def test_joints_from_two_best_effort_publishers_with_faulty_messages(probe):
             == ["1"] * 3
         )
     )
+
+
+def test_the_deviations_are_replays_and_an_overfull_nanosec_is_named(probe):
+    config, log = CONFIG / "joints.yaml", probe.folder / "log.csv"
+    command("simulate", config, "--out", log)
+    command("replay", config, log, "--out", probe.folder / "out.csv")
+    given, replayed = read_csv(log), read_csv(probe.folder / "out.csv")
+    assert list(replayed)[7:9] == ["valid", "waist/position_std"]
+    heard, joints = (
+        probe.listen(JointState, "mf_observer/uncertainty"),
+        ["waist", "shoulder", "elbow"],
+    )
+    estimates = probe.listen(JointState, "mf_observer/joint_states")
+    probe.start(config)
+    publisher, rows = probe.connect(), np.flatnonzero(~np.isnan(given["waist/position"]))[:300]
+    for sent, row in enumerate(rows):
+        message = joint_state(0, joints, [given[f"{joint}/position"][row] for joint in joints])
+        message.header.stamp.nanosec = round(given["time"][row] * 1e9)
+        publisher.publish(message)
+        probe.until(lambda sent=sent: len(estimates) >= sent - 2)
+    probe.until(lambda: heard and stamp_of(heard[-1]) == message.header.stamp.nanosec)
+    expected = [replayed[f"{joint}/velocity_std"][row] for joint in joints]
+    assert list(heard[-1].velocity) == pytest.approx(expected, abs=1e-9)
+    probe.until(lambda: "nanosec of 1e9" in probe.message and "std/elbow/velocity" in probe.values)

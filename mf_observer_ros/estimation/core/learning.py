@@ -14,13 +14,15 @@ from typing import NamedTuple
 import numpy as np
 
 from mf_observer_ros.estimation.core.predictor import Piece
+from mf_observer_ros.model.drives import TERMS
 from mf_observer_ros.model.interface import Array, Indices
 from mf_observer_ros.samples import SECOND
 
 _MEMORY = 1000
 # Successive equations are averaged, since noise in the efforts would shrink the fit.
 _NEWEST_SHARE = 0.5
-# The pull towards the URDF, in equations. For a part it is in proportion to that part's own size.
+# The pull towards the URDF, in equations. For a part it is in proportion to that part's own size;
+# one equation of the other kind keeps a part that has been all but zero from a huge share.
 # For the whole it is in proportion to the true acceleration, so efforts in counts are soon learnt.
 _PULL_ON_PARTS, _PULL_ON_WHOLE = 80.0, 20.0
 _TINY = 1e-200
@@ -97,11 +99,16 @@ def learnt(drive: Drive, pieces: Iterable[Piece], y: Array, shortest: float) -> 
     return Drive(_fit(products, lessons), equation, products, lessons, second, following)
 
 
+def effort_gains(drive: Drive) -> Array:
+    """How each joint's acceleration follows its own effort, over how the URDF says it does."""
+    return np.asarray(drive.mix[:, _WHOLE] + drive.mix[:, TERMS.index("own effort")])
+
+
 def _fit(products: Array, lessons: float) -> Array:
     """Least squares, drawn towards the URDF."""
     gram, moment = products[:, :_MEASURED, :_MEASURED], products[:, :_MEASURED, _MEASURED].copy()
     mean_squares = products.diagonal(axis1=1, axis2=2) / lessons + _TINY
-    pull = _PULL_ON_PARTS * mean_squares[:, :_MEASURED]
+    pull = _PULL_ON_PARTS * mean_squares[:, :_MEASURED] + mean_squares[:, _MEASURED:]
     pull[:, _WHOLE] = _PULL_ON_WHOLE * mean_squares[:, _MEASURED]
     moment[:, _WHOLE] += pull[:, _WHOLE]
     mix = np.linalg.solve(gram + pull[:, None] * np.eye(pull.shape[1]), moment[..., None])

@@ -18,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mf_observer_ros.design.ladder import ORDERS, STATES, design_ladder
+from mf_observer_ros.estimation.core.deviation import Spread, spread_after, with_rounding
 from mf_observer_ros.estimation.core.learning import Drive, first_drive, learnt
 from mf_observer_ros.estimation.core.predictor import (
     Departure,
@@ -56,7 +57,8 @@ _LEAST_STEPS = 3
 _PATIENCE = np.log2(np.repeat([1, 1, 2, 4, 8, 20, 24, 24], len(ORDERS)))
 _UNEVEN = 0.25
 _SURPRISE = 4.0**2
-_INNOVATION_MEMORY = 100
+_USUAL_MEMORY, _RECENT_MEMORY = 100, 3
+_OUTSTANDING = 100.0
 _GAP_MEMORY = 16
 _BURST = 0.2
 _PER_GAP = -np.arange(STATES, dtype=float)[:, None]
@@ -78,6 +80,7 @@ class Reading(NamedTuple):
     weights: Weights
     gain: Motion
     lifetime: float
+    spread: Spread
     drive: Drive | None
     pieces: tuple[Piece, ...]
 
@@ -91,6 +94,7 @@ class Reading(NamedTuple):
             Weights(*(part[..., joints] for part in self.weights)),
             self.gain.only(joints),
             self.lifetime,
+            self.spread.only(joints),
             self.drive and self.drive.only(joints),
             tuple(piece._replace(model=piece.model.only(joints)) for piece in self.pieces),
         )
@@ -100,7 +104,7 @@ class Joints(NamedTuple):
     """Joints that are sampled together, as of their last sample.
 
     Attributes:
-        usual_square: The running mean square of the innovation.
+        usual_square: The running mean square of the innovation, and `recent_square` a quicker one.
         usual_gap: The running mean of the gap, in nanoseconds.
         waiting: The samples since the last reading, newest first.
     """
@@ -108,6 +112,7 @@ class Joints(NamedTuple):
     stamp: int
     motion: Motion
     usual_square: Vector
+    recent_square: Vector
     usual_gap: float
     waiting: tuple[Waiting, ...]
     reading: Reading
@@ -117,6 +122,7 @@ class Joints(NamedTuple):
         return self._replace(
             motion=self.motion.only(joints),
             usual_square=[self.usual_square[i] for i in joints],
+            recent_square=[self.recent_square[i] for i in joints],
             waiting=tuple(Waiting(stamp, [y[i] for i in joints]) for stamp, y in self.waiting),
             reading=self.reading.only(joints),
         )
@@ -152,10 +158,13 @@ class SelfTuningFilter:
             weigh(self._ladder, scores, zeros),
             Motion(*(0 * motion).tolist()),
             0.0,
+            Spread(1.0, zeros, zeros + 1, zeros, zeros),
             first_drive(np.array(y), self._terms) if self._terms else None,
             (),
         )
-        return Joints(stamp, Motion(*motion.tolist()), zeros.tolist(), 0.0, (), reading)
+        return Joints(
+            stamp, Motion(*motion.tolist()), zeros.tolist(), zeros.tolist(), 0.0, (), reading
+        )
 
     def predict(self, joints: Joints, stamp: int, model: ModelAt | None) -> Prediction:
         """Equation (14a). The short gaps of a fast sensor are not worth the model."""
@@ -169,8 +178,13 @@ class SelfTuningFilter:
         """Apply the sample `y`, whose time `now` predicts."""
         stamp, reading, waiting = now.stamp, joints.reading, joints.waiting
         innovations = list(map(operator.sub, y, now.motion.position))
-        squares = [(e * e, usual) for e, usual in zip(innovations, joints.usual_square)]
-        usual_square = [usual + (own - usual) / _INNOVATION_MEMORY for own, usual in squares]
+        squares = [e * e for e in innovations]
+        # The first innovations show only that the start was not at rest.
+        counted = max(reading.window.seen - STATES, 1)
+        usual = _blended(joints.usual_square, squares, min(counted, _USUAL_MEMORY))
+        recent = _blended(joints.recent_square, squares, min(counted, _RECENT_MEMORY))
+        # A start or a collision must not numb the filter for long.
+        usual = [min(mean, _OUTSTANDING * x) for mean, x in zip(usual, recent)]
         memory = min(reading.window.seen, _GAP_MEMORY)
         usual_gap = joints.usual_gap + (stamp - joints.stamp - joints.usual_gap) / memory
         # Two samples far closer than usual would make the shortest filters amplify noise.
@@ -178,16 +192,21 @@ class SelfTuningFilter:
             waiting = (Waiting(stamp, y), *waiting)
             due = stamp + usual_gap / 2 - reading.window.stamp >= reading.lifetime
             uneven = abs(stamp - joints.stamp - usual_gap) > max(_UNEVEN * usual_gap, self._step)
-            surprised = any(own > _SURPRISE * usual for own, usual in squares)
+            surprised = any(x > _SURPRISE * mean for x, mean in zip(squares, joints.usual_square))
             if due or uneven or surprised or now.journey:
                 journey = now.journey or self._journey(reading, stamp, model)
-                motion, reading = self._read(reading, waiting, journey, usual_gap)  # (14c)
-                return Joints(stamp, motion, usual_square, usual_gap, (), reading)
+                motion, reading = self._read(reading, waiting, journey, usual_gap, recent)  # (14c)
+                return Joints(stamp, motion, usual, recent, usual_gap, (), reading)
         motion = now.motion.plus(reading.gain, innovations)  # (14b)
-        return Joints(stamp, motion, usual_square, usual_gap, waiting, reading)
+        return Joints(stamp, motion, usual, recent, usual_gap, waiting, reading)
 
     def _read(
-        self, last: Reading, waiting: tuple[Waiting, ...], journey: Journey | None, gap: float
+        self,
+        last: Reading,
+        waiting: tuple[Waiting, ...],
+        journey: Journey | None,
+        gap: float,
+        square: Vector,
     ) -> tuple[Motion, Reading]:
         """Score first and learn last, so that no model is judged on what it was fitted to."""
         stamp, y = waiting[0].stamp, np.array(waiting[0].y)
@@ -203,9 +222,15 @@ class SelfTuningFilter:
         # Until the next reading the model is not asked, so the filters without it carry on.
         motion = Motion(*z[:ACCELERATION].tolist(), *by_family[ACCELERATION:, FREE].tolist())
         shares = weights.within[:, :, FREE].reshape(-1, len(y))
-        gain = Motion(*(self._gains.dot(shares) * (gap / SECOND) ** _PER_GAP).tolist())
+        free = self._gains.dot(shares)
+        gain = Motion(*(free * (gap / SECOND) ** _PER_GAP).tolist())
         wanted = gap * 2 ** min(_PATIENCE.dot(shares).tolist())
         lifetime = min(max(wanted, _LEAST_STEPS * self._step), self._longest)
+
+        in_use = (weights.within * weights.families).sum(axis=2).reshape(shares.shape)
+        gains = free[:ACCELERATION], self._gains[:ACCELERATION].dot(in_use)
+        noise = with_rounding(square, resolution.size)
+        spread = spread_after(last.spread, *gains, gap, noise, len(waiting), window.seen)
 
         trust, psi, drive, pieces = last.departure.trust, last.departure.psi, None, last.pieces
         if journey and last.drive:
@@ -214,10 +239,14 @@ class SelfTuningFilter:
             oldest = stamp - max(self._recall, round(-window.times[STATES] * SECOND))
             pieces = tuple([piece for piece in (*pieces, *journey.pieces) if piece.end > oldest])
         departure = Departure(stamp, z, trust, psi)
-        found = window, scores, resolution, weights, gain, lifetime
+        found = window, scores, resolution, weights, gain, lifetime, spread
         return motion, Reading(departure, *found, drive, pieces)
 
     def _journey(self, reading: Reading, stamp: int, model: ModelAt | None) -> Journey | None:
         if model is None or reading.drive is None:
             return None
         return travel(reading.departure, stamp, model, reading.drive.mix, self._piece)
+
+
+def _blended(means: Vector, values: Vector, memory: int) -> Vector:
+    return [mean + (value - mean) / memory for mean, value in zip(means, values)]

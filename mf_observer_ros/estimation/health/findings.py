@@ -1,5 +1,6 @@
 """How far the estimate can be trusted, and what to do if it cannot."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import Enum, IntEnum
 
@@ -28,15 +29,64 @@ class Problem(Enum):
         "joints run on their positions, since an effort is missing",
         "nothing is needed, unless you want the external torque",
     )
+    DISAGREES = (
+        Level.ERROR,
+        "the samples contradict the estimate, so do not use it",
+        "the model or the efforts are wrong, or the horizon is too long for this motion; for a "
+        "joint, remove the kernel settings so that it tunes itself",
+    )
     DIVERGED = (
         Level.ERROR,
         "the filter diverged",
-        "check the model with `mf-observer design`, or sample faster",
+        "the model is undefined, or too fast for this sensor; simplify it, or sample faster",
+    )
+    WILD = (
+        Level.WARN,
+        "values that cannot be motion are being dropped",
+        "look for a second publisher on the topic, or a loose encoder cable",
+    )
+    VALUES_JUMPED = (
+        Level.WARN,
+        "the position jumped, so the joint started afresh",
+        "nothing is needed if the hardware has just started or was homed; else check the driver",
+    )
+    REPUBLISHED = (
+        Level.WARN,
+        "old readings are sent again under new stamps, and are skipped",
+        "the driver publishes faster than it reads the hardware; make it publish each reading once",
+    )
+    FROZEN = (
+        Level.WARN,
+        "all values froze at once while moving",
+        "unless the robot hit a stop, the driver has lost its hardware; check the connection",
+    )
+    NOT_RADIANS = (
+        Level.WARN,
+        "angles do not look like radians",
+        "convert them in the driver; nothing is needed for a joint that really makes many turns",
+    )
+    BAD_EFFORT = (
+        Level.WARN,
+        "the efforts do not explain the motion",
+        "the velocity is not affected, but the external torque is; check for efforts in amperes or "
+        "counts, or brakes, and set the joint's effort_scale and rotor_inertia",
+    )
+    BAD_NANOSEC = (
+        Level.WARN,
+        "stamps have a nanosec of 1e9 or more",
+        "the driver fills the header wrongly; mend it, or set stamp: receive",
+    )
+    BAD_STAMPS = (
+        Level.WARN,
+        "stamps do not keep pace with their arrival",
+        "velocities are per second of the stamps; for a bag or a simulator set use_sim_time, else "
+        "mend the driver's stamps or set stamp: receive",
     )
     UNCERTIFIED = (
-        Level.ERROR,
+        Level.WARN,
         "gaps exceed the certificate",
-        "sample faster, or change observer.horizon and check `mf-observer design`",
+        "the estimate has no guarantee, but is good while it is valid; for one, sample faster or "
+        "run `mf-observer tune --certified`",
     )
     LOW_MARGIN = Level.WARN, "gaps are near the certificate's limit", "sample faster"
     CONTRADICTED = (
@@ -46,7 +96,11 @@ class Problem(Enum):
     )
     JUMPED = Level.WARN, "time went back", "nothing is needed if a bag looped or a simulator reset"
     DROPPING = Level.WARN, "samples are being dropped", "see the counts"
-    SETTLING = Level.WARN, "settling", "wait for one and a half horizons of data"
+    SETTLING = (
+        Level.WARN,
+        "settling",
+        "wait for a fifth of a second of data, or one and a half fixed horizons",
+    )
     NO_CERTIFICATE = Level.WARN, "this model has no certificate", "`mf-observer design` says why"
     NO_PUBLISHER = Level.STALE, "a topic has no publisher", "start it, or correct the topic's name"
     BAD_QOS = Level.ERROR, "a publisher's QoS is incompatible", "correct qos_overrides"
@@ -78,6 +132,11 @@ class Problem(Enum):
 Findings = dict[Problem, str]
 
 
+def listed(names: Iterable[str]) -> str:
+    """Joints or signals, for a message."""
+    return ", ".join(names)
+
+
 def verdict(findings: Findings) -> tuple[Level, str]:
     """The worst level, and every message, worst first."""
     ranked = sorted(findings, key=lambda problem: -problem.level)
@@ -101,6 +160,7 @@ class Health:
         innovation: The largest recent difference between a sample and its prediction.
         sample_rate: Recent measurements a second.
         dropped: How many samples have been dropped, by reason.
+        uncertainty: For joints, the standard deviation of each state's error.
         choices: For each self-tuning joint, its `horizon` in seconds, `order`, and `model_trust`
             from 0 to 1. Each is a mean over the joint's filters.
     """
@@ -116,3 +176,4 @@ class Health:
     sample_rate: float
     dropped: dict[str, int]
     choices: dict[str, dict[str, float]] = field(default_factory=dict)
+    uncertainty: dict[str, float] = field(default_factory=dict)

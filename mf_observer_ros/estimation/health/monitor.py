@@ -7,10 +7,11 @@ from mf_observer_ros.design.certificate import Declared, certify
 from mf_observer_ros.design.gains import outside_theorem, paper_gains
 from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.estimation.health.choices import choices_of
-from mf_observer_ros.estimation.health.findings import Findings, Health, Problem, verdict
+from mf_observer_ros.estimation.health.findings import Findings, Health, Problem, listed, verdict
 from mf_observer_ros.estimation.health.fixed_bounds import FixedBounds
 from mf_observer_ros.estimation.health.gaps import RecentGaps
 from mf_observer_ros.estimation.health.sample_bounds import enclosures
+from mf_observer_ros.estimation.health.symptoms import Units, events, unexplained_efforts
 from mf_observer_ros.estimation.intake.tracks import Tracks
 from mf_observer_ros.estimation.run import Run
 from mf_observer_ros.model.interface import Vector
@@ -28,6 +29,7 @@ class Monitor:
         certificates: Those of the channels with a fixed filter.
         margins: Each channel's margin at the last look.
         valid: Whether the estimate was valid then.
+        findings: What was wrong then.
     """
 
     def __init__(self, estimator: Estimator) -> None:
@@ -45,6 +47,7 @@ class Monitor:
         self._jumps = 0
         self.margins: Vector = []
         self.valid = False
+        self.findings: Findings = {}
         self._watch(None)
 
     def max_gap(self, channel: int) -> float:
@@ -66,14 +69,11 @@ class Monitor:
             findings[Problem.NO_DATA] = ""
         else:
             gaps, bounds = self._look(run, stamp, findings)
-            if estimator.self_tuning:
-                chosen = choices_of(run.follower_of(estimator.self_tuning[0]).rewinder.latest)
-                choices = {
-                    names[i]: chosen[i]._asdict() for i in estimator.self_tuning if i in chosen
-                }
+            choices = self._choices(run)
         self._notice_events(stamp, dropped)
         findings |= {p: text for p, (at, text) in self._notices.items() if stamp - at < _NOTICE}
         worst = self._judge_gaps(gaps, findings)
+        self.findings = findings
         return Health(
             *verdict(findings),
             margin=self.margins[worst],
@@ -85,12 +85,14 @@ class Monitor:
             sample_rate=self._gaps.sample_rate(worst) if self._gaps else 0.0,
             dropped={reason.key: count for reason, count in dropped.items()},
             choices=choices,
+            uncertainty=dict(zip(estimator.model.state_names, estimator.uncertainty(stamp))),
         )
 
     def _watch(self, run: Run | None) -> None:
         self._run, self._gaps = run, RecentGaps(run) if run else None
         timing = self._estimator.timing
         self._bounds = self._declared and FixedBounds(self.certificates, self._declared, timing)
+        self._units = Units(self._estimator.model)
         self._looked_at = -math.inf
         self._notices: dict[Problem, tuple[int, str]] = {}
         self._divergences = 0
@@ -111,13 +113,33 @@ class Monitor:
                 voiding[Problem.NO_INPUT] = silent
             else:
                 findings[Problem.NO_EFFORT] = silent
-        if not voiding and not self.valid:
+        findings |= self._symptoms(run, stamp)
+        if not (voiding or self.valid or Problem.DISAGREES in findings):
             slow = max(gaps) > run.timeout / SECOND
             findings[Problem.SETTLING] = "after a gap over observer.timeout" if slow else ""
         if stamp - run.origin > (until := model.forms[0].until) * SECOND:
             voiding[Problem.NO_CERTIFICATE] = f"past t = {until:g} s; see design.time_span"
         findings |= voiding
         return gaps, dict.fromkeys(bounds, math.inf) if voiding else bounds
+
+    def _symptoms(self, run: Run, stamp: int) -> Findings:
+        """What the values themselves show."""
+        estimator, names = self._estimator, self._estimator.model.channels
+        found = events(run.followers, names, stamp - _NOTICE) | self._units.findings(run)
+        if doubted := [c for own in run.followers for c in own.contradicted(own.rewinder.latest)]:
+            found[Problem.DISAGREES] = listed(names[channel] for channel in doubted)
+        inputs = estimator.model.wiring.inputs
+        driven = {
+            inputs[i].joint for own in run.inputs if own.is_fresh(stamp) for i in own.channels
+        }
+        if own := [c for c in estimator.self_tuning if names[c] in driven]:
+            found |= unexplained_efforts(run.follower_of(own[0]).rewinder.latest, names, own)
+        return found
+
+    def _choices(self, run: Run) -> dict[str, dict[str, float]]:
+        own, names = self._estimator.self_tuning, self._estimator.model.channels
+        chosen = choices_of(run.follower_of(own[0]).rewinder.latest) if own else {}
+        return {names[channel]: chosen[channel]._asdict() for channel in own if channel in chosen}
 
     def _judge_gaps(self, gaps: Vector, findings: Findings) -> int:
         """Set the margins, add to `findings`, and return the channel with the least margin."""
@@ -132,8 +154,9 @@ class Monitor:
         elif -math.inf < margin < LOW_MARGIN:
             # A self-tuning joint restarts after such a gap, which is reported as that.
             beyond = margin < 0 and worst in self.certificates
+            name = self._estimator.model.channels[worst]
             problem = Problem.UNCERTIFIED if beyond else Problem.LOW_MARGIN
-            findings[problem] = f"{gaps[worst]:.3g} s against {limits[worst]:.3g} s"
+            findings[problem] = f"{name}: {gaps[worst]:.3g} s against {limits[worst]:.3g} s"
         return worst
 
     def _error_bounds(self, run: Run, gaps: RecentGaps, stamp: int) -> dict[str, float]:
@@ -177,4 +200,4 @@ class Monitor:
 
 def _stale(tracks: Tracks, signals: tuple[Signal, ...], stamp: int) -> str:
     stale = [track for track in tracks if not track.is_fresh(stamp)]
-    return ", ".join(signals[i].name for track in stale for i in track.channels)
+    return listed(signals[i].name for track in stale for i in track.channels)

@@ -5,6 +5,7 @@ import operator
 from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from enum import Enum, auto
 from typing import NamedTuple
 
 from mf_observer_ros.estimation.intake.tracks import Tracks
@@ -25,6 +26,15 @@ def has_run_away(miss: float, recent: Vector) -> bool:
     return abs(miss) > max(LEAST_RUNAWAY, 10 * (max(recent) - min(recent)))
 
 
+class Event(Enum):
+    """What the monitor should tell of."""
+
+    WILD = auto()
+    JUMP = auto()
+    REPUBLISHED = auto()
+    FROZEN = auto()
+
+
 @dataclass(frozen=True)
 class Memory:
     """What screening carries from sample to sample. It changes rarely.
@@ -35,7 +45,8 @@ class Memory:
         rejected: The channels whose last sample the gate rejected.
         starts: The stamp at which each channel last started.
         restarted: When settling began: the latest of those, or later after a runaway.
-        outliers: How many samples the gate has rejected.
+        outliers: How many samples have been rejected.
+        events: When each kind last happened, and to which channels.
         divergences: How often the filter has overflowed or run away, and restarted.
     """
 
@@ -46,6 +57,12 @@ class Memory:
     restarted: int = 0
     outliers: int = 0
     divergences: int = 0
+    events: dict[Event, tuple[int, list[int]]] = field(default_factory=dict)
+
+    def note(self, event: Event, stamp: int, channels: list[int], outliers: int = 0) -> "Memory":
+        """Record an event, and count the samples that it cost."""
+        events = self.events | {event: (stamp, channels)}
+        return replace(self, events=events, outliers=self.outliers + outliers)
 
     def restart(self, channels: set[int], stamp: int) -> "Memory":
         """Forget what is known of some channels."""
@@ -78,9 +95,12 @@ class Memory:
         """Follow a wrap, if there is one.
 
         It takes both a jump of half a turn from the `last` sample and a `miss` of half a turn from
-        the prediction. So neither a fast joint nor a poor prediction is mistaken for a wrap.
+        the prediction. So neither a fast joint nor a poor prediction is mistaken for a wrap. The
+        jump must also lead back across the range, which a shaft that counts on never does.
         """
-        turns = round(miss / period) if abs(value - last) > period / 2 else 0
+        jump = abs(value - last)
+        crosses = jump > period / 2 and jump >= max(abs(value), abs(last)) - period / 2
+        turns = round(miss / period) if crosses else 0
         low, high = self.ranges.get(channel, (-math.inf, math.inf))
         if not turns and low - _EDGE_TOLERANCE <= value <= high + _EDGE_TOLERANCE:
             return self

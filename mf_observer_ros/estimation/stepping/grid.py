@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from mf_observer_ros.design.bank import Bank
 from mf_observer_ros.estimation.core.fixed import OVERFLOW, FixedFilter
+from mf_observer_ros.estimation.health.evidence import Evidence, weighed
 from mf_observer_ros.estimation.intake.inputs import INTERPOLATION_LIMIT, values_at
 from mf_observer_ros.estimation.intake.screening import Memory, Screen
 from mf_observer_ros.estimation.intake.tracks import Track
@@ -24,6 +25,7 @@ class GridState(NamedTuple):
     stamp: int
     row: Row
     memory: Memory
+    evidence: tuple[Evidence, ...]
 
 
 class GridFilter:
@@ -47,7 +49,9 @@ class GridFilter:
 
     def start(self, memory: Memory) -> GridState:
         row = self._core.blank(self._first_row - 1, [0.0] * self._inputs.width)
-        return GridState(self._grid + row.number * self._step, row, memory)
+        return GridState(
+            self._grid + row.number * self._step, row, memory, (Evidence(0.0),) * len(row.channels)
+        )
 
     def advance(self, state: GridState, until: int) -> GridState | None:
         stamp, before, core = state.stamp + self._step, state.row, self._core
@@ -61,17 +65,21 @@ class GridFilter:
                 # One joint is silent while others go on: it stays where it was.
                 for channel in track.channels:
                     y[channel] = before.channels[channel].y
+        evidence = state.evidence
         for arrival in arrivals:
+            evidence = self._weighed(evidence, state, arrival)
             before, y = self._reset(before, y, arrival)
         if restarts:
             before, memory = core.at_rest(before, restarts, u), memory.restart(set(restarts), stamp)
             y = [restarts.get(channel, own) for channel, own in enumerate(y)]
+            evidence = tuple(Evidence(y[c]) if c in restarts else x for c, x in enumerate(evidence))
         row = core.step(before, y, u)
         if not abs(sum([own.curvature for own in row.channels])) < OVERFLOW:
             latest = self._latest(stamp)
             row = core.at_rest(before, latest, u)._replace(number=row.number)
             memory = memory.diverge(stamp).restart(set(latest), stamp)
-        return GridState(stamp, row, memory)
+            evidence = tuple(Evidence(own.y) for own in row.channels)
+        return GridState(stamp, row, memory, evidence)
 
     def first_changed(self, track: Track, stamp: int) -> int:
         """An input's sample changes its interpolant back to the sample in an earlier cell."""
@@ -91,6 +99,15 @@ class GridFilter:
     def disturbances(self, state: GridState, stamp: int) -> Vector:
         row = state.row
         return self._dynamics.disturbance(row, self._core.outputs(row, self._lag))
+
+    def deviations(self, state: GridState, stamp: int) -> Vector:
+        lasts = (self._outputs.of(c).last_stamp(stamp) for c in range(len(state.evidence)))
+        ages = ((stamp - (stamp if last is None else last)) / SECOND for last in lasts)
+        outputs, rates = zip(*(own.deviations(age) for own, age in zip(state.evidence, ages)))
+        return [*outputs, *rates]
+
+    def contradicted(self, state: GridState) -> list[int]:
+        return [channel for channel, own in enumerate(state.evidence) if own.doubt]
 
     def is_ready(self, state: GridState, stamp: int) -> bool:
         settled = stamp - self._timing.settling
@@ -132,6 +149,21 @@ class GridFilter:
             restarts |= jumps
             arrivals += _mean_arrivals(track, first, misses, rejected, set(jumps))
         return memory, arrivals, restarts
+
+    def _weighed(
+        self, evidence: tuple[Evidence, ...], state: GridState, arrival: Arrival
+    ) -> tuple[Evidence, ...]:
+        """A filter is not judged by its start, which lies in its window for a horizon."""
+        found, horizon = list(evidence), self._timing.horizon / SECOND
+        expected = self._core.predict(state.row, (arrival.stamp - state.stamp) / SECOND)
+        for channel, innovation in zip(arrival.channels, arrival.innovations):
+            y, psi = expected[channel] + innovation, state.row.channels[channel].psi
+            if arrival.stamp - arrival.gap - state.memory.starts[channel] < self._timing.horizon:
+                found[channel] = Evidence(y)
+            else:
+                gap = arrival.gap / SECOND
+                found[channel] = weighed(found[channel], y, innovation, gap, horizon, psi)
+        return tuple(found)
 
     def _reset(self, before: Row, y: Vector, arrival: Arrival) -> tuple[Row, Vector]:
         """Equation (14b), and the correction of the gap that it closes."""

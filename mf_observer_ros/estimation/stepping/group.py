@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mf_observer_ros.estimation.core.self_tuning import Joints
+from mf_observer_ros.estimation.intake.jumps import Course
+from mf_observer_ros.estimation.intake.repeats import Repeats, first_repeats
 from mf_observer_ros.estimation.intake.retiming import Clock, first_clock
 from mf_observer_ros.model.interface import Vector
 
@@ -20,7 +22,9 @@ class Group(NamedTuple):
     """
 
     channels: list[int]
+    repeats: Repeats
     clock: Clock
+    course: Course
     joints: Joints
     missed: int = 0
 
@@ -29,8 +33,22 @@ class Group(NamedTuple):
         if channels == self.channels:
             return self
         places = [self.channels.index(channel) for channel in channels]
-        clock = first_clock(self.clock.stamps.time, [self.clock.values[i] for i in places])
-        return Group(channels, clock, self.joints.only(np.array(places)), self.missed)
+        stamp, values = self.clock.stamps.time, [self.clock.values[i] for i in places]
+        course = self.course._replace(values=[self.course.values[i] for i in places], held=())
+        intake = first_repeats(stamp, values), first_clock(stamp, values), course
+        return Group(channels, *intake, self.joints.only(np.array(places)), self.missed)
+
+
+def first_group(
+    channels: list[int], stamp: int, y: Vector, joints: Joints, before: list[Group]
+) -> Group:
+    """At a first sample. Channels that were a group `before` keep what is known of their driver."""
+    repeats, course = first_repeats(stamp, y), Course(stamp, y)
+    for old in before:
+        if old.channels == channels:
+            repeats = old.repeats._replace(changed=stamp, values=y, run=0, cruise=0)
+            course = old.course._replace(stamp=stamp, values=y, taken=0, held=())
+    return Group(channels, repeats, first_clock(stamp, y), course, joints)
 
 
 def divided(group: Group, values: Vector) -> tuple[Group | None, Group | None]:

@@ -3,16 +3,19 @@
 from bisect import bisect_right
 from collections.abc import Sequence
 from functools import partial
-from math import isnan, nan
+from math import dist, inf, isnan, nan, sqrt
 from typing import NamedTuple
 
+from mf_observer_ros.estimation.core.deviation import deviations
 from mf_observer_ros.estimation.core.predictor import ModelAt
 from mf_observer_ros.estimation.core.self_tuning import Prediction, SelfTuningFilter
-from mf_observer_ros.estimation.intake.retiming import first_clock, ticked
-from mf_observer_ros.estimation.intake.screening import Memory, Screen, Verdict
+from mf_observer_ros.estimation.intake.jumps import Ruling, ruled
+from mf_observer_ros.estimation.intake.repeats import noted
+from mf_observer_ros.estimation.intake.retiming import ticked
+from mf_observer_ros.estimation.intake.screening import Event, Memory, Screen
 from mf_observer_ros.estimation.intake.tracks import Track
 from mf_observer_ros.estimation.stepping.arm_terms import ArmTerms
-from mf_observer_ros.estimation.stepping.group import Group, divided, without
+from mf_observer_ros.estimation.stepping.group import Group, divided, first_group, without
 from mf_observer_ros.estimation.stepping.interface import Arrival, Arrivals
 from mf_observer_ros.estimation.stepping.stream import Stream
 from mf_observer_ros.estimation.timing import Timing
@@ -44,7 +47,7 @@ class GroupsFilter:
         arrivals: Arrivals,
     ) -> None:
         self.arrivals = arrivals
-        self._stream, self._width = stream, len(model.channels)
+        self._stream, self._width, self._patience = stream, len(model.channels), timing.timeout
         self._arm = (
             ArmTerms(model, stream) if isinstance(model, ArmModel) and model.modelled else None
         )
@@ -83,6 +86,22 @@ class GroupsFilter:
     def disturbances(self, state: GroupsState, stamp: int) -> Vector:
         return self._arm.external_torques(state.groups, stamp) if self._arm else []
 
+    def deviations(self, state: GroupsState, stamp: int) -> Vector:
+        values = [nan] * (2 * self._width)
+        for group in state.groups:
+            joints, reading = group.joints, group.joints.reading
+            squares = joints.recent_square, joints.usual_square, reading.resolution.size
+            own = deviations(reading.spread, *squares, joints.motion.velocity, stamp - joints.stamp)
+            if reading.window.seen < 2:
+                own = ([inf] * len(group.channels),) * 2
+            for channel, position, velocity in zip(group.channels, *own):
+                values[channel], values[self._width + channel] = position, velocity
+        return values
+
+    def contradicted(self, state: GroupsState) -> list[int]:
+        """None: a filter that misses its samples loses its weight at once."""
+        return []
+
     def is_ready(self, state: GroupsState, stamp: int) -> bool:
         return all(group.joints.reading.window.seen >= LEAST_SAMPLES for group in state.groups)
 
@@ -111,16 +130,15 @@ class GroupsFilter:
         for group in state.groups:
             taking, waiting = divided(group, values)
             if taking:
-                taken, verdict = self._take(state, taking, stamp, values, memory)
+                taken, memory, jumped = self._take(state, taking, stamp, values, memory)
                 groups.append(taken)
-                memory = verdict.memory
-                restarts.update(verdict.restarts)
+                restarts.update(jumped)
             if waiting:
                 groups.append(waiting)
         if restarts:
             channels = sorted(restarts)
             y = [restarts[channel] for channel in channels]
-            fresh = Group(channels, first_clock(stamp, y), self._core.start(stamp, y))
+            fresh = first_group(channels, stamp, y, self._core.start(stamp, y), groups)
             groups, memory = (
                 [*without(groups, channels), fresh],
                 memory.restart(set(channels), stamp),
@@ -129,21 +147,53 @@ class GroupsFilter:
 
     def _take(
         self, state: GroupsState, group: Group, stamp: int, values: Vector, memory: Memory
-    ) -> tuple[Group, Verdict]:
-        """Retime, predict, screen, and give the core clean values."""
-        channels, joints, model = group.channels, group.joints, self._model_of(state, group, stamp)
-        own = [values[channel] for channel in channels]
-        clock = ticked(group.clock, stamp, own)
+    ) -> tuple[Group, Memory, dict[int, float]]:
+        """Pass a sample through the intake to the core. Also return the values to restart at."""
+        channels, joints, own = group.channels, group.joints, [values[c] for c in group.channels]
+        repeats = noted(group.repeats, stamp, own)
+        if repeats.is_stale(stamp):
+            memory = (
+                memory.note(Event.REPUBLISHED, stamp, channels) if repeats.republished else memory
+            )
+            return group._replace(repeats=repeats), memory, {}
+        if repeats.republished and not group.repeats.republished:
+            # The window holds the staircase that showed it.
+            return group._replace(repeats=repeats), memory, _measured(channels, own)
+        if repeats.is_frozen(stamp) and not group.repeats.is_frozen(group.clock.stamps.time):
+            memory = memory.note(Event.FROZEN, stamp, channels)
+
+        clock, model = ticked(group.clock, stamp, own), self._model_of(state, group, stamp)
         now = self._core.predict(joints, clock.taken, model)
         expected = now.motion.position
         verdict = self._screen.judge(memory, stamp, channels, own, expected)
-        if not all(map(isnan, verdict.values)):
-            y = [guess if isnan(value) else value for value, guess in zip(verdict.values, expected)]
-            self.arrivals.add(Arrival(stamp, clock.stamps.gap, channels, verdict.innovations))
-            joints = self._core.take(joints, now, y, model)
-        return Group(channels, clock, joints, group.missed), verdict
+        if all(map(isnan, verdict.values)):
+            return group, verdict.memory, verdict.restarts
+        y = [guess if isnan(value) else value for value, guess in zip(verdict.values, expected)]
+
+        usual = sqrt(max(sum(joints.usual_square), sum(joints.recent_square)))
+        surprise = dist(y, expected) / usual if usual else inf
+        gap = max(joints.usual_gap or clock.stamps.gap, clock.period)
+        course, ruling, wild = ruled(group.course, stamp, y, own, gap, self._patience, surprise)
+        if ruling is Ruling.HOLD:
+            return group._replace(course=course), memory, {}
+        if ruling is Ruling.RESTART:
+            memory = memory.note(Event.JUMP, stamp, channels, outliers=1)
+            return group._replace(course=course), memory, _measured(channels, own)
+        memory = verdict.memory.note(Event.WILD, stamp, channels, wild) if wild else verdict.memory
+
+        self.arrivals.add(Arrival(stamp, clock.stamps.gap, channels, verdict.innovations))
+        joints = self._core.take(joints, now, y, model)
+        return (
+            Group(channels, repeats, clock, course, joints, group.missed),
+            memory,
+            verdict.restarts,
+        )
 
     def _model_of(self, state: GroupsState, group: Group, until: int) -> ModelAt | None:
         return (
             partial(self._arm.between, state.groups, group.channels, until) if self._arm else None
         )
+
+
+def _measured(channels: list[int], values: Vector) -> dict[int, float]:
+    return {channel: value for channel, value in zip(channels, values) if not isnan(value)}

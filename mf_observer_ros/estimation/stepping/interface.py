@@ -66,5 +66,11 @@ class Filter(Stepper[State], Protocol[State]):
     def disturbances(self, state: State, stamp: int) -> Vector:
         """The model's disturbance estimates then."""
 
+    def deviations(self, state: State, stamp: int) -> Vector:
+        """The standard deviations of the outputs' errors then, and after them of their rates'."""
+
+    def contradicted(self, state: State) -> list[int]:
+        """The channels whose samples contradict the filter."""
+
     def is_ready(self, state: State, stamp: int) -> bool:
         """Whether it has had all that it needs, besides measurements for the settling time."""

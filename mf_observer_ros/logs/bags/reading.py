@@ -34,7 +34,7 @@ def open_bag(
     absent, interleaved = _look_ahead(bag, wiring, optional)
     wiring = _mapped(wiring, lambda s: replace(s, topic="") if s.name in absent else s)
     total = sum(bag.counts[topic] for topic in _topics(wiring))
-    return Log(partial(_samples, bag, wiring, drops, interleaved), total, True, absent)
+    return Log(partial(_samples, bag, wiring, drops, interleaved, warn), total, True, absent)
 
 
 class _Decoders:
@@ -128,7 +128,9 @@ def _never_shown(path: Path, signal: Signal, joints: set[str] | None) -> LogErro
     )
 
 
-def _samples(bag: Bag, wiring: Wiring, drops: Drops, interleaved: bool) -> Iterator[Sample]:
+def _samples(
+    bag: Bag, wiring: Wiring, drops: Drops, interleaved: bool, warn: Warn
+) -> Iterator[Sample]:
     decoders = _Decoders(bag.path, wiring, drops)
     messages: Iterable[tuple[Channel, int, bytes]]
     if interleaved:
@@ -136,5 +138,9 @@ def _samples(bag: Bag, wiring: Wiring, drops: Drops, interleaved: bool) -> Itera
     else:
         streams = [bag.messages([topic]) for topic in decoders.by_topic]
         messages = heapq.merge(*streams, key=itemgetter(1))
-    for message in messages:
-        yield from decoders.decode(*message) or ()
+    found = {}
+    for channel, received, data in messages:
+        yield from decoders.decode(channel, received, data) or ()
+        found.update(decoders.by_topic[channel.topic].stamps.findings())
+    for problem, detail in found.items():
+        warn(problem.message(detail))
