@@ -36,7 +36,8 @@ class Follower(NamedTuple):
 
     def contradicted(self, state: Any) -> list[int]:
         """Those of its channels whose samples contradict the filter in a state."""
-        return [channel for channel in self.filter.contradicted(state) if channel in self.channels]
+        found = self.filter.contradicted(state)
+        return found and [channel for channel in found if channel in self.channels]
 
 
 class Run:

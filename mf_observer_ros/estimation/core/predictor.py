@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from itertools import pairwise
+from operator import add, mul
 from typing import NamedTuple
 
 import numpy as np
@@ -32,22 +33,16 @@ class Motion(NamedTuple):
 
     def after(self, nanoseconds: int) -> "Motion":
         """Run on at a constant jerk."""
-        t = nanoseconds / SECOND
-        return Motion(
-            [q + t * (v + t / 2 * (a + t / 3 * j)) for q, v, a, j in zip(*self)],
-            [
-                v + t * (a + t / 2 * j)
-                for v, a, j in zip(self.velocity, self.acceleration, self.jerk)
-            ],
-            [a + t * j for a, j in zip(self.acceleration, self.jerk)],
-            self.jerk,
-        )
+        t, later = nanoseconds / SECOND, Motion([], [], [], self.jerk)
+        for q, v, a, j in zip(*self):
+            later.position.append(q + t * (v + t / 2 * (a + t / 3 * j)))
+            later.velocity.append(v + t * (a + t / 2 * j))
+            later.acceleration.append(a + t * j)
+        return later
 
     def plus(self, gain: "Motion", innovations: Vector) -> "Motion":
         """Add a gain times each joint's innovation."""
-        return Motion(
-            *[[x + k * e for x, k, e in zip(own, ks, innovations)] for own, ks in zip(self, gain)]
-        )
+        return Motion(*[[*map(add, own, map(mul, k, innovations))] for own, k in zip(self, gain)])
 
     def only(self, joints: Indices) -> "Motion":
         """The same for some of the joints."""

@@ -46,12 +46,13 @@ from mf_observer_ros.model.interface import Indices, Vector
 from mf_observer_ros.samples import SECOND
 
 # In steps of `observer.step`: the longest piece of the model, the shortest leg to learn from, the
-# longest that the model goes unasked, and the least life of a reading. They bound the work, and are
-# no property of a robot.
+# longest that the model goes unasked, and the time that earns a reading. Some can be saved up for a
+# blow. These bound the work, and are no property of a robot.
 _PIECE_STEPS = 7
 _LEG_STEPS = 14.5
 _UNASKED_STEPS = 12
-_LEAST_STEPS = 3
+_READING_STEPS = 8
+_SAVED_READINGS = 64
 
 # For how many samples a reading serves a joint on each rung. A surprise or an uneven gap ends it.
 _PATIENCE = np.log2(np.repeat([1, 1, 2, 4, 8, 20, 24, 24], len(ORDERS)))
@@ -61,6 +62,8 @@ _USUAL_MEMORY, _RECENT_MEMORY = 100, 3
 _OUTSTANDING = 100.0
 _GAP_MEMORY = 16
 _BURST = 0.2
+# Well above the rounding of doubles, relative to a value, and far under any sensor's count.
+_DOUBLES = 1e-11
 _PER_GAP = -np.arange(STATES, dtype=float)[:, None]
 
 
@@ -70,6 +73,7 @@ class Reading(NamedTuple):
     Attributes:
         gain: How the filters without the model follow the newest sample.
         lifetime: The nanoseconds after which the next reading is due.
+        earned: The stamp from which the next one can be afforded.
         pieces: The model's recent past, oldest first.
     """
 
@@ -80,6 +84,7 @@ class Reading(NamedTuple):
     weights: Weights
     gain: Motion
     lifetime: float
+    earned: int
     spread: Spread
     drive: Drive | None
     pieces: tuple[Piece, ...]
@@ -94,6 +99,7 @@ class Reading(NamedTuple):
             Weights(*(part[..., joints] for part in self.weights)),
             self.gain.only(joints),
             self.lifetime,
+            self.earned,
             self.spread.only(joints),
             self.drive and self.drive.only(joints),
             tuple(piece._replace(model=piece.model.only(joints)) for piece in self.pieces),
@@ -158,6 +164,7 @@ class SelfTuningFilter:
             weigh(self._ladder, scores, zeros),
             Motion(*(0 * motion).tolist()),
             0.0,
+            stamp - _SAVED_READINGS * _READING_STEPS * self._step,
             Spread(1.0, zeros, zeros + 1, zeros, zeros),
             first_drive(np.array(y), self._terms) if self._terms else None,
             (),
@@ -169,7 +176,7 @@ class SelfTuningFilter:
     def predict(self, joints: Joints, stamp: int, model: ModelAt | None) -> Prediction:
         """Equation (14a). The short gaps of a fast sensor are not worth the model."""
         ahead = stamp - joints.stamp
-        slow = ahead > 0 and 2 * max(ahead, joints.usual_gap) >= self._piece
+        slow = ahead > 0 and max(ahead, joints.usual_gap) >= self._piece
         if slow and (journey := self._journey(joints.reading, stamp, model)):
             return Prediction(stamp, arrival(joints.reading.departure, stamp, journey), journey)
         return Prediction(stamp, joints.motion.after(ahead), None)
@@ -178,27 +185,34 @@ class SelfTuningFilter:
         """Apply the sample `y`, whose time `now` predicts."""
         stamp, reading, waiting = now.stamp, joints.reading, joints.waiting
         innovations = list(map(operator.sub, y, now.motion.position))
-        squares = [e * e for e in innovations]
+        squares = list(map(operator.mul, innovations, innovations))
         # The first innovations show only that the start was not at rest.
         counted = max(reading.window.seen - STATES, 1)
         usual = _blended(joints.usual_square, squares, min(counted, _USUAL_MEMORY))
         recent = _blended(joints.recent_square, squares, min(counted, _RECENT_MEMORY))
-        # A start or a collision must not numb the filter for long.
-        usual = [min(mean, _OUTSTANDING * x) for mean, x in zip(usual, recent)]
         memory = min(reading.window.seen, _GAP_MEMORY)
         usual_gap = joints.usual_gap + (stamp - joints.stamp - joints.usual_gap) / memory
         # Two samples far closer than usual would make the shortest filters amplify noise.
         if stamp - (waiting[0] if waiting else reading.window).stamp > _BURST * usual_gap:
             waiting = (Waiting(stamp, y), *waiting)
-            due = stamp + usual_gap / 2 - reading.window.stamp >= reading.lifetime
-            uneven = abs(stamp - joints.stamp - usual_gap) > max(_UNEVEN * usual_gap, self._step)
             surprised = any(x > _SURPRISE * mean for x, mean in zip(squares, joints.usual_square))
-            if due or uneven or surprised or now.journey:
+            if now.journey or self._is_due(joints, stamp, surprised):
+                # A start or a collision must not numb the filter for long.
+                usual = [min(mean, _OUTSTANDING * x) for mean, x in zip(usual, recent)]
                 journey = now.journey or self._journey(reading, stamp, model)
                 motion, reading = self._read(reading, waiting, journey, usual_gap, recent)  # (14c)
                 return Joints(stamp, motion, usual, recent, usual_gap, (), reading)
         motion = now.motion.plus(reading.gain, innovations)  # (14b)
         return Joints(stamp, motion, usual, recent, usual_gap, waiting, reading)
+
+    def _is_due(self, joints: Joints, stamp: int, surprised: bool) -> bool:
+        """Whether a sample brings a reading. Half of the reserve is kept for surprises."""
+        reading, gap = joints.reading, joints.usual_gap
+        reserve = 0 if surprised else _SAVED_READINGS * _READING_STEPS * self._step // 2
+        if gap < self._piece and stamp - reserve < reading.earned:
+            return False
+        uneven = abs(stamp - joints.stamp - gap) > max(_UNEVEN * gap, self._step)
+        return surprised or uneven or stamp + gap / 2 - reading.window.stamp >= reading.lifetime
 
     def _read(
         self,
@@ -215,7 +229,7 @@ class SelfTuningFilter:
         candidates = read_outs(self._ladder, window)  # (10)
         scores = scored(last.scores, window, candidates, len(waiting), push)
         resolution = refined(last.resolution, y - window.signals[1, FREE])
-        weights = weigh(self._ladder, scores, resolution.size)
+        weights = weigh(self._ladder, scores, resolution.size + _DOUBLES * np.abs(y))
         by_family = np.einsum("rosfj,rofj->sfj", candidates, weights.within)
         z = (by_family * weights.families).sum(axis=1)
 
@@ -225,7 +239,9 @@ class SelfTuningFilter:
         free = self._gains.dot(shares)
         gain = Motion(*(free * (gap / SECOND) ** _PER_GAP).tolist())
         wanted = gap * 2 ** min(_PATIENCE.dot(shares).tolist())
-        lifetime = min(max(wanted, _LEAST_STEPS * self._step), self._longest)
+        lifetime = min(wanted, self._longest)
+        price = _READING_STEPS * self._step
+        earned = min(max(last.earned, stamp - _SAVED_READINGS * price) + price, stamp + price)
 
         in_use = (weights.within * weights.families).sum(axis=2).reshape(shares.shape)
         gains = free[:ACCELERATION], self._gains[:ACCELERATION].dot(in_use)
@@ -239,7 +255,7 @@ class SelfTuningFilter:
             oldest = stamp - max(self._recall, round(-window.times[STATES] * SECOND))
             pieces = tuple([piece for piece in (*pieces, *journey.pieces) if piece.end > oldest])
         departure = Departure(stamp, z, trust, psi)
-        found = window, scores, resolution, weights, gain, lifetime, spread
+        found = window, scores, resolution, weights, gain, lifetime, earned, spread
         return motion, Reading(departure, *found, drive, pieces)
 
     def _journey(self, reading: Reading, stamp: int, model: ModelAt | None) -> Journey | None:

@@ -7,6 +7,7 @@ on the right clock, the velocity changes least from one gap to the next.
 """
 
 from math import dist, hypot, isfinite, sqrt
+from operator import sub
 from typing import NamedTuple
 
 from mf_observer_ros.model.interface import Vector
@@ -61,7 +62,7 @@ def first_clock(stamp: int, values: Vector) -> Clock:
 
 def ticked(clock: Clock, stamp: int, values: Vector) -> Clock:
     """Take the next sample."""
-    change = [new - old for new, old in zip(values, clock.values)]
+    change = list(map(sub, values, clock.values))
     count, time = min(clock.ticks + 1, _MEMORY), stamp
     before, now, apart = hypot(*clock.change), hypot(*change), dist(change, clock.change)
     # A sample that was lost, or a cycle that really was late, shows as a change out of line.
