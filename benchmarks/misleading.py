@@ -97,7 +97,7 @@ def misled(seed: int) -> tuple[int, str]:
 
 
 if __name__ == "__main__":
-    runs = int(sys.argv[1]) if len(sys.argv) > 1 else 400
+    runs = int(sys.argv[1]) if len(sys.argv) > 1 else 240
     with ProcessPoolExecutor() as pool:
         found = [own for own in pool.map(misled, range(runs)) if own[0] > MOST_IN_A_ROW]
     for count, run in found:

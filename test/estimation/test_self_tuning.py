@@ -82,6 +82,12 @@ def test_any_rate_and_resolution(rate, bits, limit):
     assert observer.health(int(stamps[-1])).level == Level.OK
 
 
+def test_a_coarse_step_on_a_fast_sensor_loses_no_sample():
+    stamps = every(0.0002, 2)
+    velocity, valid = follow_joint(joint_observer(step=0.5), stamps, 3 * stamps / 1e9)
+    assert (valid[-1], velocity[-1]) == (True, pytest.approx(3))
+
+
 def test_the_unit_of_position_does_not_matter():
     stamps = irregular(0.005, 0.015, 4)
     y = np.random.default_rng(0).normal(np.sin(3 * stamps / 1e9), 1e-3)

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mf_observer_ros.design.ladder import ORDERS, STATES, design_ladder
+from mf_observer_ros.design.ladder import ORDERS, STATES, WINDOW, design_ladder
 from mf_observer_ros.estimation.core.deviation import Spread, spread_after, with_rounding
 from mf_observer_ros.estimation.core.learning import Drive, first_drive, learnt
 from mf_observer_ros.estimation.core.predictor import (
@@ -208,6 +208,8 @@ class SelfTuningFilter:
     def _is_due(self, joints: Joints, stamp: int, surprised: bool) -> bool:
         """Whether a sample brings a reading. Half of the reserve is kept for surprises."""
         reading, gap = joints.reading, joints.usual_gap
+        if len(joints.waiting) >= WINDOW // 4:
+            return True
         reserve = 0 if surprised else _SAVED_READINGS * _READING_STEPS * self._step // 2
         if gap < self._piece and stamp - reserve < reading.earned:
             return False
