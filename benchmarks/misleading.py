@@ -1,9 +1,12 @@
 """A seeded search for an estimate that stays valid while it is off by over ten deviations.
 
 Each run draws a rate, a sensor, a motion, a model and a fault. The joint is a rod under gravity.
+
+No estimator can know of a blow until it shows in the samples. So each run is counted twice: in all
+samples, and in *witnesses*. A witness is a new, true reading that ends its batch, and comes once
+the velocity's error has added up to five times the sensor's noise.
 """
 
-import math
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
@@ -14,6 +17,7 @@ from benchmarks.simulated import MOTIONS, velocity
 from mf_observer_ros import Observer, settings_from_dict
 
 MOST_IN_A_ROW = 3
+_VISIBLE = 5
 FAULTS = ("none", "republished", "stray zeros", "late start", "wild", "jump", "batches", "shaft")
 MODELS = ("names", "true", "counts", "light", "fixed", "fixed with counts")
 _ROD = (
@@ -24,12 +28,21 @@ _ROD = (
 
 
 class Stream(NamedTuple):
-    """What a driver sends, and the true velocity at each stamp."""
+    """What a driver sends, the true velocity at each stamp, and whether a sample holds news."""
 
     times: np.ndarray
     positions: np.ndarray
     efforts: np.ndarray
     velocities: np.ndarray
+    news: np.ndarray
+
+
+class Misled(NamedTuple):
+    """The longest stretch of a run in which the estimate was valid and far off."""
+
+    samples: int
+    witnesses: int
+    run: str
 
 
 def stream(
@@ -42,25 +55,24 @@ def stream(
     q = (np.cumsum(v) - v / 2) * 1e-4 + random.choice([-1, 1]) * random.uniform(1.5, 2)
     torque = 0.5 * np.gradient(v, 1e-4) + 9.81 * np.sin(q)
     y, places = random.normal(np.interp(times, fine, q), noise), np.arange(len(times))
-    efforts, struck, many = (
-        np.interp(times, fine, torque),
-        int(0.4 * len(times)),
-        int(random.integers(2, 9)),
-    )
+    efforts, news = np.interp(times, fine, torque), np.ones(len(times), dtype=bool)
+    struck, many = int(0.4 * len(times)), int(random.integers(2, 9))
     if fault == "republished":
-        y = y[places // many * many]
+        y, news = y[places // many * many], places % many == 0
     elif fault == "stray zeros":
-        y[places % (many + 2) == many] = 0.0
+        news = places % (many + 2) != many
+        y[~news] = 0.0
     elif fault == "wild":
-        y[struck::37] += random.choice([-1, 1]) * random.uniform(0.5, 2.5)
+        news[struck::37] = False
+        y[~news] += random.choice([-1, 1]) * random.uniform(0.5, 2.5)
     elif fault == "jump":
         y[struck:] += random.choice([-1, 1]) * random.uniform(0.5, 2.5)
     elif fault == "batches":
-        times = times + (many - 1 - places % many) / rate * 0.99
+        times, news = times + (many - 1 - places % many) / rate * 0.99, places % many == many - 1
     truth = np.interp(times, fine, v)
     if fault == "late start":
         y[:struck] = efforts[:struck] = truth[:struck] = 0.0
-    return Stream(times, y, efforts, truth)
+    return Stream(times, y, efforts, truth, news)
 
 
 def observer_for(model: str) -> Observer:
@@ -73,33 +85,35 @@ def observer_for(model: str) -> Observer:
     )
 
 
-def misled(seed: int) -> tuple[int, str]:
-    """The most samples in a row that were valid and far off in one run, and what the run was."""
+def misled(seed: int) -> Misled:
+    """One run."""
     random = np.random.default_rng(seed)
     fault, model = FAULTS[seed % len(FAULTS)], str(random.choice(MODELS))
     rate, motion = float(random.choice([25, 100, 400])), str(random.choice(MOTIONS))
     noise = 10 ** random.uniform(-5.5, -3)
-    sent, observer, row, most = (
-        stream(fault, rate, motion, noise, random),
-        observer_for(model),
-        0,
-        0,
-    )
-    for time, position, effort, truth in zip(*sent):
+    sent, observer = stream(fault, rate, motion, noise, random), observer_for(model)
+    stretches, drift = [[0, 0]], 0.0
+    for time, position, effort, truth, is_news in zip(*sent):
         stamp = round(time * 1e9)
         observer.add_input(stamp, {"j": effort * (-300 if "counts" in model else 1)})
         observer.add_measurement(stamp, position)
         estimate, deviation = observer.estimate(stamp), observer.uncertainty(stamp)["j/velocity"]
-        far = abs(estimate.values[1] - truth) > 10 * deviation + 1e-9
-        row = row + 1 if estimate.valid and (far or math.isnan(deviation)) else 0
-        most = max(most, row)
-    return most, f"seed {seed}: {fault}, {model}, {motion}, {rate:g} Hz, noise {noise:.1g}"
+        error = estimate.values[1] - truth
+        if estimate.valid and not abs(error) <= 10 * deviation + 1e-9:
+            drift += error / rate
+            samples, witnesses = stretches[-1]
+            stretches[-1] = [samples + 1, witnesses + int(is_news and abs(drift) > _VISIBLE * noise)]
+        elif stretches[-1][0]:
+            stretches, drift = [*stretches, [0, 0]], 0.0
+    run = f"seed {seed}: {fault}, {model}, {motion}, {rate:g} Hz, noise {noise:.1g}"
+    return Misled(*map(max, zip(*stretches)), run)
 
 
 if __name__ == "__main__":
     runs = int(sys.argv[1]) if len(sys.argv) > 1 else 240
     with ProcessPoolExecutor() as pool:
-        found = [own for own in pool.map(misled, range(runs)) if own[0] > MOST_IN_A_ROW]
-    for count, run in found:
-        print(f"{count} samples in a row, {run}")
-    print(f"{len(found)} of {runs} runs misled")
+        found = [own for own in pool.map(misled, range(runs)) if own.samples > MOST_IN_A_ROW]
+    for own in found:
+        print(f"{own.samples} samples in a row, {own.witnesses} of them witnesses; {own.run}")
+    witnessed = sum(own.witnesses > MOST_IN_A_ROW for own in found)
+    print(f"Of {runs} runs, {len(found)} misled for over three samples, {witnessed} in witnesses")

@@ -10,7 +10,7 @@ pytestmark = needs_pinocchio
 NAMES = ("upper", "lower")
 
 
-def follow(observer, load=(0.0, 0.0), scale=1.0, end=600):
+def follow(observer, load=(0.0, 0.0), scale=1.0, end=600, valid=True):
     """Swing TWO_RODS along sines, with the torque that takes; return the last velocity error."""
     rates = np.array([2.0, 3.0])
     for stamp in range(0, (end + 1) * MS, MS):
@@ -24,7 +24,7 @@ def follow(observer, load=(0.0, 0.0), scale=1.0, end=600):
             stamp, {n: x for n, x, gap in zip(NAMES, q, (7, 11)) if stamp % (gap * MS) == 0}
         )
         estimate = observer.estimate(stamp)
-    assert estimate.valid
+    assert estimate.valid == valid
     return np.abs(estimate.values[2:] - v)
 
 
@@ -50,7 +50,7 @@ def test_effort_is_scaled_and_each_joint_has_its_own_filter():
 
 def test_a_constant_load_is_estimated_within_two_horizons_and_leaves_no_bias():
     observer, load = arm(), np.array([1.5, -0.6])
-    biased = follow(arm(estimate_disturbance=False), load, end=240)
+    biased = follow(arm(estimate_disturbance=False), load, end=240, valid=False)
     assert (follow(observer, load, end=240) < biased / 10).all()
     assert list(observer.disturbance(240 * MS).values()) == pytest.approx(load, rel=0.02)
 

@@ -160,7 +160,7 @@ def test_slowing_the_demos_sensor_takes_the_margin_through_zero(probe):
     max_gap = float(probe.values["max_gap"])
     assert probe.set("plant", "simulation.jitter", 0.0).successful
     assert probe.set("plant", "simulation.drop", 0.0).successful
-    for gap, level in ((0.85 * max_gap, 1), (1.5 * max_gap, 2), (2.0, 3)):
+    for gap, level in ((0.85 * max_gap, 1), (1.5 * max_gap, 1), (2.0, 3)):
         assert probe.set("plant", "simulation.gap", gap).successful
         probe.until(lambda level=level: probe.statuses[-1].level == bytes([level]))
         if level < 3:

@@ -16,21 +16,21 @@ from mf_observer_ros.samples import SECOND
 
 # The share of α β S / h². It falls for a filter that passes through its samples: there the
 # innovation is mostly the error of running on for a gap, which the sample then removes.
-_LONG, _SHORT, _SHORT_POWER = 0.28, 0.034, 19
+_LONG, _SHORT, _SHORT_POWER = 0.51, 0.021, 19
 # A model hides slow errors from the innovation, so the gains lean to the filters without it.
 _LEANING = 0.35
 # The lasting variance: its weight, its memory and first sample, and its most over the recent one.
-_LASTING, _MEMORY, _FIRST, _OUTSTANDING = 3.0, 170, 10, 1700.0
+_LASTING, _MEMORY, _FIRST, _OUTSTANDING = 1.05, 170, 10, 1700.0
 _GROWN = 15
 _OF_COUNT = 0.03
 # No sample shows a clock that runs a little fast or slow for a while.
-_OF_SPEED = 5e-4
+OF_SPEED = 5e-4
 # The scatter of a joint that stands still may be a vibration, of about this many rad/s.
 _VIBRATION = 20.0
 # Innovations this far above their usual square show a blow that the weights have yet to follow.
 # They are taken to have built up over so many gaps.
-_STRUCK, _STRUCK_GAPS = 8.0, 6
-_GROWTH = 1.5
+_STRUCK, _STRUCK_GAPS = 5.0, 6
+_GROWTH = 1.2
 
 
 class Spread(NamedTuple):
@@ -68,7 +68,7 @@ def spread_after(
     factor = (_LONG + (_SHORT - _LONG) * alpha**_SHORT_POWER) * alpha * beta * (SECOND / gap)
     # After a start the filter is as long as the samples allow, and its errors then do not last.
     grown = seen > _FIRST + _GROWN * alpha / beta * (SECOND / gap)
-    variance, share = factor * square, grown * (new / _MEMORY)
+    variance, share = factor * square, grown * (new / min(seen, _MEMORY))
     lasting = np.minimum(last.lasting + share * (variance - last.lasting), _OUTSTANDING * variance)
     return Spread(gap / SECOND, factor, beta / alpha, np.maximum(1 - alpha, 0.0), lasting)
 
@@ -93,6 +93,6 @@ def deviations(
         np.maximum(square - _STRUCK * (np.asarray(usual) + rounding), 0.0)
         / (_STRUCK_GAPS * spread.gap) ** 2
     )
-    at_sample = np.sqrt(own + trembling + struck + speeds * _OF_SPEED**2)
+    at_sample = np.sqrt(own + trembling + struck + speeds * OF_SPEED**2)
     now = at_sample * (1 + _GROWTH * time * spread.pace)
     return (np.sqrt(own) / spread.pace + time * (at_sample + now) / 2).tolist(), now.tolist()

@@ -15,7 +15,7 @@ import numpy as np
 
 from mf_observer_ros.estimation.core.predictor import Piece
 from mf_observer_ros.model.drives import TERMS
-from mf_observer_ros.model.interface import Array, Indices
+from mf_observer_ros.model.interface import Array, Indices, Mask
 from mf_observer_ros.samples import SECOND
 
 _MEMORY = 1000
@@ -102,6 +102,12 @@ def learnt(drive: Drive, pieces: Iterable[Piece], y: Array, shortest: float) -> 
 def effort_gains(drive: Drive) -> Array:
     """How each joint's acceleration follows its own effort, over how the URDF says it does."""
     return np.asarray(drive.mix[:, _WHOLE] + drive.mix[:, TERMS.index("own effort")])
+
+
+def is_idle(drive: Drive) -> Mask:
+    """Whether each joint's effort has been exactly zero."""
+    own = TERMS.index("own effort")
+    return np.asarray(drive.products[:, own, own] == 0)
 
 
 def _fit(products: Array, lessons: float) -> Array:

@@ -6,9 +6,10 @@ error times the look-ahead, plus noise. The samples contradict the filter if tha
 part of how they move at all, and more than their roughness explains.
 """
 
-from math import exp, inf, sqrt
+from math import exp, hypot, inf, sqrt
 from typing import NamedTuple
 
+from mf_observer_ros.estimation.core.deviation import OF_SPEED
 from mf_observer_ros.model.interface import Vector
 
 _LOOK_AHEADS_A_HORIZON = 4
@@ -18,16 +19,19 @@ _TIMES_ROUGHNESS = 4.0
 # The grid and doubles err too, in proportion to the terms that are summed.
 _SHARE_OF_DRIVE, _SHARE_OF_VALUE = 1e-2, 1e-7
 _STRIKES, _ACQUITTAL = 2, 5
+# A filter that has just gone wrong shows it in one innovation, long before the drift does.
+_SUDDEN_GAPS = 3
 
 
 class Evidence(NamedTuple):
     """Of one channel. Times are in seconds.
 
     Attributes:
-        y: The last sample, and `change` what it added over its `gap`.
+        y: The last sample, and `change` what it added over its `gap`; its `innovation`.
         drift: The fading sum of the innovations; `travel` that of the changes, `span` of the gaps.
         drift_square: A running mean square, as are the next three. Roughness is a sample's distance
             from the line through the two before, scaled to the noise.
+        stir: The largest change, halved for each sample since. The noise is no larger.
         strikes: How many samples in a row have contradicted the filter.
         doubt: For how much longer it must agree with them, before it is believed again.
     """
@@ -45,6 +49,8 @@ class Evidence(NamedTuple):
     innovation_square: float = 0.0
     strikes: int = 0
     doubt: float = 0.0
+    innovation: float = 0.0
+    stir: float = 0.0
 
     def deviations(self, age: float) -> tuple[float, float]:
         """Those of the output and of its rate, `age` seconds after the last sample."""
@@ -52,7 +58,10 @@ class Evidence(NamedTuple):
             return inf, inf
         noise = min(self.roughness_square, self.innovation_square / 2)
         square = max(self.drift_square, self.drift**2 / 4)
-        rate = sqrt(max(square - noise, square / 10)) / self.span
+        lasting = sqrt(max(square - noise, square / 10)) / self.span
+        unexplained = max(abs(self.innovation) - _TIMES_ROUGHNESS * min(sqrt(noise), self.stir), 0)
+        sudden = unexplained / (_SUDDEN_GAPS * self.gap)
+        rate = hypot(max(lasting, sudden), OF_SPEED * self.travel / self.span)
         growth = 1 + age / self.span / 2
         return sqrt(self.innovation_square / 2) + age * rate * growth, rate * growth**2
 
@@ -84,4 +93,5 @@ def weighed(
         doubt = max(horizon / 2, _ACQUITTAL * gap)
     sums = drift, travel, kept * old.span + gap
     found = drifts, travels, roughnesses, innovations
-    return Evidence(y, old.samples + 1, change, gap, *sums, *found, strikes, doubt)
+    latest = strikes, doubt, innovation, max(abs(change), old.stir / 2)
+    return Evidence(y, old.samples + 1, change, gap, *sums, *found, *latest)

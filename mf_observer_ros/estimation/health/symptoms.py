@@ -4,7 +4,10 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise
 
-from mf_observer_ros.estimation.core.learning import effort_gains
+import numpy as np
+
+from mf_observer_ros.estimation.core.learning import effort_gains, is_idle
+from mf_observer_ros.estimation.core.window import FREE
 from mf_observer_ros.estimation.health.findings import Findings, Problem, listed
 from mf_observer_ros.estimation.intake.screening import Event
 from mf_observer_ros.estimation.run import Follower, Run
@@ -18,7 +21,9 @@ _PROBLEMS = {
     Event.FROZEN: Problem.FROZEN,
 }
 _LEAST_LESSONS = 60
-_PLAUSIBLE_GAIN = (0.4, 2.5)
+_LEAST_GAIN, _MOST_GAIN = 0.4, 2.5
+# A joint moves if its recent samples span this many times their innovation.
+_MOVING = 100.0
 _FOUR_TURNS, _FULL_CIRCLE = 4 * math.tau, 360.5
 
 
@@ -38,10 +43,15 @@ def unexplained_efforts(state: GroupsState, names: Sequence[str], own: list[int]
     for group in state.groups:
         reading = group.joints.reading
         if reading.drive and reading.drive.lessons >= _LEAST_LESSONS:
-            gains = effort_gains(reading.drive)
-            for channel, gain, trust in zip(group.channels, gains, reading.departure.trust):
-                if channel in own and not _PLAUSIBLE_GAIN[0] < gain < _PLAUSIBLE_GAIN[1]:
-                    (learnt if trust > 0.5 else alone).append(names[channel])
+            gains, trusted = effort_gains(reading.drive), reading.departure.trust > 0.5
+            span = np.ptp(reading.window.signals[:, FREE], axis=0)
+            moves = span > _MOVING * (np.sqrt(group.joints.usual_square) + reading.resolution.size)
+            # Zeros give no gain to learn. They are true for a passive joint, whose model then wins.
+            wrong = is_idle(reading.drive) & moves & ~trusted
+            wrong |= (gains < _LEAST_GAIN) | (gains > _MOST_GAIN)
+            for channel, is_wrong, is_trusted in zip(group.channels, wrong, trusted):
+                if channel in own and is_wrong:
+                    (learnt if is_trusted else alone).append(names[channel])
     parts = [f"{listed(alone)}: running on positions alone"] * bool(alone)
     parts += [f"{listed(learnt)}: running on positions and a learnt drive"] * bool(learnt)
     return {Problem.BAD_EFFORT: "; ".join(parts)} if parts else {}

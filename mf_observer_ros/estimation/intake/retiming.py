@@ -20,6 +20,7 @@ _PERIOD_MEMORY = 512
 _ADOPTED, _GIVEN_UP = 4.0, 1.0
 _MOST_WANDER = 0.015
 _LATE = 1.5
+_FAR_ROUGHER = 20.0
 _OUT_OF_LINE = 4.0**2
 
 
@@ -39,6 +40,7 @@ class Clock(NamedTuple):
         change: What its values added to those before.
         period: The slope of a line through the stamps, which misses the last by `residual`.
         wander: The mean distance of the steady gaps from the period.
+        in_batches: Whether the steady time is in use, and the stamps are nothing like it.
         delays: The stamp less the steady time, for the recent samples.
     """
 
@@ -53,6 +55,7 @@ class Clock(NamedTuple):
     residual: float = 0.0
     wander: float = 0.0
     delays: tuple[int, ...] = (0,)
+    in_batches: bool = False
 
 
 def first_clock(stamp: int, values: Vector) -> Clock:
@@ -79,9 +82,12 @@ def ticked(clock: Clock, stamp: int, values: Vector) -> Clock:
     wander = clock.wander + (excess - clock.wander) / (1 + count / 3)
     share = 1 - (_GIVEN_UP if clock.is_steady else _ADOPTED) / sqrt(count)
     is_steady = steady.roughness < share * stamps.roughness
-    taken = stamp
+    taken, in_batches = stamp, False
     if is_steady and wander < _MOST_WANDER * period:
-        taken = max(time, clock.taken + 1)
+        far_off = stamps.roughness > _FAR_ROUGHER * steady.roughness and max(clock.delays) > period
+        in_batches = clock.in_batches or far_off
+        # When batches are first found the filter starts afresh, so only then may time go back.
+        taken = time if in_batches > clock.in_batches else max(time, clock.taken + 1)
     elif is_steady and time < stamp and stamps.gap > _LATE * period:
         # The driver's cycle is uneven too, so only a single late stamp can be put right.
         taken = min(stamp, clock.stamps.time + max(round(period), 1))
@@ -98,6 +104,7 @@ def ticked(clock: Clock, stamp: int, values: Vector) -> Clock:
         residual,
         wander,
         delays,
+        in_batches,
     )
 
 

@@ -126,7 +126,7 @@ class GroupsFilter:
                 self.arrivals.add(
                     Arrival(stamp, stamp - track.stamps[index - 1], track.channels, [])
                 )
-        groups, memory = [], state.memory
+        groups, memory, timed_out = [], state.memory, set(restarts)
         for group in state.groups:
             taking, waiting = divided(group, values)
             if taking:
@@ -138,11 +138,10 @@ class GroupsFilter:
         if restarts:
             channels = sorted(restarts)
             y = [restarts[channel] for channel in channels]
-            fresh = first_group(channels, stamp, y, self._core.start(stamp, y), groups)
-            groups, memory = (
-                [*without(groups, channels), fresh],
-                memory.restart(set(channels), stamp),
-            )
+            before = [] if timed_out else groups
+            fresh = first_group(channels, stamp, y, self._core.start(stamp, y), before)
+            groups = [*without(groups, channels), fresh]
+            memory = memory.restart(set(channels), stamp)
         return GroupsState(stamp, tuple(groups), memory)
 
     def _take(
@@ -182,12 +181,13 @@ class GroupsFilter:
         memory = verdict.memory.note(Event.WILD, stamp, channels, wild) if wild else verdict.memory
 
         self.arrivals.add(Arrival(stamp, clock.stamps.gap, channels, verdict.innovations))
-        joints = self._core.take(joints, now, y, model)
-        return (
-            Group(channels, repeats, clock, course, joints, group.missed),
-            memory,
-            verdict.restarts,
-        )
+        if clock.in_batches and not group.clock.in_batches:
+            # The window and the scores rest on the stamps, which have proved to be far off.
+            joints = self._core.start(clock.taken, y)
+        else:
+            joints = self._core.take(joints, now, y, model)
+        taken = Group(channels, repeats, clock, course, joints, group.missed)
+        return taken, memory, verdict.restarts
 
     def _model_of(self, state: GroupsState, group: Group, until: int) -> ModelAt | None:
         return (
