@@ -102,7 +102,10 @@ def misled(seed: int) -> Misled:
         if estimate.valid and not abs(error) <= 10 * deviation + 1e-9:
             drift += error / rate
             samples, witnesses = stretches[-1]
-            stretches[-1] = [samples + 1, witnesses + int(is_news and abs(drift) > _VISIBLE * noise)]
+            stretches[-1] = [
+                samples + 1,
+                witnesses + int(is_news and abs(drift) > _VISIBLE * noise),
+            ]
         elif stretches[-1][0]:
             stretches, drift = [*stretches, [0, 0]], 0.0
     run = f"seed {seed}: {fault}, {model}, {motion}, {rate:g} Hz, noise {noise:.1g}"

@@ -16,7 +16,7 @@ from mf_observer_ros.samples import SECOND
 
 # The share of α β S / h². It falls for a filter that passes through its samples: there the
 # innovation is mostly the error of running on for a gap, which the sample then removes.
-_LONG, _SHORT, _SHORT_POWER = 0.51, 0.021, 19
+_LONG, _SHORT, _SHORT_POWER = 0.51, 0.03, 19
 # A model hides slow errors from the innovation, so the gains lean to the filters without it.
 _LEANING = 0.35
 # The lasting variance: its weight, its memory and first sample, and its most over the recent one.
@@ -24,12 +24,12 @@ _LASTING, _MEMORY, _FIRST, _OUTSTANDING = 1.05, 170, 10, 1700.0
 _GROWN = 15
 _OF_COUNT = 0.03
 # No sample shows a clock that runs a little fast or slow for a while.
-OF_SPEED = 5e-4
+OF_SPEED = 5.5e-4
 # The scatter of a joint that stands still may be a vibration, of about this many rad/s.
 _VIBRATION = 20.0
 # Innovations this far above their usual square show a blow that the weights have yet to follow.
 # They are taken to have built up over so many gaps.
-_STRUCK, _STRUCK_GAPS = 5.0, 6
+_STRUCK, _STRUCK_GAPS = 5.0, 5
 _GROWTH = 1.2
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mf_observer_ros.estimation.core.self_tuning import Reading
+from mf_observer_ros.estimation.core.state import Reading
 from mf_observer_ros.estimation.core.window import FREE
 from mf_observer_ros.model.interface import Array
 from mf_observer_ros.samples import SECOND

@@ -11,52 +11,40 @@ Each sample brings a reading, unless the sensor is so fast that the last one is 
 is never changed: each method returns a new one. Arrays end in the axis of joints.
 """
 
-import math
 import operator
-from typing import NamedTuple
 
 import numpy as np
 
-from mf_observer_ros.design.ladder import ORDERS, STATES, WINDOW, design_ladder
+from mf_observer_ros.design.ladder import STATES, WINDOW, design_ladder
 from mf_observer_ros.estimation.core.deviation import Spread, spread_after, with_rounding
-from mf_observer_ros.estimation.core.learning import Drive, first_drive, learnt
+from mf_observer_ros.estimation.core.learning import first_drive, learnt
 from mf_observer_ros.estimation.core.predictor import (
     Departure,
     Journey,
     ModelAt,
     Motion,
-    Piece,
     arrival,
     travel,
 )
-from mf_observer_ros.estimation.core.resolution import Resolution, first_resolution, refined
-from mf_observer_ros.estimation.core.scores import Scores, first_scores, scored
-from mf_observer_ros.estimation.core.weights import Weights, weigh
+from mf_observer_ros.estimation.core.resolution import first_resolution, refined
+from mf_observer_ros.estimation.core.schedule import first_schedule
+from mf_observer_ros.estimation.core.scores import first_scores, scored
+from mf_observer_ros.estimation.core.state import Joints, Prediction, Reading
+from mf_observer_ros.estimation.core.weights import weigh
 from mf_observer_ros.estimation.core.window import (
     ACCELERATION,
     FREE,
     MODELLED,
     Waiting,
-    Window,
     extended,
     first_window,
     read_outs,
 )
-from mf_observer_ros.model.interface import Indices, Vector
+from mf_observer_ros.model.interface import Vector
 from mf_observer_ros.samples import SECOND
 
-# In steps of `observer.step`: the longest piece of the model, the shortest leg to learn from, the
-# longest that the model goes unasked, and the time that earns a reading. Some can be saved up for a
-# blow. These bound the work, and are no property of a robot.
-_PIECE_STEPS = 7
-_LEG_STEPS = 14.5
-_UNASKED_STEPS = 12
-_READING_STEPS = 8
-_SAVED_READINGS = 64
-
-# For how many samples a reading serves a joint on each rung. A surprise or an uneven gap ends it.
-_PATIENCE = np.log2(np.repeat([1, 1, 2, 4, 8, 20, 24, 24], len(ORDERS)))
-_UNEVEN = 0.25
+# In steps of `observer.step`: the longest piece of the model, and the shortest leg to learn from.
+_PIECE_STEPS, _LEG_STEPS = 7, 14.5
 _SURPRISE = 4.0**2
 _USUAL_MEMORY, _RECENT_MEMORY = 100, 3
 _OUTSTANDING = 100.0
@@ -67,81 +55,6 @@ _DOUBLES = 1e-11
 _PER_GAP = -np.arange(STATES, dtype=float)[:, None]
 
 
-class Reading(NamedTuple):
-    """What the last reading of the filters left.
-
-    Attributes:
-        gain: How the filters without the model follow the newest sample.
-        lifetime: The nanoseconds after which the next reading is due.
-        earned: The stamp from which the next one can be afforded.
-        pieces: The model's recent past, oldest first.
-    """
-
-    departure: Departure
-    window: Window
-    scores: Scores
-    resolution: Resolution
-    weights: Weights
-    gain: Motion
-    lifetime: float
-    earned: int
-    spread: Spread
-    drive: Drive | None
-    pieces: tuple[Piece, ...]
-
-    def only(self, joints: Indices) -> "Reading":
-        """The same for some of the joints."""
-        return Reading(
-            self.departure.only(joints),
-            self.window.only(joints),
-            self.scores.only(joints),
-            self.resolution.only(joints),
-            Weights(*(part[..., joints] for part in self.weights)),
-            self.gain.only(joints),
-            self.lifetime,
-            self.earned,
-            self.spread.only(joints),
-            self.drive and self.drive.only(joints),
-            tuple(piece._replace(model=piece.model.only(joints)) for piece in self.pieces),
-        )
-
-
-class Joints(NamedTuple):
-    """Joints that are sampled together, as of their last sample.
-
-    Attributes:
-        usual_square: The running mean square of the innovation, and `recent_square` a quicker one.
-        usual_gap: The running mean of the gap, in nanoseconds.
-        waiting: The samples since the last reading, newest first.
-    """
-
-    stamp: int
-    motion: Motion
-    usual_square: Vector
-    recent_square: Vector
-    usual_gap: float
-    waiting: tuple[Waiting, ...]
-    reading: Reading
-
-    def only(self, joints: Indices) -> "Joints":
-        """The same for some of the joints, which are sampled apart from now on."""
-        return self._replace(
-            motion=self.motion.only(joints),
-            usual_square=[self.usual_square[i] for i in joints],
-            recent_square=[self.recent_square[i] for i in joints],
-            waiting=tuple(Waiting(stamp, [y[i] for i in joints]) for stamp, y in self.waiting),
-            reading=self.reading.only(joints),
-        )
-
-
-class Prediction(NamedTuple):
-    """The motion at a stamp, and the model's way there if it was asked."""
-
-    stamp: int
-    motion: Motion
-    journey: Journey | None
-
-
 class SelfTuningFilter:
     """The steps, for any number of joints."""
 
@@ -149,7 +62,6 @@ class SelfTuningFilter:
         """`terms` counts the model's, if any. Its past is kept for `recall` nanoseconds."""
         self._ladder, self._step, self._terms, self._recall = design_ladder(), step, terms, recall
         self._piece = _PIECE_STEPS * step
-        self._longest = _UNASKED_STEPS * step if terms else math.inf
         self._gains = self._ladder.unitary[..., 0].reshape(-1, STATES).T.copy()
 
     def start(self, stamp: int, y: Vector) -> Joints:
@@ -163,8 +75,7 @@ class SelfTuningFilter:
             first_resolution(len(y)),
             weigh(self._ladder, scores, zeros),
             Motion(*(0 * motion).tolist()),
-            0.0,
-            stamp - _SAVED_READINGS * _READING_STEPS * self._step,
+            first_schedule(stamp, self._step),
             Spread(1.0, zeros, zeros + 1, zeros, zeros),
             first_drive(np.array(y), self._terms) if self._terms else None,
             (),
@@ -206,15 +117,13 @@ class SelfTuningFilter:
         return Joints(stamp, motion, usual, recent, usual_gap, waiting, reading)
 
     def _is_due(self, joints: Joints, stamp: int, surprised: bool) -> bool:
-        """Whether a sample brings a reading. Half of the reserve is kept for surprises."""
-        reading, gap = joints.reading, joints.usual_gap
+        """Whether a sample brings a reading."""
+        schedule, usual_gap = joints.reading.schedule, joints.usual_gap
         if len(joints.waiting) >= WINDOW // 4:
             return True
-        reserve = 0 if surprised else _SAVED_READINGS * _READING_STEPS * self._step // 2
-        if gap < self._piece and stamp - reserve < reading.earned:
+        if usual_gap < self._piece and not schedule.affords(stamp, surprised):
             return False
-        uneven = abs(stamp - joints.stamp - gap) > max(_UNEVEN * gap, self._step)
-        return surprised or uneven or stamp + gap / 2 - reading.window.stamp >= reading.lifetime
+        return surprised or schedule.wants(stamp, stamp - joints.stamp, usual_gap)
 
     def _read(
         self,
@@ -240,10 +149,7 @@ class SelfTuningFilter:
         shares = weights.within[:, :, FREE].reshape(-1, len(y))
         free = self._gains.dot(shares)
         gain = Motion(*(free * (gap / SECOND) ** _PER_GAP).tolist())
-        wanted = gap * 2 ** min(_PATIENCE.dot(shares).tolist())
-        lifetime = min(wanted, self._longest)
-        price = _READING_STEPS * self._step
-        earned = min(max(last.earned, stamp - _SAVED_READINGS * price) + price, stamp + price)
+        schedule = last.schedule.after(stamp, gap, shares, bool(self._terms))
 
         in_use = (weights.within * weights.families).sum(axis=2).reshape(shares.shape)
         gains = free[:ACCELERATION], self._gains[:ACCELERATION].dot(in_use)
@@ -257,7 +163,7 @@ class SelfTuningFilter:
             oldest = stamp - max(self._recall, round(-window.times[STATES] * SECOND))
             pieces = tuple([piece for piece in (*pieces, *journey.pieces) if piece.end > oldest])
         departure = Departure(stamp, z, trust, psi)
-        found = window, scores, resolution, weights, gain, lifetime, earned, spread
+        found = window, scores, resolution, weights, gain, schedule, spread
         return motion, Reading(departure, *found, drive, pieces)
 
     def _journey(self, reading: Reading, stamp: int, model: ModelAt | None) -> Journey | None:

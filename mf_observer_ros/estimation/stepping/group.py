@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mf_observer_ros.estimation.core.self_tuning import Joints
+from mf_observer_ros.estimation.core.state import Joints
 from mf_observer_ros.estimation.intake.jumps import Course
 from mf_observer_ros.estimation.intake.repeats import Repeats, first_repeats
 from mf_observer_ros.estimation.intake.retiming import Clock, first_clock

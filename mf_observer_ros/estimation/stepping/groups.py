@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from mf_observer_ros.estimation.core.deviation import deviations
 from mf_observer_ros.estimation.core.predictor import ModelAt
-from mf_observer_ros.estimation.core.self_tuning import Prediction, SelfTuningFilter
+from mf_observer_ros.estimation.core.self_tuning import SelfTuningFilter
+from mf_observer_ros.estimation.core.state import Prediction
 from mf_observer_ros.estimation.intake.jumps import Ruling, ruled
 from mf_observer_ros.estimation.intake.repeats import noted
 from mf_observer_ros.estimation.intake.retiming import ticked
