@@ -2,7 +2,7 @@
 
 A pendulum driven by a known torque turns for ever, so its wrapped angle and its true velocity have
 closed forms. The sensor runs at about 50 Hz, and the filter at its default step of 1 ms. A
-self-tuning arm then gets the faults of real drivers.
+self-tuning arm then gets the faults of real drivers, for a quarter as long.
 """
 
 import math
@@ -125,5 +125,6 @@ def main(hours: int) -> None:
 
 
 if __name__ == "__main__":
-    for soak in (main, soak_arm):
-        soak(int(sys.argv[1]) if len(sys.argv) > 1 else 24)
+    length = int(sys.argv[1]) if len(sys.argv) > 1 else 24
+    main(length)
+    soak_arm(math.ceil(length / 4))

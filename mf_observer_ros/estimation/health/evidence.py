@@ -93,5 +93,7 @@ def weighed(
         doubt = max(horizon / 2, _ACQUITTAL * gap)
     sums = drift, travel, kept * old.span + gap
     found = drifts, travels, roughnesses, innovations
-    latest = strikes, doubt, innovation, max(abs(change), old.stir / 2)
-    return Evidence(y, old.samples + 1, change, gap, *sums, *found, *latest)
+    stir = max(abs(change), old.stir / 2)
+    return Evidence(
+        y, old.samples + 1, change, gap, *sums, *found, strikes, doubt, innovation, stir
+    )

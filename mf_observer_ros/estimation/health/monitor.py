@@ -66,7 +66,7 @@ class Monitor:
         findings, names = dict(more or {}), estimator.model.channels
         gaps, bounds, choices = [math.inf] * len(names), dict[str, float](), {}
         if run is None:
-            findings[Problem.NO_DATA] = ""
+            findings[Problem.NO_DATA] = listed(names)
         else:
             gaps, bounds = self._look(run, stamp, findings)
             choices = self._choices(run)
@@ -116,7 +116,8 @@ class Monitor:
         findings |= self._symptoms(run, stamp)
         if not (voiding or self.valid or Problem.DISAGREES in findings):
             slow = max(gaps) > run.timeout / SECOND
-            findings[Problem.SETTLING] = "after a gap over observer.timeout" if slow else ""
+            cause = ", after a gap over observer.timeout" if slow else ""
+            findings[Problem.SETTLING] = self._last_started(run) + cause
         if stamp - run.origin > (until := model.forms[0].until) * SECOND:
             voiding[Problem.NO_CERTIFICATE] = f"past t = {until:g} s; see design.time_span"
         findings |= voiding
@@ -136,6 +137,12 @@ class Monitor:
             found |= unexplained_efforts(run.follower_of(own[0]).rewinder.latest, names, own)
         return found
 
+    def _last_started(self, run: Run) -> str:
+        """The channels that have started afresh most recently."""
+        starts = {c: own.memory.starts.get(c, 0) for own in run.followers for c in own.channels}
+        names, last = self._estimator.model.channels, max(starts.values())
+        return listed(names[channel] for channel, stamp in starts.items() if stamp == last)
+
     def _choices(self, run: Run) -> dict[str, dict[str, float]]:
         own, names = self._estimator.self_tuning, self._estimator.model.channels
         chosen = choices_of(run.follower_of(own[0]).rewinder.latest) if own else {}
@@ -150,7 +157,7 @@ class Monitor:
         ]
         worst = self.margins.index(margin := min(self.margins))
         if not limits[worst]:
-            findings[Problem.NO_CERTIFICATE] = ""
+            findings[Problem.NO_CERTIFICATE] = self._estimator.model.channels[worst]
         elif -math.inf < margin < LOW_MARGIN:
             # A self-tuning joint restarts after such a gap, which is reported as that.
             beyond = margin < 0 and worst in self.certificates
@@ -193,8 +200,8 @@ class Monitor:
             self._notices[Problem.DROPPING] = stamp, text
         if jumps > self._jumps:
             self._notices[Problem.JUMPED] = stamp, ""
-        if divergences > self._divergences:
-            self._notices[Problem.DIVERGED] = stamp, ""
+        if divergences > self._divergences and self._run:
+            self._notices[Problem.DIVERGED] = stamp, self._last_started(self._run)
         self._drops, self._jumps, self._divergences = dropped, jumps, divergences
 
 
