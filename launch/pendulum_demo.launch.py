@@ -19,15 +19,20 @@ def generate_launch_description() -> LaunchDescription:
             DeclareLaunchArgument("config", default_value=default, description="the settings file"),
             IncludeLaunchDescription(
                 PythonLaunchDescriptionSource(str(HERE / "observer.launch.py")),
-                launch_arguments={"config": LaunchConfiguration("config")}.items(),
+                launch_arguments=[("shutdown_with_observer", "true")],
             ),
             Node(
                 package="mf_observer_ros",
                 executable="plant_node",
                 name="plant",
-                namespace=LaunchConfiguration("namespace"),
+                namespace=LaunchConfiguration("namespace", default=""),
                 parameters=[LaunchConfiguration("config")],
-                remappings=[("joint_states", LaunchConfiguration("joint_states_topic"))],
+                remappings=[
+                    (
+                        "joint_states",
+                        LaunchConfiguration("joint_states_topic", default="joint_states"),
+                    )
+                ],
                 output="screen",
             ),
         ]

@@ -27,7 +27,10 @@ def generate_launch_description() -> LaunchDescription:
                 default_value="5.0",
                 description="seconds for the node to start and be discovered",
             ),
-            IncludeLaunchDescription(observer, launch_arguments=[("use_sim_time", "true")]),
+            IncludeLaunchDescription(
+                observer,
+                launch_arguments=[("use_sim_time", "true"), ("shutdown_with_observer", "true")],
+            ),
             ExecuteProcess(cmd=play, output="screen", on_exit=Shutdown()),
         ]
     )

@@ -3,14 +3,14 @@
 from argparse import Namespace
 
 from mf_observer_ros.cli.console import input_paths, print_json
+from mf_observer_ros.cli.loading import settings_for
 from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.evaluation.design_report import design_report, design_text
-from mf_observer_ros.settings.yaml_file import load_settings
 
 
 def run(options: Namespace) -> None:
     """Print the report, and draw the channel that it leads with."""
-    settings = load_settings(options.config)
+    settings = settings_for(options)
     estimator = Estimator(settings)
     report = design_report(estimator)
     if options.plot:

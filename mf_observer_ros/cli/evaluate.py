@@ -3,6 +3,7 @@
 from argparse import Namespace
 
 from mf_observer_ros.cli.console import input_paths, print_json
+from mf_observer_ros.cli.loading import settings_for
 from mf_observer_ros.cli.scoring import read_trial, searching
 from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.evaluation.comparison import BATCHES, compare
@@ -15,12 +16,11 @@ from mf_observer_ros.evaluation.tables import (
 from mf_observer_ros.evaluation.trial import with_whole_model
 from mf_observer_ros.files import check_output, whole_output
 from mf_observer_ros.model.building import build_model
-from mf_observer_ros.settings.yaml_file import load_settings
 
 
 def run(options: Namespace) -> None:
     """Print the scores, and write the report if one is asked for."""
-    settings = load_settings(options.config)
+    settings = settings_for(options)
     if options.report:
         check_output(options.report, input_paths(options, settings))
     trial = read_trial(Estimator(settings), build_model(with_whole_model(settings)), options)

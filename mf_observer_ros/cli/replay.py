@@ -5,6 +5,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from mf_observer_ros.cli.console import input_paths, progress, warn, warn_of_drops
+from mf_observer_ros.cli.loading import settings_for
 from mf_observer_ros.errors import LogError
 from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.estimation.health.history import HealthHistory
@@ -14,18 +15,22 @@ from mf_observer_ros.logs.writing import open_writer
 from mf_observer_ros.model import topics
 from mf_observer_ros.model.interface import Model
 from mf_observer_ros.samples import SECOND, Signal
-from mf_observer_ros.settings.yaml_file import load_settings
 
 
 def run(options: Namespace) -> None:
     """Write one estimate for each distinct time in the log."""
-    settings = load_settings(options.config)
+    settings = settings_for(options)
     estimator = Estimator(settings)
     model = estimator.model
     for note in model.notes:
         warn(note)
     log = open_log(
-        options.log, model.wiring, columns=dict(options.column), drops=estimator.drops, warn=warn
+        options.log,
+        model.wiring,
+        columns=dict(options.column),
+        drops=estimator.drops,
+        warn=warn,
+        max_delay=estimator.timing.max_delay,
     )
     columns, again = _columns(model, options.out)
     rows = valid_rows = 0

@@ -4,16 +4,16 @@ import math
 from argparse import Namespace
 
 from mf_observer_ros.cli.console import input_paths, progress
+from mf_observer_ros.cli.loading import settings_for
 from mf_observer_ros.evaluation.simulation import Simulation
 from mf_observer_ros.logs.writing import open_writer
 from mf_observer_ros.model.building import build_model
 from mf_observer_ros.model.topics import truth_signals
-from mf_observer_ros.settings.yaml_file import load_settings
 
 
 def run(options: Namespace) -> None:
     """Write the sensors' samples and the true states."""
-    settings = load_settings(options.config)
+    settings = settings_for(options)
     model = build_model(settings)
     simulation, wiring = Simulation(model, settings), model.wiring
     columns = [*wiring.outputs, *wiring.inputs, *truth_signals(model)]

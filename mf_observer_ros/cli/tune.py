@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from mf_observer_ros.cli.console import input_paths, print_json, warn
+from mf_observer_ros.cli.loading import settings_for
 from mf_observer_ros.cli.scoring import read_trial, searching
 from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.evaluation.methods import run_observer
@@ -23,12 +24,12 @@ from mf_observer_ros.model.building import build_model
 from mf_observer_ros.settings.parsing import is_ros_own
 from mf_observer_ros.settings.schema import Settings
 from mf_observer_ros.settings.writing import settings_text
-from mf_observer_ros.settings.yaml_file import load_settings, node_parameters
+from mf_observer_ros.settings.yaml_file import node_parameters
 
 
 def run(options: Namespace) -> None:
     """Search, write the settings, and say how they score on rows that the search did not see."""
-    settings = load_settings(options.config)
+    settings = settings_for(options)
     check_output(options.out, input_paths(options, settings))
     whole = build_model(with_whole_model(settings))
     # Read as if no joint used the model, so that a log without efforts can be tuned too.

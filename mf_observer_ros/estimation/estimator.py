@@ -2,7 +2,7 @@
 
 from collections import Counter
 from functools import cached_property, partial
-from math import hypot, inf, nan
+from math import hypot, inf, isfinite, nan
 from typing import NamedTuple
 
 from mf_observer_ros.design.bank import Bank, design_bank
@@ -78,16 +78,22 @@ class Estimator:
             self.timeline.add_inputs(stamp, inputs)
         return self.timeline.add_outputs(stamp, outputs) if outputs else []
 
-    def estimate(self, stamp: int) -> Estimate:
+    def estimate(self, stamp: int, delay: int = 0) -> Estimate:
         """The state at `stamp`, from the samples stamped up to then.
 
         Past the timeout the prediction stands still, and is invalid. So is a time too far back.
+
+        Args:
+            delay: How long samples take to come, which does not count towards the timeout.
+                Equations are predicted over all of it. Past the timeout, joints keep their speed.
         """
         run, names = self.timeline.run, self.model.state_names
         if run is None or stamp < run.first:
             return Estimate(stamp, False, [nan] * len(names))
-        time = run.predictable_until(stamp)
-        valid = all(track.is_fresh(stamp) for track in run.outputs)
+        heard = max(stamp - delay, min(stamp, run.newest))
+        until = run.predictable_until(heard) + stamp - heard
+        time = until if self.model.has_equations else run.predictable_until(stamp)
+        valid = not run.outputs.stale(heard)
         values: Vector = []
         for follower in run.followers:
             if (state := follower.rewinder.state_at(time)) is None:
@@ -96,11 +102,15 @@ class Estimator:
             if memory.ranges or any(memory.shifts):
                 self._wrap(own, memory.output_shifts(follower.filter.outputs(state, time)))
             values = self._merged(values, own, follower) if values else own
-            settled = memory.restarted <= stamp - self.timing.settling
-            valid = valid and settled and follower.filter.is_ready(state, stamp)
+            settled = memory.restarted <= heard - self.timing.settling
+            valid = valid and settled and follower.filter.is_ready(state, heard)
             valid = valid and not follower.contradicted(state)
-        if not valid:
-            self._blank_unmeasured(values, run, stamp)
+        for position, velocity in self.model.joints.values() if until > time else ():
+            values[position] += values[velocity] * (until - time) / SECOND
+        if len(run.outputs) > 1 and (unmeasured := self._unmeasured(run, stamp)):
+            valid = valid and all(isfinite(x) for i, x in enumerate(values) if i not in unmeasured)
+            values = [nan if i in unmeasured else x for i, x in enumerate(values)]
+            return Estimate(stamp, valid, values)
         return Estimate(stamp, valid and hypot(*values) < inf, values)
 
     def disturbance(self, stamp: int) -> Vector:
@@ -157,8 +167,8 @@ class Estimator:
                 values[index] = own[index]
         return values
 
-    def _blank_unmeasured(self, values: Vector, run: Run, stamp: int) -> None:
-        for track in run.outputs:
-            for channel in track.channels if track.last_stamp(stamp) is None else ():
-                for index in self.model.joints.get(self.model.channels[channel], ()):
-                    values[index] = nan
+    def _unmeasured(self, run: Run, stamp: int) -> set[int]:
+        """The states of the joints that have had no sample."""
+        unheard = (track.channels for track in run.outputs if track.last_stamp(stamp) is None)
+        names = (self.model.channels[channel] for channels in unheard for channel in channels)
+        return {index for name in names for index in self.model.joints[name]}

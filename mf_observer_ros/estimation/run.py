@@ -61,7 +61,8 @@ class Run:
         origin: int,
     ) -> None:
         self._plans, self._timing = plans, timing
-        self.outputs = Tracks([False] * len(model.channels), timing, drops)
+        optional = [i for i, signal in enumerate(model.wiring.outputs) if signal.optional]
+        self.outputs = Tracks([False] * len(model.channels), timing, drops, optional)
         self.inputs = Tracks(model.held_inputs, timing, drops)
         self.newest = self._anchor = self.first = self._tidied = first
         self.origin = origin

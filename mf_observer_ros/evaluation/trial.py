@@ -120,6 +120,7 @@ def load_trial(
         drops=drops,
         warn=warn,
         optional=[s.name for s in extra],
+        max_delay=estimator.timing.max_delay,
     )
     full = record(
         estimator, watch(log), len(wiring.inputs), (options.start, options.duration), warn

@@ -75,7 +75,9 @@ class ColumnFinder:
         # A driver's own JOINT/velocity must not pass for a reference that nobody asked for.
         if not signal.joint or (signal.name in self._optional and signal.name != name):
             return []
-        joints = {own.joint for own in self._signals if own.name not in self._optional}
+        joints = {
+            own.joint for own in self._signals if own.optional or own.name not in self._optional
+        }
         bare = [array, *(["torque"] if array == "effort" else [])]
         return [name, *(bare if len(joints) == 1 else [])]
 

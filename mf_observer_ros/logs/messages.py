@@ -61,6 +61,7 @@ class TopicDecoder:
         self.seen_joints: set[str] = set()
         self.stamps = StampWatch(topic)
         self._drops = drops
+        self._spare = {signal.joint for signal in wiring.outputs if signal.optional}
         self._sizes = (len(wiring.outputs), len(wiring.inputs))
         # Drivers without efforts send an empty array, or NaN.
         self._inputs_optional = all(signal.optional for signal in wiring.inputs)
@@ -86,8 +87,9 @@ class TopicDecoder:
         self._plans: dict[tuple[str, ...], _Plan] = {}
 
     def missing_joints(self) -> list[str]:
-        """The wanted joints that no message has named yet."""
-        return [joint for joint in self._joints if joint not in self.seen_joints]
+        """The wanted joints that no message has named yet. Optional ones count only if all are."""
+        missing = [joint for joint in self._joints if joint not in self.seen_joints]
+        return missing if missing == self._joints else [x for x in missing if x not in self._spare]
 
     def decode(self, message: Any, received: int) -> list[Sample]:
         """Give one sample for each distinct clock among the signals that the message holds."""

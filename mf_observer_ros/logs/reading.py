@@ -22,6 +22,7 @@ def open_log(
     drops: Drops,
     warn: Warn,
     optional: Collection[str] = (),
+    max_delay: int = 0,
 ) -> Log:
     """Open a CSV file or a bag, and check that it holds the wanted signals.
 
@@ -31,7 +32,8 @@ def open_log(
         columns: For a CSV, the header of `time` or of a signal, by its name.
         drops: Counts each value that is left out, by its reason.
         warn: Is told, in one line, of damage that did not stop the reading.
-        optional: Names of signals that the log may lack, besides those marked so.
+        optional: Names of signals that the log may lack, besides the inputs marked so.
+        max_delay: For a bag, the nanoseconds by which sources may differ and be on one clock.
     """
     optional = {*optional, *(signal.name for signal in wiring.inputs if signal.optional)}
     try:
@@ -39,6 +41,6 @@ def open_log(
             return open_csv(path, wiring, columns, optional, drops, warn)
         if columns:
             warn(f"{path} is a bag, so --column has no effect; the settings name its topics")
-        return open_bag(path, wiring, optional, drops, warn)
+        return open_bag(path, wiring, optional, drops, warn, max_delay)
     except OSError as error:
         raise LogError(f"cannot read {error.filename or path}: {error.strerror or error}") from None

@@ -38,15 +38,16 @@ class ArmModel(JointModel):
         rotors = np.array([joint.rotor_inertia for joint in own])
         self.mechanism = Mechanism(robot, names, settings.model.base_rpy).with_armature(rotors)
         inertia = _free_inertia(self.mechanism)
-        self.massless = [name for name, value in zip(names, inertia) if value < _NO_INERTIA]
+        mimics = self.mechanism.mimics
+        self.massless = [n for n, x in zip(names, inertia) if x < _NO_INERTIA or n in mimics]
         self.modelled = [
             i for i, name in enumerate(names) if own[i].use_model and name not in self.massless
         ]
-        self.notes = tuple(
+        self.notes = robot.notes + tuple(
             f"the joint '{name}' moves no inertia, so it runs without the model; "
             f"give its links an inertia, or set joints.{name}.rotor_inertia"
             for name, joint in zip(names, own)
-            if joint.use_model and name in self.massless
+            if joint.use_model and name in self.massless and name not in mimics
         )
         self.effort_scales = [joint.effort_scale for joint in own]
         self._step, self.usual_inertia = settings.observer.step, inertia
@@ -63,7 +64,13 @@ class ArmModel(JointModel):
         efforts = tuple(joint_signal(settings, names[i], source, "effort") for i in self.modelled)
         if all(map(settings.tunes_itself, names)):
             efforts = tuple(replace(effort, optional=True) for effort in efforts)
-        self.wiring = Wiring(self.wiring.outputs, efforts)
+        # A URDF has wheels and fingers that no driver publishes, which the user never asked for.
+        unlisted = not settings.model.joints and len(names) > 1
+        positions = tuple(
+            replace(signal, optional=unlisted and not joint.topic)
+            for signal, joint in zip(self.wiring.outputs, own)
+        )
+        self.wiring = Wiring(positions, efforts)
         self.held_inputs = (source.interpolation == "hold",) * len(efforts)
         self.forms = tuple(
             _driven_integrators(form.order) if i in self.modelled else form

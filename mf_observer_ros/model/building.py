@@ -1,6 +1,6 @@
 """Choosing the kind of model that the settings describe."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 
 from mf_observer_ros import limits
 from mf_observer_ros.errors import SettingsError
@@ -9,7 +9,7 @@ from mf_observer_ros.model.deadline import algebra_deadline
 from mf_observer_ros.model.interface import Model
 from mf_observer_ros.model.joints import JointModel
 from mf_observer_ros.model.urdf import parse_urdf, read_urdf
-from mf_observer_ros.settings.schema import ModelSettings, Settings
+from mf_observer_ros.settings.schema import InputSettings, ModelSettings, Settings
 
 _OF_ARMS = ("urdf", "urdf_topic", "base_rpy", "joints", "prismatic")
 
@@ -52,3 +52,14 @@ def description_topic(settings: Settings) -> str:
     if model.urdf or settings.robot_description or model.states or model.dynamics or model.output:
         return ""
     return model.urdf_topic or ("" if model.joints else "robot_description")
+
+
+def with_all_sections(settings: Settings, model: Model) -> Settings:
+    """The same settings, with a section of defaults for each joint and input that has none."""
+    inputs = settings.model.inputs if model.has_equations else ("effort",)
+    joints = () if model.has_equations else model.channels
+    return replace(
+        settings,
+        inputs={name: settings.inputs.get(name, InputSettings()) for name in inputs},
+        joints={name: settings.joint(name) for name in joints},
+    )

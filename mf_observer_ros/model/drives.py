@@ -1,5 +1,6 @@
 """An arm's acceleration, taken apart into the terms that a self-tuning joint mixes anew."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -38,14 +39,21 @@ class Drives:
         self._widths = np.array(model.declared_friction_velocities)
         self._limits = np.array(model.speed_limits)
 
-    def at(self, q: Array, v: Array, efforts: Array) -> DriveTerms:
-        """For all joints. `efforts` has the model's inputs, and below them their rates."""
+    def at(self, q: Array, v: Array, efforts: Array, locked: Sequence[int] = ()) -> DriveTerms:
+        """For all joints. `efforts` has the model's inputs, and below them their rates.
+
+        The joints that are `locked` bear any torque, and so do not yield to the others.
+        """
         mechanism = self._mechanism
         # Coriolis forces grow with the square of a wrong velocity; a limit keeps them bounded.
         v = np.minimum(np.maximum(v, -self._limits), self._limits)
         effort, rate = efforts.dot(self._scales)
         gravity, bias = mechanism.gravity(q), mechanism.bias(q, v)
         friction = mechanism.damping * v + mechanism.friction * np.tanh(v / self._widths)
-        torque, mobility = effort - bias - friction, mechanism.mobility(q) * self._modelled
+        mobility = mechanism.mobility(q)
+        if locked:
+            yielding = mobility[:, locked]
+            mobility = mobility - yielding @ np.linalg.solve(yielding[locked], yielding.T)
+        torque, mobility = effort - bias - friction, mobility * self._modelled
         coupled = np.array((torque, gravity, bias - gravity, rate)).dot(mobility)
         return DriveTerms(np.concatenate((coupled, [mobility.diagonal() * effort])).T, torque, q)

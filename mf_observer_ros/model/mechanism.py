@@ -21,6 +21,7 @@ class Mechanism:
     Attributes:
         damping: Viscous friction of each joint, with that of the joints which mimic it.
         friction: Coulomb friction, likewise.
+        mimics: The observed joints that follow another observed one, and so have no inertia.
         armature: The inertia added to each joint's own.
     """
 
@@ -39,7 +40,10 @@ class Mechanism:
         for row, name in zip(self._spread, moving):
             row[names.index(followed[name][0])] = followed[name][1]
         self._offset = np.array([followed[name][2] for name in moving])
-        self._direct = moving == list(names)
+        self.mimics = [name for name in names if followed[name][0] != name]
+        # Pinocchio 2 has an armature too, but its algorithms leave it out.
+        has_armature = int(pin.__version__.partition(".")[0]) >= 3
+        self._direct = has_armature and moving == list(names) and not self.mimics
         self.damping: Array = [robot.joints[name].damping for name in moving] @ self._spread**2
         self.friction: Array = [robot.joints[name].friction for name in moving] @ abs(self._spread)
         self.armature: Array = np.zeros(len(names))
@@ -55,7 +59,8 @@ class Mechanism:
     def with_payload(self, mass: float) -> "Mechanism":
         """A copy with a point mass at the farthest frame of the last link."""
         other, last = self._copy(), self._model.njoints - 1
-        points = [f.placement.translation for f in self._model.frames if f.parentJoint == last]
+        parent = "parentJoint" if hasattr(self._pin.Frame, "parentJoint") else "parent"
+        points = [f.placement.translation for f in self._model.frames if getattr(f, parent) == last]
         tip = max([*points, self._model.inertias[last].lever], key=np.linalg.norm)
         other._model.inertias[last] += self._pin.Inertia(mass, tip, np.zeros((3, 3)))
         return other
@@ -118,15 +123,17 @@ class Mechanism:
 
 
 def _follow(robot: Robot, name: str, observed: Sequence[str]) -> tuple[str, float, float]:
-    """The joint at the head of a chain of mimics, with the multiplier and offset from it."""
-    multiplier, offset, head = 1.0, 0.0, name
-    for _ in range(len(robot.joints)):
+    """The farthest observed joint up a chain of mimics, or else the chain's head.
+
+    Also returns the multiplier and the offset from that joint.
+    """
+    chain = [(name, 1.0, 0.0)]
+    for _ in robot.joints:
+        head, multiplier, offset = chain[-1]
         joint = robot.joints[head]
-        if not joint.leader or (head in observed and joint.leader not in observed):
-            return head, multiplier, offset
-        if joint.leader not in robot.joints:
-            break
-        offset += multiplier * joint.offset
-        multiplier *= joint.multiplier
-        head = joint.leader
-    raise ModelError(f"the URDF's joint {shorten(name)} mimics an unknown joint, or itself")
+        if not joint.leader:
+            return next((own for own in reversed(chain) if own[0] in observed), chain[-1])
+        chain.append(
+            (joint.leader, multiplier * joint.multiplier, offset + multiplier * joint.offset)
+        )
+    raise ModelError(f"the URDF's joint {shorten(name)} mimics itself")

@@ -7,6 +7,9 @@ from mf_observer_ros.samples import Signal
 
 STATE = "~/state"
 JOINT_STATES = "~/joint_states"
+STATE_NOW = "~/state_now"
+JOINT_STATES_NOW = "~/joint_states_now"
+MARGIN = "~/margin"
 EXTERNAL_TORQUE = "~/external_torque"
 UNCERTAINTY = "~/uncertainty"
 DISTURBANCE = "~/disturbance"

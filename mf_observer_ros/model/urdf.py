@@ -1,10 +1,14 @@
-"""Finding and checking a URDF, and reducing it to what dynamics needs."""
+"""Finding and checking a URDF, and reducing it to what dynamics needs.
+
+Pinocchio builds the model from the reduced text. It is not given the user's own, since its parser
+prints the cause of a refusal instead of raising it, and older ones ignore `quat_xyzw`.
+"""
 
 import math
 import os
 import re
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
@@ -12,10 +16,12 @@ from xml.etree.ElementTree import Element, SubElement
 from mf_observer_ros import limits
 from mf_observer_ros.errors import ModelError, shorten
 from mf_observer_ros.files import decode_text, read_bytes
+from mf_observer_ros.model.lenient_xml import top_elements
 
 _MOVING = ("revolute", "continuous", "prismatic")
 _INERTIA = ("ixx", "ixy", "ixz", "iyy", "iyz", "izz")
 _MAX_LINKS = 20 * limits.MAX_JOINTS
+_EXPAND = "expand it first with `xacro FILE > robot.urdf`"
 
 
 @dataclass(frozen=True)
@@ -37,10 +43,12 @@ class Robot:
     """The moving joints, and a URDF of only the tree and its inertias.
 
     In that URDF no joint is continuous or a mimic, so each has one plain coordinate.
+    `notes` tell of what was ignored.
     """
 
     joints: dict[str, Joint]
     xml: str
+    notes: tuple[str, ...] = ()
 
 
 def read_urdf(location: str) -> Robot:
@@ -73,8 +81,12 @@ def resolve(location: str) -> Path:
 
 def parse_urdf(text: str, where: str) -> Robot:
     """Check a URDF's text. `where` names it in errors."""
+    has_macros = False
     try:
         root = _root(text)
+        has_macros = any(element.tag.startswith("xacro:") for element in root.iter())
+        notes = [f"its xacro tags are ignored; if they matter, {_EXPAND}"] * has_macros
+        notes += _turn_quaternions(root)
         robot = Element("robot", name="robot")
         robot.extend([*map(_link, root.findall("link")), *map(_joint, root.findall("joint"))])
         _check_tree(robot)
@@ -82,8 +94,15 @@ def parse_urdf(text: str, where: str) -> Robot:
         if not moving:
             raise ModelError("it has no revolute, continuous or prismatic joint")
     except ModelError as error:
-        raise ModelError(f"{where}: {error}") from None
-    return Robot({joint.name: joint for joint in moving}, ElementTree.tostring(robot, "unicode"))
+        advice = f"; it holds xacro macros, so {_EXPAND}" * has_macros
+        raise ModelError(f"{where}: {error}{advice}") from None
+    joints = {joint.name: joint for joint in moving}
+    for joint in moving:
+        if joint.leader and joint.leader not in joints:
+            joints[joint.name] = replace(joint, leader="")
+            notes.append(f"{shorten(joint.name)} mimics no moving joint, so it moves by itself")
+    xml = ElementTree.tostring(robot, "unicode")
+    return Robot(joints, xml, tuple(f"{where}: {note}" for note in notes))
 
 
 def _root(text: str) -> Element:
@@ -91,15 +110,32 @@ def _root(text: str) -> Element:
         raise ModelError(f"it is over the limit of {limits.MAX_URDF_BYTES:,} bytes")
     if "<!ENTITY" in text:
         raise ModelError("XML entities are not allowed; expand them first")
-    try:
-        root = ElementTree.fromstring(re.sub(r"^\s*<\?xml[^>]*\?>", "", text))
-    except (ElementTree.ParseError, ValueError) as error:
-        raise ModelError(f"it is not valid XML: {error}") from None
-    if any("xacro" in element.tag for element in root.iter()):
-        raise ModelError("it holds xacro macros; expand it first with `xacro FILE > robot.urdf`")
-    if root.tag != "robot":
-        raise ModelError(f"its root element is {shorten(root.tag)}, not 'robot'")
-    return root
+    if not (elements := top_elements(text)):
+        raise ModelError("it is not valid XML: it has no element")
+    for element in elements:
+        if element.tag == "robot":
+            return element
+    raise ModelError(f"its root element is {shorten(elements[0].tag)}, not 'robot'")
+
+
+def _turn_quaternions(root: Element) -> list[str]:
+    """Write each origin's quaternion as angles. Return a note if the version knows none."""
+    paths = [(own, "origin") for own in root.findall("joint")]
+    paths += [(own, "inertial/origin") for own in root.findall("link")]
+    for owner, path in paths:
+        if (origin := owner.find(path)) is None or "quat_xyzw" not in origin.attrib:
+            continue
+        if root.get("version", "1.0") == "1.0":
+            return ['quat_xyzw is ignored, as ROS does, unless the robot has version="1.1"']
+        if "rpy" in origin.attrib:
+            raise ModelError(f"{owner.tag} {shorten(owner.get('name'))} has both rpy and quat_xyzw")
+        x, y, z, w = _numbers(owner, path, "quat_xyzw", "0 0 0 1")
+        # The half sum and half difference of yaw and roll stay exact at a pitch of a right angle.
+        total, difference = math.atan2(z + x, w - y), math.atan2(z - x, w + y)
+        pitch = 2 * math.atan2(math.hypot(w + y, z - x), math.hypot(w - y, z + x)) - math.pi / 2
+        if any((x, y, z, w)):
+            origin.set("rpy", f"{total - difference!r} {pitch!r} {total + difference!r}")
+    return []
 
 
 def _numbers(owner: Element, path: str, key: str, default: str) -> list[float]:

@@ -1,38 +1,69 @@
-"""What time it is now on the measurements' clock."""
+"""What time it is now on the measurements' clock, and how late they come."""
 
 import time
-from typing import Any
+from collections import deque
+from typing import Any, NamedTuple
 
+from mf_observer_ros.estimation.estimator import Estimator
+from mf_observer_ros.estimation.health.findings import Findings, Problem
+from mf_observer_ros.estimation.run import Run
+from mf_observer_ros.estimation.timing import Timing
 from mf_observer_ros.samples import SECOND
+
+# A second, and room for its jitter. Stamps that are farther behind are on another clock.
+_LONGEST_DELAY = 5 * SECOND // 4
+_RECENT = 4
+_TOLD_FROM_TIMEOUT = 1 / 5
+
+
+class Present(NamedTuple):
+    """A moment, in nanoseconds.
+
+    Attributes:
+        delay: How long measurements take to come. Nothing is known yet of that last stretch.
+        agreed: Whether the node's clock gave the stamp.
+    """
+
+    stamp: int
+    delay: int
+    agreed: bool
+
+    @property
+    def heard(self) -> int:
+        """The stamp up to which measurements should have come."""
+        return self.stamp - self.delay
 
 
 class DataClock:
-    """The node's clock while it agrees with the stamps; else the last stamp plus the time since.
+    """The node's clock while it agrees with the stamps; else the last stamp plus the time since."""
 
-    Attributes:
-        offset: The last measurement's time of receipt less its stamp, in nanoseconds.
-    """
-
-    def __init__(self, clock: Any, tolerance: int) -> None:
-        self._clock, self._tolerance = clock, tolerance
-        self._stamp = self._received = self._steady = self.offset = 0
+    def __init__(self, clock: Any, timing: Timing) -> None:
+        self._clock, self._timing = clock, timing
+        self._longest = max(timing.reach, _LONGEST_DELAY)
+        self._stamp = self._received = self._steady = 0
+        self._offsets = deque([0], _RECENT)
 
     def note(self, stamp: int, received: int) -> None:
         """Take the newest measurement's stamp, and when it came."""
+        if not self._steady:
+            self._offsets.clear()
         self._stamp, self._received, self._steady = stamp, received, time.monotonic_ns()
-        self.offset = received - stamp
+        self._offsets.append(received - stamp)
 
-    def now(self) -> tuple[int, bool]:
-        """The time, and whether the node's clock gave it. A coarse /clock lags the stamps."""
+    def now(self) -> Present:
+        """A coarse /clock lags the stamps. One message that was held up is no steady delay."""
         now = self._clock.now().nanoseconds
-        if abs(self.offset) <= self._tolerance and now >= self._received > 0:
-            return max(now, self._stamp), True
-        return self._stamp + time.monotonic_ns() - self._steady, False
+        if -self._timing.reach <= self._offsets[-1] <= self._longest and now >= self._received > 0:
+            return Present(max(now, self._stamp), max(min(self._offsets), 0), True)
+        return Present(self._stamp + time.monotonic_ns() - self._steady, 0, False)
 
-    def mismatch(self) -> str:
-        """The likely cause if the clocks disagree; else nothing."""
-        if not self._steady or self.now()[1]:
-            return ""
+    def findings(self) -> Findings:
+        """A long delay, or the likely cause if the clocks disagree."""
+        now, offset = self.now(), self._offsets[-1]
+        if now.delay > _TOLD_FROM_TIMEOUT * self._timing.timeout:
+            return {Problem.DELAYED: f"by {now.delay / SECOND:.3g} s"}
+        if now.agreed or not self._steady:
+            return {}
         year, simulated = 365 * 86_400 * SECOND, self._clock.ros_time_is_active
         if simulated:
             cause = (
@@ -42,5 +73,28 @@ class DataClock:
             cause = "they are zero, simulated or counted from a boot; the node is on wall time"
         else:
             cause = "they come from a bag, or from a computer whose clock is not synchronised"
-        side = "behind" if self.offset > 0 else "ahead"
-        return f"stamps are {abs(self.offset) / SECOND:.6g} s {side}; {cause}; predictions are off"
+        side = f"{abs(offset) / SECOND:.6g} s {'behind' if offset > 0 else 'ahead'}"
+        return {Problem.CLOCKS: f"stamps are {side}; {cause}; predictions are off"}
+
+
+class Rising:
+    """Stamps that only rise, unless time itself goes back, as when a bag loops.
+
+    Attributes:
+        last: The latest so far.
+    """
+
+    def __init__(self, estimator: Estimator) -> None:
+        self._estimator, self.last = estimator, 0
+        self._run: Run | None = None
+
+    def passes(self, stamp: int) -> bool:
+        """Take a stamp if it is later than the last."""
+        run = self._estimator.timeline.run
+        went_back = run is not self._run and (
+            self._run is None or stamp < self.last - self._estimator.timing.max_delay
+        )
+        self._run = run or self._run
+        if later := stamp > self.last or went_back:
+            self.last = stamp
+        return later

@@ -17,7 +17,7 @@ from mf_observer_ros.evaluation.demo_result import Run, demo_figure, demo_text
 from mf_observer_ros.evaluation.figures import save
 from mf_observer_ros.logs.fields import header_stamp
 from mf_observer_ros.ros.loopback import running, stay_on_loopback
-from mf_observer_ros.ros.publishing import LATCHED
+from mf_observer_ros.ros.qos import LATCHED
 from mf_observer_ros.samples import SECOND
 
 _PATIENCE = 60.0

@@ -1,20 +1,36 @@
 """Health as a message on /diagnostics, after REP 107."""
 
+import time
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
-from mf_observer_ros.estimation.health.findings import Health, Level
+from mf_observer_ros.estimation.health.findings import Health, Level, Problem
 from mf_observer_ros.samples import Drop
+
+_PASSING = {
+    Problem.NO_DESCRIPTION,
+    Problem.NO_PUBLISHER,
+    Problem.NO_DATA,
+    Problem.SETTLING,
+    Problem.LOW_MARGIN,
+    Problem.UNCERTIFIED,
+    Problem.SILENT,
+    Problem.NO_INPUT,
+}
+# For so many seconds those are left to /diagnostics. Discovery alone can take four.
+_STARTING, _STOPPING = 15.0, 3.0
 
 
 class Diagnostics:
-    """Publishes one status, and logs it when its level changes."""
+    """Publishes one status, and logs it when its problems change."""
 
     def __init__(self, node: Any) -> None:
         self._node = node
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self.level: Level | None = None
+        self._logged, self._is_well = set[Problem](), False
+        self._calm_at, self._patience = time.monotonic(), _STARTING
 
     def publish(self, level: Level, message: str, values: dict[str, str]) -> None:
         """Publish the node's status now."""
@@ -29,17 +45,25 @@ class Diagnostics:
         array = DiagnosticArray(status=[status])
         array.header.stamp = self._node.get_clock().now().to_msg()
         self._publisher.publish(array)
-        if level != self.level:
-            self.level = level
-            if level == Level.OK:
-                self._node.get_logger().info(message)
-            elif level == Level.ERROR:
-                self._node.get_logger().error(message)
-            else:
-                self._node.get_logger().warning(message)
+        self.level = level
+
+    def log(self, level: Level, message: str, problems: set[Problem]) -> None:
+        """Log each problem once until all is well. One of every start and stop must last first."""
+        wrong, now = {own for own in problems if own.level}, time.monotonic()
+        if not wrong & _PASSING:
+            self._calm_at, self._patience = now, _STOPPING
+        news = wrong - self._logged - (_PASSING if now - self._calm_at < self._patience else set())
+        if news and level == Level.ERROR:
+            self._node.get_logger().error(message)
+        elif news:
+            self._node.get_logger().warning(message)
+        elif not (wrong or self._is_well):
+            self._node.get_logger().info(message)
+        if news or not wrong:
+            self._logged, self._is_well = (self._logged | news if wrong else set()), not wrong
 
 
-def health_values(health: Health, valid: bool, lag: float) -> dict[str, str]:
+def health_values(health: Health, valid: bool, lag: float, delay: float) -> dict[str, str]:
     """The status's keys and values. Times are in seconds."""
     numbers = {
         "margin": health.margin,
@@ -51,10 +75,12 @@ def health_values(health: Health, valid: bool, lag: float) -> dict[str, str]:
         "innovation": health.innovation,
         "sample_rate": health.sample_rate,
         "queue_delay": lag,
+        "delay": delay,
         **{f"{key}/{joint}": x for joint, own in health.choices.items() for key, x in own.items()},
     }
     return {
         "valid": str(valid).lower(),
+        **{f"valid/{joint}": str(own).lower() for joint, own in health.valid_joints.items()},
         **{key: f"{value:.6g}" for key, value in numbers.items()},
         **{f"dropped/{reason.key}": str(health.dropped.get(reason.key, 0)) for reason in Drop},
     }

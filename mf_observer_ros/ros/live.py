@@ -5,11 +5,13 @@ from typing import Any
 
 from std_msgs.msg import Float64
 
-from mf_observer_ros.estimation.estimator import Estimator
-from mf_observer_ros.estimation.health.findings import Findings, Health, Problem
+from mf_observer_ros.estimation.estimator import Estimate, Estimator
+from mf_observer_ros.estimation.health.findings import Findings, Health, Problem, listed
 from mf_observer_ros.estimation.health.monitor import Monitor
 from mf_observer_ros.logs.messages import topics_of
-from mf_observer_ros.ros.clocks import DataClock
+from mf_observer_ros.logs.sources import SourceClocks
+from mf_observer_ros.model import topics
+from mf_observer_ros.ros.clocks import DataClock, Present, Rising
 from mf_observer_ros.ros.pacing import PredictionTimer
 from mf_observer_ros.ros.publishing import Outputs, Validity
 from mf_observer_ros.ros.subscribing import CAUGHT_UP, Feed
@@ -24,16 +26,18 @@ class LiveObserver:
 
     def __init__(self, node: Any, settings: Settings, validity: Validity) -> None:
         self.estimator = estimator = Estimator(settings)
-        self._monitor, self._validity = Monitor(estimator), validity
-        self._clock = DataClock(node.get_clock(), estimator.timing.reach)
+        self._node, self._monitor, self._validity = node, Monitor(estimator), validity
+        self._clock = DataClock(node.get_clock(), estimator.timing)
         self._outputs = Outputs(node, estimator)
-        self._margin = node.create_publisher(Float64, "~/margin", 10)
+        self._margin = node.create_publisher(Float64, topics.MARGIN, 10)
         wiring, max_lag = estimator.model.wiring, round(settings.publish.max_lag * SECOND)
         self._feeds = [
             Feed(node, topic, wiring, estimator.drops, max_lag, self._take)
             for topic in topics_of(wiring)
         ]
+        self._sources = SourceClocks(wiring, estimator.timing.max_delay, estimator.timeline.reset)
         self._predicted = 0
+        self._checked, self._told = Rising(estimator), Rising(estimator)
         self._overloaded_at = -_OVERLOAD_NOTICE
         self._topic_findings: Findings = {}
         self.timer: PredictionTimer | None = None
@@ -47,19 +51,28 @@ class LiveObserver:
         """The longest that a message taken just now had waited, in nanoseconds."""
         return max(feed.recent_lag() for feed in self._feeds)
 
-    def check(self) -> Health:
-        """Publish the margin and validity as of now, and return the health."""
+    @property
+    def delay(self) -> int:
+        """How long measurements take to come, in nanoseconds."""
+        return self._clock.now().delay
+
+    @property
+    def problems(self) -> set[Problem]:
+        """What the last check found."""
+        return set(self._monitor.findings)
+
+    def check(self, more: Findings) -> Health:
+        """Publish the margin and validity, and return the health. A steady delay is no gap."""
         for feed in self._feeds:
             feed.attend()
         self._outputs.look_for_listeners()
-        now, findings = self._clock.now()[0], dict(self._topic_findings)
-        if mismatch := self._clock.mismatch():
-            findings[Problem.CLOCKS] = mismatch
+        self._checked.passes(self._clock.now().heard)
+        findings = more | self._topic_findings | self._clock.findings() | self._sources.findings()
         if max(feed.take_peak_lag() for feed in self._feeds) > 10 * CAUGHT_UP:
             self._overloaded_at = time.monotonic()
         if time.monotonic() - self._overloaded_at < _OVERLOAD_NOTICE:
             findings[Problem.OVERLOADED] = "it sheds predictions first, then measurements"
-        health = self._monitor.health(now, findings)
+        health = self._monitor.health(self._checked.last, findings)
         self._validity.set(self._monitor.valid and self.lag <= self.estimator.timeout)
         if self.estimator.timeline.run:
             self._margin.publish(Float64(data=float(health.margin)))
@@ -73,35 +86,51 @@ class LiveObserver:
             for problem, text in feed.findings().items():
                 before = self._topic_findings.get(problem)
                 self._topic_findings[problem] = f"{before}, {text}" if before else text
+        if shared := [x for x in self._outputs.topic_names if self._node.count_publishers(x) > 1]:
+            self._topic_findings[Problem.TWIN] = listed(shared)
 
-    def _take(self, sample: Sample, received: int, lag: int) -> None:
+    def _take(self, sent: Sample, received: int, lag: int) -> None:
         estimator = self.estimator
+        if not (sample := self._sources.aligned(sent, received, estimator.drops)):
+            return
         for stamp in estimator.add(sample):
-            estimate = estimator.estimate(stamp)
-            self._outputs.publish(estimate)
-            run = estimator.timeline.run
+            run, estimate = estimator.timeline.run, None
+            if self._outputs.is_heard():
+                self._outputs.publish(estimate := estimator.estimate(stamp))
             # A measurement that was held back did not come at this time.
-            if run and stamp == run.newest == sample.stamp:
+            is_newest = run and stamp == run.newest == sample.stamp
+            if is_newest:
+                self._clock.note(stamp, received)
+            if self._outputs.now.is_heard() and lag <= CAUGHT_UP:
+                present = self._publish_present(self._clock.now())
+                estimate = estimate or present
+            if run and is_newest:
                 if self.timer:
                     self.timer.measured_at = time.monotonic()
-                self._clock.note(stamp, received)
+                valid = (estimate or estimator.estimate(stamp)).valid
                 self._validity.set(
-                    estimate.valid and (lag <= estimator.timing.timeout or lag <= run.timeout)
+                    valid and (lag <= estimator.timing.timeout or lag <= run.timeout)
                 )
 
     def _predict(self) -> bool:
         """Publish a prediction for now if one is due; False if a measurement has just served."""
-        now, agreed = self._clock.now()
-        run = self.estimator.timeline.run
-        if run is None or not agreed or now == self._predicted or self.lag > CAUGHT_UP:
+        now, run = self._clock.now(), self.estimator.timeline.run
+        if run is None or now.stamp == self._predicted or self.lag > CAUGHT_UP:
             return True
-        if now - run.newest <= self._half_period:
+        age, timeout, self._predicted = now.stamp - run.newest, run.timeout, now.stamp
+        if age <= self._half_period:
             return False
-        if now - run.newest > self.estimator.timeout:
+        if run.outputs.stale(max(now.heard, run.newest)):
             self._validity.set(False)
-            return True
-        estimate = self.estimator.estimate(now)
-        self._validity.set(estimate.valid)
-        self._outputs.publish(estimate)
-        self._predicted = now
+        if now.agreed and age <= timeout and self._outputs.is_heard():
+            self._outputs.publish(self.estimator.estimate(now.stamp))
+        if self._half_period < age - now.delay <= timeout and self._outputs.now.is_heard():
+            self._publish_present(now)
         return True
+
+    def _publish_present(self, now: Present) -> Estimate | None:
+        if not self._told.passes(now.stamp):
+            return None
+        estimate = self.estimator.estimate(now.stamp, now.delay)
+        self._outputs.now.publish(estimate)
+        return estimate

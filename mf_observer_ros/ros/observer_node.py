@@ -9,12 +9,18 @@ from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from mf_observer_ros.errors import ObserverError
-from mf_observer_ros.estimation.health.findings import Problem, verdict
-from mf_observer_ros.model.building import description_topic
+from mf_observer_ros.estimation.health.findings import Findings, Problem, verdict
+from mf_observer_ros.model.building import description_topic, with_all_sections
 from mf_observer_ros.ros.diagnostics import Diagnostics, health_values
 from mf_observer_ros.ros.live import LiveObserver
-from mf_observer_ros.ros.parameters import create_node, guard_parameters, read_settings
-from mf_observer_ros.ros.publishing import LATCHED, Validity
+from mf_observer_ros.ros.parameters import (
+    create_node,
+    declare_settings,
+    guard_parameters,
+    read_settings,
+)
+from mf_observer_ros.ros.publishing import Validity
+from mf_observer_ros.ros.qos import LATCHED
 from mf_observer_ros.samples import SECOND
 from mf_observer_ros.settings.yaml_file import NODE_NAME
 
@@ -32,10 +38,12 @@ class ObserverNode:
         self.node = node = create_node(NODE_NAME)
         self.failure: ObserverError | None = None
         self._settings = read_settings(node, arguments)
+        declare_settings(node, self._settings)
         guard_parameters(node)
         self._validity, self._diagnostics = Validity(node), Diagnostics(node)
         self._live: LiveObserver | None = None
         self._checks = 0
+        self._findings: Findings = {}
         self._description = description_topic(self._settings)
         if self._description:
             node.create_subscription(String, self._description, self._describe, LATCHED)
@@ -53,6 +61,7 @@ class ObserverNode:
     def _start(self) -> None:
         self._live = LiveObserver(self.node, self._settings, self._validity)
         model = self._live.estimator.model
+        declare_settings(self.node, with_all_sections(self._settings, model))
         for note in model.notes:
             self.node.get_logger().warning(note)
         self.node.get_logger().info(f"ready: estimating {', '.join(model.state_names)}")
@@ -64,8 +73,10 @@ class ObserverNode:
                 self._start()
             except ObserverError as error:
                 self.failure = error
-        elif message.data != self._settings.robot_description:
-            self.node.get_logger().warning("the URDF has changed; restart the node to use it")
+        elif message.data:
+            changed = message.data != self._settings.robot_description
+            topic = self.node.resolve_topic_name(self._description)
+            self._findings = {Problem.URDF_CHANGED: topic} if changed else {}
 
     def _reset(self, _: Any, response: Any) -> Any:
         if self._live:
@@ -80,12 +91,15 @@ class ObserverNode:
         self._checks += 1
         if self._live is None:
             if due:
-                topic = self.node.resolve_topic_name(self._description)
-                self._diagnostics.publish(*verdict({Problem.NO_DESCRIPTION: topic}), {})
+                waiting = {Problem.NO_DESCRIPTION: self.node.resolve_topic_name(self._description)}
+                self._diagnostics.publish(*verdict(waiting), {})
+                self._diagnostics.log(*verdict(waiting), set(waiting))
             return
         if due:
             self._live.look_at_topics()
-        health = self._live.check()
+        health = self._live.check(self._findings)
+        self._diagnostics.log(health.level, health.message, self._live.problems)
         if due or health.level != self._diagnostics.level:
-            values = health_values(health, self._validity.value, self._live.lag / SECOND)
+            waits = self._live.lag / SECOND, self._live.delay / SECOND
+            values = health_values(health, self._validity.value, *waits)
             self._diagnostics.publish(health.level, health.message, values)

@@ -5,11 +5,14 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from rcl_interfaces.msg import SetParametersResult
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 
 from mf_observer_ros.errors import ObserverError, SettingsError
-from mf_observer_ros.settings.parsing import is_ros_own, settings_from_dict
+from mf_observer_ros.ros.qos import check_overrides
+from mf_observer_ros.settings.listing import Listed, listed_settings
+from mf_observer_ros.settings.parsing import settings_from_dict
+from mf_observer_ros.settings.ros_rules import ros_refusal
 from mf_observer_ros.settings.schema import Settings
 from mf_observer_ros.settings.yaml_file import node_parameters, read_sections
 
@@ -17,13 +20,40 @@ from mf_observer_ros.settings.yaml_file import node_parameters, read_sections
 class _Node(Node):  # type: ignore[misc]
     def declare_parameters(self, namespace: str, parameters: Any, *more: Any, **named: Any) -> Any:
         # ROS gives an empty list no type and no value, and rclpy then refuses to declare it.
-        typed = [entry for entry in parameters if entry[1] is not None]
+        typed = [entry for entry in parameters if entry[1] is not None or entry[2].description]
         return super().declare_parameters(namespace, typed, *more, **named)
+
+    def set_parameters_atomically(self, parameters: list[Any]) -> Any:
+        # rclpy's own refusal does not say what to do.
+        names = [own.name for own in parameters if self.has_parameter(own.name)]
+        if fixed := [name for name in names if self.describe_parameter(name).read_only]:
+            return SetParametersResult(successful=False, reason=_read_at_start(fixed))
+        return super().set_parameters_atomically(parameters)
 
 
 def create_node(name: str) -> Any:
     """A node with a parameter for each value that it is given. The schema checks them."""
     return _Node(name, automatically_declare_parameters_from_overrides=True)
+
+
+def declare_settings(node: Any, settings: Settings) -> None:
+    """Declare each setting with the value in force, in place of what the node was given."""
+    for own in listed_settings(settings):
+        if node.has_parameter(own.name):
+            if node.describe_parameter(own.name).read_only:
+                continue
+            node.undeclare_parameter(own.name)
+        node.declare_parameter(own.name, own.value, _descriptor(own), ignore_override=True)
+
+
+def _descriptor(setting: Listed) -> Any:
+    """A setting that is not set has no value, which ROS allows only without a fixed type."""
+    return ParameterDescriptor(
+        description=setting.description,
+        additional_constraints=setting.constraints,
+        read_only=True,
+        dynamic_typing=setting.value is None,
+    )
 
 
 def parameter_files(arguments: Sequence[str]) -> list[Path]:
@@ -43,6 +73,7 @@ def read_settings(node: Any, arguments: Sequence[str]) -> Settings:
     which folder a relative URDF path starts from.
     """
     values, folder = parameter_values(node), None
+    check_overrides(values)
     has_model = any(key.startswith("model.") or key == "robot_description" for key in values)
     for path in parameter_files(arguments):
         try:
@@ -60,6 +91,8 @@ def explain_refusal(error: Exception, arguments: Sequence[str]) -> SettingsError
     """Word why ROS could not parse its arguments, with our reader's reason if it has one."""
     for path in parameter_files(arguments):
         read_sections(path)
+        if cause := ros_refusal(path):
+            return SettingsError(f"ROS cannot parse {path}: {cause}")
     return SettingsError(
         f"ROS cannot parse the arguments: {' '.join(str(error).split())}. It needs UTF-8, no "
         'aliases, and one type in each list: quote numbers among formulas, "y" and "n"'
@@ -74,23 +107,25 @@ def guard_parameters(node: Any, apply: Callable[[dict[str, Any]], bool] = lambda
     """
 
     def check(parameters: list[Any]) -> Any:
-        # rclpy also calls this as it declares its own parameters, and follows use_sim_time itself.
+        # rclpy also calls this as parameters are declared, and follows use_sim_time itself.
         changes = {
             p.name: p.value
             for p in parameters
-            if p.name != "use_sim_time" and (node.has_parameter(p.name) or not is_ros_own(p.name))
+            if p.name != "use_sim_time" and node.has_parameter(p.name)
         }
         try:
             if not changes or apply(changes):
                 return SetParametersResult(successful=True)
-            reason = (
-                f"{', '.join(changes)} is read at the start only; restart the node to change it"
-            )
+            reason = _read_at_start(list(changes))
         except ObserverError as error:
             reason = str(error)
         return SetParametersResult(successful=False, reason=reason)
 
     node.add_on_set_parameters_callback(check)
+
+
+def _read_at_start(names: list[str]) -> str:
+    return f"{', '.join(names)} is read at the start only; restart the node to change it"
 
 
 def _holds_our_settings(path: Path) -> bool:

@@ -1,27 +1,19 @@
 """The observer's output topics."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from rclpy.qos import DurabilityPolicy, QoSProfile
-from rclpy.qos_overriding_options import QoSOverridingOptions, QoSPolicyKind
+from rclpy.qos import DurabilityPolicy
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool, Float64
 
 from mf_observer_ros.estimation.estimator import Estimate, Estimator
 from mf_observer_ros.model import topics
+from mf_observer_ros.model.interface import Model
+from mf_observer_ros.ros.qos import LATCHED, OVERRIDABLE
 from mf_observer_ros.ros.wire import JointStateWriter
 
-LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-OVERRIDABLE = QoSOverridingOptions(
-    [
-        QoSPolicyKind.RELIABILITY,
-        QoSPolicyKind.DURABILITY,
-        QoSPolicyKind.HISTORY,
-        QoSPolicyKind.DEPTH,
-    ]
-)
 _DEPTH = 1000
 _LAST_STAMP = 2**31 * 10**9
 
@@ -33,12 +25,16 @@ class JointStates:
         self.publisher = node.create_publisher(
             JointState, topic, _DEPTH, qos_overriding_options=OVERRIDABLE
         )
-        self.is_heard = False
+        self._is_kept = self.publisher.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
         self._names, self._present = (
             names,
             [x in arrays for x in ("position", "velocity", "effort")],
         )
         self._write = JointStateWriter(names, *self._present).write
+
+    def is_heard(self) -> bool:
+        """Whether anything listens, or may ask later for what was kept."""
+        return bool(self._is_kept or self.publisher.get_subscription_count())
 
     def publish(self, stamp: int, values: Sequence[float]) -> None:
         """`values` holds the arrays one after another. A name whose value is NaN is left out."""
@@ -52,35 +48,26 @@ class JointStates:
             self.publisher.publish(write(stamp, values))
 
 
-class Outputs:
-    """Estimates and disturbances."""
+class States:
+    """A model's states on one pair of topics: one for equations, and one for joints."""
 
-    def __init__(self, node: Any, estimator: Estimator) -> None:
-        self._estimator = estimator
-        model = estimator.model
-        self._state = self._joints = self._torques = self._disturbance = None
+    def __init__(self, node: Any, model: Model, state_topic: str, joint_topic: str) -> None:
+        self._state = self._joints = None
         self._picked: list[int] = []
         if model.has_equations:
-            self._state = JointStates(node, topics.STATE, model.state_names, ["position"])
+            self._state = JointStates(node, state_topic, model.state_names, ["position"])
             self._picked = [index for pair in model.joints.values() for index in pair]
         if model.joints:
-            self._joints = JointStates(
-                node, topics.JOINT_STATES, list(model.joints), ["position", "velocity"]
-            )
-        signals = topics.estimate_signals(model)[len(model.state_names) :]
-        if signals and self._state:
-            self._disturbance = node.create_publisher(Float64, topics.DISTURBANCE, _DEPTH)
-        elif signals:
-            self._torques = JointStates(
-                node, topics.EXTERNAL_TORQUE, [s.joint for s in signals], ["effort"]
-            )
-        self._uncertainty = None
-        if not model.has_equations:
             arrays = ["position", "velocity"]
-            self._uncertainty = JointStates(node, topics.UNCERTAINTY, model.channels, arrays)
+            self._joints = JointStates(node, joint_topic, list(model.joints), arrays)
+        self.topics = [own for own in (self._state, self._joints) if own]
+
+    def is_heard(self) -> bool:
+        """Whether anything listens to either."""
+        return any(map(JointStates.is_heard, self.topics))
 
     def publish(self, estimate: Estimate) -> None:
-        """Publish one estimate on each topic that it belongs to."""
+        """Publish one estimate on both."""
         stamp, _, values = estimate
         if self._joints:
             self._joints.publish(
@@ -88,17 +75,56 @@ class Outputs:
             )
         if self._state:
             self._state.publish(stamp, values)
+
+
+class Outputs:
+    """Estimates, and what goes with them. Each costs time, so is made only while it is wanted.
+
+    Attributes:
+        now: The topics of the present, whose stamps only rise.
+    """
+
+    def __init__(self, node: Any, estimator: Estimator) -> None:
+        self._estimator = estimator
+        model = estimator.model
+        self._states = States(node, model, topics.STATE, topics.JOINT_STATES)
+        self.now = States(node, model, topics.STATE_NOW, topics.JOINT_STATES_NOW)
+        self._disturbance = None
+        self._extras: list[tuple[JointStates, Callable[[int], Sequence[float]]]] = []
+        signals = topics.estimate_signals(model)[len(model.state_names) :]
+        if signals and model.has_equations:
+            self._disturbance = node.create_publisher(Float64, topics.DISTURBANCE, _DEPTH)
+        elif signals:
+            names = [signal.joint for signal in signals]
+            torques = JointStates(node, topics.EXTERNAL_TORQUE, names, ["effort"])
+            self._extras.append((torques, estimator.disturbance))
+        if not model.has_equations:
+            arrays = ["position", "velocity"]
+            deviations = JointStates(node, topics.UNCERTAINTY, model.channels, arrays)
+            self._extras.append((deviations, estimator.uncertainty))
+        self._heard_extras = self._extras[:0]
+
+    def is_heard(self) -> bool:
+        """Whether anything wants the estimates that `publish` takes."""
+        return bool(self._disturbance or self._heard_extras or self._states.is_heard())
+
+    def publish(self, estimate: Estimate) -> None:
+        """Publish one estimate on each topic that it belongs to, but for those of the present."""
+        self._states.publish(estimate)
         if self._disturbance:
-            self._disturbance.publish(Float64(data=float(self._estimator.disturbance(stamp)[0])))
-        if self._uncertainty and self._uncertainty.is_heard:
-            self._uncertainty.publish(stamp, self._estimator.uncertainty(stamp))
-        if self._torques and self._torques.is_heard:
-            self._torques.publish(stamp, self._estimator.disturbance(stamp))
+            value = self._estimator.disturbance(estimate.stamp)[0]
+            self._disturbance.publish(Float64(data=float(value)))
+        for topic, values_at in self._heard_extras:
+            topic.publish(estimate.stamp, values_at(estimate.stamp))
 
     def look_for_listeners(self) -> None:
-        """Torques and deviations cost time and a message each, so are made only if wanted."""
-        for own in filter(None, (self._torques, self._uncertainty)):
-            own.is_heard = own.publisher.get_subscription_count() > 0
+        """Those of the torques and the deviations."""
+        self._heard_extras = [extra for extra in self._extras if extra[0].is_heard()]
+
+    @property
+    def topic_names(self) -> list[str]:
+        """The full names of the states' topics."""
+        return [own.publisher.topic_name for own in self._states.topics + self.now.topics]
 
 
 class Validity:

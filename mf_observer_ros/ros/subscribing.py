@@ -9,7 +9,6 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 
@@ -17,7 +16,7 @@ from mf_observer_ros.errors import LogError, SettingsError, shorten
 from mf_observer_ros.estimation.health.findings import Findings, Problem
 from mf_observer_ros.logs.fields import header_stamp
 from mf_observer_ros.logs.messages import TopicDecoder
-from mf_observer_ros.ros.publishing import OVERRIDABLE
+from mf_observer_ros.ros.qos import OVERRIDABLE, input_profile
 from mf_observer_ros.ros.wire import Fields, JointStateReader
 from mf_observer_ros.samples import Drop, Drops, Sample, Wiring
 
@@ -29,7 +28,6 @@ except ImportError:  # Humble
 CAUGHT_UP = 20_000_000
 """A message that has waited for fewer nanoseconds than this shows a node that keeps up."""
 
-_QOS = QoSProfile(depth=5000, reliability=ReliabilityPolicy.BEST_EFFORT)
 _TYPE_NAME = re.compile(r"([a-z][a-z0-9_]*)/(?:msg/)?([A-Z][A-Za-z0-9]*)")
 
 
@@ -62,6 +60,11 @@ class Feed:
             self._name = node.resolve_topic_name(topic)
         except Exception as error:
             raise SettingsError(f"{shorten(topic)} is not a valid topic name") from error
+        if any(publisher.topic_name == self._name for publisher in node.publishers):
+            raise SettingsError(
+                f"{self._name} is both an input and an output of the node, so it would feed "
+                "itself; remap the consumers to the estimates, and leave the driver's topic alone"
+            )
         self._signals = [s for s in wiring.outputs + wiring.inputs if s.topic == topic]
         declared = {signal.message_type for signal in self._signals} - {""}
         if len(declared) > 1:
@@ -119,7 +122,7 @@ class Feed:
             kind,
             self._topic,
             _with_info(self._receive),
-            _QOS,
+            input_profile(),
             raw=self._raw,
             qos_overriding_options=OVERRIDABLE,
             event_callbacks=SubscriptionEventCallbacks(incompatible_qos=self._note_qos),

@@ -14,6 +14,8 @@ from mf_observer_ros.settings.schema import KERNEL_SETTINGS, Settings
 
 # Parameters that belong to rclpy, which a file shared with the node may hold.
 _ROS_OWN = ("use_sim_time", "qos_overrides", "start_type_description_service")
+# What `ros2 param dump` writes for a setting without a value. ROS reads it back as text.
+_UNSET = "null"
 _TRUE = ("true", "yes", "on", "y")
 _FALSE = ("false", "no", "off", "n")
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
@@ -27,7 +29,7 @@ def settings_from_dict(values: Mapping[str, Any], folder: Path | None = None) ->
         folder: Where a relative `model.urdf` starts from; the working folder if None.
     """
     flat = {key: value for key, value in flatten(values).items() if not is_ros_own(key)}
-    if any(f"observer.{key}" in flat for key in KERNEL_SETTINGS):
+    if any(flat.get(f"observer.{key}", _UNSET) != _UNSET for key in KERNEL_SETTINGS):
         # A kernel setting that is given fixes the filter, also if it has its default value.
         flat.setdefault("observer.self_tuning", False)
     settings: Settings = _section(Settings, flat, "")
@@ -88,7 +90,8 @@ def _section(kind: Any, flat: Mapping[str, Any], where: str) -> Any:
         head, _, rest = key.partition(".")
         if head not in hints:
             raise SettingsError(f"unknown setting {shorten(where + head)}; {suggest(head, hints)}")
-        groups.setdefault(head, {})[rest] = value
+        if not (value == _UNSET and not rest and type(None) in get_args(hints[head])):
+            groups.setdefault(head, {})[rest] = value
     typed = {name: _entry(hints[name], group, where + name) for name, group in groups.items()}
     for entry in fields(kind):
         if entry.name in typed and "range" in entry.metadata:

@@ -107,7 +107,7 @@ def test_a_package_url_is_found_in_any_encoding(tmp_path, monkeypatch, encoding)
         (ROD.replace('"2.0"', '"2,0"'), {}, "link 'rod' has inertial/mass value='2,0'"),
         (ROD.replace('child link="rod"', 'child link="rdo"'), {}, "unknown link 'rdo'"),
         (ROD.replace("</robot>", link("loose") + "</robot>"), {}, "do not form one tree"),
-        (TWO_RODS.replace("</joint>", '<mimic joint="no"/></joint>', 1), {}, "mimics an unknown"),
+        (TWO_RODS.replace("</joint>", '<mimic joint="upper"/></joint>', 1), {}, "mimics itself"),
         (ROD, {"joints": ["pivt"]}, "did you mean 'pivot'"),
         ("", {"urdf": "package://nowhere/a.urdf"}, "'nowhere' is not on AMENT_PREFIX_PATH"),
         ("", {"urdf": "missing.urdf"}, "cannot read .*missing.urdf"),

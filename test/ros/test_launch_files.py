@@ -18,7 +18,7 @@ pytest.importorskip("launch_ros", reason="launch_ros is not installed; it comes 
 
 
 @contextmanager
-def launched(probe, name, stops=False, **arguments):
+def launched(probe, name, stops=False, dies=False, quiet=False, **arguments):
     from ament_index_python import get_packages_with_prefixes
 
     # Where the package is only in this environment, pip has put its ament index there.
@@ -31,7 +31,7 @@ def launched(probe, name, stops=False, **arguments):
         f"{key}:={value}" for key, value in (arguments | {"namespace": probe.namespace}).items()
     ]
     with subprocess.Popen(
-        ["ros2", "launch", "-n", "mf_observer_ros", name, *words],
+        ["ros2", "launch", "-n", *([name] if "/" in name else ["mf_observer_ros", name]), *words],
         env=environment,
         stdout=subprocess.PIPE,
         text=True,
@@ -43,8 +43,9 @@ def launched(probe, name, stops=False, **arguments):
                 return
             process.send_signal(signal.SIGINT)
             output = process.communicate(timeout=PATIENCE)[0]
-            assert "process has died" not in output
+            assert ("process has died" in output) == dies
             assert "process has finished cleanly" in output
+            assert not (quiet and "[WARN]" in output), output
         finally:
             if process.poll() is None:
                 os.killpg(process.pid, signal.SIGKILL)
@@ -84,7 +85,7 @@ def installed(folder):
 )
 def test_a_demo_gives_valid_estimates(probe, name, joints):
     heard = probe.listen(JointState, "mf_observer/joint_states")
-    with launched(probe, name):
+    with launched(probe, name, quiet=True):
         probe.until(lambda: probe.is_valid and heard)
     assert heard[-1].name == joints
 
@@ -110,6 +111,60 @@ def test_the_observer_takes_its_settings_topics_and_simulated_time(probe):
 def test_a_missing_settings_file_ends_the_launch(probe):
     with launched(probe, "observer.launch.py", config="nowhere.yaml", stops=True) as process:
         assert "cannot read nowhere.yaml" in process.communicate(timeout=PATIENCE)[0]
+
+
+def test_a_demo_ends_with_its_observer(probe):
+    config = write_settings(
+        probe.folder, {"model": {"joints": ["a"]}, "observer": {"step": 1.0, "horizon": 1.0}}
+    )
+    with launched(probe, "pendulum_demo.launch.py", config=config, stops=True) as process:
+        assert "was required: shutting down" in process.communicate(timeout=PATIENCE)[0]
+
+
+def bring_up(probe, settings, before=""):
+    """A robot's launch file: the observer, and then a driver that follows its own argument."""
+    config = write_settings(probe.folder, settings)
+    (probe.folder / "robot.launch.py").write_text(
+        f"""
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch.substitutions import LaunchConfiguration
+from launch_ros.actions import Node, SetUseSimTime
+
+def generate_launch_description():
+    observer = PythonLaunchDescriptionSource("{ROOT}/launch/observer.launch.py")
+    return LaunchDescription([
+        {before}
+        IncludeLaunchDescription(observer, launch_arguments=[("config", "{config}")]),
+        DeclareLaunchArgument("use_sim_time", default_value="false"),
+        Node(
+            package="mf_observer_ros", executable="plant_node", name="plant",
+            namespace=LaunchConfiguration("namespace"),
+            parameters=["{CONFIG}/joints.yaml", {{"use_sim_time": LaunchConfiguration("use_sim_time")}}],
+        ),
+    ])
+"""
+    )
+    return str(probe.folder / "robot.launch.py")
+
+
+def test_a_typo_in_the_settings_leaves_the_robot_running(probe):
+    parent = bring_up(probe, {"observer": {"horizn": 1}})
+    with launched(probe, parent, dies=True) as process:
+        assert any("did you mean 'horizon'" in line for line in process.stdout)
+        heard = probe.listen(JointState, "joint_states")
+        probe.until(lambda: len(heard) > 3000)
+
+
+@pytest.mark.parametrize(
+    ("settings", "before", "simulated"),
+    [({}, "", False), ({"use_sim_time": True}, "", True), ({}, "SetUseSimTime(True),", True)],
+)
+def test_the_settings_or_a_parent_choose_the_clock(probe, settings, before, simulated):
+    with launched(probe, bring_up(probe, {"model": {"joints": ["a"]}} | settings, before)):
+        assert probe.parameters("mf_observer")["use_sim_time"] is simulated
+        assert probe.parameters("plant")["use_sim_time"] is False
 
 
 def test_a_bag_is_played_into_the_node(probe):

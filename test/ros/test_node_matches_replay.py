@@ -9,7 +9,7 @@ from std_msgs.msg import Float64, String
 
 from benchmarks.recordings import ROBOTS
 from mf_observer_ros.logs.reading import open_log
-from mf_observer_ros.ros.publishing import LATCHED
+from mf_observer_ros.ros.qos import LATCHED
 from mf_observer_ros.samples import Signal, Wiring
 from support.files import (
     FREE_PENDULUM,

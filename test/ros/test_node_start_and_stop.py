@@ -7,7 +7,7 @@ from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 
-from mf_observer_ros.ros.publishing import LATCHED
+from mf_observer_ros.ros.qos import LATCHED
 from support.files import ROD, command, needs_pinocchio, write_settings
 from support.paths import CONFIG
 from support.plants import equations
@@ -144,4 +144,5 @@ def test_the_demo_beats_differencing_and_saves_its_plot(tmp_path):
     )
     ours, theirs = (float(line.split()[-2]) for line in result.stdout.splitlines()[1:3])
     assert ours < 0.02 < theirs
+    assert "[WARN]" not in result.stderr
     assert (tmp_path / "demo.png").stat().st_size > 10_000

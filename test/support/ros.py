@@ -9,14 +9,14 @@ import pytest
 rclpy = pytest.importorskip("rclpy", reason="ROS 2 is neither sourced nor installed as wheels")
 
 from diagnostic_msgs.msg import DiagnosticArray  # noqa: E402
-from rcl_interfaces.srv import SetParameters  # noqa: E402
+from rcl_interfaces.srv import GetParameters, ListParameters, SetParameters  # noqa: E402
 from rclpy.executors import SingleThreadedExecutor  # noqa: E402
-from rclpy.parameter import Parameter  # noqa: E402
+from rclpy.parameter import Parameter, parameter_value_to_python  # noqa: E402
 from sensor_msgs.msg import JointState  # noqa: E402
 from std_msgs.msg import Bool  # noqa: E402
 
 from mf_observer_ros.ros.loopback import running  # noqa: E402
-from mf_observer_ros.ros.publishing import LATCHED  # noqa: E402
+from mf_observer_ros.ros.qos import LATCHED  # noqa: E402
 from support.files import write_settings  # noqa: E402
 
 PATIENCE = 60
@@ -87,6 +87,13 @@ class Probe(ExitStack):
             parameters=[Parameter(name, value=value).to_parameter_msg()]
         )
         return self.call(SetParameters, f"{node}/set_parameters", request).results[0]
+
+    def parameters(self, node="mf_observer"):
+        """By the two calls that `ros2 param dump` makes."""
+        names = self.call(ListParameters, f"{node}/list_parameters", ListParameters.Request())
+        request = GetParameters.Request(names=names.result.names)
+        values = self.call(GetParameters, f"{node}/get_parameters", request).values
+        return dict(zip(request.names, map(parameter_value_to_python, values), strict=True))
 
     def connect(self, kind=JointState, topic="joint_states", qos=10000):
         """A publisher that the observer has discovered, and whose messages it will receive."""

@@ -29,6 +29,11 @@ class Problem(Enum):
         "joints run on their positions, since an effort is missing",
         "nothing is needed, unless you want the external torque",
     )
+    ABSENT = (
+        Level.OK,
+        "joints of the URDF have never been published, and are left out",
+        "nothing is needed; they are taken in if they appear",
+    )
     DISAGREES = (
         Level.ERROR,
         "the samples contradict the estimate, so do not use it",
@@ -115,6 +120,23 @@ class Problem(Enum):
         "stamps and the node's clock disagree",
         "set use_sim_time to match, or the topic's offset, or stamp: receive",
     )
+    DELAYED = (
+        Level.WARN,
+        "measurements arrive with a delay",
+        "the _now topics predict over it, and are the less accurate for it; shorten the transport, "
+        "or if it is a clock's offset, synchronise the clocks or set measurement.offset",
+    )
+    SKEWED = (
+        Level.WARN,
+        "a source's clock differs from the others', so its stamps are moved",
+        "synchronise the clocks; if it is a real delay, raise observer.max_delay above it",
+    )
+    TWIN = (
+        Level.WARN,
+        "another node publishes the same estimates",
+        "stop the second copy, or give it another name or namespace",
+    )
+    URDF_CHANGED = Level.WARN, "the URDF has changed", "restart the node to use the new one"
     OVERLOADED = (
         Level.WARN,
         "the node is overloaded",
@@ -161,6 +183,7 @@ class Health:
         sample_rate: Recent measurements a second.
         dropped: How many samples have been dropped, by reason.
         uncertainty: For joints, the standard deviation of each state's error.
+        valid_joints: For joints, whether each one's own estimate may be used.
         choices: For each self-tuning joint, its `horizon` in seconds, `order`, and `model_trust`
             from 0 to 1. Each is a mean over the joint's filters.
     """
@@ -177,3 +200,4 @@ class Health:
     dropped: dict[str, int]
     choices: dict[str, dict[str, float]] = field(default_factory=dict)
     uncertainty: dict[str, float] = field(default_factory=dict)
+    valid_joints: dict[str, bool] = field(default_factory=dict)

@@ -10,12 +10,12 @@ from mf_observer_ros.estimation.health.choices import choices_of
 from mf_observer_ros.estimation.health.findings import Findings, Health, Problem, listed, verdict
 from mf_observer_ros.estimation.health.fixed_bounds import FixedBounds
 from mf_observer_ros.estimation.health.gaps import RecentGaps
+from mf_observer_ros.estimation.health.presence import last_started, missing_signals, valid_joints
 from mf_observer_ros.estimation.health.sample_bounds import enclosures
 from mf_observer_ros.estimation.health.symptoms import Units, events, unexplained_efforts
-from mf_observer_ros.estimation.intake.tracks import Tracks
 from mf_observer_ros.estimation.run import Run
 from mf_observer_ros.model.interface import Vector
-from mf_observer_ros.samples import SECOND, Drops, Signal
+from mf_observer_ros.samples import SECOND, Drops
 
 LOW_MARGIN = 0.2
 _RECENT = SECOND
@@ -85,6 +85,7 @@ class Monitor:
             sample_rate=self._gaps.sample_rate(worst) if self._gaps else 0.0,
             dropped={reason.key: count for reason, count in dropped.items()},
             choices=choices,
+            valid_joints=valid_joints(estimator, stamp, self.valid),
             uncertainty=dict(zip(estimator.model.state_names, estimator.uncertainty(stamp))),
         )
 
@@ -103,24 +104,19 @@ class Monitor:
         model, timing = self._estimator.model, self._estimator.timing
         self._gaps.look(min(stamp - max(_RECENT, run.timeout), self._looked_at) - timing.horizon)
         since = stamp - max(_RECENT, timing.horizon)
-        gaps = [self._gaps.longest(i, stamp, since) for i in range(len(model.channels))]
+        absent, channels = run.outputs.absent(stamp), range(len(model.channels))
+        gaps = [0.0 if i in absent else self._gaps.longest(i, stamp, since) for i in channels]
         bounds, self._looked_at = self._error_bounds(run, self._gaps, stamp), stamp
-        voiding: Findings = {}
-        if silent := _stale(run.outputs, model.wiring.outputs, stamp):
-            voiding[Problem.SILENT] = silent
-        if silent := _stale(run.inputs, model.wiring.inputs, stamp):
-            if self._estimator.fixed:
-                voiding[Problem.NO_INPUT] = silent
-            else:
-                findings[Problem.NO_EFFORT] = silent
+        findings |= (missing := missing_signals(self._estimator, run, stamp))
+        voiding = bool(missing.keys() & {Problem.SILENT, Problem.NO_INPUT})
         findings |= self._symptoms(run, stamp)
         if not (voiding or self.valid or Problem.DISAGREES in findings):
             slow = max(gaps) > run.timeout / SECOND
             cause = ", after a gap over observer.timeout" if slow else ""
-            findings[Problem.SETTLING] = self._last_started(run) + cause
+            findings[Problem.SETTLING] = last_started(self._estimator, run) + cause
         if stamp - run.origin > (until := model.forms[0].until) * SECOND:
-            voiding[Problem.NO_CERTIFICATE] = f"past t = {until:g} s; see design.time_span"
-        findings |= voiding
+            findings[Problem.NO_CERTIFICATE] = f"past t = {until:g} s; see design.time_span"
+            voiding = True
         return gaps, dict.fromkeys(bounds, math.inf) if voiding else bounds
 
     def _symptoms(self, run: Run, stamp: int) -> Findings:
@@ -136,12 +132,6 @@ class Monitor:
         if own := [c for c in estimator.self_tuning if names[c] in driven]:
             found |= unexplained_efforts(run.follower_of(own[0]).rewinder.latest, names, own)
         return found
-
-    def _last_started(self, run: Run) -> str:
-        """The channels that have started afresh most recently."""
-        starts = {c: own.memory.starts.get(c, 0) for own in run.followers for c in own.channels}
-        names, last = self._estimator.model.channels, max(starts.values())
-        return listed(names[channel] for channel, stamp in starts.items() if stamp == last)
 
     def _choices(self, run: Run) -> dict[str, dict[str, float]]:
         own, names = self._estimator.self_tuning, self._estimator.model.channels
@@ -201,10 +191,5 @@ class Monitor:
         if jumps > self._jumps:
             self._notices[Problem.JUMPED] = stamp, ""
         if divergences > self._divergences and self._run:
-            self._notices[Problem.DIVERGED] = stamp, self._last_started(self._run)
+            self._notices[Problem.DIVERGED] = stamp, last_started(self._estimator, self._run)
         self._drops, self._jumps, self._divergences = dropped, jumps, divergences
-
-
-def _stale(tracks: Tracks, signals: tuple[Signal, ...], stamp: int) -> str:
-    stale = [track for track in tracks if not track.is_fresh(stamp)]
-    return listed(signals[i].name for track in stale for i in track.channels)

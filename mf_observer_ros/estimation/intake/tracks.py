@@ -123,7 +123,11 @@ class Track:
 class Tracks(list[Track]):
     """All outputs, or all inputs. A track splits when a sample has only some of its signals."""
 
-    def __init__(self, held: Iterable[bool], timing: Timing, drops: Drops) -> None:
+    def __init__(
+        self, held: Iterable[bool], timing: Timing, drops: Drops, optional: Iterable[int] = ()
+    ) -> None:
+        """Nothing waits for the signals that are `optional`, until they have had a sample."""
+        self._optional = frozenset(optional)
         flags = list(held)
         groups = {kind: [i for i, flag in enumerate(flags) if flag == kind] for kind in flags}
         super().__init__(Track(channels, kind, timing) for kind, channels in groups.items())
@@ -150,6 +154,16 @@ class Tracks(list[Track]):
     def of(self, channel: int) -> Track:
         """The track that holds a signal."""
         return next(track for track in self if channel in track.channels)
+
+    def absent(self, stamp: int) -> list[int]:
+        """The optional signals that have had no sample up to `stamp`."""
+        unheard = (own.channels for own in self if not own.stamps or own.stamps[0] > stamp)
+        return [channel for own in unheard for channel in own if channel in self._optional]
+
+    def stale(self, stamp: int) -> list[int]:
+        """The signals that have timed out at `stamp`, or have not begun and are not optional."""
+        found = [channel for own in self if not own.is_fresh(stamp) for channel in own.channels]
+        return found and sorted(set(found).difference(self.absent(stamp)))
 
     def _covered_by(self, values: Vector) -> list[Track]:
         covered = []

@@ -32,7 +32,7 @@ class ArmTerms:
     ) -> DriveTerms:
         """The terms of the channels `own`, from the samples up to `until`.
 
-        An effort that has stopped keeps its last value. A joint that was never measured is at zero.
+        An effort that has stopped keeps its last value. A joint never measured is locked at zero.
         """
         efforts = means_between(self._stream.inputs, start, end, until)
         if len(own) == self._width:
@@ -43,7 +43,9 @@ class ArmTerms:
             motion = group.joints.motion.after(time - group.joints.stamp)
             whole[:, group.channels] = motion.position, motion.velocity
         whole[:, own] = q, v
-        return self._drives.at(whole[0], whole[1], efforts).only(np.array(own))
+        measured = {channel for group in groups for channel in group.channels}
+        locked = [channel for channel in range(self._width) if channel not in measured]
+        return self._drives.at(whole[0], whole[1], efforts, locked).only(np.array(own))
 
     def external_torques(self, groups: Sequence[Group], stamp: int) -> Vector:
         """One for each disturbance name; NaN for a joint whose effort or position is missing."""

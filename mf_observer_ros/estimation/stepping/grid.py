@@ -42,7 +42,7 @@ class GridFilter:
         self._first_row = (stream.first - self._grid) // self._step
         self._dynamics = model.on_grid((self._grid - stream.origin) / SECOND, self._seconds)
         self._core, self._lag = FixedFilter(bank, self._dynamics), bank.lag
-        self._corrects, self._order = bank.filters[0].correct_history, model.order
+        self._corrects, self._model = bank.filters[0].correct_history, model
         self._screen = Screen(
             model, bank.filters, timing, stream.outputs, _CALM_HORIZONS * timing.horizon
         )
@@ -110,11 +110,18 @@ class GridFilter:
         return [channel for channel, own in enumerate(state.evidence) if own.doubt]
 
     def is_ready(self, state: GridState, stamp: int) -> bool:
-        settled = stamp - self._timing.settling
+        settled, absent = stamp - self._timing.settling, self._outputs.absent(stamp)
+        unused = {self._model.channels[channel] for channel in absent}
+        signals = self._model.wiring.inputs
         return all(
-            (start := track.fresh_since(stamp)) is not None and start <= settled
+            ((start := track.fresh_since(stamp)) is not None and start <= settled)
+            or all(signals[index].joint in unused for index in track.channels)
             for track in self._inputs
-        ) and all(track.fresh_since(stamp, self._order + 1) is not None for track in self._outputs)
+        ) and all(
+            track.fresh_since(stamp, self._model.order + 1) is not None
+            for track in self._outputs
+            if track.channels[0] not in absent
+        )
 
     def _screened(
         self, state: GridState, last: int

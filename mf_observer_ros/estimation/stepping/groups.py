@@ -25,7 +25,7 @@ from mf_observer_ros.model.drives import TERMS
 from mf_observer_ros.model.interface import Model, Vector
 from mf_observer_ros.settings.schema import ObserverSettings
 
-_LEAST_SAMPLES = 6
+LEAST_SAMPLES = 6
 
 
 class GroupsState(NamedTuple):
@@ -104,7 +104,7 @@ class GroupsFilter:
         return []
 
     def is_ready(self, state: GroupsState, stamp: int) -> bool:
-        return all(group.joints.reading.window.seen >= _LEAST_SAMPLES for group in state.groups)
+        return all(group.joints.reading.window.seen >= LEAST_SAMPLES for group in state.groups)
 
     def predict(self, state: GroupsState, group: Group, stamp: int) -> Prediction:
         """A group's motion at `stamp`. Past its timeout it stands still."""

@@ -2,11 +2,14 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, lru_cache
 from typing import Any
 
 from mf_observer_ros.errors import LogError
 from mf_observer_ros.logs.bags.storage import ZSTD_MAGIC, Channel, bag_module, expand
+
+_MOST_SPARE_BYTES = 12
 
 
 @cache
@@ -52,9 +55,17 @@ def _deserialized(store: Any, name: str, is_cdr: bool, data: bytes) -> Any:
             return store and store.deserialize_ros1(data, name)
         # CDR starts with a zero byte, so this tells compression without the metadata.
         data = expand(data, "zstd") if data.startswith(ZSTD_MAGIC) else data
-        return store and store.deserialize_cdr(data, name)
+        return store and _from_cdr(store, name, data)
     except Exception:  # Generated decoders fail in many ways on bad bytes.
         return None
+
+
+def _from_cdr(store: Any, name: str, data: bytes) -> Any:
+    """Fast DDS reserves padding for an empty array, and leaves what it did not use at the end."""
+    for spare in range(0, _MOST_SPARE_BYTES, 4):
+        with suppress(Exception):
+            return store.deserialize_cdr(data[: len(data) - spare], name)
+    return store.deserialize_cdr(data[:-_MOST_SPARE_BYTES], name)
 
 
 def _own_types(name: str, definition: str) -> Any:
@@ -66,7 +77,9 @@ def _own_types(name: str, definition: str) -> Any:
     try:
         if re.search(r"^\s*module \w+\s*\{", definition, re.MULTILINE):
             types: dict[str, Any] = {}
-            for part in re.split(r"^=+\nIDL: .*\n", definition, flags=re.MULTILINE):
+            # A bag holds the included files too, so the preprocessor's lines have no more to say.
+            plain = re.sub(r"^[ \t]*#.*$", "", definition, flags=re.MULTILINE)
+            for part in re.split(r"^=+\nIDL: .*\n", plain, flags=re.MULTILINE):
                 types.update(typesys.get_types_from_idl(part) if part.strip() else {})
         else:
             types = typesys.get_types_from_msg(definition, name)

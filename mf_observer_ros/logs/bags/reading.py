@@ -17,13 +17,14 @@ from mf_observer_ros.logs.bags.storage import Channel, bag_module
 from mf_observer_ros.logs.bags.topics import find_topic, missing_topic
 from mf_observer_ros.logs.log import Log, Warn
 from mf_observer_ros.logs.messages import TopicDecoder, topics_of
+from mf_observer_ros.logs.sources import SourceClocks
 from mf_observer_ros.samples import SECOND, Drop, Drops, Sample, Signal, Wiring
 
 _INTERLEAVED_WITHIN = SECOND // 10
 
 
 def open_bag(
-    path: Path, wiring: Wiring, optional: Collection[str], drops: Drops, warn: Warn
+    path: Path, wiring: Wiring, optional: Collection[str], drops: Drops, warn: Warn, max_delay: int
 ) -> Log:
     """Read ahead until every signal has shown up, so that a wrong name fails before any work."""
     bag_module("rosbags")
@@ -31,10 +32,13 @@ def open_bag(
     topics_of(required)
     bag = Bag(path, warn)
     wiring = _mapped(wiring, lambda signal: _located(bag, signal, signal.name in optional))
-    absent, interleaved = _look_ahead(bag, wiring, optional)
+    clocks = SourceClocks(wiring, max_delay, lambda: None)
+    absent, interleaved = _look_ahead(bag, wiring, optional, clocks)
     wiring = _mapped(wiring, lambda s: replace(s, topic="") if s.name in absent else s)
     total = sum(bag.counts[topic] for topic in _topics(wiring))
-    return Log(partial(_samples, bag, wiring, drops, interleaved, warn), total, True, absent)
+    return Log(
+        partial(_samples, bag, wiring, drops, interleaved, warn, clocks), total, True, absent
+    )
 
 
 class _Decoders:
@@ -75,10 +79,13 @@ def _located(bag: Bag, signal: Signal, optional: bool) -> Signal:
     raise missing_topic(bag.path, signal.topic, bag.counts)
 
 
-def _look_ahead(bag: Bag, wiring: Wiring, optional: Collection[str]) -> tuple[set[str], bool]:
+def _look_ahead(
+    bag: Bag, wiring: Wiring, optional: Collection[str], clocks: SourceClocks
+) -> tuple[set[str], bool]:
     """Find the optional signals that never have a value, and whether topics are interleaved.
 
-    A recorder interleaves topics, but a converter may write one after another.
+    A recorder interleaves topics, but a converter may write one after another. `clocks`
+    meets every source, and so knows their shifts from the first sample on.
     """
     signals = wiring.outputs + wiring.inputs
     decoders = _Decoders(bag.path, wiring, Counter())
@@ -99,6 +106,8 @@ def _look_ahead(bag: Bag, wiring: Wiring, optional: Collection[str]) -> tuple[se
         if (samples := decoders.decode(channel, received, data)) is None:
             continue
         decoded.add(channel.topic)
+        for sample in samples if interleaved else ():
+            clocks.aligned(sample, received, Counter())
         if valueless:
             valueless.difference_update(_names_with_values(wiring, samples))
         if not (waiting := [signal for signal in waiting if not has_shown(signal)]):
@@ -129,7 +138,7 @@ def _never_shown(path: Path, signal: Signal, joints: set[str] | None) -> LogErro
 
 
 def _samples(
-    bag: Bag, wiring: Wiring, drops: Drops, interleaved: bool, warn: Warn
+    bag: Bag, wiring: Wiring, drops: Drops, interleaved: bool, warn: Warn, clocks: SourceClocks
 ) -> Iterator[Sample]:
     decoders = _Decoders(bag.path, wiring, drops)
     messages: Iterable[tuple[Channel, int, bytes]]
@@ -139,8 +148,11 @@ def _samples(
         streams = [bag.messages([topic]) for topic in decoders.by_topic]
         messages = heapq.merge(*streams, key=itemgetter(1))
     found = {}
+    clocks.rewind()
     for channel, received, data in messages:
-        yield from decoders.decode(channel, received, data) or ()
+        for sample in decoders.decode(channel, received, data) or ():
+            if aligned := clocks.aligned(sample, received, drops):
+                yield aligned
         found.update(decoders.by_topic[channel.topic].stamps.findings())
-    for problem, detail in found.items():
+    for problem, detail in (found | clocks.findings()).items():
         warn(problem.message(detail))

@@ -1,0 +1,114 @@
+"""Drivers whose clocks disagree, such as an arm's and its gripper's.
+
+A *source* is a set of joints that come in one message, and its *delay* is a message's time of
+receipt less its stamp. Sources whose delays differ by more than `observer.max_delay` cannot share a
+history, since the samples of one would all be late. The one nearest to the receiver's clock is then
+believed, and the other's stamps are moved by a constant.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import isnan
+
+from mf_observer_ros.estimation.health.findings import Findings, Problem, listed
+from mf_observer_ros.samples import SECOND, Drop, Drops, Sample, Wiring
+
+_LEAST_TOLERANCE = SECOND // 10
+_WITNESSES = 3
+
+
+@dataclass(eq=False)
+class _Source:
+    """Times are in nanoseconds.
+
+    Attributes:
+        shift: What is added to its stamps. `stamp` and `delay`, of its last message, lack it.
+        strikes: How many of its samples have been late, from the time of receipt `late_since` on.
+        has_passed: Whether any sample has been handed on.
+    """
+
+    channels: list[int]
+    shift: int = 0
+    stamp: int | None = None
+    delay: int = 0
+    strikes: int = 0
+    late_since: int = 0
+    has_passed: bool = False
+
+
+class SourceClocks:
+    """Puts the samples of all sources on one clock."""
+
+    def __init__(self, wiring: Wiring, max_delay: int, forget: Callable[[], None]) -> None:
+        """`forget` is called when samples that were handed on prove to be on another clock."""
+        self._joints = [signal.joint for signal in wiring.outputs]
+        self._tolerance, self._forget = max(max_delay, _LEAST_TOLERANCE), forget
+        self._sources: list[_Source] = []
+        self._source_of: dict[int, _Source] = {}
+
+    def aligned(self, sample: Sample, received: int, drops: Drops) -> Sample | None:
+        """The sample on the common clock; None if it is late, and it is too soon to tell why."""
+        own = self._source(sample.outputs) if sample.outputs else None
+        if own is None:
+            return sample
+        if own.stamp is not None and sample.stamp < own.stamp - self._tolerance:
+            # A straggler, or a bag that loops. The estimator tells which.
+            self.rewind()
+        is_new, own.stamp, own.delay = own.stamp is None, sample.stamp, received - sample.stamp
+        if len(self._sources) > 1 and not self._is_in_line(own, received, is_new):
+            drops[Drop.LATE] += 1
+            return None
+        own.has_passed = True
+        return sample._replace(stamp=sample.stamp + own.shift) if own.shift else sample
+
+    def rewind(self) -> None:
+        """Keep the shifts, and forget the last messages."""
+        for source in self._sources:
+            source.stamp, source.strikes = None, 0
+
+    def findings(self) -> Findings:
+        """The sources whose stamps are being moved."""
+        parts = [
+            f"{listed(self._joints[channel] for channel in own.channels)}: "
+            f"{abs(own.shift) / SECOND:.3g} s {'behind' if own.shift > 0 else 'ahead'}"
+            for own in self._sources
+            if own.shift
+        ]
+        return {Problem.SKEWED: "; ".join(parts)} if parts else {}
+
+    def _source(self, outputs: list[float]) -> _Source | None:
+        first = next((i for i, value in enumerate(outputs) if not isnan(value)), None)
+        if first is not None and first not in self._source_of:
+            present = [i for i, value in enumerate(outputs) if not isnan(value)]
+            known = [self._source_of[i] for i in present if i in self._source_of]
+            self._sources += [] if known else [_Source(present)]
+            self._source_of = dict.fromkeys(present, (known or self._sources)[-1]) | self._source_of
+        return None if first is None else self._source_of[first]
+
+    def _is_in_line(self, own: _Source, received: int, is_new: bool) -> bool:
+        """A backlog is late for a moment. Only a stamp from the future tells of a clock at once."""
+        heard = [source for source in self._sources if source.stamp is not None]
+        least = min(source.delay - source.shift for source in heard)
+        newest = max((source.stamp or 0) + source.shift for source in heard)
+        is_late = (own.stamp or 0) + own.shift < newest - self._tolerance
+        own.late_since = own.late_since if own.strikes else received
+        own.strikes = (
+            own.strikes + is_late if own.delay - own.shift > least + self._tolerance else 0
+        )
+        lasts = own.strikes >= _WITNESSES and received - own.late_since >= self._tolerance
+        if lasts or (is_new and not own.has_passed and least < -self._tolerance / 2):
+            self._realign(heard)
+            return True
+        return not (is_late and own.strikes)
+
+    def _realign(self, heard: list[_Source]) -> None:
+        nearest = min(heard, key=lambda source: abs(source.delay))
+        if abs(nearest.delay) > SECOND:
+            nearest = max(heard, key=lambda source: len(source.channels))
+        for source in heard:
+            shift, source.strikes = source.delay - nearest.delay, 0
+            shift = shift if abs(shift) > self._tolerance else 0
+            if abs(shift - source.shift) > self._tolerance / 2:
+                source.shift = shift
+                if source.has_passed:
+                    self._forget()

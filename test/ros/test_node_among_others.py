@@ -1,0 +1,183 @@
+"""Consumers, late or skewed sources, and other nodes."""
+
+import itertools
+import math
+import time
+
+import numpy as np
+import pytest
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import JointState
+from std_msgs.msg import String
+
+from mf_observer_ros.ros.qos import LATCHED
+from support.files import ROD, TWO_RODS, needs_pinocchio
+from support.plants import MS, equations
+from support.ros import PATIENCE, joint_state, stamp_of
+
+JOINT = {"model": {"joints": ["a"]}}
+SPRING = {"model": equations("q v", ["v", "-4*q"], "q"), "measurement": {"joint": "a"}}
+
+
+class Robot:
+    """Drivers on a simulated clock, so that no delay depends on the test's own speed."""
+
+    def __init__(self, probe, settings, topic="joint_states"):
+        self.probe, self.process = probe, probe.start(settings, "-p", "use_sim_time:=true")
+        self.heard = probe.listen(JointState, f"mf_observer/{topic}")
+        self.now = probe.listen(JointState, f"mf_observer/{topic}_now")
+        self.publisher, self.clock = probe.connect(), probe.connect(Clock, "/clock", 10)
+        self.ms = 10_000
+        probe.until(lambda: probe.node.count_publishers(f"mf_observer/{topic}_now"))
+
+    def tick(self):
+        self.ms += 10
+        message = Clock()
+        message.clock.sec, message.clock.nanosec = divmod(self.ms * MS, 10**9)
+        self.clock.publish(message)
+
+    def send(self, name, position, shift=0, answered=True):
+        """`shift` is the stamp less the clock, in ms."""
+        count = len(self.heard)
+        self.publisher.publish(joint_state((self.ms + shift) * MS, [name], [position], [0.0]))
+        if answered:
+            self.probe.until(lambda: len(self.heard) > count)
+
+    def run(self, ticks, step):
+        for _ in range(ticks):
+            self.tick()
+            step()
+
+    def run_until(self, condition, step):
+        self.probe.until(condition, lambda: self.run(1, step))
+
+
+def swing(ms):
+    return math.sin(2 * ms / 1e3)
+
+
+def test_under_jitter_the_present_has_rising_stamps_and_the_right_values(probe):
+    robot, delays = Robot(probe, JOINT), itertools.cycle([2, 11, 19, 12, 5, 14, 20, 13, 4])
+
+    def step():
+        delay = next(delays)
+        robot.send("a", swing(robot.ms - delay), -delay)
+
+    robot.run(300, step)
+    stamps = np.array([stamp_of(message) for message in robot.now])
+    assert len(stamps) > 100
+    assert (np.diff(stamps) > 0).all()
+    assert (np.diff([stamp_of(message) for message in robot.heard]) < 0).any()
+    velocities = [message.velocity[0] for message in robot.now[-50:]]
+    assert velocities == pytest.approx(2 * np.cos(2 * stamps[-50:] / 1e9), abs=0.02)
+
+
+def test_the_present_follows_a_clock_that_goes_back(probe):
+    robot = Robot(probe, JOINT)
+    robot.run(50, lambda: robot.send("a", swing(robot.ms)))
+    robot.ms = 1000
+    robot.run_until(
+        lambda: stamp_of(robot.now[-1]) < 9000 * MS,
+        lambda: robot.send("a", swing(robot.ms), answered=False),
+    )
+
+
+@pytest.mark.parametrize(
+    ("settings", "delay"), [(JOINT, 150), (JOINT, 280), (JOINT, 1000), (SPRING, 150), (SPRING, 600)]
+)
+def test_a_steady_delay_is_named_and_predicted_over(probe, settings, delay):
+    is_joint = settings is JOINT
+    robot = Robot(probe, settings, "joint_states" if is_joint else "state")
+    motion = (lambda ms: ms / 2e3) if is_joint else swing
+
+    def step():
+        robot.send("a", motion(robot.ms - delay), -delay)
+
+    robot.run(200, step)
+    robot.run_until(lambda: "arrive with a delay" in probe.message and probe.is_valid, step)
+    assert [message.data for message in probe.valid] == [False, True]
+    assert float(probe.values["delay"]) == pytest.approx(delay / 1e3, abs=0.05)
+    assert "sample faster" not in probe.message
+    last = robot.now[-1]
+    assert stamp_of(last) > (robot.ms - 100) * MS
+    assert last.position[0] == pytest.approx(motion(stamp_of(last) / MS), abs=0.01)
+    probe.until(lambda: not probe.is_valid and "have stopped" in probe.message, robot.tick)
+
+
+@pytest.mark.parametrize(
+    ("skew", "order"), [(150, 1), (150, -1), (2000, 1), (-300, 1), (-300, -1)], ids=str
+)
+def test_a_gripper_on_another_clock_costs_the_arm_nothing(probe, skew, order):
+    robot = Robot(probe, {"model": {"joints": ["a", "grip"]}})
+
+    def step():
+        for name, shift in [("a", 0), ("grip", skew)][::order]:
+            robot.send(name, swing(robot.ms), shift, answered=name == "a")
+
+    robot.run(150, step)
+    robot.run_until(lambda: probe.is_valid and "clock differs" in probe.message, step)
+    assert "grip: " in probe.message
+    assert ("s ahead" if skew > 0 else "s behind") in probe.message
+    assert skew < 0 or probe.values["dropped/late"] == "0"
+    stamps = {stamp_of(message) for message in robot.heard if "a" in message.name}
+    assert stamps >= set(range(10_010 * MS, (robot.ms - 100) * MS, 10 * MS))
+    last = robot.heard[-1]
+    assert last.velocity[0] == pytest.approx(2 * math.cos(2 * stamp_of(last) / 1e9), abs=0.01)
+
+
+@needs_pinocchio
+@pytest.mark.parametrize("observer", [{}, {"horizon": 0.12}])
+def test_a_joint_that_is_never_published_is_left_out_until_it_appears(probe, observer):
+    robot = Robot(probe, {"robot_description": TWO_RODS, "observer": observer})
+
+    def both():
+        robot.send("upper", 0.0)
+        robot.send("lower", 0.0)
+
+    robot.run_until(lambda: probe.values.get("valid") == "true", lambda: robot.send("upper", 0.0))
+    assert "never been published, and are left out (lower)" in probe.message
+    assert (probe.values["valid/upper"], probe.values["valid/lower"]) == ("true", "false")
+    assert probe.statuses[-1].level <= b"\x01"
+    assert robot.heard[-1].name == ["upper"]
+    robot.run_until(lambda: probe.values["valid/lower"] == "true", both)
+    assert robot.heard[-1].name == ["upper", "lower"]
+
+
+def test_each_joint_has_its_own_validity(probe):
+    robot = Robot(probe, {"model": {"joints": ["a", "b"]}})
+    robot.run_until(lambda: probe.values.get("valid/a") == "true", lambda: robot.send("a", 0.0))
+    assert (probe.values["valid"], probe.values["valid/b"]) == ("false", "false")
+
+
+@pytest.mark.parametrize("output", ["joint_states", "joint_states_now", "uncertainty"])
+def test_the_node_refuses_to_feed_itself(probe, output):
+    process = probe.start(JOINT, "-r", f"~/{output}:=joint_states")
+    assert process.wait(PATIENCE) == 1
+    assert "would feed itself" in process.stderr.read()
+
+
+def test_a_second_copy_is_reported(probe):
+    probe.start(JOINT)
+    probe.until(lambda: probe.statuses)
+    assert "another node" not in probe.message
+    probe.start(JOINT)
+    probe.until(lambda: "another node publishes the same estimates" in probe.message)
+
+
+@needs_pinocchio
+def test_a_changed_urdf_is_reported(probe):
+    probe.start(None)
+    publisher = probe.node.create_publisher(String, "robot_description", LATCHED)
+    publisher.publish(String(data=ROD))
+    probe.until(lambda: "no measurement yet" in probe.message)
+    publisher.publish(String(data=TWO_RODS))
+    probe.until(lambda: "the URDF has changed" in probe.message)
+
+
+def test_a_sensor_that_stays_silent_is_logged(probe):
+    process, publisher = probe.start(JOINT), probe.connect()
+    probe.until(
+        lambda: probe.is_valid and probe.message.startswith("certified"),
+        lambda: publisher.publish(joint_state(time.time_ns(), ["a"], [0.0])),
+    )
+    assert any("[WARN]" in line and "have stopped" in line for line in process.stderr)
