@@ -28,12 +28,13 @@ def cpu_seconds(process: subprocess.Popen) -> float:
 class Driver:
     """Sends a 1 kHz stream to one node, and takes the time at which DDS delivers each answer."""
 
-    def __init__(self, namespace: str, process: subprocess.Popen) -> None:
+    def __init__(self, namespace: str, process: subprocess.Popen, topic: str) -> None:
         self.process, self.node = process, rclpy.create_node("driver", namespace=namespace)
         self.publisher = self.node.create_publisher(JointState, "joint_states", 1000)
         self.answers = self.node.create_subscription(
-            JointState, "mf_observer/joint_states", print, 1000, raw=True
+            JointState, f"mf_observer/{topic}", print, 1000, raw=True
         )
+        self.of_the_present = topic.endswith("_now")
         self.write = JointStateWriter(JOINTS, True, True, True).write
 
     def play(self, rows: list[list[float]]) -> tuple[float, list[float]]:
@@ -43,7 +44,13 @@ class Driver:
         def collect() -> None:
             while taken := self.answers.handle.take_message(JointState, True):
                 seconds, nanoseconds = struct.unpack_from("<iI", taken[0], 4)
-                if (stamp := seconds * 10**9 + nanoseconds) in sent:
+                stamp = seconds * 10**9 + nanoseconds
+                if self.of_the_present:
+                    # It has a stamp of its own, and answers all that was sent before.
+                    answered = [own for own in sent if own < stamp]
+                else:
+                    answered = [stamp] if stamp in sent else []
+                for stamp in answered:
                     latencies.append((taken[1]["received_timestamp"] - sent.pop(stamp)) / 1e9)
 
         for index, row in enumerate(rows):
@@ -62,7 +69,8 @@ class Driver:
         return cpu, latencies
 
 
-def against_relay(folder: Path) -> None:
+def against_relay(folder: Path, topic: str, target: float) -> None:
+    """With a listener on that topic alone."""
     config = write_settings(folder, 5)
     rows = [[*y, *[0.0] * 7, *u] for _, y, u in simulated(config)]
     with ExitStack() as stack:
@@ -71,7 +79,10 @@ def against_relay(folder: Path) -> None:
         command = [sys.executable, "-m", "benchmarks.relay", "--ros-args", "-r", "__ns:=/relay"]
         relay = stack.enter_context(subprocess.Popen(command))
         stack.callback(relay.kill)
-        drivers = {"node": Driver("ours", ours), "relay": Driver("relay", relay)}
+        drivers = {
+            "node": Driver("ours", ours, topic),
+            "relay": Driver("relay", relay, "joint_states"),
+        }
         for driver in drivers.values():
             if not any(len(driver.play(rows[:500])[1]) == 500 for _ in range(30)):
                 sys.exit("a node does not answer")
@@ -84,14 +95,17 @@ def against_relay(folder: Path) -> None:
             lost += length - len(played[0][1])
         there_and_back = list(islice(cycle(rows + rows[::-1]), UNBROKEN))
         unbroken = UNBROKEN - len(drivers["node"].play(there_and_back)[1])
-    labels = ("CPU a message (target 1.5)", "median latency", "99th-percentile latency")
+    labels = (f"CPU a message (target {target})", "median latency", "99th-percentile latency")
     for label, (own, theirs) in zip(labels, np.transpose(rounds) * 1e6):
         low, middle, high = np.quantile(own / theirs, [0.25, 0.5, 0.75])
         print(
-            f"node against relay, {label}: {middle:.2f}, quartiles {low:.2f} to {high:.2f} "
+            f"{topic} against relay, {label}: {middle:.2f}, quartiles {low:.2f} to {high:.2f} "
             f"({np.median(own):.0f} / {np.median(theirs):.0f} us)"
         )
-    print(f"messages lost: {lost} in those rounds, {unbroken} in {UNBROKEN} unbroken (target 0)")
+    if not drivers["node"].of_the_present:
+        print(
+            f"messages lost: {lost} in those rounds, {unbroken} in {UNBROKEN} unbroken (target 0)"
+        )
 
 
 def start_up() -> None:
@@ -113,4 +127,5 @@ def measure(folder: Path) -> None:
     stay_on_loopback()
     rclpy.init(args=[])
     start_up()
-    against_relay(folder)
+    against_relay(folder, "joint_states", 1.5)
+    against_relay(folder, "joint_states_now", 1.6)

@@ -6,6 +6,7 @@ from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction, S
 from launch.conditions import IfCondition
 from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
 from launch_ros.actions import Node
+from launch_ros.ros_adapters import get_ros_node
 from launch_ros.substitutions import FindPackageShare
 
 from launch import LaunchContext, LaunchDescription
@@ -21,13 +22,23 @@ TOPICS = {
 }
 
 
+def follows_clock(context: LaunchContext) -> bool:
+    """Whether a parent has run SetUseSimTime, which itself reaches only the launch's own node."""
+    has_node = hasattr(context.locals, "ros_adapter")
+    return has_node and bool(get_ros_node(context).get_parameter("use_sim_time").value)
+
+
 def observer(context: LaunchContext) -> list[Any]:
-    """The node. It sets `use_sim_time` only if that argument is given."""
+    """The node. Its `use_sim_time` is left alone unless the launch says what it should be."""
 
     def is_true(name: str) -> bool:
         return bool(IfCondition(LaunchConfiguration(name)).evaluate(context))
 
-    clock_is_given = LaunchConfiguration("use_sim_time").perform(context)
+    clock = {}
+    if LaunchConfiguration("use_sim_time").perform(context):
+        clock["use_sim_time"] = is_true("use_sim_time")
+    elif follows_clock(context):
+        clock["use_sim_time"] = True
     node = Node(
         package="mf_observer_ros",
         executable="observer_node",
@@ -35,7 +46,7 @@ def observer(context: LaunchContext) -> list[Any]:
         namespace=LaunchConfiguration("namespace"),
         # Under `parameters`, launch would skip a missing file and start the node on defaults.
         ros_arguments=["--params-file", LaunchConfiguration("config")],
-        parameters=[{"use_sim_time": is_true("use_sim_time")}] if clock_is_given else [],
+        parameters=[clock] if clock else [],
         remappings=[(topic, LaunchConfiguration(name)) for name, (topic, _) in TOPICS.items()],
         output="screen",
         on_exit=[Shutdown()] if is_true("shutdown_with_observer") else None,

@@ -41,7 +41,7 @@ class Mechanism:
             row[names.index(followed[name][0])] = followed[name][1]
         self._offset = np.array([followed[name][2] for name in moving])
         self.mimics = [name for name in names if followed[name][0] != name]
-        # Pinocchio 2 has an armature too, but its algorithms leave it out.
+        # Pinocchio 2 lets an armature be set, and ignores it.
         has_armature = int(pin.__version__.partition(".")[0]) >= 3
         self._direct = has_armature and moving == list(names) and not self.mimics
         self.damping: Array = [robot.joints[name].damping for name in moving] @ self._spread**2

@@ -78,23 +78,19 @@ class DataClock:
 
 
 class Rising:
-    """Stamps that only rise, unless time itself goes back, as when a bag loops.
-
-    Attributes:
-        last: The latest so far.
-    """
+    """Stamps that only rise, unless time itself goes back, as when a bag loops."""
 
     def __init__(self, estimator: Estimator) -> None:
-        self._estimator, self.last = estimator, 0
+        self._estimator, self._last = estimator, 0
         self._run: Run | None = None
 
     def passes(self, stamp: int) -> bool:
         """Take a stamp if it is later than the last."""
         run = self._estimator.timeline.run
         went_back = run is not self._run and (
-            self._run is None or stamp < self.last - self._estimator.timing.max_delay
+            self._run is None or stamp < self._last - self._estimator.timing.max_delay
         )
         self._run = run or self._run
-        if later := stamp > self.last or went_back:
-            self.last = stamp
+        if later := stamp > self._last or went_back:
+            self._last = stamp
         return later

@@ -37,7 +37,7 @@ class LiveObserver:
         ]
         self._sources = SourceClocks(wiring, estimator.timing.max_delay, estimator.timeline.reset)
         self._predicted = 0
-        self._checked, self._told = Rising(estimator), Rising(estimator)
+        self._told = Rising(estimator)
         self._overloaded_at = -_OVERLOAD_NOTICE
         self._topic_findings: Findings = {}
         self.timer: PredictionTimer | None = None
@@ -66,13 +66,12 @@ class LiveObserver:
         for feed in self._feeds:
             feed.attend()
         self._outputs.look_for_listeners()
-        self._checked.passes(self._clock.now().heard)
         findings = more | self._topic_findings | self._clock.findings() | self._sources.findings()
         if max(feed.take_peak_lag() for feed in self._feeds) > 10 * CAUGHT_UP:
             self._overloaded_at = time.monotonic()
         if time.monotonic() - self._overloaded_at < _OVERLOAD_NOTICE:
             findings[Problem.OVERLOADED] = "it sheds predictions first, then measurements"
-        health = self._monitor.health(self._checked.last, findings)
+        health = self._monitor.health(self._clock.now().heard, findings)
         self._validity.set(self._monitor.valid and self.lag <= self.estimator.timeout)
         if self.estimator.timeline.run:
             self._margin.publish(Float64(data=float(health.margin)))
@@ -93,24 +92,24 @@ class LiveObserver:
         estimator = self.estimator
         if not (sample := self._sources.aligned(sent, received, estimator.drops)):
             return
-        for stamp in estimator.add(sample):
-            run, estimate = estimator.timeline.run, None
-            if self._outputs.is_heard():
-                self._outputs.publish(estimate := estimator.estimate(stamp))
-            # A measurement that was held back did not come at this time.
-            is_newest = run and stamp == run.newest == sample.stamp
-            if is_newest:
-                self._clock.note(stamp, received)
-            if self._outputs.now.is_heard() and lag <= CAUGHT_UP:
-                present = self._publish_present(self._clock.now())
-                estimate = estimate or present
-            if run and is_newest:
-                if self.timer:
-                    self.timer.measured_at = time.monotonic()
-                valid = (estimate or estimator.estimate(stamp)).valid
-                self._validity.set(
-                    valid and (lag <= estimator.timing.timeout or lag <= run.timeout)
-                )
+        accepted, run = estimator.add(sample), estimator.timeline.run
+        if not (accepted and run):
+            return
+        # A measurement that was held back did not come at this time.
+        if is_newest := run.newest == sample.stamp:
+            self._clock.note(sample.stamp, received)
+        newest = None
+        for stamp in accepted if self._outputs.is_heard() else ():
+            self._outputs.publish(estimate := estimator.estimate(stamp))
+            newest = estimate if stamp == run.newest else newest
+        if lag <= CAUGHT_UP and self._outputs.now.is_heard():
+            present = self._publish_present(self._clock.now())
+            newest = newest or present
+        if is_newest:
+            if self.timer:
+                self.timer.measured_at = time.monotonic()
+            is_recent = lag <= estimator.timing.timeout or lag <= run.timeout
+            self._validity.set((newest or estimator.estimate(run.newest)).valid and is_recent)
 
     def _predict(self) -> bool:
         """Publish a prediction for now if one is due; False if a measurement has just served."""

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from itertools import pairwise
 from pathlib import Path
 
 import yaml
@@ -28,12 +29,16 @@ def ros_refusal(path: Path) -> str:
     except yaml.YAMLError:
         return "it is neither UTF-8 nor marked UTF-16; save it as UTF-8"
     kinds: list[str] | None = None
-    for event in events:
+    for event, following in pairwise(events):
         line = f"line {event.start_mark.line + 1}" if event.start_mark else "it"
         if isinstance(event, yaml.AliasEvent):
             return f"{line} has an alias; write its value out"
-        if isinstance(event, yaml.CollectionStartEvent) and kinds is not None:
-            return f"{line} nests within a list, which a parameter cannot hold"
+        if isinstance(event, yaml.MappingStartEvent) and isinstance(
+            following, yaml.MappingEndEvent
+        ):
+            return f"{line} has an empty section, after which ROS takes no value; remove it"
+        if isinstance(event, yaml.SequenceStartEvent) and kinds is not None:
+            return f"{line} nests lists, which a parameter cannot hold"
         if isinstance(event, (yaml.SequenceStartEvent, yaml.SequenceEndEvent)):
             kinds = [] if kinds is None else None
         elif isinstance(event, yaml.ScalarEvent) and not (event.value or event.style):

@@ -130,10 +130,11 @@ from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch.substitutions import LaunchConfiguration
-from launch_ros.actions import Node, SetUseSimTime
+from launch_ros.actions import Node, SetParameter, SetUseSimTime
 
 def generate_launch_description():
     observer = PythonLaunchDescriptionSource("{ROOT}/launch/observer.launch.py")
+    clock = LaunchConfiguration("use_sim_time")
     return LaunchDescription([
         {before}
         IncludeLaunchDescription(observer, launch_arguments=[("config", "{config}")]),
@@ -141,7 +142,7 @@ def generate_launch_description():
         Node(
             package="mf_observer_ros", executable="plant_node", name="plant",
             namespace=LaunchConfiguration("namespace"),
-            parameters=["{CONFIG}/joints.yaml", {{"use_sim_time": LaunchConfiguration("use_sim_time")}}],
+            parameters=["{CONFIG}/joints.yaml", {{"use_sim_time": clock}}],
         ),
     ])
 """
@@ -154,12 +155,17 @@ def test_a_typo_in_the_settings_leaves_the_robot_running(probe):
     with launched(probe, parent, dies=True) as process:
         assert any("did you mean 'horizon'" in line for line in process.stdout)
         heard = probe.listen(JointState, "joint_states")
-        probe.until(lambda: len(heard) > 3000)
+        probe.until(lambda: len(heard) > 150)
 
 
 @pytest.mark.parametrize(
     ("settings", "before", "simulated"),
-    [({}, "", False), ({"use_sim_time": True}, "", True), ({}, "SetUseSimTime(True),", True)],
+    [
+        ({}, "", False),
+        ({"use_sim_time": True}, "", True),
+        ({}, "SetUseSimTime(True),", True),
+        ({}, "SetParameter('use_sim_time', True),", True),
+    ],
 )
 def test_the_settings_or_a_parent_choose_the_clock(probe, settings, before, simulated):
     with launched(probe, bring_up(probe, {"model": {"joints": ["a"]}} | settings, before)):

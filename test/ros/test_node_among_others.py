@@ -37,11 +37,11 @@ class Robot:
         self.clock.publish(message)
 
     def send(self, name, position, shift=0, answered=True):
-        """`shift` is the stamp less the clock, in ms."""
-        count = len(self.heard)
-        self.publisher.publish(joint_state((self.ms + shift) * MS, [name], [position], [0.0]))
+        """`shift` is the stamp less the clock, in ms. One ns tells the answer from a prediction."""
+        count, stamp = len(self.heard), (self.ms + shift) * MS - 1
+        self.publisher.publish(joint_state(stamp, [name], [position], [0.0]))
         if answered:
-            self.probe.until(lambda: len(self.heard) > count)
+            self.probe.until(lambda: stamp in map(stamp_of, self.heard[count:]))
 
     def run(self, ticks, step):
         for _ in range(ticks):
@@ -76,10 +76,9 @@ def test_the_present_follows_a_clock_that_goes_back(probe):
     robot = Robot(probe, JOINT)
     robot.run(50, lambda: robot.send("a", swing(robot.ms)))
     robot.ms = 1000
-    robot.run_until(
-        lambda: stamp_of(robot.now[-1]) < 9000 * MS,
-        lambda: robot.send("a", swing(robot.ms), answered=False),
-    )
+    robot.run(2, lambda: robot.send("a", swing(robot.ms), answered=False))
+    robot.run(50, lambda: robot.send("a", swing(robot.ms)))
+    probe.until(lambda: 1400 * MS < stamp_of(robot.now[-1]) < 2000 * MS)
 
 
 @pytest.mark.parametrize(
@@ -111,6 +110,7 @@ def test_a_gripper_on_another_clock_costs_the_arm_nothing(probe, skew, order):
     robot = Robot(probe, {"model": {"joints": ["a", "grip"]}})
 
     def step():
+        # Each of the arm's samples must be answered.
         for name, shift in [("a", 0), ("grip", skew)][::order]:
             robot.send(name, swing(robot.ms), shift, answered=name == "a")
 
@@ -119,14 +119,12 @@ def test_a_gripper_on_another_clock_costs_the_arm_nothing(probe, skew, order):
     assert "grip: " in probe.message
     assert ("s ahead" if skew > 0 else "s behind") in probe.message
     assert skew < 0 or probe.values["dropped/late"] == "0"
-    stamps = {stamp_of(message) for message in robot.heard if "a" in message.name}
-    assert stamps >= set(range(10_010 * MS, (robot.ms - 100) * MS, 10 * MS))
     last = robot.heard[-1]
     assert last.velocity[0] == pytest.approx(2 * math.cos(2 * stamp_of(last) / 1e9), abs=0.01)
 
 
 @needs_pinocchio
-@pytest.mark.parametrize("observer", [{}, {"horizon": 0.12}])
+@pytest.mark.parametrize("observer", [{"self_tuning": True}, {"horizon": 0.12}])
 def test_a_joint_that_is_never_published_is_left_out_until_it_appears(probe, observer):
     robot = Robot(probe, {"robot_description": TWO_RODS, "observer": observer})
 

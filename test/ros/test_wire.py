@@ -1,8 +1,15 @@
+import os
+import sys
+from pathlib import Path
+
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from rclpy.serialization import deserialize_message, serialize_message
 from sensor_msgs.msg import JointState
 
+from mf_observer_ros.logs.bags.message_types import deserializer
+from mf_observer_ros.logs.bags.storage import Channel
 from mf_observer_ros.ros.wire import JointStateReader, JointStateWriter
 from support.ros import stamp_of, stamped
 
@@ -37,3 +44,31 @@ def test_we_read_what_rclpy_writes_and_notice_another_layout(
     assert reader.read(data) == (stamp, *map(tuple, fields))
     for other in ((names[::-1], first, second, third), (names, third, first, second)):
         assert reader.read(serialised(*other)) in (None, (stamp, *map(tuple, other)))
+
+
+@pytest.mark.parametrize("names", [["a"], ["abcd"], ["a", "shoulder"]])
+@pytest.mark.parametrize("effort", [False, True])
+def test_a_bag_reader_takes_rclpys_bytes_with_empty_arrays(names, effort):
+    pytest.importorskip("rosbags")
+    values = [0.5] * len(names)
+    data = serialize_message(JointState(name=names, position=values, effort=values * effort))
+    message = deserializer(Channel("/joint_states", "sensor_msgs/msg/JointState", "cdr", ""))(data)
+    assert (list(message.position), list(message.effort)) == (values, values * effort)
+
+
+def test_a_bag_reader_takes_the_idl_files_that_ros_installs():
+    pytest.importorskip("rosbags")
+    prefixes = [sys.prefix, *os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)]
+    parts = []
+    for name in (
+        "sensor_msgs/msg/JointState",
+        "std_msgs/msg/Header",
+        "builtin_interfaces/msg/Time",
+    ):
+        paths = (Path(prefix, "share", f"{name}.idl") for prefix in prefixes)
+        parts.append(f"{'=' * 80}\nIDL: {name}\n{next(filter(Path.exists, paths)).read_text()}")
+    # Under a name of its own, so that the standard definition cannot stand in.
+    definition = "".join(parts).replace("sensor_msgs", "my_msgs")
+    assert "#include" in definition
+    read = deserializer(Channel("/own", "my_msgs/msg/JointState", "cdr", definition))
+    assert list(read(serialize_message(JointState(name=["a"], position=[0.5]))).position) == [0.5]
