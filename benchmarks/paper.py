@@ -13,9 +13,9 @@ from mf_observer_ros.design.certificate import Declared, certify
 from mf_observer_ros.design.gains import kernel_norms, paper_gains
 from mf_observer_ros.design.windows import windows_of
 from mf_observer_ros.estimation.estimator import Estimator
-from mf_observer_ros.evaluation.figures import COLOURS, legend_above, panels, save
-from mf_observer_ros.evaluation.shifted_outputs import shifted_output_estimates
-from mf_observer_ros.evaluation.simulation import Simulation
+from mf_observer_ros.evaluation.reports.figures import COLOURS, legend_above, panels, save
+from mf_observer_ros.evaluation.scoring.shifted_outputs import shifted_output_estimates
+from mf_observer_ros.evaluation.simulating.simulation import Simulation
 from mf_observer_ros.model.interface import Array
 from mf_observer_ros.settings.schema import Settings
 from mf_observer_ros.settings.yaml_file import load_settings

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from mf_observer_ros.evaluation.simulation import Simulation
+from mf_observer_ros.evaluation.simulating.simulation import Simulation
 from mf_observer_ros.model.building import build_model
 from mf_observer_ros.samples import Sample
 from mf_observer_ros.settings.yaml_file import load_settings

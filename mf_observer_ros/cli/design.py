@@ -5,7 +5,7 @@ from argparse import Namespace
 from mf_observer_ros.cli.console import input_paths, print_json
 from mf_observer_ros.cli.loading import settings_for
 from mf_observer_ros.estimation.estimator import Estimator
-from mf_observer_ros.evaluation.design_report import design_report, design_text
+from mf_observer_ros.evaluation.reports.design_report import design_report, design_text
 
 
 def run(options: Namespace) -> None:
@@ -14,8 +14,8 @@ def run(options: Namespace) -> None:
     estimator = Estimator(settings)
     report = design_report(estimator)
     if options.plot:
-        from mf_observer_ros.evaluation.design_plot import design_figure
-        from mf_observer_ros.evaluation.figures import save
+        from mf_observer_ros.evaluation.reports.design_plot import design_figure
+        from mf_observer_ros.evaluation.reports.figures import save
 
         channel = estimator.model.channels.index(report.get("joint", "y"))
         save(design_figure(estimator, channel), options.plot, input_paths(options, settings))

@@ -9,7 +9,7 @@ from mf_observer_ros.cli.loading import settings_for
 from mf_observer_ros.errors import LogError
 from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.estimation.health.history import HealthHistory
-from mf_observer_ros.evaluation.replay import replay
+from mf_observer_ros.evaluation.scoring.replay import replay
 from mf_observer_ros.logs.reading import open_log
 from mf_observer_ros.logs.writing import open_writer
 from mf_observer_ros.model import topics

@@ -11,8 +11,8 @@ from tqdm import tqdm
 
 from mf_observer_ros.cli.console import progress, warn, warn_of_drops
 from mf_observer_ros.estimation.estimator import Estimator
-from mf_observer_ros.evaluation.search import Scorer, all_cores
-from mf_observer_ros.evaluation.trial import Trial, TrialOptions, load_trial
+from mf_observer_ros.evaluation.scoring.search import Scorer, all_cores
+from mf_observer_ros.evaluation.scoring.trial import Trial, TrialOptions, load_trial
 from mf_observer_ros.model.interface import Model
 
 

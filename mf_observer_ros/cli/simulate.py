@@ -5,7 +5,7 @@ from argparse import Namespace
 
 from mf_observer_ros.cli.console import input_paths, progress
 from mf_observer_ros.cli.loading import settings_for
-from mf_observer_ros.evaluation.simulation import Simulation
+from mf_observer_ros.evaluation.simulating.simulation import Simulation
 from mf_observer_ros.logs.writing import open_writer
 from mf_observer_ros.model.building import build_model
 from mf_observer_ros.model.topics import truth_signals

@@ -9,9 +9,9 @@ from mf_observer_ros.cli.console import input_paths, print_json, warn
 from mf_observer_ros.cli.loading import settings_for
 from mf_observer_ros.cli.scoring import read_trial, searching
 from mf_observer_ros.estimation.estimator import Estimator
-from mf_observer_ros.evaluation.methods import run_observer
-from mf_observer_ros.evaluation.trial import with_whole_model
-from mf_observer_ros.evaluation.tuning import (
+from mf_observer_ros.evaluation.scoring.methods import run_observer
+from mf_observer_ros.evaluation.scoring.trial import with_whole_model
+from mf_observer_ros.evaluation.tuning.filters import (
     BATCHES,
     Tuner,
     better_when_held_out,

@@ -13,8 +13,8 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool
 
 from mf_observer_ros.errors import ObserverError
-from mf_observer_ros.evaluation.demo_result import Run, demo_figure, demo_text
-from mf_observer_ros.evaluation.figures import save
+from mf_observer_ros.evaluation.reports.demo_result import Run, demo_figure, demo_text
+from mf_observer_ros.evaluation.reports.figures import save
 from mf_observer_ros.logs.fields import header_stamp
 from mf_observer_ros.ros.loopback import running, stay_on_loopback
 from mf_observer_ros.ros.qos import LATCHED

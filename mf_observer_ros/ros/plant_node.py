@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from mf_observer_ros.errors import ObserverError, SettingsError
-from mf_observer_ros.evaluation.simulation import Simulation
+from mf_observer_ros.evaluation.simulating.simulation import Simulation
 from mf_observer_ros.model import topics
 from mf_observer_ros.model.building import build_model
 from mf_observer_ros.ros.parameters import (

@@ -1,6 +1,6 @@
 import numpy as np
 
-from mf_observer_ros.evaluation.reference import zero_phase_derivative
+from mf_observer_ros.evaluation.scoring.reference import zero_phase_derivative
 
 
 def test_the_derivative_has_no_lag_and_is_absent_where_one_side_is_missing():

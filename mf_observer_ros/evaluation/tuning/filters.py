@@ -8,7 +8,7 @@ import numpy as np
 
 from mf_observer_ros.errors import ObserverError
 from mf_observer_ros.estimation.health.monitor import Monitor
-from mf_observer_ros.evaluation.methods import (
+from mf_observer_ros.evaluation.scoring.methods import (
     Axis,
     first_guesses,
     observer_for,
@@ -16,8 +16,8 @@ from mf_observer_ros.evaluation.methods import (
     scale_axis,
     typical_gap,
 )
-from mf_observer_ros.evaluation.search import ROUNDS, Scorer, best_of, refine
-from mf_observer_ros.evaluation.trial import Trial
+from mf_observer_ros.evaluation.scoring.search import ROUNDS, Scorer, best_of, refine
+from mf_observer_ros.evaluation.scoring.trial import Trial
 from mf_observer_ros.model.arm import ArmModel
 from mf_observer_ros.model.interface import Array, Mask, Model
 from mf_observer_ros.samples import SECOND

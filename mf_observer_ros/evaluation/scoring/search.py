@@ -15,7 +15,7 @@ from typing import Protocol
 
 import numpy as np
 
-from mf_observer_ros.evaluation.methods import Axis
+from mf_observer_ros.evaluation.scoring.methods import Axis
 from mf_observer_ros.model.interface import Array
 
 ROUNDS = 8

@@ -8,8 +8,8 @@ import numpy as np
 
 from mf_observer_ros.errors import ModelError
 from mf_observer_ros.estimation.estimator import Estimator
-from mf_observer_ros.evaluation.replay import replay
-from mf_observer_ros.evaluation.simulation import Moment, Simulation
+from mf_observer_ros.evaluation.scoring.replay import replay
+from mf_observer_ros.evaluation.simulating.simulation import Moment, Simulation
 from mf_observer_ros.model.building import build_model
 from mf_observer_ros.model.interface import Array, Model
 from mf_observer_ros.samples import SECOND, Sample

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mf_observer_ros.evaluation.recording import Recording
-from mf_observer_ros.evaluation.trial import Trial
+from mf_observer_ros.evaluation.scoring.recording import Recording
+from mf_observer_ros.evaluation.scoring.trial import Trial
 from mf_observer_ros.model.interface import Array
 
 _COLD_STARTS = (0.2, 0.4, 0.6)

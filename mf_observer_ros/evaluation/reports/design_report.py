@@ -10,8 +10,8 @@ import numpy as np
 from mf_observer_ros.design.certificate import Declared, certify
 from mf_observer_ros.design.gains import outside_theorem, paper_gains
 from mf_observer_ros.estimation.estimator import Estimator
-from mf_observer_ros.evaluation.response import respond, respond_self_tuning
-from mf_observer_ros.evaluation.tables import number
+from mf_observer_ros.evaluation.reports.tables import number
+from mf_observer_ros.evaluation.scoring.response import respond, respond_self_tuning
 from mf_observer_ros.model.equations import EquationModel
 from mf_observer_ros.model.interface import Model
 from mf_observer_ros.model.splitting import OUTPUT

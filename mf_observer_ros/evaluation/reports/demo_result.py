@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.interpolate import CubicSpline
 
-from mf_observer_ros.evaluation.figures import COLOURS, legend_above, panels
+from mf_observer_ros.evaluation.reports.figures import COLOURS, legend_above, panels
 from mf_observer_ros.model.interface import Array
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from mf_observer_ros import limits
 from mf_observer_ros.errors import ModelError, SettingsError
-from mf_observer_ros.evaluation.plants import initial_state, plant_of
+from mf_observer_ros.evaluation.simulating.plants import initial_state, plant_of
 from mf_observer_ros.model.interface import Model, Vector
 from mf_observer_ros.samples import SECOND, Sample
 from mf_observer_ros.settings.schema import Settings

@@ -8,7 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-from mf_observer_ros.evaluation.recording import Recording
+from mf_observer_ros.evaluation.scoring.recording import Recording
 from mf_observer_ros.model.interface import Array, Mask
 from mf_observer_ros.samples import SECOND
 

@@ -8,15 +8,15 @@ from html import escape
 import numpy as np
 from matplotlib.figure import Figure
 
-from mf_observer_ros.evaluation.comparison import Comparison
-from mf_observer_ros.evaluation.figures import COLOURS, legend_above, literal, panels
-from mf_observer_ros.evaluation.methods import OBSERVER
-from mf_observer_ros.evaluation.tables import (
+from mf_observer_ros.evaluation.reports.figures import COLOURS, legend_above, literal, panels
+from mf_observer_ros.evaluation.reports.tables import (
     Table,
     choice_tables,
     comparison_notes,
     comparison_tables,
 )
+from mf_observer_ros.evaluation.scoring.comparison import Comparison
+from mf_observer_ros.evaluation.scoring.methods import OBSERVER
 
 _ZOOM = 1.0
 _STYLE = """

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from mf_observer_ros.estimation.health.history import HealthHistory
-from mf_observer_ros.evaluation import methods
-from mf_observer_ros.evaluation.methods import OBSERVER, Baseline
-from mf_observer_ros.evaluation.recording import Recording
-from mf_observer_ros.evaluation.replay import replay
-from mf_observer_ros.evaluation.scores import state_scores, timing_health
-from mf_observer_ros.evaluation.search import ROUNDS, Scorer, best_of, refine
-from mf_observer_ros.evaluation.trial import Trial
+from mf_observer_ros.evaluation.scoring import methods
+from mf_observer_ros.evaluation.scoring.methods import OBSERVER, Baseline
+from mf_observer_ros.evaluation.scoring.recording import Recording
+from mf_observer_ros.evaluation.scoring.replay import replay
+from mf_observer_ros.evaluation.scoring.scores import state_scores, timing_health
+from mf_observer_ros.evaluation.scoring.search import ROUNDS, Scorer, best_of, refine
+from mf_observer_ros.evaluation.scoring.trial import Trial
 from mf_observer_ros.model.interface import Array
 from mf_observer_ros.samples import SECOND
 

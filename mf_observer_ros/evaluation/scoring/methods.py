@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mf_observer_ros.estimation.estimator import Estimator
-from mf_observer_ros.evaluation.kalman import Process, run_kalman
-from mf_observer_ros.evaluation.processes import ArmProcess, ChainProcess, EquationProcess
-from mf_observer_ros.evaluation.recording import Recording
-from mf_observer_ros.evaluation.replay import replay
-from mf_observer_ros.evaluation.trial import Trial, output_rate, with_whole_model
+from mf_observer_ros.evaluation.scoring.kalman import Process, run_kalman
+from mf_observer_ros.evaluation.scoring.processes import ArmProcess, ChainProcess, EquationProcess
+from mf_observer_ros.evaluation.scoring.recording import Recording
+from mf_observer_ros.evaluation.scoring.replay import replay
+from mf_observer_ros.evaluation.scoring.trial import Trial, output_rate, with_whole_model
 from mf_observer_ros.model.arm import ArmModel
 from mf_observer_ros.model.building import build_model
 from mf_observer_ros.model.equations import EquationModel

@@ -8,7 +8,7 @@ from mf_observer_ros.design.gains import kernel_norms, outside_theorem, paper_ga
 from mf_observer_ros.design.ladder import ORDERS, SPANS, design_ladder
 from mf_observer_ros.design.windows import windows_of
 from mf_observer_ros.estimation.estimator import Estimator
-from mf_observer_ros.evaluation.figures import panels
+from mf_observer_ros.evaluation.reports.figures import panels
 
 
 def design_figure(estimator: Estimator, channel: int) -> Figure:

@@ -9,8 +9,8 @@ import numpy as np
 
 from mf_observer_ros.errors import LogError, ObserverError
 from mf_observer_ros.estimation.estimator import Estimator
-from mf_observer_ros.evaluation.recording import Recording, record
-from mf_observer_ros.evaluation.reference import zero_phase_derivative
+from mf_observer_ros.evaluation.scoring.recording import Recording, record
+from mf_observer_ros.evaluation.scoring.reference import zero_phase_derivative
 from mf_observer_ros.logs.reading import Log, open_log
 from mf_observer_ros.model.equations import EquationModel
 from mf_observer_ros.model.interface import Array, Mask, Model

@@ -1,0 +1,1 @@
+"""The observer on a log, beside tuned baselines."""

@@ -1,0 +1,1 @@
+"""Simulated plants and their sensors."""

@@ -1,0 +1,1 @@
+"""Settings from a log: the drives, and a fixed filter."""
