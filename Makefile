@@ -64,3 +64,4 @@ accuracy: setup
 	$(BIN)/python -m benchmarks.simulated
 	$(BIN)/python -m benchmarks.closed_loop
 	$(BIN)/python -m benchmarks.misleading
+	$(BIN)/python -m benchmarks.commands $(DATA)

@@ -37,6 +37,11 @@ def shorten(value: object, length: int = 80) -> str:
     return text if len(text) <= length else text[: length - 3] + "..."
 
 
+def printable(text: str) -> str:
+    """Text for a terminal, with each control character as its escape."""
+    return "".join(own if own.isprintable() else ascii(own)[1:-1] for own in text)
+
+
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
     """Import an optional dependency, or name the extra that brings it."""
     try:

@@ -66,7 +66,7 @@ class Drop(Enum):
     ZERO_STAMP = "had a zero stamp; fill the header, or set stamp: receive"
     NOT_FINITE = "held NaN or infinity; check the driver"
     SHORT_ARRAY = "had an array that is empty or shorter than `name`; check the driver"
-    MALFORMED = "could not be decoded; check the publisher or the recording"
+    MALFORMED = "could not be decoded, or had no time; check the publisher or the recording"
     OVERLOAD = "waited longer than publish.max_lag; raise observer.step, or free a core"
     OUTLIER = "could not be motion, or lay outside observer.gate; check the sensor and the gate"
 

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 from tqdm import tqdm
 
+from mf_observer_ros.errors import printable
 from mf_observer_ros.model.urdf import resolve
 from mf_observer_ros.samples import Drops
 from mf_observer_ros.settings.schema import Settings
@@ -20,6 +21,11 @@ Item = TypeVar("Item")
 def warn(message: str) -> None:
     """One line on standard error."""
     tqdm.write(f"warning: {message}", file=sys.stderr)
+
+
+def tell(message: str) -> None:
+    """Say what a command has decided by itself, on standard error, which leaves JSON whole."""
+    tqdm.write(printable(message), file=sys.stderr)
 
 
 def warn_of_drops(drops: Drops) -> None:
@@ -42,8 +48,8 @@ def print_json(value: Any) -> None:
 
 def input_paths(options: Namespace, settings: Settings) -> tuple[Path, ...]:
     """The files that a command reads, and so must not overwrite."""
-    urdf = [resolve(settings.model.urdf)] if settings.model.urdf else []
-    return (options.config, *urdf, *([options.log] if "log" in options else []))
+    urdf = resolve(settings.model.urdf) if settings.model.urdf else None
+    return tuple(filter(None, (options.config, urdf, vars(options).get("log"))))
 
 
 def _finite(value: Any) -> Any:

@@ -5,7 +5,8 @@ from argparse import Namespace
 from mf_observer_ros.cli.console import input_paths, print_json
 from mf_observer_ros.cli.loading import settings_for
 from mf_observer_ros.estimation.estimator import Estimator
-from mf_observer_ros.evaluation.reports.design_report import design_report, design_text
+from mf_observer_ros.evaluation.reports.design_report import design_report
+from mf_observer_ros.evaluation.reports.design_text import design_text
 
 
 def run(options: Namespace) -> None:
@@ -22,4 +23,4 @@ def run(options: Namespace) -> None:
     if options.json:
         print_json(report)
     else:
-        print(design_text(report))
+        print(design_text(report, options.verbose))

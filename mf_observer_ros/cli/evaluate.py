@@ -7,15 +7,18 @@ from mf_observer_ros.cli.loading import settings_for
 from mf_observer_ros.cli.scoring import read_trial, searching
 from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.evaluation.reports.tables import (
-    choice_tables,
     comparison_notes,
     comparison_tables,
+    joint_tables,
+    opening,
+    paragraph,
     table_text,
 )
 from mf_observer_ros.evaluation.scoring.comparison import BATCHES, compare
 from mf_observer_ros.evaluation.scoring.trial import with_whole_model
 from mf_observer_ros.files import check_output, whole_output
 from mf_observer_ros.model.building import build_model
+from mf_observer_ros.settings.writing import is_tuned
 
 
 def run(options: Namespace) -> None:
@@ -25,16 +28,19 @@ def run(options: Namespace) -> None:
         check_output(options.report, input_paths(options, settings))
     trial = read_trial(Estimator(settings), build_model(with_whole_model(settings)), options)
     with searching("tuning the baselines", BATCHES) as score:
-        comparison = compare(trial, score)
+        comparison = compare(trial, score, bool(options.config and is_tuned(options.config)))
     summary = comparison.summary
     if options.json:
         print_json(summary)
     else:
-        tables = map(table_text, comparison_tables(summary) + choice_tables(summary))
-        print(*tables, "\n".join(comparison_notes(summary)), summary["verdict"], sep="\n\n")
+        tables = map(table_text, comparison_tables(summary) + joint_tables(summary))
+        first, notes = paragraph(opening(summary)), paragraph(comparison_notes(summary))
+        print(first, *tables, notes, sep="\n\n")
     if options.report:
         from mf_observer_ros.evaluation.reports.page import report_html
 
-        page = report_html(comparison, f"{options.config.name} on {options.log.name}")
+        page = report_html(
+            comparison, " on ".join(x.name for x in (options.config, options.log) if x)
+        )
         with whole_output(options.report) as scratch:
             scratch.write_text(page, encoding="utf-8", errors="replace")

@@ -28,19 +28,15 @@ def build_parser() -> argparse.ArgumentParser:
 
     def command(name: str, summary: str, reads_log: bool) -> argparse.ArgumentParser:
         own = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        own.add_argument("config", type=Path, help="the settings file")
         if reads_log:
-            own.add_argument(
-                "log", type=Path, help="a CSV file, a rosbag2 folder or file, or a ROS 1 bag"
-            )
-            own.add_argument(
-                "--column", action="append", default=[], type=_pair, metavar="NAME=HEADER",
-                help="read the signal NAME, or time, from this column of a CSV",
-            )  # fmt: skip
+            _add_log_arguments(own)
+        else:
+            own.add_argument("config", type=Path, help="the settings file")
         return own
 
-    design = command("design", "print the certificate, gains, settling time and noise", False)
+    design = command("design", "print the longest gap, the settling time and the noise", False)
     design.add_argument("--json", action="store_true", help="print JSON")
+    design.add_argument("--verbose", action="store_true", help="add the theory's constants")
     design.add_argument("--plot", type=Path, metavar="FILE", help="draw the kernel and its gains")
     simulate = command(
         "simulate", "write a log of the simulated plant, with its true states", False
@@ -52,13 +48,44 @@ def build_parser() -> argparse.ArgumentParser:
     evaluate.add_argument(
         "--report", type=Path, metavar="FILE.html", help="write a report with plots"
     )
-    tune = command("tune", "fit the settings to a log", True)
+    tune = command("tune", "fit the drives and the filter to a log", True)
     tune.add_argument("--out", type=Path, required=True, help="the settings file to write")
     tune.add_argument("--certified", action="store_true", help="keep the log's gaps certified")
     for own in (evaluate, tune):
         own.add_argument("--json", action="store_true", help="print JSON")
         _add_scoring_options(own)
     return parser
+
+
+def _add_log_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "files", type=Path, nargs="+", metavar="[CONFIG] LOG",
+        help="a settings file if you have one, and a CSV, a rosbag2 folder or file, or a ROS 1 bag",
+    )  # fmt: skip
+    add("--urdf", default="", metavar="FILE", help="the robot's URDF, if the log has none")
+    add(
+        "--column", action="append", default=[], type=_pair, metavar="NAME=HEADER",
+        help="read NAME, or time, from this column of a CSV; 'position=*_pos' does all joints",
+    )  # fmt: skip
+    add(
+        "--rate", type=_number(1e-3, 1e7), default=0.0, metavar="HZ",
+        help="the rows a second of a CSV that has no time",
+    )  # fmt: skip
+
+
+def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
+    """The options, with `config` None if there is only a log. Flags may stand between the two."""
+    parser = build_parser()
+    options, more = parser.parse_known_args(arguments)
+    files = [*vars(options).get("files", ()), *map(Path, more)]
+    if any(word.startswith("-") for word in more) or len(files) > 2 * ("files" in options):
+        parser.error(f"unrecognized arguments: {' '.join(more or map(str, files[2:]))}")
+    if len(files) == 1 and files[0].suffix in (".yaml", ".yml") and files[0].stem != "metadata":
+        parser.error(f"give the log after the settings file {files[0]}")
+    if files:
+        options.config, options.log = [None, *files][-2:]
+    return options
 
 
 def _add_scoring_options(parser: argparse.ArgumentParser) -> None:
@@ -123,7 +150,7 @@ def _pair(text: str) -> tuple[str, str]:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     limit_blas_threads()
-    options = build_parser().parse_args(arguments)
+    options = parse(arguments)
     # Unwind on SIGTERM too, so that no partial output stays behind.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
@@ -131,8 +158,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
     except ObserverError as error:
         text = str(error)
-        if isinstance(error, (SettingsError, ModelError)) and str(options.config) not in text:
-            text = f"{options.config}: {text}"
+        source = options.config or options.log
+        if isinstance(error, (SettingsError, ModelError)) and str(source) not in text:
+            text = f"{source}: {text}"
         print(f"mf-observer: {text}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:

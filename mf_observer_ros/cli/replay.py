@@ -30,7 +30,8 @@ def run(options: Namespace) -> None:
         columns=dict(options.column),
         drops=estimator.drops,
         warn=warn,
-        max_delay=estimator.timing.max_delay,
+        rate=options.rate,
+        timing=estimator.timing,
     )
     columns, again = _columns(model, options.out)
     rows = valid_rows = 0

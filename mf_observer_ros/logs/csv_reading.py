@@ -4,19 +4,23 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mf_observer_ros import limits
-from mf_observer_ros.errors import LogError
+from mf_observer_ros.errors import LogError, shorten
 from mf_observer_ros.files import decode_text
 from mf_observer_ros.logs.csv_columns import ColumnFinder, Layout, stamp_columns
+from mf_observer_ros.logs.csv_headers import factor_of, split_unit
 from mf_observer_ros.logs.csv_numbers import number_columns, parse_numbers
 from mf_observer_ros.logs.csv_table import Table, read_table
 from mf_observer_ros.logs.csv_times import (
+    LARGEST_STAMP,
     UNIT_ADVICE,
     Stamps,
+    check_pace,
     clip,
     holds_dates,
     parse_dates,
@@ -40,30 +44,46 @@ class _Rows:
         return _Rows(self.stamps[which], self.values[which], self.origins[which])
 
 
+class CsvOptions(NamedTuple):
+    """What the user says of a file.
+
+    Attributes:
+        columns: The header of `time` or of a signal, by its name; or a pattern for all joints.
+        rate: Rows a second, in place of a column of times; or 0.
+        usual_gap: The longest median gap, in nanoseconds, that passes for seconds without a unit.
+    """
+
+    columns: Mapping[str, str]
+    rate: float
+    usual_gap: float
+
+
 def open_csv(
     path: Path,
     wiring: Wiring,
-    columns: Mapping[str, str],
+    options: CsvOptions,
     optional: Collection[str],
     drops: Drops,
     warn: Warn,
 ) -> Log:
     """Read the whole file, so that every fault is reported before any sample is used."""
     signals = wiring.outputs + wiring.inputs
-    finder = ColumnFinder(signals, columns, optional)
-    table = read_table(path, _text(path), finder.score, drops, warn)
-    layout = finder.layout(table)
-    times, values = _parse(table, layout, len(wiring.outputs), drops)
-    clocks = _clocks(table, layout, signals, times, values, "time" not in columns)
-    rows = _stamp_rows(table, layout, clocks, values)
+    finder = ColumnFinder(signals, options.columns, optional)
+    table = read_table(path, csv_text(path), finder.score, drops, warn)
+    layout = finder.layout(table, needs_time=not options.rate)
+    times, values = _parse(table, layout, len(wiring.outputs), options, drops)
+    values *= _factors(table, layout, signals, warn)
+    use_headers = "time" not in options.columns and not options.rate
+    rows = _stamp_rows(_clocks(table, layout, signals, times, values, use_headers), values, drops)
     if not len(rows.stamps):
-        raise LogError(f"{path} has no rows below its header; record or export it again")
+        raise LogError(f"{path} has no rows with a time below its header; export it again")
     rows = _without_strays(table, rows.take(np.argsort(rows.stamps, kind="stable")), drops, warn)
     absent = {signal.name for signal, index in zip(signals, layout.signals) if index is None}
     return Log(partial(_samples, rows, len(wiring.outputs)), len(rows.stamps), False, absent)
 
 
-def _text(path: Path) -> str:
+def csv_text(path: Path) -> str:
+    """The whole file, in whatever encoding."""
     text = decode_text(path.read_bytes())
     if text[:1000].rstrip("\0").count("\0") > 3:
         raise LogError(f"{path} is neither text nor a bag; export it as CSV")
@@ -71,15 +91,16 @@ def _text(path: Path) -> str:
 
 
 def _parse(
-    table: Table, layout: Layout, outputs: int, drops: Drops
+    table: Table, layout: Layout, outputs: int, options: CsvOptions, drops: Drops
 ) -> tuple[Stamps, NDArray[np.float64]]:
-    dated = holds_dates(table, layout.time)
-    indices = [index for index in layout.signals if index is not None]
-    cells = number_columns(table, indices if dated else [layout.time, *indices])
-    if dated:
-        times = parse_dates(table, layout.time)
+    indices, time = [index for index in layout.signals if index is not None], layout.time
+    if time is None or holds_dates(table, time):
+        cells = number_columns(table, indices)
+        times = _counted(table, options.rate) if time is None else parse_dates(table, time)
     else:
-        times = parse_times(table, layout.time, cells[layout.time])
+        cells = number_columns(table, [time, *indices])
+        times = parse_times(table, time, cells[time])
+        check_pace(table, time, times, options.usual_gap)
     values = np.full((len(table.lines), len(layout.signals)), np.nan)
     filled = np.zeros(values.shape, bool)
     for slot, index in enumerate(layout.signals):
@@ -91,6 +112,32 @@ def _parse(
         kinds = bad[:, :outputs], bad[:, outputs:]
         drops[Drop.NOT_FINITE] += sum(int(kind.any(axis=1).sum()) for kind in kinds)
     return times, values
+
+
+def _counted(table: Table, rate: float) -> Stamps:
+    stamps = np.minimum(np.rint(np.arange(len(table.lines)) * (SECOND / rate)), LARGEST_STAMP)
+    return stamps.astype(np.int64), np.ones(len(stamps), bool)
+
+
+def _factors(
+    table: Table, layout: Layout, signals: tuple[Signal, ...], warn: Warn
+) -> NDArray[np.float64]:
+    """From the unit in each header to SI and radians. An effort may be in any unit."""
+    factors, converted = np.ones(len(signals)), []
+    for slot, (signal, index) in enumerate(zip(signals, layout.signals)):
+        header = "" if index is None else table.headers[index]
+        unit = "" if header == signal.name else split_unit(header)[1]
+        if unit and (factor := factor_of(unit)):
+            factors[slot] = factor
+            converted += [header] * (factor != 1)
+        elif unit and signal.name == f"{signal.joint}/position":
+            problem = f"{table.path}: the unit of {shorten(header)} is not known"
+            if index not in layout.chosen:
+                raise LogError(f"{problem}; convert the column to rad, deg, rev, m or mm")
+            warn(f"{problem}, so it is taken for radians or metres")
+    if converted:
+        warn(f"converted to SI units and radians: {shorten(converted, 400)[1:-1]}")
+    return factors
 
 
 def _clocks(
@@ -132,21 +179,16 @@ def _header_stamps(table: Table, source: tuple[int, ...], used: NDArray[np.bool_
 
 
 def _stamp_rows(
-    table: Table,
-    layout: Layout,
-    clocks: list[tuple[Stamps, list[int]]],
-    values: NDArray[np.float64],
+    clocks: list[tuple[Stamps, list[int]]], values: NDArray[np.float64], drops: Drops
 ) -> _Rows:
     """Give a row one sample for each clock that it has values on, or else an empty one."""
     empty = ~_any_value(values)
     parts = []
     for number, ((stamps, known), slots) in enumerate(clocks):
         used = _any_value(values[:, slots])
-        if len(untimed := np.flatnonzero(used & ~known)):
-            raise table.error(
-                int(untimed[0]), layout.time, "is empty in a row with values; give the row a time"
-            )
-        origins = np.flatnonzero(used | (known & empty) if number == 0 else used)
+        if untimed := int(np.count_nonzero(used & ~known)):
+            drops[Drop.MALFORMED] += untimed
+        origins = np.flatnonzero(known & (used | empty if number == 0 else used))
         mine = np.isin(np.arange(values.shape[1]), slots)
         parts.append((stamps[origins], np.where(mine, values[origins], np.nan), origins))
     return _Rows(*(np.concatenate(arrays) for arrays in zip(*parts)))

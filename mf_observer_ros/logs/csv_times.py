@@ -7,6 +7,7 @@ from decimal import Context, Decimal
 import numpy as np
 from numpy.typing import NDArray
 
+from mf_observer_ros.errors import LogError, shorten
 from mf_observer_ros.logs.csv_numbers import parse_numbers, tidy
 from mf_observer_ros.logs.csv_table import Table
 from mf_observer_ros.samples import SECOND
@@ -17,7 +18,20 @@ Stamps = tuple[NDArray[np.int64], NDArray[np.bool_]]
 LARGEST_STAMP = 4 * 10**18
 """In the year 2096. A stamp plus an offset of this size still fits 64 bits."""
 
-_POWERS = {"s": 9, "sec": 9, "seconds": 9, "ms": 6, "us": 3, "µs": 3, "μs": 3, "ns": 0}
+_POWERS = {
+    "s": 9,
+    "sec": 9,
+    "secs": 9,
+    "seconds": 9,
+    "ms": 6,
+    "msec": 6,
+    "millis": 6,
+    "milliseconds": 6,
+    "us": 3,
+    "µs": 3,
+    "μs": 3,
+    "ns": 0,
+}
 UNIT = re.compile(rf"[\s_(\[/]+({'|'.join(_POWERS)})[)\]]?\s*$", re.IGNORECASE)
 """The unit at the end of a header such as `time [ms]` or `time_ns`."""
 
@@ -27,6 +41,7 @@ _DATE = re.compile(
     re.IGNORECASE | re.ASCII,
 )
 _DATE_LIKE = re.compile(r"\d+[-/]\d+[-/]\d|\d\d?\.\d\d?\.\d{4}\b|\d+:\d")
+_FEW_ROWS = 10
 _EXACT = Context(prec=60)
 _EPOCH = datetime(1970, 1, 1)
 UNIT_ADVICE = "put the unit in the header: time [s], time [ms], time [us] or time [ns]"
@@ -34,13 +49,13 @@ UNIT_ADVICE = "put the unit in the header: time [s], time [ms], time [us] or tim
 
 def holds_dates(table: Table, index: int) -> bool:
     """Whether the column's first time is a date or a time of day."""
-    first = next(filter(None, map(str.strip, table.column(index))), "")
+    first = next(filter(None, _stripped(table.column(index))), "")
     return bool(_DATE_LIKE.match(first[:40]))
 
 
 def parse_dates(table: Table, index: int) -> Stamps:
     """Read ISO 8601 dates. Without a zone they count as UTC."""
-    cells = [cell.strip() for cell in table.column(index)]
+    cells = _stripped(table.column(index))
     stamps = np.zeros(len(cells), np.int64)
     zoned = set()
     for row, cell in enumerate(cells):
@@ -58,6 +73,11 @@ def parse_dates(table: Table, index: int) -> Stamps:
     return stamps, np.fromiter(map(bool, cells), bool, len(cells))
 
 
+def _stripped(cells: list[str]) -> list[str]:
+    """Empty where a program wrote that there is no date."""
+    return ["" if x.lower() in ("nan", "nat", "na", "null") else x for x in map(str.strip, cells)]
+
+
 def _date_stamp(match: re.Match[str]) -> int | None:
     year, month, day, hour, minute, second = (int(part or 0) for part in match.groups()[:6])
     try:
@@ -72,8 +92,7 @@ def _date_stamp(match: re.Match[str]) -> int | None:
 def parse_times(table: Table, index: int, cells: list[str]) -> Stamps:
     """Read decimal times. They are seconds unless the header or their size says otherwise."""
     values, filled = parse_numbers(table, index, cells)
-    if len(bad := np.flatnonzero(filled & ~np.isfinite(values))):
-        raise table.error(int(bad[0]), index, "is not a time; correct it or remove the row")
+    filled = filled & np.isfinite(values)
     stamps = np.zeros(len(cells), np.int64)
     rows = np.flatnonzero(filled)
     if not len(rows):
@@ -85,6 +104,20 @@ def parse_times(table: Table, index: int, cells: list[str]) -> Stamps:
     large = rows[(np.abs(scaled) >= 1e15) & (np.abs(scaled) < LARGEST_STAMP)]
     stamps[large] = _exact([cells[row] for row in large.tolist()], power)
     return stamps, filled
+
+
+def check_pace(table: Table, index: int, times: Stamps, longest: float) -> None:
+    """Refuse times without a unit if, as seconds, they are too far apart to estimate from."""
+    gaps = np.diff(np.unique(times[0][times[1]]))
+    if (
+        len(gaps) >= _FEW_ROWS
+        and np.median(gaps) > longest
+        and not UNIT.search(table.headers[index])
+    ):
+        raise LogError(
+            f"{table.path}: if {shorten(table.headers[index])} is in seconds, the rows are "
+            f"{np.median(gaps) / SECOND:g} s apart; it may be in milliseconds, so {UNIT_ADVICE}"
+        )
 
 
 def _exact(cells: list[str], power: int) -> list[int]:

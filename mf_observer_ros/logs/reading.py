@@ -1,17 +1,23 @@
 """Opening a recording of any format."""
 
-from collections.abc import Collection, Mapping
+import math
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from types import MappingProxyType
 
 from mf_observer_ros.errors import LogError
+from mf_observer_ros.estimation.timing import Timing
 from mf_observer_ros.logs.bags.bag import is_bag
 from mf_observer_ros.logs.bags.reading import open_bag
-from mf_observer_ros.logs.csv_reading import open_csv
+from mf_observer_ros.logs.csv_reading import CsvOptions, open_csv
 from mf_observer_ros.logs.log import Log, Warn
-from mf_observer_ros.samples import Drops, Wiring
+from mf_observer_ros.samples import SECOND, Drops, Wiring
 
-__all__ = ["Log", "open_log"]
+__all__ = ["Log", "open_log", "reading"]
+
+# Just under what milliseconds at 1 kHz look like.
+_SLOWEST_SENSOR = 0.9 * SECOND
 
 
 def open_log(
@@ -22,7 +28,8 @@ def open_log(
     drops: Drops,
     warn: Warn,
     optional: Collection[str] = (),
-    max_delay: int = 0,
+    rate: float = 0.0,
+    timing: Timing | None = None,
 ) -> Log:
     """Open a CSV file or a bag, and check that it holds the wanted signals.
 
@@ -33,14 +40,25 @@ def open_log(
         drops: Counts each value that is left out, by its reason.
         warn: Is told, in one line, of damage that did not stop the reading.
         optional: Names of signals that the log may lack, besides the inputs marked so.
-        max_delay: For a bag, the nanoseconds by which sources may differ and be on one clock.
+        rate: For a CSV without times, its rows a second.
+        timing: The estimator's, which says how far apart clocks and samples may be.
     """
     optional = {*optional, *(signal.name for signal in wiring.inputs if signal.optional)}
-    try:
+    with reading(path):
         if not is_bag(path):
-            return open_csv(path, wiring, columns, optional, drops, warn)
-        if columns:
-            warn(f"{path} is a bag, so --column has no effect; the settings name its topics")
-        return open_bag(path, wiring, optional, drops, warn, max_delay)
+            usual_gap = max(_SLOWEST_SENSOR, timing.timeout) if timing else math.inf
+            options = CsvOptions(columns, rate, usual_gap)
+            return open_csv(path, wiring, options, optional, drops, warn)
+        if columns or rate:
+            flag = "--column" if columns else "--rate"
+            warn(f"{path} is a bag, so {flag} has no effect; the settings name its topics")
+        return open_bag(path, wiring, optional, drops, warn, timing.max_delay if timing else 0)
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Word the system's errors."""
+    try:
+        yield
     except OSError as error:
         raise LogError(f"cannot read {error.filename or path}: {error.strerror or error}") from None

@@ -28,6 +28,7 @@ class ArmModel(JointModel):
         modelled: The indices of the joints that use the model, one for each input.
         massless: The joints that run without the model, since they move no inertia.
         effort_scales: For each joint, the torque of a unit of published effort.
+        effort_offsets: For each joint, the torque to add to that.
         friction_velocities: For each joint, the speed over which Coulomb friction builds up.
     """
 
@@ -37,6 +38,11 @@ class ArmModel(JointModel):
         own = [settings.joint(name) for name in names]
         rotors = np.array([joint.rotor_inertia for joint in own])
         self.mechanism = Mechanism(robot, names, settings.model.base_rpy).with_armature(rotors)
+        for index, joint in enumerate(own):
+            if joint.damping is not None:
+                self.mechanism.damping[index] = joint.damping
+            if joint.friction is not None:
+                self.mechanism.friction[index] = joint.friction
         inertia = _free_inertia(self.mechanism)
         mimics = self.mechanism.mimics
         self.massless = [n for n, x in zip(names, inertia) if x < _NO_INERTIA or n in mimics]
@@ -50,6 +56,7 @@ class ArmModel(JointModel):
             if joint.use_model and name in self.massless and name not in mimics
         )
         self.effort_scales = [joint.effort_scale for joint in own]
+        self.effort_offsets = np.array([joint.effort_offset for joint in own])
         self._step, self.usual_inertia = settings.observer.step, inertia
         self.declared_friction_velocities = [joint.friction_velocity for joint in own]
         self._padding, self.least_friction_velocities = self.guards(inertia)
@@ -117,7 +124,7 @@ class ArmDynamics(JointDynamics):
         padding, widths = model.guards(np.minimum(model.usual_inertia, 1 / mobility.diagonal()))
         sliding = np.tanh(v / np.maximum(widths, model.declared_friction_velocities))
         friction = mechanism.damping * v + mechanism.friction * sliding
-        torque = self._scales @ u - friction - mechanism.bias(q, v)
+        torque = self._scales @ u + model.effort_offsets - friction - mechanism.bias(q, v)
         acceleration = mobility @ torque
         if padding.any():
             acceleration = np.linalg.solve(np.eye(len(y)) + mobility * padding, acceleration)

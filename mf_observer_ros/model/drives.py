@@ -36,6 +36,7 @@ class Drives:
     def __init__(self, model: ArmModel) -> None:
         self._mechanism, self._modelled = model.partial_mechanism(padded=False)
         self._scales = np.diag(model.effort_scales)[model.modelled]
+        self._offsets = model.effort_offsets
         self._widths = np.array(model.declared_friction_velocities)
         self._limits = np.array(model.speed_limits)
 
@@ -54,6 +55,6 @@ class Drives:
         if locked:
             yielding = mobility[:, locked]
             mobility = mobility - yielding @ np.linalg.solve(yielding[locked], yielding.T)
-        torque, mobility = effort - bias - friction, mobility * self._modelled
+        torque, mobility = effort + self._offsets - bias - friction, mobility * self._modelled
         coupled = np.array((torque, gravity, bias - gravity, rate)).dot(mobility)
         return DriveTerms(np.concatenate((coupled, [mobility.diagonal() * effort])).T, torque, q)

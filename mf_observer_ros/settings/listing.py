@@ -59,7 +59,10 @@ _DESCRIPTIONS = {
     | {
         "use_model": "Whether the joint uses its effort and the dynamics",
         "effort_scale": "The torque of one unit of published effort",
+        "effort_offset": "The torque to add to the scaled effort",
         "rotor_inertia": "Inertia to add to the joint alone",
+        "damping": "Viscous friction; the URDF's if not set",
+        "friction": "Coulomb friction; the URDF's if not set",
         "friction_velocity": "The speed over which Coulomb friction builds up",
         "topic": "The joint's own topic, in place of measurement.topic",
     },

@@ -104,7 +104,10 @@ class JointSettings:
     gate: float | None = _within(None, 1e-12)
     use_model: bool = True
     effort_scale: float = _within(1.0, -1e12)
+    effort_offset: float = _within(0.0, -1e12)
     rotor_inertia: float = _within(0.0, 0.0)
+    damping: float | None = _within(None, 0.0)
+    friction: float | None = _within(None, 0.0)
     friction_velocity: float = _within(0.1, 1e-9)
     topic: str = ""
 

@@ -2,12 +2,18 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import yaml
 
+from mf_observer_ros import limits
+from mf_observer_ros.files import decode_text, read_bytes
 from mf_observer_ros.settings.parsing import changed_values, flatten
 from mf_observer_ros.settings.schema import Settings
+
+TUNED = "Tuned by `mf-observer tune`"
+"""How a tuned file's first comment begins."""
 
 # Written for every fixed filter, so that other defaults in a later release change no estimate.
 _FILTER = {
@@ -22,8 +28,18 @@ _FILTER = {
 }
 _OF_JOINTS = {
     "use_model": "false ignores this joint's effort and dynamics",
+    "effort_scale": "the torque of one unit of published effort",
+    "effort_offset": "torque added to that",
+    "rotor_inertia": "inertia added to this joint alone",
+    "damping": "viscous friction, in place of the URDF's",
+    "friction": "Coulomb friction, in place of the URDF's",
     "friction_velocity": "the speed over which Coulomb friction builds up",
 }
+
+
+def is_tuned(path: Path) -> bool:
+    """Whether `tune` wrote a settings file."""
+    return f"# {TUNED}" in decode_text(read_bytes(path, limits.MAX_SETTINGS_BYTES))
 
 
 def settings_text(settings: Settings, heading: Sequence[str], others: Mapping[str, Any]) -> str:

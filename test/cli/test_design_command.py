@@ -21,6 +21,10 @@ def test_the_text_says_what_the_certificate_covers_and_a_plot_is_drawn(capsys, t
     text = " ".join(capsys.readouterr().out.split())
     assert "from 0 to 6.283 s" in text
     assert "for continuous time" in text
+    assert text.startswith("Verdict: A sample every")
+    assert "eta_a" not in text
+    command("design", CONFIG / "paper_pendulum.yaml", "--verbose")
+    assert "eta_a, eta_phi, eta_d" in capsys.readouterr().out
     assert (tmp_path / "kernel.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -187,23 +187,3 @@ def test_a_real_double_pendulum_is_tuned_from_its_urdf_and_the_baselines_are_fai
     assert [own["rms"] for own in found.values()] == pytest.approx(
         [0.592, 0.372, 0.252, 0.214], rel=0.1
     )
-
-
-@needs_data
-@pytest.mark.parametrize(
-    ("log", "joint", "rate"),
-    [
-        ("bags/ur3e", "shoulder_pan_joint", 500),
-        ("bags/widowx_ros1.bag", "waist", 100),
-        ("raw/pendulum_swingup.csv", "pivot", 500),
-    ],
-)
-def test_real_logs_are_scored_with_a_joint_name_as_the_only_setting(
-    tmp_path, capsys, log, joint, rate
-):
-    pytest.importorskip("rosbags")
-    config = write_settings(tmp_path, {"model": {"joints": [joint]}})
-    result = command_json(capsys, "evaluate", config, DATA / log, "--duration", 6)
-    assert "zero-phase" in result["reference"]
-    assert result["joints"][joint]["timing"]["rate"] == pytest.approx(rate, rel=0.1)
-    assert 0 < result["methods"]["observer"]["rms"] < 0.2

@@ -74,7 +74,7 @@ class Problem(Enum):
         Level.WARN,
         "the efforts do not explain the motion",
         "the velocity is not affected, but the external torque is; check for efforts in amperes or "
-        "counts, or brakes, and set the joint's effort_scale and rotor_inertia",
+        "counts, or brakes, and give the joint its effort_scale and friction",
     )
     BAD_NANOSEC = (
         Level.WARN,

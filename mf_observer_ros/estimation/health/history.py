@@ -26,7 +26,12 @@ class HealthHistory:
         self._found |= self.monitor.findings
         return health
 
+    @property
+    def findings(self) -> Findings:
+        """Each problem that was seen, as it last was."""
+        return {own: text for own, text in self._found.items() if own not in _NO_NEWS}
+
     def messages(self) -> list[str]:
-        """Each problem that was seen, as it last was; the worst first."""
-        ranked = sorted(self._found, key=lambda problem: -problem.level)
-        return [own.message(self._found[own]) for own in ranked if own not in _NO_NEWS]
+        """Their words, the worst first."""
+        ranked = sorted(self.findings, key=lambda problem: -problem.level)
+        return [own.message(self._found[own]) for own in ranked]

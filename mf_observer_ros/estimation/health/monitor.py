@@ -129,6 +129,8 @@ class Monitor:
         driven = {
             inputs[i].joint for own in run.inputs if own.is_fresh(stamp) for i in own.channels
         }
+        # A geared drive hardly answers its effort at once, even when its settings are right.
+        driven -= {name for name, own in estimator.settings.joints.items() if own.friction}
         if own := [c for c in estimator.self_tuning if names[c] in driven]:
             found |= unexplained_efforts(run.follower_of(own[0]).rewinder.latest, names, own)
         return found

@@ -1,8 +1,6 @@
-"""Everything that can be said of the settings before any data: the figures, and their text."""
+"""Everything that can be said of the settings before any data: the figures."""
 
 import math
-import textwrap
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,8 +8,8 @@ import numpy as np
 from mf_observer_ros.design.certificate import Declared, certify
 from mf_observer_ros.design.gains import outside_theorem, paper_gains
 from mf_observer_ros.estimation.estimator import Estimator
-from mf_observer_ros.evaluation.reports.tables import number
 from mf_observer_ros.evaluation.scoring.response import respond, respond_self_tuning
+from mf_observer_ros.evaluation.scoring.units import state_units
 from mf_observer_ros.model.equations import EquationModel
 from mf_observer_ros.model.interface import Model
 from mf_observer_ros.model.splitting import OUTPUT
@@ -19,7 +17,6 @@ from mf_observer_ros.samples import SECOND
 
 Report = dict[str, Any]
 
-_number = partial(number, digits=4)
 _CONTINUOUS = (
     "The certificates are for continuous time and exactly known inputs; the grid adds an error of "
     "the order of observer.step squared. Integrals over the window are numerical."
@@ -47,6 +44,10 @@ def design_report(estimator: Estimator) -> Report:
         known[key] = channels[name] = known.get(key) or describe(estimator, index)
     worst = min(channels, key=lambda name: channels[name]["max_gap"] or 0.0)
     report = {**channels[worst], "companion_form": _companion_form(model)}
+    units = dict(zip(model.state_names, state_units(model)))
+    if not model.has_equations:
+        units = {x: units[f"{worst}/{x}"] for x in ("position", "velocity")}
+    report["units"] = units
     if not isinstance(model, EquationModel):
         report |= {"joint": worst, "joints": channels}
     return report
@@ -152,62 +153,3 @@ def _companion_form(model: Model) -> dict[str, str]:
             "P at t = 0": str(at.p[0].round(6).tolist()),
         }
     return written
-
-
-def design_text(report: Report) -> str:
-    """The report for a terminal."""
-
-    def show(*keys: str, unit: str = "") -> str:
-        return ", ".join(_number(report[key], unit) for key in keys)
-
-    def each(values: dict[str, float]) -> str:
-        return ", ".join(f"{name} {_number(value)}" for name, value in values.items())
-
-    joints, source = report.get("joints", {}), report["lipschitz_source"] or "none found"
-    title = "self-tuning"
-    if not report["self_tuning"]:
-        title = (
-            f"order {report['order']}, horizon {report['horizon']:g} s, {report['kernel']} kernel"
-        )
-    sections: dict[str, dict[str, str]] = {
-        f"Guarantee ({title})": {
-            "largest gap, max_gap": show("max_gap", unit=" s")
-            if report["certified"]
-            else "no certificate",
-            "by the integral bound": show("max_gap_integral", unit=" s"),
-            "by Theorem 2": f"{show('max_gap_theorem', unit=' s')} (lambda {show('lambda')})",
-        },
-        f"With a sample every {report['gap']:g} s": {
-            "settling time, to 1%": show("settling_time", unit=" s"),
-            f"RMS noise, sensor's {report['sensor_noise']:g}": each(report["state_noise"]),
-            "error bound": each(report["error_bounds"] or {}) or "none: declare design.noise_bound",
-        },
-        "Constants": {
-            "K1, K2, K3, sup |P|": show("K1", "K2", "K3", "P_norm"),
-            "Lipschitz constant": f"{show('lipschitz')} ({source})",
-            "eta_a, eta_phi, eta_d": show("eta_a", "eta_phi", "eta_d"),
-            "L2 gains: noise, disturbance": show("l2_gain_noise", "l2_gain_disturbance"),
-        },
-        "Companion form": report["companion_form"],
-    }
-    if report["self_tuning"]:
-        sections = {
-            f"Guarantee ({title})": {"largest gap, max_gap": show("max_gap", unit=" s")},
-            f"With a sample every {report['gap']:g} s": {
-                "valid after": show("settling_time", unit=" s"),
-                f"RMS noise, sensor's {report['sensor_noise']:g}": each(report["state_noise"]),
-            },
-        }
-    if len(joints) > 1:
-        sections[f"Joints (the figures above are those of {report['joint']})"] = {
-            name: f"max_gap {_number(own['max_gap'], ' s')}, settling "
-            f"{_number(own['settling_time'], ' s')}, velocity noise "
-            f"{_number(own['state_noise']['velocity'])}"
-            for name, own in joints.items()
-        }
-    lines = []
-    for heading, rows in sections.items():
-        lines += [heading, *(f"  {label:<30} {text}" for label, text in rows.items()), ""]
-    notes = dict.fromkeys(n for own in (report, *joints.values()) for n in own["notes"])
-    wrapped = [textwrap.fill(n, 98, initial_indent="  - ", subsequent_indent="    ") for n in notes]
-    return "\n".join([*lines, "Notes", *wrapped])

@@ -3,6 +3,8 @@
 import math
 from typing import Any, NamedTuple
 
+from mf_observer_ros.errors import printable
+
 
 class Table(NamedTuple):
     """Text cells. The first `labels` columns are names, and the rest numbers."""
@@ -13,23 +15,31 @@ class Table(NamedTuple):
     labels: int = 1
 
 
+def opening(summary: dict[str, Any]) -> list[str]:
+    """The verdict, the worst joint and the next step."""
+    labels = {"verdict": "Verdict", "worst": "Worst", "next_step": "Next step"}
+    return [f"{label}: {summary[key]}" for key, label in labels.items()]
+
+
 def comparison_tables(summary: dict[str, Any]) -> list[Table]:
     """Overall scores, scores by state, and the log's timing."""
     results, ours = summary["methods"], summary["methods"]["observer"]["rms"]
+    unit = " or ".join(dict.fromkeys(summary["units"].values()))
     overall = [
         [
             name + " *" * (name == summary["best"]),
             number(own["rms"]),
-            f"{own['rms'] / ours:.2f}" if ours and own["rms"] >= 0 else "n/a",
+            _ratio(own["rms"], ours),
         ]
         for name, own in results.items()
     ]
     by_state = [
         [
-            state,
+            f"{state} ({summary['units'][state]})",
             name + " *" * (name == best),
             *(number(own["states"][state][key]) for key in ("rms", "peak")),
-            *(number(1000 * own["states"][state][key]) for key in ("lag", "settling_time")),
+            number(1000 * own["states"][state]["lag"]),
+            number(1000 * own["states"][state]["settling_time"]).replace("unbounded", "not seen"),
         ]
         for state, best in summary["best_by_state"].items()
         for name, own in results.items()
@@ -47,37 +57,41 @@ def comparison_tables(summary: dict[str, Any]) -> list[Table]:
         for joint, own in summary["joints"].items()
     ]
     return [
-        Table("Overall (* is best)", ["method", "RMS error", "over the observer's"], overall),
+        Table(
+            "Overall (* is best)", ["method", f"RMS error ({unit})", "over the observer's"], overall
+        ),
         Table(
             "By state", ["state", "method", "RMS", "peak", "lag (ms)", "settling (ms)"], by_state, 2
         ),
         Table(
-            "Timing (gaps in ms)",
+            "Timing",
             [
-                "signal",
-                "samples",
-                "median",
-                "99%",
-                "largest",
-                "long gaps",
-                "max_gap",
-                "valid",
-                "certified",
+                *("signal", "samples", "median gap (ms)", "99% (ms)", "largest (ms)", "long gaps"),
+                *("max_gap (ms)", "valid", "certified"),
             ],
             timing,
         ),
     ]
 
 
-def choice_tables(summary: dict[str, Any]) -> list[Table]:
-    """What the self-tuning joints chose, if there are any."""
-    rows = [
+def joint_tables(summary: dict[str, Any]) -> list[Table]:
+    """What the self-tuning joints chose, and the external torques, if there are any."""
+    choices = [
         [name, number(1000 * own["horizon"]), f"{own['order']:.1f}", f"{own['model_trust']:.0%}"]
-        for name, own in ((name, joint["choice"]) for name, joint in summary["joints"].items())
-        if own
+        for name, joint in summary["joints"].items()
+        if (own := joint["choice"])
+    ]
+    loads = [
+        [name, number(own["rms"], f" {own['unit']}")]
+        for name, joint in summary["joints"].items()
+        if (own := joint["external_torque"])
     ]
     header = ["joint", "horizon (ms)", "order", "trust in the model"]
-    return [Table("What the joints chose (medians)", header, rows)] if rows else []
+    tables = [
+        Table("What the joints chose (medians)", header, choices),
+        Table("External torque", ["joint", "RMS"], loads),
+    ]
+    return [table for table in tables if table.rows]
 
 
 def comparison_notes(summary: dict[str, Any]) -> list[str]:
@@ -85,12 +99,22 @@ def comparison_notes(summary: dict[str, Any]) -> list[str]:
     notes = [
         f"Reference: {summary['reference']}.",
         "The observer ran as it is set. Each baseline was tuned on this log, joint by joint.",
-        *(f"{name} was not run: {reason}." for name, reason in summary["not_run"].items()),
+        *(
+            f"The {name} is slow, so it was tuned on the liveliest {own['tuned_on']:.0f} s."
+            for name, own in summary["methods"].items()
+            if own.get("tuned_on", math.inf) < summary["duration"]
+        ),
+        *(f"The {name} was not run: {reason}." for name, reason in summary["not_run"].items()),
     ]
     notes += [f"{text[0].upper()}{text[1:]}." for text in summary["findings"]]
     return notes + [
         f"Dropped as {reason}: {count}." for reason, count in summary["dropped"].items()
     ]
+
+
+def paragraph(lines: list[str]) -> str:
+    """Sentences for a terminal, one to a line."""
+    return "\n".join(map(printable, lines))
 
 
 def table_text(table: Table) -> str:
@@ -117,3 +141,10 @@ def number(value: float | None, unit: str = "", digits: int = 3) -> str:
     if math.isinf(value):
         return "unbounded"
     return (f"{value:.0f}" if 10**digits <= abs(value) < 1e7 else f"{value:.{digits}g}") + unit
+
+
+def _ratio(error: float, ours: float) -> str:
+    if not (ours and error >= 0):
+        return "n/a"
+    ratio = error / ours
+    return "under 0.01" if ratio < 0.01 else "over 1,000" if ratio > 1000 else f"{ratio:.2f}"

@@ -88,7 +88,7 @@ class KalmanFilter:
 def run_kalman(process: Process, recording: Recording, states: list[int]) -> Array:
     """Causal estimates of some states at every row, shape (batch, rows, states)."""
     times = ((recording.stamps - recording.origin) / SECOND).tolist()
-    inputs, latest = _held(recording.inputs), _held(recording.outputs)
+    inputs, latest = held(recording.inputs), held(recording.outputs)
     means = (inputs + np.vstack([inputs[:1], inputs[:-1]])) / 2
     measured = ~np.isnan(recording.outputs)
     counts, channels = measured.sum(axis=1).tolist(), measured.shape[1]
@@ -113,7 +113,7 @@ def run_kalman(process: Process, recording: Recording, states: list[int]) -> Arr
     return result.swapaxes(0, 1)
 
 
-def _held(table: Array) -> Array:
+def held(table: Array) -> Array:
     """Each cell's latest sample, or 0 before the first."""
     rows = np.maximum.accumulate(np.arange(len(table))[:, None] * ~np.isnan(table), axis=0)
     return np.nan_to_num(np.take_along_axis(table, rows, axis=0))

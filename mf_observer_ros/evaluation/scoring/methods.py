@@ -28,6 +28,7 @@ DIFFERENCE = "filtered difference"
 KALMAN = "Kalman, no model"
 EKF = "EKF"
 EKF_DISTURBANCE = "EKF with disturbance state"
+DRIVER = "driver's own velocity"
 OBSERVER = "observer"
 
 

@@ -57,7 +57,7 @@ class ArmProcess(ChainProcess):
         self._mechanism, self._mask = model.partial_mechanism()
         self._width, self._slots = width, model.modelled
         self._scales = np.array(model.effort_scales)[model.modelled]
-        self._torque = np.zeros(self._count)
+        self._torque, self._offsets = np.zeros(self._count), model.effort_offsets
 
     def slope(self, time: float, x: Array, u: Array) -> tuple[Array, Array]:
         n, mechanism, jacobian = self._count, self._mechanism, self._jacobian
@@ -66,7 +66,7 @@ class ArmProcess(ChainProcess):
         v = np.minimum(np.maximum(x[:, n : 2 * n], -_SPEED_LIMIT), _SPEED_LIMIT)
         sliding = np.tanh(v / self._width)
         self._torque[self._slots] = self._scales * u
-        torque = self._torque - mechanism.damping * v - mechanism.friction * sliding
+        torque = self._torque + self._offsets - mechanism.damping * v - mechanism.friction * sliding
         drag = mechanism.damping + mechanism.friction * (1 - sliding * sliding) / self._width
         for index, rows in enumerate(jacobian[:, n : 2 * n]):
             a, by_q, by_v, by_torque = mechanism.linearised(x[index, :n], v[index], torque[index])

@@ -19,6 +19,7 @@ from mf_observer_ros.samples import SECOND, Drops, Sample, Signal, Wiring
 from mf_observer_ros.settings.schema import Settings
 
 _LEAST_SAMPLES = 20
+_UNSCORED = 1.0
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class TrialOptions:
     """The command line's options for scoring; docs/evaluating.md explains them."""
 
     columns: Mapping[str, str] = field(default_factory=dict)
+    rate: float = 0.0
     reference: str = ""
     smooth: float = 0.08
     start: float = 0.0
@@ -46,6 +48,7 @@ class Trial:
         states: The scored states, as indices; `channels` has the output that each belongs to.
         reference: Shape (rows, scored states); NaN where a row is not scored.
         source: Where the reference came from, in words.
+        reported: Each scored state as the driver itself reported it; NaN where it did not.
     """
 
     settings: Settings
@@ -56,12 +59,36 @@ class Trial:
     reference: Array
     source: str
     drops: Drops
+    reported: Array
 
     @property
     def measured_inputs(self) -> list[str]:
         """The inputs that the log has."""
         columns = zip(self.input_names, self.recording.inputs.T)
         return [name for name, column in columns if not np.isnan(column).all()]
+
+    def liveliest(self, duration: float) -> slice:
+        """The rows of that many seconds in which the outputs travel farthest."""
+        times, outputs = self.recording.times, self.recording.outputs
+        if times[-1] < duration + 2 * _UNSCORED:
+            return slice(None)
+        travel = np.zeros(len(times))
+        for column in outputs.T:
+            known = np.flatnonzero(~np.isnan(column))
+            travel[known[1:]] += np.abs(np.diff(column[known]))
+        ends, so_far = np.searchsorted(times, times + duration), travel.cumsum()
+        fits = np.flatnonzero(ends < len(times))
+        first = fits[(so_far[ends[fits]] - so_far[fits]).argmax()]
+        first = int(np.searchsorted(times, times[first] - _UNSCORED))
+        rows = slice(first, int(np.searchsorted(times, times[first] + _UNSCORED + duration)))
+        is_whole = (~np.isnan(outputs[rows])).sum(axis=0).min() >= _LEAST_SAMPLES
+        return rows if is_whole else slice(None)
+
+    def part(self, rows: slice) -> "Trial":
+        """Some rows, of which the first are not scored, since every method starts afresh there."""
+        recording, reference = self.recording.rows(rows), self.reference[rows].copy()
+        reference[recording.times < (_UNSCORED if rows.start else 0.0)] = np.nan
+        return replace(self, recording=recording, reference=reference, reported=self.reported[rows])
 
     def rms(self, estimates: Array, rows: Mask | slice = slice(None)) -> Array:
         """The RMS error of each scored state, over the last two axes. No estimate counts as 0."""
@@ -110,7 +137,8 @@ def load_trial(
     taken = {signal.name for signal in needed}
     spare = tuple(signal for signal in whole.wiring.inputs if signal.name not in taken)
     candidates = _reference_signals(whole, options.reference)
-    extra = spare + tuple(signal for signal, _ in candidates)
+    speeds = _driver_signals(whole)
+    extra = spare + tuple(signal for signal, _ in candidates) + tuple(speeds.values())
     drops: Drops = Counter()
     wiring = Wiring(whole.wiring.outputs, needed + extra)
     log = open_log(
@@ -120,7 +148,8 @@ def load_trial(
         drops=drops,
         warn=warn,
         optional=[s.name for s in extra],
-        max_delay=estimator.timing.max_delay,
+        rate=options.rate,
+        timing=estimator.timing,
     )
     full = record(
         estimator, watch(log), len(wiring.inputs), (options.start, options.duration), warn
@@ -141,13 +170,19 @@ def load_trial(
 
     # The start is left out, since every method begins without a velocity.
     horizon = estimator.timing.horizon / SECOND
-    reference[full.times < min(max(1.0, 2 * horizon), full.times[-1] / 3)] = np.nan
+    reference[full.times < min(max(_UNSCORED, 2 * horizon), full.times[-1] / 3)] = np.nan
     if np.isnan(reference).all(axis=0).any():
         raise LogError(f"{path} is too short or too sparse to give a reference; record for longer")
     recording = replace(full, inputs=full.inputs[:, :given])
     if options.thin or options.drop:
         recording = recording.degraded(options.thin, options.jitter, options.drop, options.seed)
         _require_samples(recording, wiring, f"{path}, once thinned,")
+    reported = np.full(reference.shape, np.nan)
+    for state, column in zip(speeds, full.inputs.T[given + len(candidates) :]):
+        if state in states:
+            lost = np.isnan(recording.outputs) & ~np.isnan(full.outputs)
+            place = states.index(state)
+            reported[:, place] = np.where(lost[:, channels[place]], np.nan, column)
     names = [signal.name for signal in needed + spare]
     return Trial(
         estimator.settings,
@@ -158,6 +193,7 @@ def load_trial(
         reference,
         source,
         drops + estimator.drops,
+        reported,
     )
 
 
@@ -179,6 +215,16 @@ def output_rate(model: Model) -> tuple[list[int], float]:
         if (rate / state).is_number and rate != 0 and not plant.c.free_symbols:
             return [index], float(rate / state)
     return [], 1.0
+
+
+def _driver_signals(model: Model) -> dict[int, Signal]:
+    """Where a driver puts its own velocity, by the state that it is of."""
+    states, factor = output_rate(model)
+    return {
+        state: replace(own, name=f"{own.joint}/velocity", field="velocity", optional=False)
+        for state, own in zip(states, model.wiring.outputs)
+        if own.joint and own.field == "position" and factor == 1
+    }
 
 
 def _reference_signals(model: Model, topic: str) -> list[tuple[Signal, int]]:

@@ -122,7 +122,8 @@ class _ArmPlant(_JointPlant):
         model, v = self._model, x[self._count :]
         sliding = np.tanh(v / model.friction_velocities)
         friction = model.mechanism.damping * v + model.mechanism.friction * sliding
-        efforts = (self._torque_after_friction(time, x) + friction) / model.effort_scales
+        torques = self._torque_after_friction(time, x) + friction
+        efforts = (torques - model.effort_offsets) / model.effort_scales
         return x[: self._count].tolist(), efforts[model.modelled].tolist()
 
     def _torque_after_friction(self, time: float, x: Array) -> Array:

@@ -1,4 +1,8 @@
-"""Fitting the observer's settings to a log."""
+"""Fitting a fixed filter to a log.
+
+A joint with efforts always keeps its model and its disturbance estimate, since its external torque
+needs both. Where it would do better without them, it does better still by tuning itself.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -34,6 +38,10 @@ _COARSEST_STEP = 0.002
 _PENALTY = 1e6
 # A joint keeps the common settings unless its own lower its mean square error by this share.
 _WORTH_IT = 0.02
+# Against self-tuning joints: the joints times seconds that are searched, in how many rounds, and by
+# what factor the first guesses may err more for that to be worth it.
+_CHALLENGE_WORK, _CHALLENGE_ROUNDS, _IN_REACH = 80.0, 5, 1.5
+_FRICTION, _DISTURBANCE = 3, 4
 
 
 @dataclass(frozen=True)
@@ -56,7 +64,7 @@ class Tuner:
     step: float
 
     def axes(self) -> list[Axis]:
-        """Horizon, weight, correction, friction, and then the two choices."""
+        """Horizon, weight, correction, friction, and whether to estimate the disturbance."""
         settings, gap = self.trial.settings, typical_gap(self.trial.recording)
         step, given = self.step, settings.observer.horizon
         low, high = (
@@ -69,14 +77,12 @@ class Tuner:
         )
         middle = given if settings.model.states else min(max(0.1, 4 * gap), 25 * gap)
         horizons = tuple(min(max(middle * x, low), max(high, low)) for x in (0.15, 0.5, 1.2, 3.0))
-        with_model = (1.0, 0.0) if any(self.modelled) and not settings.model.states else (1.0,)
         return [
             scale_axis("horizon", horizons, low, max(high, low), 1.4),
             scale_axis("kernel_weight", (3.0, 300.0), 0.1, 1e4, 4),
             Axis("correction_power", (1.5,), 1.0, 4.0, 0.5),
             scale_axis("friction_velocity", (0.1,), 0.005, 1.0, 3 if self.friction else 1),
-            Axis("estimate_disturbance", (0.0, 1.0), 0, 1, 0),
-            Axis("use_model", with_model, 0, 1, 0),
+            Axis("estimate_disturbance", (1.0,) if any(self.modelled) else (0.0, 1.0), 0, 1, 0),
         ]
 
     def settings(self, tuning: Array) -> Settings:
@@ -100,7 +106,7 @@ class Tuner:
                 key: None if own[key] == value else own[key] for key, value in common.items()
             }
             if base.model.urdf or base.robot_description:
-                changes["use_model"] = own["use_model"] and modelled
+                changes["use_model"] = modelled
             if self.friction and changes["use_model"]:
                 changes["friction_velocity"] = own["friction_velocity"]
             joints[name] = replace(base.joint(name), kernel=None, **changes)
@@ -125,23 +131,48 @@ class Tuner:
         return cost
 
 
-def tuner_for(trial: Trial, whole: Model, untuned: Settings, certified: bool) -> Tuner:
-    """Hold out a quarter of the scored time.
+def held_out_rows(trial: Trial, untuned: Array) -> Mask:
+    """A quarter of the scored time.
 
     A few hard moments often make most of the error, and settings fitted without them fail on them.
-    So blocks of the log are ranked by the error of `untuned`, and every fourth is held out.
+    So blocks of the log are ranked by the `untuned` estimates' error, and every fourth is taken.
     """
-    times = trial.recording.times
-    errors = np.nan_to_num(run_observer(trial, untuned, trial.recording) - trial.reference)
+    times, errors = trial.recording.times, np.nan_to_num(untuned - trial.reference)
     scored = times[~np.isnan(trial.reference).all(axis=1)]
     blocks = np.searchsorted(np.quantile(scored, np.arange(1, _BLOCKS) / _BLOCKS), times)
     ranked = np.argsort(-np.bincount(blocks, (errors**2).sum(axis=1), _BLOCKS), kind="stable")
+    return np.isin(blocks, ranked[2::4])
+
+
+def tuner_for(trial: Trial, whole: Model, fitted: Mask, certified: bool) -> Tuner:
+    """The space for a model that uses every input."""
     modelled = tuple(f"{name}/effort" in trial.measured_inputs for name in whole.channels)
     friction = isinstance(whole, ArmModel) and bool(whole.mechanism.friction.any())
+    step = _coarse_step(trial, 10)
+    return Tuner(trial, whole.channels, fitted, modelled, friction, certified, step)
+
+
+def _coarse_step(trial: Trial, in_a_gap: int) -> float:
     step = trial.settings.observer.step
-    coarse = step * max(int(min(typical_gap(trial.recording) / 10, _COARSEST_STEP) / step), 1)
-    fitted = ~np.isin(blocks, ranked[2::4])
-    return Tuner(trial, whole.channels, fitted, modelled, friction, certified, coarse)
+    return step * max(int(min(typical_gap(trial.recording) / in_a_gap, _COARSEST_STEP) / step), 1)
+
+
+def challenger(tuner: Tuner, to_beat: Array, score: Scorer) -> Settings | None:
+    """Fixed settings that beat some estimates on the liveliest part of the log, if any are found.
+
+    They rarely beat joints that tune themselves, so this search is short.
+    """
+    rows = tuner.trial.liveliest(_CHALLENGE_WORK / len(tuner.channels))
+    trial, fitted = tuner.trial.part(rows), tuner.fitted[rows]
+    brief = replace(tuner, trial=trial, fitted=fitted, step=_coarse_step(trial, 4))
+    bar = trial.by_channel(trial.rms(to_beat[rows], fitted)).sum()
+    axes = brief.axes()
+    guesses = first_guesses(axes, len(tuner.channels))
+    costs = score(brief, guesses)
+    if not costs.min(axis=0).sum() < _IN_REACH**2 * bar:
+        return None
+    tuning, costs = refine(brief, axes, best_of(guesses, costs), score, _CHALLENGE_ROUNDS)
+    return tuner.settings(tuning) if costs.sum() < bar else None
 
 
 def tune(tuner: Tuner, score: Scorer) -> Settings:
@@ -150,20 +181,20 @@ def tune(tuner: Tuner, score: Scorer) -> Settings:
     guesses = first_guesses(axes, count)
     costs = score(tuner, guesses)
     found = []
-    for choice in (0, 1):
-        among = guesses[:, 0, 4] == choice
+    for choice in axes[_DISTURBANCE].guesses:
+        among = guesses[:, 0, _DISTURBANCE] == choice
         found.append(refine(tuner, axes, best_of(guesses[among], costs[among]), score))
     tunings, costs = (np.array(part) for part in zip(*found))
     mixed = best_of(tunings, costs)
     # Last, offer every joint the settings of each other one, and the whole of each search's best.
     shared = np.repeat(mixed[:, None], count, axis=1)
-    shared[..., 3], shared[..., 5] = mixed[:, 3], mixed[:, 5]
+    shared[..., _FRICTION] = mixed[:, _FRICTION]
     finals = np.concatenate([[mixed], tunings, shared if count > 1 else shared[:0]])
     costs = score(replace(tuner, step=tuner.trial.settings.observer.step), finals)
     winner = int(costs.sum(axis=1).argmin())
     if not costs[winner].sum() < 1e30:
         raise ObserverError("no setting gives a finite error on this log; check the model")
-    alike = (costs[3:] <= costs[0] * (1 + _WORTH_IT)) & (winner == 0)
+    alike = (costs[1 + len(tunings) :] <= costs[0] * (1 + _WORTH_IT)) & (winner == 0)
     if alike.any():
         common = alike.sum(axis=1).argmax()
         finals[0, alike[common]] = shared[common, alike[common]]
@@ -194,21 +225,8 @@ def self_tuning(settings: Settings) -> Settings:
     )
 
 
-def better_when_held_out(tuner: Tuner, fixed: Settings) -> Settings:
-    """Joints go on tuning themselves, unless the fixed settings beat that on the held-out rows."""
-    trial = tuner.trial
-    if trial.settings.model.states or tuner.certified:
-        return fixed
-
-    def error(settings: Settings) -> float:
-        estimates = run_observer(trial, settings, trial.recording)
-        return trial.overall(trial.rms(estimates, ~tuner.fitted))
-
-    return min(self_tuning(trial.settings), fixed, key=error)
-
-
 def _values(point: Array) -> dict[str, Any]:
-    horizon, weight, power, width, disturbance, use_model = point.tolist()
+    horizon, weight, power, width, disturbance = point.tolist()
     numbers = {
         "horizon": math.exp(horizon),
         "kernel_weight": math.exp(weight),
@@ -216,4 +234,4 @@ def _values(point: Array) -> dict[str, Any]:
         "friction_velocity": math.exp(width),
     }
     rounded = {key: float(f"{value:.3g}") for key, value in numbers.items()}
-    return {**rounded, "estimate_disturbance": bool(disturbance), "use_model": bool(use_model)}
+    return {**rounded, "estimate_disturbance": bool(disturbance)}

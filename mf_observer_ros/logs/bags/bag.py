@@ -46,7 +46,7 @@ class Bag:
     """The storage files of a folder in their order, or one bare file.
 
     Attributes:
-        counts: The number of stored messages of each topic.
+        counts: The number of stored messages of each topic, and `types` their type.
         warn: Passes each warning on once, though the files are walked more than once.
     """
 
@@ -58,9 +58,11 @@ class Bag:
         metadata = _read_metadata(self.path / _METADATA) if self.path.is_dir() else None
         self._storages = self._open_all(self._files(metadata) if self.path.is_dir() else [path])
         self.counts: Counter[str] = Counter()
+        self.types: dict[str, str] = {}
         for storage in self._storages:
             for key, channel in storage.channels.items():
                 self.counts[channel.topic] += storage.counts.get(key, 0)
+                self.types[channel.topic] = channel.message_type
         if metadata:
             self._compare(metadata)
 

@@ -1,0 +1,100 @@
+"""The design's report for a terminal: what can be acted on, and on request the theory."""
+
+import math
+import textwrap
+from functools import partial
+
+from mf_observer_ros.errors import printable
+from mf_observer_ros.evaluation.reports.design_report import Report
+from mf_observer_ros.evaluation.reports.tables import number, opening, paragraph
+from mf_observer_ros.evaluation.scoring.units import UNKNOWN
+
+Sections = dict[str, dict[str, str]]
+
+_number = partial(number, digits=4)
+
+
+def design_text(report: Report, verbose: bool) -> str:
+    """The figures of an arm are those of its worst joint."""
+    sections = _practice(report) | (
+        _theory(report) if verbose and not report["self_tuning"] else {}
+    )
+    lines = [paragraph(opening(_verdict(report))), ""]
+    for heading, rows in sections.items():
+        shown = (printable(f"  {label:<30} {text}") for label, text in rows.items())
+        lines += [heading, *shown, ""]
+    channels = (report, *report.get("joints", {}).values())
+    notes = list(dict.fromkeys(note for own in channels for note in own["notes"] if note))
+    notes += ["--verbose adds the theory's constants."] * (not (verbose or report["self_tuning"]))
+    wrapped = [textwrap.fill(n, 98, initial_indent="  - ", subsequent_indent="    ") for n in notes]
+    return "\n".join([*lines, "Notes", *wrapped])
+
+
+def _verdict(report: Report) -> dict[str, str]:
+    gap, limit = report["gap"], report["max_gap"]
+    step = "Record a log of the real sensor, and run `mf-observer evaluate` on it."
+    if report["self_tuning"]:
+        verdict = f"The joints tune themselves, and stay valid across gaps of up to {limit:.3g} s."
+    elif not limit:
+        verdict = "No gap between samples is certified for this model."
+        step = "See the notes for what a certificate needs; the observer runs without one."
+    elif gap <= limit:
+        verdict = f"A sample every {gap:g} s is certified, as are gaps of up to {limit:.3g} s."
+    else:
+        verdict = f"A sample every {gap:g} s is not certified; gaps of up to {limit:.3g} s are."
+        step = f"For a guarantee, sample at over {1 / limit:.3g} Hz, or try another horizon."
+    if report["settling_time"] == math.inf:
+        verdict += " At that gap the estimate does not settle."
+        step = "Sample faster, or lengthen observer.horizon."
+    noises = report["state_noise"]
+    state = "velocity" if "joint" in report else max(noises, key=noises.get)
+    size = f"{_number(noises[state])} {report['units'].get(state, UNKNOWN)}"
+    worst = f"{report.get('joint', state)} has an RMS noise of {size}."
+    return {"verdict": verdict, "worst": worst, "next_step": step}
+
+
+def _each(report: Report, values: dict[str, float]) -> str:
+    units = report["units"]
+    return ", ".join(f"{k} {_number(x)} {units.get(k, UNKNOWN)}" for k, x in values.items())
+
+
+def _practice(report: Report) -> Sections:
+    settling = "valid after" if report["self_tuning"] else "settling time, to 1%"
+    figures = {
+        "largest gap, max_gap": _number(report["max_gap"], " s"),
+        settling: _number(report["settling_time"], " s"),
+        f"RMS noise, sensor's {report['sensor_noise']:g}": _each(report, report["state_noise"]),
+    }
+    if not report["self_tuning"]:
+        bounds = _each(report, report["error_bounds"] or {})
+        figures["error bound"] = bounds or "none: declare design.noise_bound"
+    sections = {f"With a sample every {report['gap']:g} s": figures}
+    if len(joints := report.get("joints", {})) > 1:
+        sections["Joints"] = {
+            name: f"max_gap {_number(own['max_gap'], ' s')}, settling "
+            f"{_number(own['settling_time'], ' s')}, velocity noise "
+            f"{_number(own['state_noise']['velocity'])} rad/s or m/s"
+            for name, own in joints.items()
+        }
+    return sections
+
+
+def _theory(report: Report) -> Sections:
+    def show(*keys: str, unit: str = "") -> str:
+        return ", ".join(_number(report[key], unit) for key in keys)
+
+    title = f"order {report['order']}, horizon {report['horizon']:g} s, {report['kernel']} kernel"
+    source = report["lipschitz_source"] or "none found"
+    return {
+        f"Other certified gaps ({title})": {
+            "by the integral bound": show("max_gap_integral", unit=" s"),
+            "by Theorem 2": f"{show('max_gap_theorem', unit=' s')} (lambda {show('lambda')})",
+        },
+        "Constants": {
+            "K1, K2, K3, sup |P|": show("K1", "K2", "K3", "P_norm"),
+            "Lipschitz constant": f"{show('lipschitz')} ({source})",
+            "eta_a, eta_phi, eta_d": show("eta_a", "eta_phi", "eta_d"),
+            "L2 gains: noise, disturbance": show("l2_gain_noise", "l2_gain_disturbance"),
+        },
+        "Companion form": report["companion_form"],
+    }

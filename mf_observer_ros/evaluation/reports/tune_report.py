@@ -1,0 +1,98 @@
+"""What `tune` says of its result."""
+
+import math
+from typing import Any
+
+from mf_observer_ros.evaluation.reports.tables import Table, number
+from mf_observer_ros.evaluation.scoring.verdict import compared
+from mf_observer_ros.evaluation.tuning.drives import SCALE, TO_RECORD
+
+Summary = dict[str, Any]
+
+_UNITS = {
+    "N m": ("N m per unit", "N m", "kg m^2", "N m s/rad", "N m"),
+    "N": ("N per unit", "N", "kg", "N s/m", "N"),
+}
+
+
+def opening(summary: Summary, out: str) -> list[str]:
+    """The verdict, the worst joint and the next step."""
+    before, after = summary["rms_held_out_before"], summary["rms_held_out"]
+    verdict = f"On the held-out quarter of the log the RMS error is {after:.3g} {summary['unit']}"
+    verdict += f", {compared(max(after, 1e-12) / before)} before." if before else "."
+    if summary["self_tuning"]:
+        verdict += " The joints tune themselves: no fixed filter did better there."
+    drives = summary["drives"]
+    if fitted := [name for name, own in drives.items() if own["after"] < own["before"]]:
+        verdict += f" The drives of {len(fitted)} of {len(drives)} joints were fitted."
+    step = f"Start the node with `ros2 launch mf_observer_ros observer.launch.py config:={out}`."
+    if unscaled := [name for name, own in drives.items() if _lacks_scale(own)]:
+        step += f" Do not rely on the external torque of {', '.join(unscaled)} yet; see below."
+    worst = f"{summary['worst_joint']} errs by {summary['worst']} RMS."
+    return [f"Verdict: {verdict}", f"Worst: {worst}", f"Next step: {step}"]
+
+
+def tune_tables(summary: Summary) -> list[Table]:
+    """The changes, and each drive's values and external torque."""
+    changes = [[name, *map(_shown, both)] for name, both in summary["changes"].items()]
+    values = [
+        [joint, key, _status(own), number(own["value"], digits=4), _deviation(own), unit]
+        for joint, drive in summary["drives"].items()
+        if not _lacks_scale(drive)
+        for (key, own), unit in zip(drive["values"].items(), _UNITS[drive["unit"]])
+    ]
+    loads = [
+        [joint, number(own["before"]), number(own["after"]), own["unit"]]
+        for joint, own in summary["drives"].items()
+    ]
+    tables = [
+        Table("Changed (SI units)", ["setting", "from", "to"], changes),
+        Table("Drives", ["joint", "setting", "", "value", "uncertainty", "unit"], values, 3),
+        Table("RMS external torque in this log", ["joint", "before", "after", "unit"], loads),
+    ]
+    return [table for table in tables if table.rows]
+
+
+def tune_notes(summary: Summary) -> list[str]:
+    """What was left alone and why, and the other figures."""
+    notes = [] if summary["changes"] else ["No setting was changed."]
+    for key, motion in TO_RECORD.items():
+        hidden = [
+            joint
+            for joint, drive in summary["drives"].items()
+            if not drive["values"][key]["revealed"] and (key == SCALE) == _lacks_scale(drive)
+        ]
+        if hidden:
+            rest = ", and with it the rest of the drive," * (key == SCALE)
+            notes.append(f"{key} of {', '.join(hidden)}{rest} is left alone; record {motion}.")
+    unit = summary["unit"]
+    notes += [
+        f"Reference: {summary['reference']}.",
+        f"RMS error on the fitted part: {summary['rms_fitted']:.3g} {unit}; "
+        f"on all: {summary['rms']:.3g} {unit}.",
+    ]
+    if summary["margin"] < 0:
+        notes.append("The log's longest gap is not certified; `--certified` finds settings for it.")
+    elif not summary["self_tuning"]:
+        notes.append(
+            f"The log's longest gap is certified, with a margin of {summary['margin']:.2g}."
+        )
+    return notes
+
+
+def _lacks_scale(drive: dict[str, Any]) -> bool:
+    return not any(own["revealed"] for own in drive["values"].values())
+
+
+def _status(value: dict[str, Any]) -> str:
+    return "fitted" if value["changed"] else "as given" if value["revealed"] else "not revealed"
+
+
+def _deviation(value: dict[str, Any]) -> str:
+    return number(value["deviation"], digits=2) if math.isfinite(value["deviation"]) else "unknown"
+
+
+def _shown(value: object) -> str:
+    if value is None or isinstance(value, bool):
+        return "not set" if value is None else str(value).lower()
+    return f"{value:g}" if isinstance(value, float) else str(value)

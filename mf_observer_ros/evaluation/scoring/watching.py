@@ -1,0 +1,65 @@
+"""One run of the observer over a trial, with all that the node would have published."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mf_observer_ros.estimation.estimator import Estimator
+from mf_observer_ros.estimation.health.history import HealthHistory
+from mf_observer_ros.evaluation.scoring.methods import input_columns, observer_for
+from mf_observer_ros.evaluation.scoring.replay import replay
+from mf_observer_ros.evaluation.scoring.trial import Trial
+from mf_observer_ros.model.interface import Array, Mask
+from mf_observer_ros.samples import SECOND
+
+_LOOKS_A_SECOND = 20
+
+
+@dataclass(frozen=True)
+class Watched:
+    """The first three have a row for each of the recording's, and the next three for each look.
+
+    Attributes:
+        estimates: Of the scored states, and for joints their own standard `deviations`.
+        looks: Seconds since the first row.
+        margins: Each channel's.
+        torques: One for each of the model's disturbance names; NaN where the estimate is invalid.
+        choices: What each self-tuning joint chose, as medians.
+    """
+
+    estimates: Array
+    deviations: Array | None
+    valid: Mask
+    looks: Array
+    margins: Array
+    torques: Array
+    choices: dict[str, dict[str, float]]
+    estimator: Estimator
+    history: HealthHistory
+
+
+def watch(trial: Trial) -> Watched:
+    """Run the observer as it is set."""
+    estimator, recording = observer_for(trial, trial.settings), trial.recording
+    history = HealthHistory(estimator, SECOND // _LOOKS_A_SECOND)
+    rows, looks, chosen = [], [], dict[str, list[dict[str, float]]]()
+    samples = recording.samples(input_columns(trial, estimator.model))
+    for stamp, is_valid, estimate in replay(estimator, samples):
+        rows.append((estimate, estimator.uncertainty(stamp), is_valid))
+        if health := history.look(stamp):
+            time = (stamp - recording.stamps[0]) / SECOND
+            torques = [x if is_valid else math.nan for x in estimator.disturbance(stamp)]
+            looks.append((time, history.monitor.margins, torques))
+            for name, choice in health.choices.items():
+                chosen.setdefault(name, []).append(choice)
+    values, deviations, valid = map(np.array, zip(*rows))
+    times, margins, loads = map(np.array, zip(*looks))
+    choices = {
+        name: {key: float(np.median([choice[key] for choice in own])) for key in own[0]}
+        for name, own in chosen.items()
+    }
+    spreads = None if estimator.model.has_equations else deviations[:, trial.states]
+    return Watched(
+        values[:, trial.states], spreads, valid, times, margins, loads, choices, estimator, history
+    )

@@ -1,0 +1,106 @@
+"""Tuning a trial from start to end: first the drives, and then the filter."""
+
+from dataclasses import asdict, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mf_observer_ros.evaluation.scoring.methods import run_observer
+from mf_observer_ros.evaluation.scoring.search import Scorer
+from mf_observer_ros.evaluation.scoring.trial import Trial
+from mf_observer_ros.evaluation.scoring.units import load_unit, state_units
+from mf_observer_ros.evaluation.tuning.drives import DriveFit, fit_drives, with_drives
+from mf_observer_ros.evaluation.tuning.equations import windows_of
+from mf_observer_ros.evaluation.tuning.filters import (
+    challenger,
+    held_out_rows,
+    margins,
+    self_tuning,
+    tune,
+    tuner_for,
+)
+from mf_observer_ros.model.arm import ArmModel
+from mf_observer_ros.model.building import build_model
+from mf_observer_ros.model.interface import Array, Mask, Model
+from mf_observer_ros.settings.listing import listed_settings
+from mf_observer_ros.settings.schema import JointSettings, Settings
+
+
+class Outcome(NamedTuple):
+    """The new settings, and how they do, as `--json` prints it."""
+
+    settings: Settings
+    summary: dict[str, Any]
+
+
+class _Runs:
+    """The observer's estimates on a trial, made once for any settings."""
+
+    def __init__(self, trial: Trial) -> None:
+        self._trial, self._known = trial, dict[str, Array]()
+
+    def estimates(self, settings: Settings) -> Array:
+        if (key := repr(settings)) not in self._known:
+            self._known[key] = run_observer(self._trial, settings, self._trial.recording)
+        return self._known[key]
+
+    def error(self, settings: Settings, rows: Mask | slice = slice(None)) -> float:
+        return self._trial.overall(self._trial.rms(self.estimates(settings), rows))
+
+
+def tune_trial(trial: Trial, whole: Model, certified: bool, score: Scorer) -> Outcome:
+    """Joints go on tuning themselves, unless fixed settings beat that on the held-out rows."""
+    given, runs = trial.settings, _Runs(trial)
+    fits = _drives(trial, whole) if isinstance(whole, ArmModel) else {}
+    start = with_drives(given, fits)
+    # A joint with efforts keeps its external torque, which needs the model.
+    driven = [name for name in start.joints if f"{name}/effort" in trial.measured_inputs]
+    restored = {name: replace(start.joint(name), use_model=True) for name in driven}
+    start = replace(start, joints=start.joints | restored)
+    untuned = start if whole.has_equations else self_tuning(start)
+    held_out = held_out_rows(trial, runs.estimates(untuned))
+    tuner = tuner_for(replace(trial, settings=start), whole, ~held_out, certified)
+    if whole.has_equations or certified:
+        tuned = tune(tuner, score)
+    else:
+        rivals = filter(None, (untuned, challenger(tuner, runs.estimates(untuned), score)))
+        tuned = min(rivals, key=lambda settings: runs.error(settings, held_out))
+
+    inputs, own = build_model(given).wiring.inputs, margins(trial, tuned)
+    could_run = all(s.optional or s.name in trial.measured_inputs for s in inputs)
+    errors, units = trial.rms(runs.estimates(tuned)), state_units(whole)
+    worst = trial.states[int(errors.argmax())]
+    summary = {
+        "reference": trial.source,
+        "unit": " or ".join(dict.fromkeys(units[state] for state in trial.states)),
+        "rms_held_out": runs.error(tuned, held_out),
+        "rms_held_out_before": runs.error(given, held_out) if could_run else None,
+        "rms_fitted": runs.error(tuned, ~held_out),
+        "rms": runs.error(tuned),
+        "worst_joint": whole.state_names[worst].removesuffix("/velocity"),
+        "worst": f"{errors.max():.3g} {units[worst]}",
+        "self_tuning": all(map(tuned.tunes_itself, whole.channels)),
+        "margin": min(own),
+        "margins": dict(zip(whole.channels, own)),
+        "drives": {
+            name: asdict(fit) | {"unit": load_unit(whole, whole.channels.index(name))}
+            for name, fit in fits.items()
+        },
+        "changes": _changes(given, tuned),
+    }
+    return Outcome(tuned, summary)
+
+
+def _drives(trial: Trial, whole: ArmModel) -> dict[str, DriveFit]:
+    efforts = np.full(trial.recording.outputs.shape, np.nan)
+    for name, column in zip(trial.input_names, trial.recording.inputs.T):
+        efforts[:, whole.channels.index(name.removesuffix("/effort"))] = column
+    windows = windows_of(whole, trial.recording, efforts) if trial.measured_inputs else None
+    return fit_drives(whole, windows) if windows else {}
+
+
+def _changes(old: Settings, new: Settings) -> dict[str, list[Any]]:
+    """Each setting that differs, with both values."""
+    joints = dict.fromkeys(old.joints | new.joints, JointSettings())
+    before, after = (listed_settings(replace(x, joints=joints | x.joints)) for x in (old, new))
+    return {a.name: [a.value, b.value] for a, b in zip(before, after) if a.value != b.value}
