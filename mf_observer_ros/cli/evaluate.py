@@ -29,13 +29,6 @@ def run(options: Namespace) -> None:
     trial = read_trial(Estimator(settings), build_model(with_whole_model(settings)), options)
     with searching("tuning the baselines", BATCHES) as score:
         comparison = compare(trial, score, bool(options.config and is_tuned(options.config)))
-    summary = comparison.summary
-    if options.json:
-        print_json(summary)
-    else:
-        tables = map(table_text, comparison_tables(summary) + joint_tables(summary))
-        first, notes = paragraph(opening(summary)), paragraph(comparison_notes(summary))
-        print(first, *tables, notes, sep="\n\n")
     if options.report:
         from mf_observer_ros.evaluation.reports.page import report_html
 
@@ -44,3 +37,10 @@ def run(options: Namespace) -> None:
         )
         with whole_output(options.report) as scratch:
             scratch.write_text(page, encoding="utf-8", errors="replace")
+    summary = comparison.summary
+    if options.json:
+        print_json(summary)
+    else:
+        tables = map(table_text, comparison_tables(summary) + joint_tables(summary))
+        first, notes = paragraph(opening(summary)), paragraph(comparison_notes(summary))
+        print(first, *tables, notes, sep="\n\n")

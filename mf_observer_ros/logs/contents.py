@@ -50,7 +50,7 @@ def _of_csv(path: Path, columns: Mapping[str, str]) -> Contents:
         if pattern is None:
             return named.get(header, joint_of(header))
         before, _, after = map(re.escape, pattern.partition("*"))
-        found = (re.fullmatch(f"{before}(.+){after}", x) for x in (header, split_unit(header)[0]))
+        found = (re.fullmatch(f"{before}(.+){after}", x) for x in (split_unit(header)[0], header))
         return next((own[1] for own in found if own), None)
 
     def score(headers: list[str]) -> int:

@@ -11,6 +11,7 @@ from mf_observer_ros import limits
 from mf_observer_ros.files import read_bytes
 
 _FLAGS = "y|Y|yes|Yes|YES|true|True|TRUE|on|On|ON|n|N|no|No|NO|false|False|FALSE|off|Off|OFF"
+_ENDS = (yaml.MappingEndEvent, yaml.DocumentEndEvent, yaml.StreamEndEvent)
 # In the order in which rcl tries them; the last two are what C's strtol and strtod take.
 _TYPES = {
     "booleans": _FLAGS,
@@ -29,7 +30,10 @@ def ros_refusal(path: Path) -> str:
     except yaml.YAMLError:
         return "it is neither UTF-8 nor marked UTF-16; save it as UTF-8"
     kinds: list[str] | None = None
-    for event, following in pairwise(events):
+    # An empty section at the very end does no harm.
+    while isinstance(events[-1], (yaml.MappingStartEvent, *_ENDS)):
+        events.pop()
+    for event, following in pairwise([*events, yaml.StreamEndEvent()]):
         line = f"line {event.start_mark.line + 1}" if event.start_mark else "it"
         if isinstance(event, yaml.AliasEvent):
             return f"{line} has an alias; write its value out"

@@ -94,7 +94,7 @@ def test_a_wrong_override_is_named(probe, policy, message):
 VALUES = [
     *("[0, 1.57, 0]", "[0.0, 1.57, 1e-3]", "[1, 2, 0x10]", "[x, y]", '[x, "y"]', "[v, 0]"),
     *("[v, '0']", "[[1], [2]]", "[]", "", "''", "&b 1\n    c: *b", "[.5, -1.]"),
-    *("[yes, Off]", "[1.0, .inf]", "[a, null]", "[2*q, -q]", "[1, 08]", "{}\n    b: 1"),
+    *("[yes, Off]", "[1.0, .inf]", "[a, null]", "[2*q, -q]", "[1, 08]", "{}", "{}\n    b: 1"),
 ]
 FILES = [f"/**:\n  ros__parameters:\n    a: {value}\n".encode() for value in VALUES]
 FILES += [

@@ -4,7 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 from mf_observer_ros.estimation.health.findings import Findings, Level, Problem
-from mf_observer_ros.evaluation.scoring.methods import KALMAN, OBSERVER
+from mf_observer_ros.evaluation.scoring.methods import DRIVER, KALMAN, OBSERVER
 
 Results = dict[str, dict[str, Any]]
 
@@ -48,7 +48,7 @@ def verdict(results: Results, units: dict[str, str], known: Circumstances) -> di
         opening = "A baseline wins: the observer" if ratio > 1 else "The observer wins: it"
         text = f"{opening} errs {compared(ratio)} the {rival}."
     if known.valid_share < _MOSTLY:
-        text += f" Its estimate is valid for only {known.valid_share:.0%} of the time."
+        text += f" Its estimate is valid for {known.valid_share:.0%} of the time."
 
     ratios = {name: _rival(errors)[1] for name, errors in by_state.items()}
     behind = [name for name, own in ratios.items() if own > _BAD]
@@ -63,7 +63,7 @@ def verdict(results: Results, units: dict[str, str], known: Circumstances) -> di
         "verdict": text,
         "worst_joint": joint,
         "worst": f"{detail}.",
-        "next_step": _next_step(ratio > _CLOSE or bool(behind), known),
+        "next_step": _next_step(rival if ratio > _CLOSE or behind else "", known),
     }
 
 
@@ -90,8 +90,9 @@ def _rival(errors: dict[str, float]) -> tuple[str, float]:
     return _SPOKEN.get(rival, rival), min(ours / theirs, 1 / _NEGLIGIBLE)
 
 
-def _next_step(loses: bool, known: Circumstances) -> str:
-    is_bad = loses or known.valid_share < _MOSTLY
+def _next_step(winner: str, known: Circumstances) -> str:
+    """`winner` is the baseline that is clearly better, if one is."""
+    is_bad = winner or known.valid_share < _MOSTLY
     if is_bad and known.has_fixed_joints:
         return (
             "Remove the kernel settings, such as observer.horizon, so that joints tune themselves."
@@ -100,6 +101,8 @@ def _next_step(loses: bool, known: Circumstances) -> str:
         if known.is_tuned:
             return "Check the equations and the inputs; if they are right, a baseline suits better."
         return "Run `mf-observer tune` on this log."
+    if winner == DRIVER:
+        return "Keep the driver's velocity, which has more to go on than the published positions."
     told = [p for p in known.findings if p.level > Level.OK and p not in _OF_CERTIFICATES]
     for problem in sorted(told, key=lambda own: (-own.level, own is Problem.BAD_EFFORT)):
         if problem is not Problem.BAD_EFFORT:
@@ -109,8 +112,8 @@ def _next_step(loses: bool, known: Circumstances) -> str:
             return (
                 "Use the velocities as they are. For the external torque, run `mf-observer tune`."
             )
-    if loses and not known.has_model:
+    if winner and not known.has_model:
         return "Give a URDF with --urdf, if the log has efforts: the dynamics help a slow sensor."
-    if loses:
+    if winner:
         return "Sample faster or more evenly if you can; else a baseline suits this motion better."
     return "Nothing needs changing: start the node."
