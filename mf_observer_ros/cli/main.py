@@ -158,7 +158,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
     except ObserverError as error:
         text = str(error)
-        source = options.config or options.log
+        source = options.config or options.urdf or options.log
         if isinstance(error, (SettingsError, ModelError)) and str(source) not in text:
             text = f"{source}: {text}"
         print(f"mf-observer: {text}", file=sys.stderr)

@@ -59,7 +59,7 @@ def timing_figure(comparison: Comparison) -> Figure:
         )
     margin.axhline(0, color="black", linewidth=0.8)
     gaps.set(ylabel="gap (ms)", ylim=(0, None))
-    margin.set(ylabel="margin (share of max_gap)", xlabel="time (s)")
+    margin.set(ylabel="margin (share)", xlabel="time (s)")
     legend_above(margin)
     return figure
 
