@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.seven_joints import CONFIG
-from mf_observer_ros.design.certificate import Declared, certify
+from mf_observer_ros.design.bounds import theorem_2
+from mf_observer_ros.design.certificate import certify
+from mf_observer_ros.design.declarations import Declared
 from mf_observer_ros.design.gains import kernel_norms, paper_gains
-from mf_observer_ros.design.windows import windows_of
+from mf_observer_ros.design.windows import examined_windows
 from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.evaluation.reports.figures import COLOURS, legend_above, panels, save
 from mf_observer_ros.evaluation.scoring.shifted_outputs import shifted_output_estimates
@@ -59,7 +61,7 @@ def constants(folder: Path) -> None:
         for aim, style in (("minimal", "--"), ("margin", "-")):
             estimator = Estimator(settings := example(name, {"kernel": aim}))
             form, kernel = estimator.model.forms[0], estimator.bank.kernels[0]
-            gains, windows = paper_gains(form, kernel), windows_of(form, kernel.horizon)
+            gains, windows = paper_gains(form, kernel), examined_windows(form, kernel.horizon)
             values, through_f = kernel.values(windows.sigma), gains.lipschitz * gains.eta_phi
             without = np.linalg.norm(windows.adjoints(values)[0] - values[..., 0], axis=-1).max()
             print(
@@ -79,7 +81,7 @@ def constants(folder: Path) -> None:
                     label=rf"$\varphi_{row + 1}$, {aim}",
                 )
             for axis, norms, symbol in zip(over_time, kernel_norms(form, kernel), ("a", r"\phi")):
-                times = form.times if len(form.times) > 1 else np.array([0, math.tau])
+                times = windows.ends if len(form.times) > 1 else np.array([0, math.tau])
                 axis.plot(
                     times,
                     np.resize(norms.max(axis=1), len(times)),
@@ -128,14 +130,9 @@ def theorem_bound(result: Run, level: float) -> Array:
     estimator = result.estimator
     gains = paper_gains(estimator.model.forms[0], estimator.bank.kernels[0])
     horizon, gap = estimator.settings.observer.horizon, estimator.settings.simulation.gap
-    memory, ratio = horizon + gap, gap * gains.rate
-    first = np.abs(2 * result.truth[:, 0] - result.predicted)[result.times <= memory].max()
-    alpha = memory / math.log(ratio) * (ratio ** (horizon / memory) - 1) * first
-    steady = horizon * gap * (gains.k2 + gains.k3 * horizon * gains.eta_d) * level / (1 - ratio)
-    decay = alpha * ratio ** ((result.times - memory - horizon) / memory)
-    bound = (gains.eta_a + gains.eta_phi * gains.lipschitz) * (decay + steady)
-    bound = (bound + gains.eta_d * horizon * level) * gains.p_norm
-    return np.where(result.times >= memory + horizon, bound, np.nan)
+    first = np.abs(2 * result.truth[:, 0] - result.predicted)[result.times <= horizon + gap].max()
+    declared = Declared(0, level, 0)
+    return np.array([theorem_2(gains, horizon, declared, gap, first, t)[0] for t in result.times])
 
 
 def pendulum_bounds(folder: Path) -> None:

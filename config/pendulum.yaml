@@ -19,6 +19,7 @@
       noise_bound: 0.01
       disturbance_bound: 0.01
       initial_error: 6.0
+      input_rates: {torque: 3.0}
       noise_std: 0.002
     simulation:
       initial_state: [2.0, 0.0]

@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from mf_observer_ros.design.bounds import DesignBounds
     from mf_observer_ros.errors import ObserverError
     from mf_observer_ros.estimation.estimator import Estimate
     from mf_observer_ros.estimation.health.findings import Health, Level
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from mf_observer_ros.settings.yaml_file import load_settings
 
 __all__ = [
+    "DesignBounds",
     "Estimate",
     "Health",
     "Level",
@@ -29,6 +31,7 @@ __all__ = [
 
 # Imported on first use, since the programs must limit BLAS threads before NumPy loads.
 _HOMES = {
+    "DesignBounds": "design.bounds",
     "Estimate": "estimation.estimator",
     "Health": "estimation.health.findings",
     "Level": "estimation.health.findings",

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mf_observer_ros.design.kernel import Kernel
-from mf_observer_ros.design.windows import spectral_norms, windows_of
+from mf_observer_ros.design.windows import examined_windows, spectral_norms
 from mf_observer_ros.model.interface import Array, Form
 
 
@@ -34,14 +34,14 @@ class Gains:
 
 def kernel_norms(form: Form, kernel: Kernel) -> tuple[Array, Array, Array]:
     """|L*phi|, |B*phi| and |E*phi| at each point of each window."""
-    windows = windows_of(form, kernel.horizon)
+    windows = examined_windows(form, kernel.horizon)
     of_y, of_f, of_d = windows.adjoints(kernel.values(windows.sigma))
     return np.linalg.norm(of_y, axis=-1), spectral_norms(of_f), np.linalg.norm(of_d, axis=-1)
 
 
 def paper_gains(form: Form, kernel: Kernel) -> Gains:
     """Evaluate the constants for one channel."""
-    windows = windows_of(form, kernel.horizon)
+    windows = examined_windows(form, kernel.horizon)
     end, lipschitz = windows.end, form.nonlinearity.lipschitz
     of_y, of_f, of_d = kernel_norms(form, kernel)
     k1 = np.linalg.norm(end.c, axis=-1).max()

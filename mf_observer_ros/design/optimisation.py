@@ -8,14 +8,15 @@ from functools import lru_cache
 import numpy as np
 
 from mf_observer_ros.design.kernel import Kernel, minimal_kernel
-from mf_observer_ros.design.windows import Windows, spectral_norms, windows_of
+from mf_observer_ros.design.peaks import Norms, least_peaks
+from mf_observer_ros.design.windows import windows_of
 from mf_observer_ros.errors import SettingsError
 from mf_observer_ros.model.interface import Array, Form
 from mf_observer_ros.settings.schema import ObserverSettings
 
 _NOISE_ALLOWANCE = 2.0
-_ROUNDS = 40
-_TOLERANCE = 2e-4
+# η_d is least for many kernels, since M(T) = I gives it a floor. The noise gain chooses among them.
+_PEAK_WEIGHT = 1000.0
 
 
 def choose_kernel(form: Form, observer: ObserverSettings) -> Kernel:
@@ -27,6 +28,7 @@ def choose_kernel(form: Form, observer: ObserverSettings) -> Kernel:
         "margin": (0.0, 0.0, 1.0),
         "noise": (1.0, 0.0, 0.0),
         "disturbance": (1.0, None, 0.0),
+        "disturbance_peak": (1.0, 0.0, 0.0, _PEAK_WEIGHT),
         "mixed": (1.0, observer.kernel_weight, observer.kernel_margin_weight),
     }[observer.kernel]
     return _optimal(form, horizon, observer.kernel_terms, *weights)
@@ -34,9 +36,16 @@ def choose_kernel(form: Form, observer: ObserverSettings) -> Kernel:
 
 @lru_cache(maxsize=256)
 def _optimal(
-    form: Form, horizon: float, terms: int, noise: float, disturbance: float | None, margin: float
+    form: Form,
+    horizon: float,
+    terms: int,
+    noise: float,
+    disturbance: float | None,
+    margin: float,
+    peak: float = 0.0,
 ) -> Kernel:
-    """Minimise a weighted sum of the three costs, each relative to the minimal kernel's.
+    """Minimise a weighted sum of costs, each relative to the minimal kernel's: the squared L2 gains
+    from noise and disturbance, and either the `margin`'s η_a + L η_φ or the `peak` η_d.
 
     A `disturbance` of None asks for the greatest weight that keeps the noise gain within
     `_NOISE_ALLOWANCE`. Alone, that aim has no minimum: the kernel tends to a differentiator.
@@ -69,101 +78,21 @@ def _optimal(
         from scipy.optimize import brentq
 
         disturbance = np.exp(brentq(excess_noise, -20, 20) if excess_noise(20) > 0 else 20)
-    if margin:
-        matrix, target = system(disturbance)
-        return minimal.with_free(_with_margin(windows, fixed, free, matrix, target, margin))
-    return minimal.with_free(solve(disturbance).T)
+    if not (margin or peak):
+        return minimal.with_free(solve(disturbance).T)
+    of_y, of_d = (Norms(fixed[part][..., None], free[part][..., None]) for part in (0, 2))
+    norms = [of_d] if peak else [of_y]
+    if margin and (lipschitz := _lipschitz(form)):
+        norms.append(Norms(fixed[1], free[1], lipschitz))
+    unit = of_y.everywhere(np.zeros((form.order, terms))).max() * horizon
+    matrix, target = system(disturbance)
+    return minimal.with_free(least_peaks(norms, matrix, target, margin or peak, unit))
 
 
-def _with_margin(
-    windows: Windows,
-    fixed: tuple[Array, ...],
-    free: tuple[Array, ...],
-    matrix: Array,
-    target: Array,
-    weight: float,
-) -> Array:
-    """Minimise weight * (eta_a + L eta_f) plus the squares, with both etas as variables.
-
-    Each eta bounds a norm at every point of every window. SLSQP gets a few of those constraints,
-    and each round adds the most violated ones.
-    """
-    from scipy.optimize import minimize
-
-    lipschitz = windows.form.nonlinearity.lipschitz
-    if not np.isfinite(lipschitz):
+def _lipschitz(form: Form) -> float:
+    if not np.isfinite(form.nonlinearity.lipschitz):
         raise SettingsError(
             "a kernel for the margin needs a Lipschitz constant, and this model has no global one; "
             "set design.ranges or design.lipschitz"
         )
-    order, terms = windows.form.order, matrix.shape[1]
-    norms = [_Norms(fixed[0][..., None], free[0][..., None]), _Norms(fixed[1], free[1])]
-    norms = norms[: 2 if lipschitz else 1]
-    start = np.array([norm.everywhere(np.zeros((order, terms))).max() for norm in norms])
-    shares = start * [1.0, lipschitz][: len(norms)]
-    shares *= weight / shares.sum()
-    unit = start[0] * windows.sigma[-1]
-    gram, moment = matrix.T @ matrix, target.T @ matrix
-    squares = np.sum(target**2) or 1.0
-    level = (1.0 if matrix.any() else 0.0) / squares
-
-    def split(x: Array) -> tuple[Array, Array]:
-        return unit * x[: order * terms].reshape(order, terms), x[order * terms :]
-
-    def cost(x: Array) -> tuple[float, Array]:
-        c, etas = split(x)
-        value = level * np.sum(c * (c @ gram - 2 * moment)) + shares @ etas
-        slope = np.append(2 * level * unit * (c @ gram - moment), shares)
-        return value / (1 + weight), slope / (1 + weight)
-
-    def slack(x: Array) -> Array:
-        c, etas = split(x)
-        return np.concatenate([e - n.chosen(c)[0] / s for e, n, s in zip(etas, norms, start)])
-
-    def slack_slope(x: Array) -> Array:
-        slopes = [norm.chosen(split(x)[0])[1] for norm in norms]
-        return np.vstack(
-            [
-                np.hstack([-unit / size * slope, np.tile(eta, (len(slope), 1))])
-                for slope, size, eta in zip(slopes, start, np.eye(len(norms)))
-            ]
-        )
-
-    x = best = np.append(np.zeros(order * terms), np.ones(len(norms)))
-    constraint = {"type": "ineq", "fun": slack, "jac": slack_slope}
-    for _ in range(_ROUNDS):
-        options = {"maxiter": 100, "ftol": 1e-7}
-        x = minimize(cost, x, jac=True, method="SLSQP", constraints=constraint, options=options).x
-        c, assumed = split(x.copy())
-        x[order * terms :] = [norm.choose_peaks(c) / size for norm, size in zip(norms, start)]
-        best = min(best, x, key=lambda point: cost(point)[0])
-        if np.all(x[order * terms :] <= assumed * (1 + _TOLERANCE)):
-            break
-    return split(best)[0]
-
-
-class _Norms:
-    """The spectral norms of `fixed + c @ free` over windows and points, some of them chosen."""
-
-    def __init__(self, fixed: Array, free: Array) -> None:
-        self._fixed, self._free = fixed, free
-        self._chosen = np.zeros(fixed.shape[:2], dtype=bool)
-        self._chosen[0, ::20] = True
-
-    def everywhere(self, c: Array) -> Array:
-        return spectral_norms(self._fixed + c @ self._free)
-
-    def chosen(self, c: Array) -> tuple[Array, Array]:
-        """The chosen norms, and their gradients in `c`."""
-        free = self._free[self._chosen]
-        left, values, right = np.linalg.svd(self._fixed[self._chosen] + c @ free)
-        slopes = np.einsum("pi,pkj,pj->pik", left[..., 0], free, right[:, 0])
-        return values[:, 0], slopes.reshape(len(values), -1)
-
-    def choose_peaks(self, c: Array) -> float:
-        """Add the local maxima along the window to the chosen points; return the greatest."""
-        norms = self.everywhere(c)
-        worst = np.pad(norms.max(axis=0), 1)
-        peaks = np.flatnonzero((worst[1:-1] > worst[:-2]) & (worst[1:-1] >= worst[2:]))
-        self._chosen[norms.argmax(axis=0)[peaks], peaks] = True
-        return float(worst.max())
+    return form.nonlinearity.lipschitz

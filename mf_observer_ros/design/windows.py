@@ -13,15 +13,17 @@ _POINTS = 401
 
 @dataclass(frozen=True, eq=False)
 class Windows:
-    """The windows that end at a form's times. Arrays are indexed by window, then by `sigma`.
+    """The windows that end at some times. Arrays are indexed by window, then by `sigma`.
 
     Attributes:
+        ends: Those times.
         weights: Integrates over `sigma`, by Simpson's rule.
         across: The coefficients at each point of each window.
         end: The coefficients at each window's end.
     """
 
     form: Form
+    ends: Array
     sigma: Array
     weights: Array
     across: Coefficients
@@ -46,18 +48,28 @@ class Windows:
         return row
 
 
-@lru_cache(maxsize=32)
 def windows_of(form: Form, horizon: float) -> Windows:
-    """Sample a form."""
+    """Those that a kernel is fitted to."""
+    return _sampled(form, horizon, False)
+
+
+def examined_windows(form: Form, horizon: float) -> Windows:
+    """Those over which a certificate takes its suprema."""
+    return _sampled(form, horizon, bool(form.unusual_times.size))
+
+
+@lru_cache(maxsize=32)
+def _sampled(form: Form, horizon: float, with_unusual: bool) -> Windows:
     sigma = np.linspace(0.0, horizon, _POINTS)
     weights = np.where(np.arange(_POINTS) % 2, 4.0, 2.0)
     weights[[0, -1]] = 1.0
-    times = form.times[:, None] - horizon + sigma
+    ends = np.union1d(form.times, form.unusual_times) if with_unusual else form.times
+    times = ends[:, None] - horizon + sigma
     across = form.coefficients(times if form.periodic else np.maximum(times, 0.0))
     if not all(np.isfinite(part).all() for part in across):
         raise ModelError("the companion form is not finite at all times; check the model's factors")
     end = Coefficients(*(part[:, -1] for part in across))
-    return Windows(form, sigma, weights * sigma[1] / 3, across, end)
+    return Windows(form, ends, sigma, weights * sigma[1] / 3, across, end)
 
 
 def spectral_norms(matrices: Array) -> Array:

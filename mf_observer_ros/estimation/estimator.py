@@ -6,6 +6,7 @@ from math import hypot, inf, isfinite, nan
 from typing import NamedTuple
 
 from mf_observer_ros.design.bank import Bank, design_bank
+from mf_observer_ros.design.declarations import wants_bounds
 from mf_observer_ros.estimation.intake.timeline import Timeline
 from mf_observer_ros.estimation.run import Follower, Plan, Run
 from mf_observer_ros.estimation.stepping.grid import GridFilter
@@ -48,7 +49,8 @@ class Estimator:
         self.timing = timing_of(settings.observer, self.bank if self.fixed else None)
         self._plans = []
         if self.fixed:
-            self._plans.append(Plan(partial(GridFilter, model, self.bank, self.timing), self.fixed))
+            on_grid = partial(GridFilter, model, self.bank, self.timing, wants_bounds(settings))
+            self._plans.append(Plan(on_grid, self.fixed))
         if self.self_tuning:
             filters = [settings.filter_for(name) for name in model.channels]
             make = partial(GroupsFilter, model, filters, self.timing)

@@ -5,6 +5,8 @@ import operator
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
+from mf_observer_ros.design.bounds import DesignBounds, design_bounds
+from mf_observer_ros.design.declarations import declared_for
 from mf_observer_ros.errors import ObserverError, shorten, suggest
 from mf_observer_ros.estimation.estimator import Estimate, Estimator
 from mf_observer_ros.estimation.health.findings import Health
@@ -73,6 +75,29 @@ class Observer:
     def health(self, stamp: int) -> Health:
         """Margins and error bounds at `stamp`. To keep the bounds, ask every 4,000 samples."""
         return self._monitor.health(_nanoseconds(stamp))
+
+    def design_bounds(self, gap: float, elapsed: float = math.inf) -> dict[str, DesignBounds]:
+        """What the declarations bound before any data, by joint or under `y` for equations.
+
+        Only fixed filters with declarations and without a URDF have an entry.
+
+        Args:
+            gap: The longest gap between measurements, in seconds.
+            elapsed: The seconds since a start; by default so many that it is forgotten.
+        """
+        if not (0 < gap < math.inf and elapsed >= 0):
+            raise ObserverError(
+                f"the gap is {gap} s and elapsed {elapsed} s; both must be positive"
+            )
+        own = self._estimator
+        return {
+            own.model.channels[index]: design_bounds(
+                form, own.bank.kernels[index], own.bank.filters[index], declared, gap, elapsed
+            )
+            for index in own.fixed
+            if (form := own.model.forms[index]).exact
+            and (declared := declared_for(own.settings, own.model, index))
+        }
 
     def reset(self) -> None:
         """Forget all samples."""

@@ -142,9 +142,9 @@ class ArmDynamics(JointDynamics):
 @cache
 def _driven_integrators(order: int) -> Form:
     condition = (
-        "The arm's coupled dynamics are outside Theorem 2. The certificate counts as disturbance "
-        "the true acceleration less the model's at the estimated state: it shows that the error "
-        "stays bounded, and not that it goes to zero."
+        "Nothing is certified with a URDF: its dynamics feed the estimate back into the filter, "
+        "and that loop is not analysed. max_gap is the limit of the filter without that loop. For "
+        "a live error bound, declare noise_bound and acceleration_bound."
     )
     return replace(integrators(order), conditions=(condition,), exact=False)
 

@@ -50,7 +50,7 @@ class Companion:
         a, c, e = (evaluate(times) for evaluate in self._numeric)
         with np.errstate(all="ignore"):
             column, p, p_inverse = _transform(a, c, np.concatenate, _inverse)
-        return Coefficients(column[..., 0], p, p_inverse, c[0][..., 0, :], e[0][..., 0])
+        return Coefficients(column[..., 0], p, p_inverse, c[0][..., 0, :], e[0][..., 0], a[0])
 
     def formulas(self) -> dict[str, sympy.Matrix] | None:
         """The observability matrix, `a` and P in symbols; None if they are too long to read."""

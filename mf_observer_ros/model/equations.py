@@ -1,7 +1,6 @@
 """A plant given by its equations."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import sympy
@@ -11,14 +10,14 @@ from mf_observer_ros.model.companion import Companion
 from mf_observer_ros.model.expressions import TIME, compile_formulas
 from mf_observer_ros.model.interface import Angle, Array, Dynamics, Form, Model, Row, Vector
 from mf_observer_ros.model.nonlinearity import bound_nonlinearity, last_time, stated_conditions
-from mf_observer_ros.model.observability import Span, check_observable, time_span
+from mf_observer_ros.model.observability import check_observable, time_span
+from mf_observer_ros.model.sampling import over_time
 from mf_observer_ros.model.sources import signal
 from mf_observer_ros.model.splitting import OUTPUT, read_equations
 from mf_observer_ros.samples import Wiring
 from mf_observer_ros.settings.schema import InputSettings, Settings
 
 _BLOCK = 512
-_FINE = 8001
 _UNDEFINED = (ArithmeticError, ValueError)
 
 
@@ -33,6 +32,10 @@ class EquationModel(Model):
     has_equations = True
 
     def __init__(self, settings: Settings) -> None:
+        if settings.design.acceleration_bound is not None:
+            raise SettingsError(
+                "design.acceleration_bound is for joints; equations take design.disturbance_bound"
+            )
         self.plant = self.equations = read_equations(settings.model)
         self.channels = ("y",)
         self.state_names = settings.model.states
@@ -53,7 +56,7 @@ class EquationModel(Model):
             conditions=stated_conditions(self.equations, settings.design),
         )
         self.forms = (
-            _over_time(form, span, settings.observer.horizon) if self.companion.varies else form,
+            over_time(form, span, settings.observer.horizon) if self.companion.varies else form,
         )
         self.disturbed = (0,) * len(self.disturbance_names)
         angle = self.plant.angle()
@@ -145,22 +148,6 @@ class _EquationDynamics:
         rows = range(row // _BLOCK * _BLOCK, (row // _BLOCK + 1) * _BLOCK)
         self._tables.update(zip(rows, self._model.table(self._start + np.array(rows) * self._step)))
         return self._tables[row]
-
-
-def _over_time(form: Form, span: Span, horizon: float) -> Form:
-    """Sample evenly, and add the windows that hold a coefficient's peak, however brief it is."""
-    fine = np.linspace(0.0, span.length, _FINE)
-    at = form.coefficients(fine)
-    sizes = np.nan_to_num([np.abs(part).reshape(_FINE, -1).max(axis=1) for part in at])
-    peaks = fine[sizes.argmax(axis=1), None] + np.linspace(0.0, horizon, 5)
-    times = np.union1d(np.linspace(0.0, span.length, 64 if span.periodic else 256), peaks)
-    reach = "one period of the model" if span.periodic else "nothing is claimed for later times"
-    note = (
-        f"Suprema over time are sampled at {len(times)} times from 0 to {span.length:.4g} s "
-        f"({reach}), among them the coefficients' peaks, and not proved between them."
-    )
-    until = form.until if span.periodic else span.length
-    return replace(form, times=times, periodic=span.periodic, times_note=note, until=until)
 
 
 def _wire(settings: Settings) -> tuple[Wiring, tuple[bool, ...]]:

@@ -77,13 +77,18 @@ class Dynamics(Protocol):
 
 
 class Coefficients(NamedTuple):
-    """A channel's linear part at an array of times, whose shape leads each member's shape."""
+    """A channel's linear part at an array of times, whose shape leads each member's shape.
+
+    Attributes:
+        a: The companion form's column. The rest are P, its inverse, C, E and, as `linear`, A.
+    """
 
     a: Array
     p: Array
     p_inverse: Array
     c: Array
     e: Array
+    linear: Array
 
 
 @dataclass(frozen=True)
@@ -98,6 +103,8 @@ class Nonlinearity:
         state_slopes: Bounds on the slopes of the state-dependent terms in y and each state,
             shape (n, 1 + n).
         state_spread: The range of each of those terms, shape (n,).
+        input_drifts: For each input, how fast each equation goes wrong while that input is not
+            renewed, shape (n,). Infinite if its rate is not declared.
     """
 
     low: Array
@@ -106,6 +113,7 @@ class Nonlinearity:
     declared: bool
     state_slopes: Array
     state_spread: Array
+    input_drifts: tuple[Array, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +123,8 @@ class Form:
     Attributes:
         states: The names of x, with the disturbance last if it is estimated.
         coefficients: Evaluates the linear part.
-        times: The window ends over which suprema are taken.
+        times: The window ends that a kernel is fitted to.
+        unusual_times: Those that suprema are taken over as well.
         periodic: Whether those times span a period, so that a window may reach before 0.
         times_note: Those times, in words.
         until: The time after which nothing is claimed.
@@ -127,6 +136,7 @@ class Form:
     coefficients: Callable[[Array], Coefficients]
     nonlinearity: Nonlinearity
     times: Array = field(default_factory=lambda: np.zeros(1))
+    unusual_times: Array = field(default_factory=lambda: np.zeros(0))
     periodic: bool = True
     times_note: str = "The linear part is time-invariant, so its suprema hold at all times."
     until: float = math.inf

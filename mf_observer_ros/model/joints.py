@@ -92,7 +92,7 @@ def joint_signal(settings: Settings, joint: str, source: SourceSettings, array: 
 
 def _chain(order: int, times: Array) -> Coefficients:
     identity = np.eye(order)
-    parts = (np.zeros(order), identity, identity, identity[0], identity[1])
+    parts = (np.zeros(order), identity, identity, identity[0], identity[1], np.eye(order, k=1))
     return Coefficients(*(np.broadcast_to(x, times.shape + x.shape) for x in parts))
 
 
@@ -111,6 +111,8 @@ def _check_names(settings: Settings, names: tuple[str, ...], prismatic: set[str]
                 raise SettingsError(
                     f"{key} names the joint {shorten(name)}; {suggest(name, names)}"
                 )
+    if settings.design.input_rates:
+        raise SettingsError("design.input_rates is for equations; declare acceleration_bound")
     if settings.measurement.joint:
         raise SettingsError("measurement.joint is for equations; list joints in model.joints")
     for name in settings.inputs:

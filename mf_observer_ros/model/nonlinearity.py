@@ -7,7 +7,7 @@ import sympy
 
 from mf_observer_ros.errors import SettingsError, shorten, suggest
 from mf_observer_ros.model.expressions import TIME
-from mf_observer_ros.model.interface import Nonlinearity
+from mf_observer_ros.model.interface import Array, Nonlinearity
 from mf_observer_ros.model.intervals import EVERYTHING, Interval, enclose
 from mf_observer_ros.model.splitting import OUTPUT, Equations
 from mf_observer_ros.settings.schema import DesignSettings
@@ -30,6 +30,7 @@ def bound_nonlinearity(equations: Equations, design: DesignSettings) -> Nonlinea
         design.lipschitz is not None,
         np.array(slopes),
         np.array([top - bottom for bottom, top in spread]),
+        _input_drifts(equations, design, ranges),
     )
 
 
@@ -53,6 +54,27 @@ def stated_conditions(equations: Equations, design: DesignSettings) -> tuple[str
     if (until := last_time(equations, design)) < math.inf:
         conditions.append(f"The nonlinear terms are bounded up to t = {until:g} s only.")
     return tuple(conditions)
+
+
+def _input_drifts(
+    equations: Equations, design: DesignSettings, ranges: dict[sympy.Symbol, Interval]
+) -> tuple[Array, ...]:
+    """Each equation's slope in each input, times that input's declared rate."""
+    names = [own.name for own in equations.inputs]
+    for name, rate in design.input_rates.items():
+        if name not in names:
+            raise SettingsError(f"design.input_rates names {shorten(name)}; {suggest(name, names)}")
+        if rate < 0:
+            raise SettingsError(f"design.input_rates.{name} is {rate:g}; it cannot be negative")
+
+    def drift(term: sympy.Expr, u: sympy.Symbol) -> float:
+        rate = design.input_rates.get(u.name, math.inf)
+        if not (rate and term.has(u)):
+            return 0.0
+        return rate * max(map(abs, _slope(term, u, ranges))) if rate < math.inf else rate
+
+    terms = equations.f + equations.g
+    return tuple(np.array([drift(term, u) for term in terms]) for u in equations.inputs)
 
 
 def _slope(term: sympy.Expr, x: sympy.Symbol, ranges: dict[sympy.Symbol, Interval]) -> Interval:

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from mf_observer_ros import limits
 
-KernelAim = Literal["minimal", "margin", "noise", "disturbance", "mixed"]
+KernelAim = Literal["minimal", "margin", "noise", "disturbance", "disturbance_peak", "mixed"]
 
 KERNEL_SETTINGS = (
     "horizon",
@@ -110,6 +110,8 @@ class JointSettings:
     friction: float | None = _within(None, 0.0)
     friction_velocity: float = _within(0.1, 1e-9)
     topic: str = ""
+    noise_bound: float | None = _within(None, 0.0)
+    acceleration_bound: float | None = _within(None, 0.0)
 
 
 @dataclass(frozen=True)
@@ -124,6 +126,8 @@ class DesignSettings:
     lipschitz: float | None = _within(None, 0.0)
     ranges: dict[str, tuple[float, ...]] = field(default_factory=dict)
     time_span: float | None = _within(None, 1e-6, 1e7)
+    acceleration_bound: float | None = _within(None, 0.0)
+    input_rates: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

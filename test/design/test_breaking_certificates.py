@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from mf_observer_ros import ObserverError, settings_from_dict
-from mf_observer_ros.design.certificate import Declared
+from mf_observer_ros.design.declarations import Declared
 from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.estimation.health.monitor import Monitor
 from mf_observer_ros.samples import Sample

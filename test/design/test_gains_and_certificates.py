@@ -7,7 +7,8 @@ import pytest
 
 from mf_observer_ros import ObserverError, settings_from_dict
 from mf_observer_ros.design.ages import worst_weighted_age
-from mf_observer_ros.design.certificate import Declared, certify
+from mf_observer_ros.design.certificate import certify
+from mf_observer_ros.design.declarations import Declared
 from mf_observer_ros.design.gains import paper_gains
 from mf_observer_ros.design.optimisation import choose_kernel
 from mf_observer_ros.model.building import build_model

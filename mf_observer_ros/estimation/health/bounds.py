@@ -1,15 +1,25 @@
-"""The certificate's error bound, carried forward through the gaps that really occur."""
+"""The certificate's error bound, carried forward through the gaps that really occur: Step 5."""
 
 import math
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
-from mf_observer_ros.design.certificate import Certificate, Declared
+from mf_observer_ros.design.certificate import Certificate
+from mf_observer_ros.design.weights import SLIP, SLOPE
 from mf_observer_ros.model.interface import Array
 
 _MOST_BLOCKS = 50
 _LOST = 1e100
+
+
+class _Uncertified(NamedTuple):
+    """Since when gaps have been too long, the bound on v before, and the largest b since."""
+
+    since: float
+    before: Array
+    drive: Array
 
 
 class RunningBound:
@@ -20,57 +30,60 @@ class RunningBound:
         value: The bound over the stretch that ends at `time`.
     """
 
-    def __init__(self, certificate: Certificate, declared: Declared) -> None:
-        self._certificate, self._declared = certificate, declared
+    def __init__(self, certificate: Certificate, initial_error: float) -> None:
+        self._certificate, self._start = certificate, initial_error * certificate.weights.start
         self.time = 0.0
-        self.value: Array = np.zeros(certificate.form.order + 1)
+        self.value: Array = np.zeros_like(self._start)
         self._past: deque[tuple[float, Array]] = deque()
-        self._uncertified: tuple[float, float] | None = None
+        self._uncertified: _Uncertified | None = None
 
-    def advance(self, time: float, gap: float) -> float:
-        """Go on to `time`, given the longest gap that any window since the last call has held.
+    @property
+    def is_lost(self) -> bool:
+        """Whether it has overflowed or been given up, until the next start."""
+        return bool(self.value.max() >= _LOST)
+
+    def advance(self, time: float, gap: float, drive: Array) -> Array:
+        """Go on to `time`, given the longest gap and largest b of any window since the last call.
 
         Returns:
-            A bound on the prediction error's rate from T + gap before the last call until now.
+            A bound on v from T + gap before the last call until now.
         """
-        memory = self._certificate.horizon + gap
+        memory = self._certificate.memory(gap)
         blocks = min(max(math.ceil((time - self.time) / memory), 1), _MOST_BLOCKS)
-        peak = 0.0
+        peak = self.value
         for end in np.linspace(self.time, max(time, self.time), blocks + 1)[1:].tolist():
             while self._past and self._past[0][0] < self.time - memory:
                 self._past.popleft()
-            before = np.max([0.0 * self.value, *(value for _, value in self._past)], axis=0)
-            self.value = np.minimum(self._next(before, gap, end), _LOST)
+            before = np.max([self.value, *(value for _, value in self._past)], axis=0)
+            own = drive + (self.time < self._certificate.horizon) * self._start
+            if not self.is_lost:
+                self.value = np.fmin(self._next(before, gap, own, end), _LOST)
             self._past.append((end, self.value))
-            self.time, peak = end, max(peak, before[0], self.value[0])
+            self.time, peak = end, np.max([peak, before, self.value], axis=0)
         return peak
 
     def lose(self) -> None:
         """Give up until the next start, since some gaps are not known."""
         self.value = np.full_like(self.value, _LOST)
-        self._past.append((self.time, self.value))
 
-    def state_bounds(self) -> list[float]:
-        """The bound on each state's error."""
-        return [math.inf if self.value[0] >= _LOST else x for x in self.value[1:].tolist()]
-
-    def _next(self, before: Array, gap: float, end: float) -> Array:
+    def _next(self, before: Array, gap: float, drive: Array, end: float) -> Array:
         certificate = self._certificate
-        if before[0] >= _LOST:
-            return before
-        gains = certificate.gains(gap)
-        drive = certificate.drive(self._declared, self.time < certificate.horizon)
-        if gap <= certificate.max_gap:
+        gains, weights, step = certificate.gains(gap), certificate.weights, certificate.step
+        if gap <= certificate.weighted_gap:
             self._uncertified = None
             return _least_solution(gains, before, drive)
-        if certificate.coupling.any():
+        if weights.coupling.any():
             return np.full_like(before, _LOST)
         # Gronwall's inequality bounds the growth until the long gap has left the window.
-        since, rate_then = self._uncertified = self._uncertified or (self.time, before[0])
-        growth = certificate.noise_gains[0]
-        first_drive = certificate.drive(self._declared, since < certificate.horizon)[0]
-        rate = (growth * gap * rate_then + first_drive) * math.exp(min(growth * (end - since), 300))
-        return np.append(rate, gains[1:, 0] * max(rate, before[0]) + drive[1:])
+        since, then, most = self._uncertified or (self.time, before, drive)
+        most = np.maximum(most, drive)
+        self._uncertified = _Uncertified(since, then, most)
+        noise = weights.noise
+        growth = noise[SLOPE] / (1 - 2 * step * noise[SLOPE] - noise[SLIP])
+        error = gap * then[SLOPE] + 2 * step * (then + most)[SLOPE] + (then + most)[SLIP]
+        slope = (growth * error + most[SLOPE]) * math.exp(min(growth * (end - since), 200))
+        gains[SLOPE], drive[SLOPE] = 0.0, slope
+        return _least_solution(gains, before, drive)
 
 
 def _least_solution(gains: Array, before: Array, drive: Array) -> Array:

@@ -34,6 +34,16 @@ class Problem(Enum):
         "joints of the URDF have never been published, and are left out",
         "nothing is needed; they are taken in if they appear",
     )
+    UNKNOWN_INPUT = (
+        Level.OK,
+        "there is no error bound while an input is not known between its samples",
+        "declare its design.input_rates, or send it at every observer.step",
+    )
+    UNDECLARED = (
+        Level.OK,
+        "joints have no error bound",
+        "declare their noise_bound and acceleration_bound",
+    )
     DISAGREES = (
         Level.ERROR,
         "the samples contradict the estimate, so do not use it",
@@ -97,7 +107,7 @@ class Problem(Enum):
     CONTRADICTED = (
         Level.WARN,
         "the innovation contradicts the declared bounds",
-        "check the model, or raise design.noise_bound, disturbance_bound or initial_error",
+        "check the model, or raise the noise_bound or another bound under design",
     )
     JUMPED = Level.WARN, "time went back", "nothing is needed if a bag looped or a simulator reset"
     DROPPING = Level.WARN, "samples are being dropped", "see the counts"
@@ -159,11 +169,11 @@ def listed(names: Iterable[str]) -> str:
     return ", ".join(names)
 
 
-def verdict(findings: Findings) -> tuple[Level, str]:
-    """The worst level, and every message, worst first."""
+def verdict(findings: Findings, proved: bool = False) -> tuple[Level, str]:
+    """The worst level, and every message, worst first. `proved` if a proof covers the model."""
     ranked = sorted(findings, key=lambda problem: -problem.level)
     if not ranked:
-        return Level.OK, "certified: nothing to do"
+        return Level.OK, f"{'certified' if proved else 'agrees with its samples'}: nothing to do"
     return ranked[0].level, "; ".join(problem.message(findings[problem]) for problem in ranked)
 
 
@@ -173,12 +183,13 @@ class Health:
 
     Attributes:
         message: What is wrong and what to do.
-        margin: 1 - largest_gap / max_gap. Certified if positive; -inf without a certificate.
+        margin: 1 - largest_gap / max_gap. Certified if positive; -inf without a certificate. With a
+            URDF it is that of the filter alone, and certifies nothing.
         largest_gap: The longest recent gap between measurements in seconds, the open one included.
         max_gap: The longest certified gap; for a self-tuning joint, the timeout.
         theorem_ratio: `largest_gap` times the paper's lambda; NaN where that is not defined.
         error_bounds: Each state's error is under this, if the declarations under `design` hold.
-            Empty if nothing is declared or there is no certificate.
+            Infinite while none is known; empty if nothing is declared or equations have none.
         innovation: The largest recent difference between a sample and its prediction.
         sample_rate: Recent measurements a second.
         dropped: How many samples have been dropped, by reason.

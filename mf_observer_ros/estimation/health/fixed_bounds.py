@@ -1,60 +1,122 @@
-"""The error bounds of fixed filters, and the innovations that would contradict them."""
+"""The live error bound of equations, with what the grid and the age of the inputs add to it."""
 
 import math
-from collections.abc import Mapping
+from typing import NamedTuple
 
-from mf_observer_ros.design.certificate import Certificate, Declared
+import numpy as np
+
+from mf_observer_ros.design.certificate import Certificate
+from mf_observer_ros.design.declarations import Declared
+from mf_observer_ros.design.weights import SLIP, SLOPE
+from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.estimation.health.bounds import RunningBound
+from mf_observer_ros.estimation.health.findings import Findings, Problem, listed
 from mf_observer_ros.estimation.health.gaps import RecentGaps
-from mf_observer_ros.estimation.run import Follower
-from mf_observer_ros.estimation.stepping.interface import Arrival
-from mf_observer_ros.estimation.timing import Timing
-from mf_observer_ros.model.interface import Vector
+from mf_observer_ros.estimation.run import Run
+from mf_observer_ros.estimation.stepping.grid import GridFilter
+from mf_observer_ros.estimation.stepping.roughness import Roughness
+from mf_observer_ros.model.interface import Array, Vector
 from mf_observer_ros.samples import SECOND
+
+_ROUNDING = 1e-12
+# An input that comes every so many steps is as fine as the grid, whose roughness covers it.
+_FINE_STEPS = 2
+# A stretch with an unknown input is over when the contraction has left this share of its effect.
+_FORGOTTEN = 1e-6
+
+
+class _Stray(NamedTuple):
+    """Bounds on the errors of the stored ŷ and ψ, and on that of each equation."""
+
+    y: float
+    psi: Array
+    f: Array
 
 
 class FixedBounds:
     """Of one run."""
 
-    def __init__(
-        self, certificates: Mapping[int, Certificate], declared: Declared, timing: Timing
-    ) -> None:
-        self._certificates, self._declared, self._timing = certificates, declared, timing
-        self._running: dict[int, tuple[int, RunningBound]] = {}
-        self._rates: dict[int, float] = {}
-        self._grid_error = 1e-6
+    def __init__(self, estimator: Estimator, certificate: Certificate, declared: Declared) -> None:
+        self._estimator, self._certificate, self._declared = estimator, certificate, declared
+        self._begin(None)
+        certificate.tabulate()
 
     def carry(
-        self, follower: Follower, gaps: RecentGaps, since: float, stamp: int
-    ) -> dict[int, Vector]:
-        """Advance each channel's bound from the last look, at `since`, to `stamp`."""
-        bounds, self._rates = {}, {}
-        for channel, certificate in self._certificates.items():
-            start = follower.memory.starts.get(channel)
-            if start is None or stamp < start:
-                continue
-            # The gap that a start ends is no part of the history.
-            after = max(since - self._timing.horizon, start + self._timing.step)
-            if (gap := gaps.longest(channel, stamp, after)) == math.inf:
-                continue
-            if self._running.get(channel, (None,))[0] != start:
-                self._running[channel] = start, RunningBound(certificate, self._declared)
-            _, running = self._running[channel]
-            if gaps.missed_some:
-                running.lose()
-            self._rates[channel] = running.advance((stamp - start) / SECOND, gap)
-            bounds[channel] = running.state_bounds()
-        return bounds
+        self, run: Run, gaps: RecentGaps, since: float, stamp: int
+    ) -> tuple[Vector, Findings]:
+        """Each state's bound at `stamp`, from the last look at `since`; empty if there is none."""
+        (follower,), timing, certificate = run.followers, self._estimator.timing, self._certificate
+        assert isinstance(follower.filter, GridFilter)
+        start, state = follower.memory.starts.get(0), follower.rewinder.latest
+        if start is None or stamp < start:
+            return [], {}
+        # The gap that a start ends is no part of the history.
+        gap = gaps.longest(0, stamp, max(since - timing.horizon, start + timing.step))
+        if gap == math.inf:
+            return [], {}
+        if start != self._start:
+            self._begin(start)
+        if gaps.missed_some:
+            self._running.lose()
+        roughness, time = follower.filter.take_roughness(state), (stamp - start) / SECOND
+        stray, unknown = self._stray(roughness)
+        self._forget(unknown, gap, time - self._running.time)
+        weights, declared = certificate.weights, self._declared
+        drive = certificate.drive(declared._replace(noise=declared.noise + stray.y))
+        peak = self._running.advance(
+            time, gap, drive + weights.of_psi @ stray.psi + weights.of_f @ stray.f
+        )
+        if self._doubt > _FORGOTTEN:
+            return [], {Problem.UNKNOWN_INPUT: listed(self._unknown)}
+        if self._running.is_lost:
+            return [], {}
 
-    def contradiction(self, follower: Follower, arrivals: list[Arrival]) -> tuple[int, str] | None:
-        """The last channel whose innovation was more than the bounds allow, and by how much."""
-        # The certificate is for continuous time, so allow for the error of the grid itself.
-        curvature = max(abs(own.curvature) for own in follower.rewinder.latest.row.channels)
-        self._grid_error = max(self._grid_error, (self._timing.step / SECOND) ** 2 * curvature)
-        found, floor = None, 2 * self._declared.noise + self._grid_error
-        for measured, gap, channels, innovations in arrivals:
-            for channel, miss in zip(channels, innovations):
-                limit = floor + gap / SECOND * self._rates.get(channel, math.inf)
-                if abs(miss) > limit and measured > follower.memory.starts[channel]:
-                    found = channel, f"{abs(miss):.3g} against {limit:.3g}"
-        return found
+        # Between rows the estimate runs on at a constant rate, under an input that may be held.
+        now, later = (follower.filter.states(state, state.stamp + x) for x in (0, timing.step))
+        moves = np.pad(np.abs(np.subtract(later, now)), (0, certificate.form.order - len(now)))
+        changes = weights.p @ roughness.change[1 : 1 + len(moves)]
+        rates = weights.jacobian @ moves + 2 * _FINE_STEPS * changes + stray.f
+        bounds = certificate.between_rows(self._running.value, declared) + certificate.step * rates
+        noise = declared.noise + stray.y + peak[SLIP] + 2 * certificate.step * peak[SLOPE]
+        return bounds.tolist(), _contradiction(gaps, start, noise, peak[SLOPE])
+
+    def _begin(self, start: int | None) -> None:
+        self._start = start
+        self._doubt, self._unknown = 0.0, list[str]()
+        self._running = RunningBound(self._certificate, self._declared.initial_error)
+
+    def _stray(self, roughness: Roughness) -> tuple[_Stray, list[str]]:
+        """What the grid and the inputs add, and the inputs of which that is not known."""
+        model, form = self._estimator.model, self._certificate.form
+        y, *psi = (roughness.bend + _ROUNDING * roughness.size)[: 1 + form.order]
+        _, first_change, *_ = roughness.change
+        f, unknown, fine = np.zeros(form.order), [], _FINE_STEPS * self._estimator.timing.step
+        for index, drift in enumerate(form.nonlinearity.input_drifts):
+            gap, is_bounded = roughness.input_gaps[index], np.isfinite(drift).all()
+            if is_bounded:
+                f += drift * gap / SECOND
+            is_known = is_bounded or model.held_inputs[index] or gap <= fine
+            if not is_known or roughness.input_waits[index] > fine:
+                unknown.append(model.wiring.inputs[index].name)
+        return _Stray(y + self._certificate.step * first_change, np.array(psi), f), unknown
+
+    def _forget(self, unknown: list[str], gap: float, duration: float) -> None:
+        """Follow the share that is left of what unknown inputs have done."""
+        certificate = self._certificate
+        if unknown or (self._doubt > _FORGOTTEN and gap > certificate.weighted_gap):
+            self._doubt, self._unknown = 1.0, unknown or self._unknown
+        elif self._doubt > _FORGOTTEN:
+            radius = np.abs(np.linalg.eigvals(certificate.gains(gap))).max()
+            self._doubt *= max(radius, _FORGOTTEN**0.5) ** (
+                max(duration, 0) / certificate.memory(gap)
+            )
+
+
+def _contradiction(gaps: RecentGaps, start: int, noise: float, slope: float) -> Findings:
+    """The last innovation that was more than the bounds allow."""
+    found = {}
+    for measured, gap, _, innovations in gaps.arrivals[0]:
+        limit = 2 * noise + gap / SECOND * slope
+        if innovations and abs(innovations[0]) > limit and measured > start:
+            found[Problem.CONTRADICTED] = f"y: {abs(innovations[0]):.3g} against {limit:.3g}"
+    return found

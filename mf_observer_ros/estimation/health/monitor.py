@@ -3,15 +3,14 @@
 import math
 from collections import Counter
 
-from mf_observer_ros.design.certificate import Declared, certify
+from mf_observer_ros.design.certificate import certify
 from mf_observer_ros.design.gains import outside_theorem, paper_gains
 from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.estimation.health.choices import choices_of
+from mf_observer_ros.estimation.health.error_bounds import ErrorBounds
 from mf_observer_ros.estimation.health.findings import Findings, Health, Problem, listed, verdict
-from mf_observer_ros.estimation.health.fixed_bounds import FixedBounds
 from mf_observer_ros.estimation.health.gaps import RecentGaps
 from mf_observer_ros.estimation.health.presence import last_started, missing_signals, valid_joints
-from mf_observer_ros.estimation.health.sample_bounds import enclosures
 from mf_observer_ros.estimation.health.symptoms import Units, events, unexplained_efforts
 from mf_observer_ros.estimation.run import Run
 from mf_observer_ros.model.interface import Vector
@@ -35,14 +34,13 @@ class Monitor:
     def __init__(self, estimator: Estimator) -> None:
         self._estimator = estimator
         self.certificates, self._rates = {}, {}
-        self._declared = Declared.of(estimator.settings.design)
         for channel in estimator.fixed:
             form, kernel = estimator.model.forms[channel], estimator.bank.kernels[channel]
             self.certificates[channel] = certify(form, kernel, estimator.bank.filters[channel])
             if not outside_theorem(form):
                 self._rates[channel] = paper_gains(form, kernel).rate
-            if self._declared:
-                self.certificates[channel].tabulate()
+        self._limits = {channel: own.max_gap for channel, own in self.certificates.items()}
+        self._is_proved = all(form.exact for form in estimator.model.forms)
         self._drops: Drops = Counter()
         self._jumps = 0
         self.margins: Vector = []
@@ -52,8 +50,8 @@ class Monitor:
 
     def max_gap(self, channel: int) -> float:
         """The longest certified gap. A self-tuning joint is stable at any, and has the timeout."""
-        if channel in self.certificates:
-            return self.certificates[channel].max_gap
+        if channel in self._limits:
+            return self._limits[channel]
         run = self._estimator.timeline.run
         return (run.outputs.of(channel).timeout if run else self._estimator.timing.timeout) / SECOND
 
@@ -75,7 +73,7 @@ class Monitor:
         worst = self._judge_gaps(gaps, findings)
         self.findings = findings
         return Health(
-            *verdict(findings),
+            *verdict(findings, self._is_proved),
             margin=self.margins[worst],
             largest_gap=gaps[worst],
             max_gap=self.max_gap(worst),
@@ -91,8 +89,7 @@ class Monitor:
 
     def _watch(self, run: Run | None) -> None:
         self._run, self._gaps = run, RecentGaps(run) if run else None
-        timing = self._estimator.timing
-        self._bounds = self._declared and FixedBounds(self.certificates, self._declared, timing)
+        self._bounds = ErrorBounds(self._estimator, self.certificates)
         self._units = Units(self._estimator.model)
         self._looked_at = -math.inf
         self._notices: dict[Problem, tuple[int, str]] = {}
@@ -106,7 +103,11 @@ class Monitor:
         since = stamp - max(_RECENT, timing.horizon)
         absent, channels = run.outputs.absent(stamp), range(len(model.channels))
         gaps = [0.0 if i in absent else self._gaps.longest(i, stamp, since) for i in channels]
-        bounds, self._looked_at = self._error_bounds(run, self._gaps, stamp), stamp
+        bounds, of_bounds = self._bounds.look(run, self._gaps, self._looked_at, stamp)
+        self._looked_at = stamp
+        if contradiction := of_bounds.pop(Problem.CONTRADICTED, ""):
+            self._notices[Problem.CONTRADICTED] = stamp, contradiction
+        findings |= of_bounds
         findings |= (missing := missing_signals(self._estimator, run, stamp))
         voiding = bool(missing.keys() & {Problem.SILENT, Problem.NO_INPUT})
         findings |= self._symptoms(run, stamp)
@@ -148,41 +149,17 @@ class Monitor:
             1 - gap / x if x and not void else -math.inf for gap, x in zip(gaps, limits)
         ]
         worst = self.margins.index(margin := min(self.margins))
+        name, certificate = self._estimator.model.channels[worst], self.certificates.get(worst)
+        if certificate and certificate.finer_step:
+            name += f", which needs an observer.step of {certificate.finer_step:g} s"
         if not limits[worst]:
-            findings[Problem.NO_CERTIFICATE] = self._estimator.model.channels[worst]
+            findings[Problem.NO_CERTIFICATE] = name
         elif -math.inf < margin < LOW_MARGIN:
             # A self-tuning joint restarts after such a gap, which is reported as that.
-            beyond = margin < 0 and worst in self.certificates
-            name = self._estimator.model.channels[worst]
+            beyond = margin < 0 and certificate
             problem = Problem.UNCERTIFIED if beyond else Problem.LOW_MARGIN
             findings[problem] = f"{name}: {gaps[worst]:.3g} s against {limits[worst]:.3g} s"
         return worst
-
-    def _error_bounds(self, run: Run, gaps: RecentGaps, stamp: int) -> dict[str, float]:
-        """Each state's bound under the user's declarations, which the samples may contradict."""
-        estimator, model = self._estimator, self._estimator.model
-        certified = all(own.max_gap for own in self.certificates.values())
-        if not (self._declared and self._bounds and certified):
-            return {}
-        by_channel: dict[int, Vector] = {}
-        contradiction = None
-        if estimator.fixed:
-            follower = run.follower_of(estimator.fixed[0])
-            by_channel = self._bounds.carry(follower, gaps, self._looked_at, stamp)
-            contradiction = self._bounds.contradiction(follower, gaps.arrivals[0])
-        if estimator.self_tuning:
-            follower = run.follower_of(estimator.self_tuning[0])
-            for channel, own in enclosures(follower, run.outputs, stamp, self._declared).items():
-                by_channel[channel] = [own.position, own.velocity]
-                if not own.consistent:
-                    contradiction = channel, "no motion within them fits the samples"
-        if contradiction:
-            channel, text = contradiction
-            self._notices[Problem.CONTRADICTED] = stamp, f"{model.channels[channel]}: {text}"
-        bounds = dict.fromkeys(model.state_names, math.inf)
-        for channel, values in by_channel.items():
-            bounds.update(zip(model.state_names[channel :: len(model.channels)], values))
-        return bounds
 
     def _notice_events(self, stamp: int, dropped: Drops) -> None:
         """Turn counters that have risen into findings that last a few seconds."""

@@ -1,19 +1,18 @@
-"""The error bounds of self-tuning joints, from their samples alone.
+"""The error bounds of joints, from their samples alone.
 
 With |noise| ≤ ν and |acceleration| ≤ a, two samples h apart confine the velocity at the later one
-to their slope ± (2ν / h + a h / 2). That holds at any gap, whatever the weights and the model do.
+to their slope ± (2ν / h + a h / 2). That holds at any gap, whatever the filter and the model do.
 docs/guarantees.md has the proof.
 """
 
 from bisect import bisect_left, bisect_right
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from mf_observer_ros.design.certificate import Declared
-from mf_observer_ros.estimation.intake.tracks import Tracks
-from mf_observer_ros.estimation.run import Follower
-from mf_observer_ros.estimation.stepping.groups import GroupsFilter
+from mf_observer_ros.design.declarations import Declared
+from mf_observer_ros.estimation.run import Run
 from mf_observer_ros.model.interface import Array
 from mf_observer_ros.samples import SECOND
 
@@ -40,34 +39,26 @@ def enclose(
     return Enclosure(float(off), float(max(velocity - low, high - velocity) + drift), low <= high)
 
 
-def enclosures(
-    follower: Follower, outputs: Tracks, stamp: int, declared: Declared
-) -> dict[int, Enclosure]:
-    """For each of a follower's channels that has had two samples, as of its latest state.
-
-    A joint's declared disturbance is its acceleration less the URDF's, so the URDF's is added. The
-    samples are taken at their stamps, back to the joint's start or as far as the model is recalled.
-    """
-    state, found = follower.rewinder.latest, {}
-    assert isinstance(follower.filter, GroupsFilter)
-    for group in state.groups:
-        now = follower.filter.predict(state, group, stamp)
-        pieces = [*group.joints.reading.pieces, *(now.journey.pieces if now.journey else ())]
-        modelled = np.abs([np.zeros(len(group.channels)), *(p.model.terms[:, 0] for p in pieces)])
-        for place, channel in enumerate(group.channels):
-            track, start = outputs.of(channel), state.memory.starts[channel]
-            first = bisect_left(track.stamps, max(start, pieces[0].start) if pieces else start)
-            used = slice(
-                first, bisect_right(track.stamps, stamp) - (channel in state.memory.rejected)
-            )
-            if channel not in follower.channels or len(track.stamps[used]) < 2:
+def joint_bounds(run: Run, stamp: int, declared: Mapping[int, Declared]) -> dict[int, Enclosure]:
+    """For each declared joint that has had two samples since its start."""
+    found, time = {}, run.predictable_until(stamp)
+    for follower in run.followers:
+        if (state := follower.rewinder.state_at(time)) is None:
+            continue
+        positions, velocities = np.reshape(follower.filter.states(state, time), (2, -1))
+        memory = state.memory
+        for channel in declared.keys() & memory.starts.keys() & set(follower.channels):
+            track = run.outputs.of(channel)
+            first = bisect_left(track.stamps, memory.starts[channel])
+            used = slice(first, bisect_right(track.stamps, stamp) - (channel in memory.rejected))
+            if len(track.stamps[used]) < 2:
                 continue
             ages = np.array([stamp - own for own in track.stamps[used]][::-1]) / SECOND
             column = track.channels.index(channel)
             y = np.array([values[column] for values in track.values[used]][::-1])
-            if channel in state.memory.ranges or state.memory.shifts[channel]:
-                y = np.unwrap(y) + state.memory.shifts[channel]
-            acceleration = declared.disturbance + modelled[:, place].max()
-            position, velocity = now.motion.position[place], now.motion.velocity[place]
-            found[channel] = enclose(ages, y, position, velocity, declared.noise, acceleration)
+            if channel in memory.ranges or memory.shifts[channel]:
+                y = np.unwrap(y) + memory.shifts[channel]
+            noise, acceleration, _ = declared[channel]
+            estimate = positions[channel], velocities[channel]
+            found[channel] = enclose(ages, y, *estimate, noise, acceleration)
     return found

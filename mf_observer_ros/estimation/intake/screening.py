@@ -13,17 +13,7 @@ from mf_observer_ros.estimation.timing import Timing
 from mf_observer_ros.model.interface import Model, Vector
 from mf_observer_ros.settings.schema import ObserverSettings
 
-LEAST_RUNAWAY = 1.0
-_RECENT = 9
 _EDGE_TOLERANCE = 1e-3
-
-
-def has_run_away(miss: float, recent: Vector) -> bool:
-    """Whether a prediction misses by far more than the recent samples move, and by a whole unit.
-
-    A wild sample or a real jump is among those samples, so it does not count.
-    """
-    return abs(miss) > max(LEAST_RUNAWAY, 10 * (max(recent) - min(recent)))
 
 
 class Event(Enum):
@@ -142,18 +132,12 @@ class Screen:
     """Holds each sample against its prediction."""
 
     def __init__(
-        self,
-        model: Model,
-        filters: Sequence[ObserverSettings],
-        timing: Timing,
-        outputs: Tracks,
-        calm: int | None,
+        self, model: Model, filters: Sequence[ObserverSettings], timing: Timing, outputs: Tracks
     ) -> None:
-        """`calm` is how long a filter that has run away is distrusted; None if it cannot."""
         self._periods = [period * filters[0].unwrap for period in model.periods]
         self._gates = [own.gate or math.inf for own in filters]
-        self._outputs, self._settling, self._calm = outputs, timing.settling, calm
-        self._unremarkable = min(LEAST_RUNAWAY, *self._gates, *(p / 2 for p in self._periods if p))
+        self._outputs, self._settling = outputs, timing.settling
+        self._unremarkable = min([*self._gates, *(p / 2 for p in self._periods if p)])
 
     def judge(
         self, memory: Memory, stamp: int, channels: list[int], values: Vector, expected: Vector
@@ -167,15 +151,12 @@ class Screen:
         for place, (channel, value) in enumerate(zip(channels, values)):
             if math.isnan(value):
                 continue
-            recent, unwrapped = self._recent(channel, stamp), memory
+            unwrapped = memory
             if period := self._periods[channel]:
-                last = recent[max(len(recent) - 2 - (channel in memory.rejected), 0)]
+                last = self._earlier(channel, stamp, 1 + (channel in memory.rejected))
                 unwrapped = memory.unwrap(channel, period, last, value, misses[place])
             miss = value + unwrapped.shifts[channel] - expected[place]
-            if self._calm is not None and has_run_away(miss, recent):
-                # An unstable filter will do so again, so trust it only after a long calm.
-                memory, restarts[channel] = memory.diverge(stamp + self._calm), value
-            elif abs(miss) <= self._gates[channel] or stamp - memory.restarted < self._settling:
+            if abs(miss) <= self._gates[channel] or stamp - memory.restarted < self._settling:
                 memory, clean[place] = unwrapped.accept(channel), value + unwrapped.shifts[channel]
             elif channel in memory.rejected:
                 # Twice in a row is a real jump, which the past says nothing about.
@@ -184,8 +165,8 @@ class Screen:
                 memory = memory.reject(channel)
         return Verdict(memory, clean, list(map(operator.sub, clean, expected)), restarts)
 
-    def _recent(self, channel: int, stamp: int) -> Vector:
-        """A channel's last values, up to that under `stamp`."""
+    def _earlier(self, channel: int, stamp: int, count: int) -> float:
+        """A channel's value so many samples before that under `stamp`, or its first."""
         track = self._outputs.of(channel)
-        end, place = bisect_left(track.stamps, stamp) + 1, track.channels.index(channel)
-        return [values[place] for values in track.values[max(end - _RECENT, 0) : end]]
+        index = max(bisect_left(track.stamps, stamp) - count, 0)
+        return track.values[index][track.channels.index(channel)]

@@ -1,16 +1,19 @@
 """The fixed filter's samples: those stamped from grid point k until point k + 1 go into row k."""
 
 from bisect import bisect_left, bisect_right
+from itertools import chain
 from math import isnan
 from typing import NamedTuple
 
 from mf_observer_ros.design.bank import Bank
 from mf_observer_ros.estimation.core.fixed import OVERFLOW, FixedFilter
 from mf_observer_ros.estimation.health.evidence import Evidence, weighed
+from mf_observer_ros.estimation.health.runaway import Extent
 from mf_observer_ros.estimation.intake.inputs import INTERPOLATION_LIMIT, values_at
 from mf_observer_ros.estimation.intake.screening import Memory, Screen
 from mf_observer_ros.estimation.intake.tracks import Track
 from mf_observer_ros.estimation.stepping.interface import Arrival, Arrivals
+from mf_observer_ros.estimation.stepping.roughness import Roughness, roughness_of
 from mf_observer_ros.estimation.stepping.stream import Stream
 from mf_observer_ros.estimation.timing import Timing
 from mf_observer_ros.model.interface import Model, Row, Vector
@@ -26,6 +29,7 @@ class GridState(NamedTuple):
     row: Row
     memory: Memory
     evidence: tuple[Evidence, ...]
+    extents: tuple[Extent, ...]
 
 
 class GridFilter:
@@ -33,8 +37,15 @@ class GridFilter:
     fall in the middle of its cells, one to each."""
 
     def __init__(
-        self, model: Model, bank: Bank, timing: Timing, stream: Stream, arrivals: Arrivals
+        self,
+        model: Model,
+        bank: Bank,
+        timing: Timing,
+        bounded: bool,
+        stream: Stream,
+        arrivals: Arrivals,
     ) -> None:
+        """If it is `bounded`, the filter of equations notes its roughness as it goes."""
         self.arrivals = arrivals
         self._outputs, self._inputs = stream.outputs, stream.inputs
         self._step, self._seconds, self._timing = timing.step, timing.step / SECOND, timing
@@ -43,15 +54,14 @@ class GridFilter:
         self._dynamics = model.on_grid((self._grid - stream.origin) / SECOND, self._seconds)
         self._core, self._lag = FixedFilter(bank, self._dynamics), bank.lag
         self._corrects, self._model = bank.filters[0].correct_history, model
-        self._screen = Screen(
-            model, bank.filters, timing, stream.outputs, _CALM_HORIZONS * timing.horizon
-        )
+        self._screen = Screen(model, bank.filters, timing, stream.outputs)
+        self._noted_every = bank.steps // 2 if bounded and model.has_equations else 0
+        self._roughness: Roughness | None = None
 
     def start(self, memory: Memory) -> GridState:
         row = self._core.blank(self._first_row - 1, [0.0] * self._inputs.width)
-        return GridState(
-            self._grid + row.number * self._step, row, memory, (Evidence(0.0),) * len(row.channels)
-        )
+        stamp, count = self._grid + row.number * self._step, len(row.channels)
+        return GridState(stamp, row, memory, (Evidence(0.0),) * count, (Extent(0.0, 0.0),) * count)
 
     def advance(self, state: GridState, until: int) -> GridState | None:
         stamp, before, core = state.stamp + self._step, state.row, self._core
@@ -69,17 +79,33 @@ class GridFilter:
         for arrival in arrivals:
             evidence = self._weighed(evidence, state, arrival)
             before, y = self._reset(before, y, arrival)
+            for channel, miss in zip(arrival.channels, arrival.innovations):
+                if state.extents[channel].is_exceeded(y[channel], miss):
+                    # An unstable filter will do so again, so trust it only after a long calm.
+                    memory = memory.diverge(arrival.stamp + _CALM_HORIZONS * self._timing.horizon)
+                    restarts[channel] = self._latest(arrival.stamp)[channel]
         if restarts:
             before, memory = core.at_rest(before, restarts, u), memory.restart(set(restarts), stamp)
             y = [restarts.get(channel, own) for channel, own in enumerate(y)]
             evidence = tuple(Evidence(y[c]) if c in restarts else x for c, x in enumerate(evidence))
         row = core.step(before, y, u)
         if not abs(sum([own.curvature for own in row.channels])) < OVERFLOW:
-            latest = self._latest(stamp)
-            row = core.at_rest(before, latest, u)._replace(number=row.number)
-            memory = memory.diverge(stamp).restart(set(latest), stamp)
+            restarts = self._latest(stamp)
+            row = before = core.at_rest(before, restarts, u)._replace(number=row.number)
+            memory = memory.diverge(stamp).restart(set(restarts), stamp)
             evidence = tuple(Evidence(own.y) for own in row.channels)
-        return GridState(stamp, row, memory, evidence)
+        extents = state.extents
+        if arrivals or restarts:
+            extents = self._extended(extents, before, row, arrivals, restarts)
+        after = GridState(stamp, row, memory, evidence, extents)
+        if self._noted_every and not row.number % self._noted_every:
+            self._roughness = self._roughness_at(after).joined(self._roughness)
+        return after
+
+    def take_roughness(self, state: GridState) -> Roughness:
+        """Of all windows since the last call, up to a state."""
+        noted, self._roughness = self._roughness, self._roughness_at(state)
+        return self._roughness.joined(noted)
 
     def first_changed(self, track: Track, stamp: int) -> int:
         """An input's sample changes its interpolant back to the sample in an earlier cell."""
@@ -171,6 +197,27 @@ class GridFilter:
                 gap = arrival.gap / SECOND
                 found[channel] = weighed(found[channel], y, innovation, gap, horizon, psi)
         return tuple(found)
+
+    def _extended(
+        self,
+        extents: tuple[Extent, ...],
+        before: Row,
+        row: Row,
+        arrivals: list[Arrival],
+        restarts: dict[int, float],
+    ) -> tuple[Extent, ...]:
+        """Only a row that has a sample counts, since there ψ does not rest on the prediction."""
+        found, duration = list(extents), (self._timing.horizon + self._timing.timeout) / SECOND
+        for channel, y in restarts.items():
+            found[channel] = Extent(y, y).including(y, before.channels[channel].psi, duration)
+        for channel in chain(restarts, *(arrival.channels for arrival in arrivals)):
+            own = row.channels[channel]
+            found[channel] = found[channel].including(own.y, own.psi, duration)
+        return tuple(found)
+
+    def _roughness_at(self, state: GridState) -> Roughness:
+        since = max(state.stamp - self._timing.horizon, state.memory.starts.get(0, state.stamp))
+        return roughness_of(state.row.history[0], self._inputs, since, state.stamp)
 
     def _reset(self, before: Row, y: Vector, arrival: Arrival) -> tuple[Row, Vector]:
         """Equation (14b), and the correction of the gap that it closes."""

@@ -53,7 +53,7 @@ class GroupsFilter:
             ArmTerms(model, stream) if isinstance(model, ArmModel) and model.modelled else None
         )
         self._core = SelfTuningFilter(timing.step, len(TERMS) if self._arm else 0, timing.horizon)
-        self._screen = Screen(model, filters, timing, stream.outputs, calm=None)
+        self._screen = Screen(model, filters, timing, stream.outputs)
 
     def start(self, memory: Memory) -> GroupsState:
         return GroupsState(self._stream.first - 1, (), memory)

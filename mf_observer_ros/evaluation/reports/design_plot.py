@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from mf_observer_ros.design.certificate import certify
 from mf_observer_ros.design.gains import kernel_norms, outside_theorem, paper_gains
 from mf_observer_ros.design.ladder import ORDERS, SPANS, design_ladder
-from mf_observer_ros.design.windows import windows_of
+from mf_observer_ros.design.windows import examined_windows
 from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.evaluation.reports.figures import panels
 
@@ -16,12 +16,13 @@ def design_figure(estimator: Estimator, channel: int) -> Figure:
     if channel in estimator.self_tuning:
         return _ladder_figure()
     form, kernel = estimator.model.forms[channel], estimator.bank.kernels[channel]
-    sigma = windows_of(form, kernel.horizon).sigma
+    windows = examined_windows(form, kernel.horizon)
+    sigma = windows.sigma
     figure, (shape, across, over_time, loop) = panels(2, 2, height=3.0, share_x=False)
     for index, values in enumerate(kernel.values(sigma)[:, :, -1].T):
         shape.plot(sigma, values, label=rf"$\varphi_{index + 1}$")
     shape.set(title="Kernel", xlabel="place in the window (s)")
-    times = form.times if len(form.times) > 1 else np.array([0.0, kernel.horizon])
+    times = windows.ends if len(form.times) > 1 else np.array([0.0, kernel.horizon])
     names = (("L", "a"), ("B", r"\phi"), ("E", "d"))
     for norms, (operator, index_name) in zip(kernel_norms(form, kernel), names):
         across.plot(sigma, norms.max(axis=0), label=rf"$|{operator}^*\varphi|$")
@@ -34,9 +35,11 @@ def design_figure(estimator: Estimator, channel: int) -> Figure:
     certificate = certify(form, kernel, estimator.bank.filters[channel])
     loop.set(title="Loop gain: certified under 1", xlabel="largest gap (s)", ylim=(0, 1.4))
     loop.axhline(1, color="black", linewidth=0.8, label="limit")
-    if certificate.max_gap:
-        gaps = np.linspace(0.0, 1.3 * min(certificate.max_gap, 10 * kernel.horizon), 21)
-        loop.plot(gaps, [0.0, *map(certificate.loop_gain, gaps[1:].tolist())], label="age-weighted")
+    if certificate.max_gap > certificate.weighted_gap:
+        loop.axvline(certificate.max_gap, color="black", linestyle="--", label="near-exact")
+    if certificate.weighted_gap:
+        gaps = np.linspace(0.0, 1.3 * min(certificate.weighted_gap, 10 * kernel.horizon), 21)
+        loop.plot(gaps, list(map(certificate.loop_gain, gaps.tolist())), label="age-weighted")
         if not outside_theorem(form):
             loop.plot(gaps, gaps * paper_gains(form, kernel).rate, label="Theorem 2")
     for axis in (shape, across, over_time, loop):

@@ -5,8 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from mf_observer_ros.design.certificate import Declared, certify
+from mf_observer_ros.design.bounds import design_bounds
+from mf_observer_ros.design.certificate import certify
+from mf_observer_ros.design.declarations import declared_for
 from mf_observer_ros.design.gains import outside_theorem, paper_gains
+from mf_observer_ros.design.lyapunov import MOST_STEPS
 from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.evaluation.scoring.response import respond, respond_self_tuning
 from mf_observer_ros.evaluation.scoring.units import state_units
@@ -17,19 +20,24 @@ from mf_observer_ros.samples import SECOND
 
 Report = dict[str, Any]
 
-_CONTINUOUS = (
-    "The certificates are for continuous time and exactly known inputs; the grid adds an error of "
-    "the order of observer.step squared. Integrals over the window are numerical."
+_LIVE = (
+    "This error bound is for exactly known inputs. The live one adds their age, and the grid's "
+    "truncation, which grows with the signals. Integrals over the window are numerical."
+)
+_COARSER = (
+    "max_gap is the near-exact certificate's. It was found on a grid of {} steps to the window, "
+    "and cut by a quarter to allow for that."
 )
 _SELF_TUNING = (
     "A self-tuning joint reads only its last samples, so it is stable at any gap: max_gap is the "
     "timeout, after which it starts afresh. Its noise is given at rest, and is higher in motion. "
-    "Its error bound comes live, from the samples. Set observer.horizon for a fixed filter."
+    "Its error bound comes live, from its samples, noise_bound and acceleration_bound."
 )
 _OF_KERNELS = (
     *("order", "horizon", "kernel", "K1", "K2", "K3", "P_norm", "lipschitz", "lipschitz_source"),
     *("eta_a", "eta_phi", "eta_d", "lambda", "max_gap_theorem", "max_gap_integral"),
-    *("l2_gain_noise", "l2_gain_disturbance", "error_bounds"),
+    *("l2_gain_noise", "l2_gain_disturbance", "error_bounds", "max_gap_weighted"),
+    *("bound_theorem_1", "bound_theorem_2", "bound_theorem_2_output", "finer_step"),
 )
 
 
@@ -40,7 +48,8 @@ def design_report(estimator: Estimator) -> Report:
     channels = {}
     for index, name in enumerate(model.channels):
         describe = _channel if index in estimator.fixed else _self_tuning
-        key = describe, model.forms[index], estimator.settings.filter_for(name)
+        declared = declared_for(estimator.settings, model, index)
+        key = describe, model.forms[index], estimator.settings.filter_for(name), declared
         known[key] = channels[name] = known.get(key) or describe(estimator, index)
     worst = min(channels, key=lambda name: channels[name]["max_gap"] or 0.0)
     report = {**channels[worst], "companion_form": _companion_form(model)}
@@ -48,6 +57,7 @@ def design_report(estimator: Estimator) -> Report:
     if not model.has_equations:
         units = {x: units[f"{worst}/{x}"] for x in ("position", "velocity")}
     report["units"] = units
+    report["certified"] = all(own["certified"] for own in channels.values())
     if not isinstance(model, EquationModel):
         report |= {"joint": worst, "joints": channels}
     return report
@@ -67,7 +77,7 @@ def _channel(estimator: Estimator, index: int) -> Report:
     if outside:
         notes.append(f"Theorem 2 does not apply, since {outside}.")
     elif own.correct_history:
-        notes.append("Theorem 2's figures are for this kernel without the history's correction.")
+        notes.append("The theorems' figures are for this kernel without the history's correction.")
     if (timeout := estimator.timing.timeout / SECOND) < certificate.max_gap:
         notes.append(f"A gap over {timeout:g} s restarts the filter; observer.timeout sets that.")
     if response.settling_time == math.inf:
@@ -78,10 +88,12 @@ def _channel(estimator: Estimator, index: int) -> Report:
         notes.append(
             "A sample that the gate rejects lengthens the gap, and a restart counts as a start."
         )
-    declared, bounds = Declared.of(design), None
-    if declared and certificate.max_gap:
-        values = certificate.bound(response.gap, declared)[1:].tolist()
-        bounds = dict(zip(response.noise_gains, values))
+    if certificate.max_gap > certificate.weighted_gap:
+        notes += [_COARSER.format(MOST_STEPS)] * (round(kernel.horizon / own.step) > MOST_STEPS)
+        notes.append(f"The error bound needs gaps of at most {certificate.weighted_gap:.3g} s.")
+    declared, bounds = declared_for(estimator.settings, model, index), None
+    if declared and form.exact:
+        bounds = design_bounds(form, kernel, own, declared, response.gap)
     source = "declared" if design.lipschitz is not None else "range" if design.ranges else "derived"
     return {
         "self_tuning": False,
@@ -101,16 +113,21 @@ def _channel(estimator: Estimator, index: int) -> Report:
         "max_gap_theorem": None if outside or not gains.rate else 1 / gains.rate,
         "l2_gain_noise": gains.noise_l2,
         "l2_gain_disturbance": gains.disturbance_l2,
-        "certified": bool(certificate.max_gap),
+        "certified": bool(certificate.max_gap) and form.exact,
         "converges": bool(certificate.max_gap) and certificate.converges,
         "max_gap_integral": certificate.integral_gap or None,
+        "max_gap_weighted": certificate.weighted_gap or None,
         "max_gap": certificate.max_gap or None,
+        "finer_step": certificate.finer_step or None,
         "gap": response.gap,
         "settling_time": response.settling_time,
         "sensor_noise": design.noise_std,
         "state_noise": {name: design.noise_std * x for name, x in response.noise_gains.items()},
-        "error_bounds": bounds,
-        "notes": [*notes, form.times_note, _CONTINUOUS],
+        "error_bounds": bounds.states if bounds and certificate.weighted_gap else None,
+        "bound_theorem_1": bounds and bounds.theorem_1,
+        "bound_theorem_2": bounds and bounds.theorem_2,
+        "bound_theorem_2_output": bounds and bounds.theorem_2_output,
+        "notes": [*notes, form.times_note, *([_LIVE] if bounds else [])],
     }
 
 
@@ -122,7 +139,7 @@ def _self_tuning(estimator: Estimator, index: int) -> Report:
     noise = {name: settings.design.noise_std * x for name, x in response.noise_gains.items()}
     return dict.fromkeys(_OF_KERNELS) | {
         "self_tuning": True,
-        "certified": True,
+        "certified": estimator.model.forms[index].exact,
         "converges": False,
         "max_gap": timeout,
         "gap": response.gap,

@@ -38,6 +38,8 @@ def _verdict(report: Report) -> dict[str, str]:
     elif not limit:
         verdict = "No gap between samples is certified for this model."
         step = "See the notes for what a certificate needs; the observer runs without one."
+    elif not report["certified"]:
+        verdict = f"Nothing is certified with a URDF. The filter alone bears gaps of {limit:.3g} s."
     elif gap <= limit:
         verdict = f"A sample every {gap:g} s is certified, as are gaps of up to {limit:.3g} s."
     else:
@@ -46,6 +48,8 @@ def _verdict(report: Report) -> dict[str, str]:
     if report["settling_time"] == math.inf:
         verdict += " At that gap the estimate does not settle."
         step = "Sample faster, or lengthen observer.horizon."
+    if report["finer_step"]:
+        step = f"Lower observer.step to {report['finer_step']:g} s."
     noises = report["state_noise"]
     state = "velocity" if "joint" in report else max(noises, key=noises.get)
     size = f"{_number(noises[state])} {report['units'].get(state, UNKNOWN)}"
@@ -67,7 +71,14 @@ def _practice(report: Report) -> Sections:
     }
     if not report["self_tuning"]:
         bounds = _each(report, report["error_bounds"] or {})
-        figures["error bound"] = bounds or "none: declare design.noise_bound"
+        figures["error bound"] = bounds or (
+            "none: declare design.noise_bound"
+            if report["certified"] and not report["finer_step"]
+            else "none"
+        )
+        if report["bound_theorem_1"] is not None:
+            own = (_number(report[f"bound_theorem_{x}"]) for x in (1, 2))
+            figures["its norm, by Theorems 1 and 2"] = ", ".join(own)
     sections = {f"With a sample every {report['gap']:g} s": figures}
     if len(joints := report.get("joints", {})) > 1:
         sections["Joints"] = {
@@ -86,7 +97,8 @@ def _theory(report: Report) -> Sections:
     title = f"order {report['order']}, horizon {report['horizon']:g} s, {report['kernel']} kernel"
     source = report["lipschitz_source"] or "none found"
     return {
-        f"Other certified gaps ({title})": {
+        f"Other limits of the gap ({title})": {
+            "age-weighted": show("max_gap_weighted", unit=" s"),
             "by the integral bound": show("max_gap_integral", unit=" s"),
             "by Theorem 2": f"{show('max_gap_theorem', unit=' s')} (lambda {show('lambda')})",
         },

@@ -43,7 +43,8 @@ def report_html(comparison: Comparison, title: str) -> str:
         *_torque_images(comparison),
         _table(timing),
         "<p>A long gap is over three times the median. The margin is 1 - (largest recent gap) / "
-        "max_gap, and the estimate is certified while it is positive.</p>",
+        "max_gap, and the estimate is certified while it is positive. No certificate covers a "
+        "URDF's dynamics.</p>",
         _image(timing_figure(comparison), "Gaps and margin"),
     ]
     for index, (state, unit) in enumerate(summary["units"].items()):

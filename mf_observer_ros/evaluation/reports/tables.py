@@ -44,7 +44,7 @@ def comparison_tables(summary: dict[str, Any]) -> list[Table]:
         for state, best in summary["best_by_state"].items()
         for name, own in results.items()
     ]
-    gaps = ("median_gap", "p99_gap", "largest_gap")
+    gaps, shares = ("median_gap", "p99_gap", "largest_gap"), ("valid_share", "certified_share")
     timing = [
         [
             joint,
@@ -52,7 +52,7 @@ def comparison_tables(summary: dict[str, Any]) -> list[Table]:
             *(number(1000 * own["timing"][key]) for key in gaps),
             str(own["timing"]["long_gaps"]),
             number(own["max_gap"] and 1000 * own["max_gap"]),
-            *(f"{own[key]:.0%}" for key in ("valid_share", "certified_share")),
+            *("n/a" if (x := own[key]) is None else f"{x:.0%}" for key in shares),
         ]
         for joint, own in summary["joints"].items()
     ]

@@ -71,11 +71,15 @@ def tune_notes(summary: Summary) -> list[str]:
         f"RMS error on the fitted part: {summary['rms_fitted']:.3g} {unit}; "
         f"on all: {summary['rms']:.3g} {unit}.",
     ]
+    margin = f"with a margin of {summary['margin']:.2g}"
     if summary["margin"] < 0:
-        notes.append("The log's longest gap is not certified; `--certified` finds settings for it.")
+        notes.append("The log's longest gap is over max_gap; `--certified` finds settings for it.")
     elif not summary["self_tuning"]:
         notes.append(
-            f"The log's longest gap is certified, with a margin of {summary['margin']:.2g}."
+            f"The log's longest gap is certified, {margin}."
+            if summary["certified"]
+            else f"The filter alone bears the log's longest gap, {margin}; no certificate covers "
+            "the URDF's dynamics."
         )
     return notes
 

@@ -107,7 +107,9 @@ def _channels(trial: Trial, watched: Watched) -> dict[str, dict[str, Any]]:
     return {
         name: {
             "valid_share": float(spans @ valid),
-            "certified_share": float(spans @ ((margins[:, index] >= 0) & valid)),
+            "certified_share": float(spans @ ((margins[:, index] >= 0) & valid))
+            if model.forms[index].exact
+            else None,
             "max_gap": watched.history.monitor.max_gap(index) or None,
             "choice": watched.choices.get(name),
             "external_torque": loads.get(index),

@@ -67,6 +67,7 @@ def tune_trial(trial: Trial, whole: Model, certified: bool, score: Scorer) -> Ou
         tuned = min(rivals, key=lambda settings: runs.error(settings, held_out))
 
     inputs, own = build_model(given).wiring.inputs, margins(trial, tuned)
+    is_proved = all(form.exact for form in build_model(tuned).forms)
     could_run = all(s.optional or s.name in trial.measured_inputs for s in inputs)
     errors, units = trial.rms(runs.estimates(tuned)), state_units(whole)
     worst = trial.states[int(errors.argmax())]
@@ -80,6 +81,7 @@ def tune_trial(trial: Trial, whole: Model, certified: bool, score: Scorer) -> Ou
         "worst_joint": whole.state_names[worst].removesuffix("/velocity"),
         "worst": f"{errors.max():.3g} {units[worst]}",
         "self_tuning": all(map(tuned.tunes_itself, whole.channels)),
+        "certified": is_proved and min(own) >= 0,
         "margin": min(own),
         "margins": dict(zip(whole.channels, own)),
         "drives": {

@@ -1,0 +1,48 @@
+"""Each state's error bound under the user's declarations, which the samples may contradict."""
+
+import math
+from collections.abc import Mapping
+
+from mf_observer_ros.design.certificate import Certificate
+from mf_observer_ros.design.declarations import declared_for, wants_bounds
+from mf_observer_ros.estimation.estimator import Estimator
+from mf_observer_ros.estimation.health.findings import Findings, Problem, listed
+from mf_observer_ros.estimation.health.fixed_bounds import FixedBounds
+from mf_observer_ros.estimation.health.gaps import RecentGaps
+from mf_observer_ros.estimation.health.sample_bounds import joint_bounds
+from mf_observer_ros.estimation.run import Run
+
+
+class ErrorBounds:
+    """Of one run. Joints have theirs from their samples, and equations from their certificate."""
+
+    def __init__(self, estimator: Estimator, certificates: Mapping[int, Certificate]) -> None:
+        self._model = model = estimator.model
+        given = (declared_for(estimator.settings, model, i) for i in range(len(model.channels)))
+        self._declared = {channel: own for channel, own in enumerate(given) if own}
+        self._is_wanted, self._equations = wants_bounds(estimator.settings), None
+        if model.has_equations and self._declared and certificates[0].weighted_gap:
+            self._equations = FixedBounds(estimator, certificates[0], self._declared[0])
+
+    def look(
+        self, run: Run, gaps: RecentGaps, since: float, stamp: int
+    ) -> tuple[dict[str, float], Findings]:
+        """The bounds at `stamp`, where the last look was at `since`."""
+        model = self._model
+        bounds = dict.fromkeys(model.state_names, math.inf)
+        if self._equations:
+            values, findings = self._equations.carry(run, gaps, since, stamp)
+            return bounds | dict(zip(model.state_names, values)), findings
+        if model.has_equations or not self._is_wanted:
+            return {}, {}
+        findings, names = {}, model.channels
+        for channel, own in sorted(joint_bounds(run, stamp, self._declared).items()):
+            if own.consistent:
+                states = (model.state_names[index] for index in model.joints[names[channel]])
+                bounds.update(zip(states, (own.position, own.velocity)))
+            else:
+                text = f"{names[channel]}: no motion within them fits the samples"
+                findings[Problem.CONTRADICTED] = text
+        if lacking := [name for i, name in enumerate(names) if i not in self._declared]:
+            findings[Problem.UNDECLARED] = listed(lacking)
+        return bounds, findings
