@@ -1,6 +1,7 @@
 """The constants of the paper's Theorems 1 and 2, by their definitions and with spectral norms."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -39,6 +40,7 @@ def kernel_norms(form: Form, kernel: Kernel) -> tuple[Array, Array, Array]:
     return np.linalg.norm(of_y, axis=-1), spectral_norms(of_f), np.linalg.norm(of_d, axis=-1)
 
 
+@lru_cache(maxsize=128)
 def paper_gains(form: Form, kernel: Kernel) -> Gains:
     """Evaluate the constants for one channel."""
     windows = examined_windows(form, kernel.horizon)

@@ -20,7 +20,7 @@ def test_the_text_says_what_the_certificate_covers_and_a_plot_is_drawn(capsys, t
     command("design", CONFIG / "paper_pendulum.yaml", "--plot", tmp_path / "kernel.png")
     text = " ".join(capsys.readouterr().out.split())
     assert "from 0 to 6.283 s" in text
-    assert "for continuous time" in text
+    assert "sampled, and not proved" in text
     assert text.startswith("Verdict: A sample every")
     assert "eta_a" not in text
     command("design", CONFIG / "paper_pendulum.yaml", "--verbose")
@@ -69,7 +69,7 @@ def test_an_arm_is_told_what_its_certificate_does_not_show(capsys, tmp_path):
     values = {"model": {"urdf": str(CONFIG / "arm.urdf")}, "observer": {"horizon": 0.12}}
     report = command_json(capsys, "design", write_settings(tmp_path, values))
     assert list(report["joints"]) == ["waist", "shoulder", "elbow"]
-    assert (report["certified"], report["converges"], report["lambda"]) == (True, False, None)
+    assert (report["certified"], report["converges"], report["lambda"]) == (False, False, None)
     assert any("outside Theorem 2" in note for note in report["notes"])
 
 

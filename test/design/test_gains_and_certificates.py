@@ -117,10 +117,10 @@ def test_state_dependent_terms_are_covered_by_slope_by_value_or_not_at_all():
 
     plain, drag = certificate("0"), certificate("-v*abs(v)/2", {"ranges": {"v": [-3, 3]}})
     assert drag.converges
-    assert 0 < drag.max_gap < plain.max_gap
+    assert 0 < drag.max_gap < plain.weighted_gap
     coulomb = certificate("-0.5*sign(v)")
     assert not coulomb.converges
-    assert coulomb.max_gap == plain.max_gap
+    assert coulomb.max_gap == plain.weighted_gap
     as_disturbance = plain.bound(0.01, Declared(0, 1.0, 0))
     assert coulomb.bound(0.01, Declared(0, 0, 0)) == pytest.approx(as_disturbance)
     assert certificate("-v*abs(v)").max_gap == 0
@@ -137,4 +137,25 @@ def test_a_brief_pulse_in_the_model_is_not_missed():
         design(equations("q v", ["v", term], "q"))[1]
         for term in ("0", "300*exp(-((t - 0.5)/0.02)^2)*v")
     )
-    assert pulsed.max_gap < plain.max_gap / 10
+    assert pulsed.max_gap < plain.weighted_gap / 10
+
+
+@pytest.mark.parametrize("tall", ["400*exp(-((t - 0.5)/0.002)^2)*v", "-300*q"])
+def test_a_taller_feature_hides_no_wider_pulse(tall):
+    wide = "60*exp(-((t - 6.3)/0.012)^2)*v"
+    alone, both = (
+        design(equations("q v", ["v", term], "q"), {"time_span": 20}, horizon=0.05, step=1e-5)[1]
+        for term in (wide, f"{wide} + {tall}")
+    )
+    assert np.abs(both.form.unusual_times - 6.32).min() < 0.02
+    assert both.max_gap <= 1.02 * alone.max_gap
+
+
+def test_the_peak_kernel_has_the_least_eta_d_and_reaches_its_floor():
+    """At the window's end M = I, so η_d is at least |P⁻¹ E|, which is 1 here."""
+    chain, others = equations("q v", ["v", "0"], "q"), ("minimal", "margin", "noise")
+    least = design(chain, horizon=10, kernel="disturbance_peak")[0].eta_d
+    assert least == pytest.approx(1, abs=0.002)
+    assert all(design(chain, horizon=10, kernel=aim)[0].eta_d > 1.05 * least for aim in others)
+    short = design(chain, horizon=1, kernel="disturbance_peak")[0]
+    assert short.noise_l2 == pytest.approx(4, rel=0.01)

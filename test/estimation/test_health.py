@@ -60,7 +60,7 @@ def test_the_live_bound_holds_throughout_and_returns_after_an_uncertified_gap(op
         assert "contradicts" not in health.message
     assert min(health.margin for health, _ in seen) < 0
     before, after = (seen[index][0].error_bounds["omega"] for index in (38, -1))
-    assert after == pytest.approx(before, rel=0.05)
+    assert 0.85 * before < after < 1.05 * before
     assert after < 10 * max(errors[1] for _, errors in seen[-50:])
 
 

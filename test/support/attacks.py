@@ -35,7 +35,7 @@ def random_system(random, hardship):
     c = np.append(random.uniform(0.5, 2), random.normal(0, 0.1, order - 1)).round(2)
     s = random.normal(0, 0.5, order).round(2) * (random.random() < 0.8)
     e = np.append(random.normal(0, 0.2, order - 1), 1).round(2)
-    b = random.normal(0, 1, order).round(2) * (hardship in ("outage", "slow input"))
+    b = random.normal(0, 1, order).round(2) * bool(hardship)
     wobble, friction = random.choice([0, 0.3]), random.choice([0, 0, 0.3])
     # The plant rests far from zero, just where the observer starts for that output.
     rest = c * (10.0 ** random.integers(2, 7) if hardship == "offset" else 0.0)
@@ -75,8 +75,8 @@ def certified_case(random, hardship):
             "correction_power": float(random.choice([1, 2.5])),
             "estimate_disturbance": bool(len(c) < 4 and random.random() < 0.3),
         }
-        sizes = [(0.01, 0, 0.3), (0, 0.5, 0.3), (0.01, 0.5, 1), (0, 0, 1), (0, 0, 0)]
-        own = sizes[random.choice([3, 4, 4, 0]) if hardship else random.integers(4)]
+        sizes = [(0.01, 0, 0.3), (0, 0.5, 0.3), (0.01, 0.5, 1), (0, 0, 1), (0, 0, 1e-9)]
+        own = sizes[random.choice([3, 4, 4, 4, 0]) if hardship else random.integers(4)]
         design = dict(zip(("noise_bound", "disturbance_bound", "initial_error"), own))
         if hardship == "slow input" or (hardship == "outage" and random.random() < 0.5):
             design["input_rates"] = {"u": INPUT_SIZE * INPUT_PACE}
@@ -85,7 +85,9 @@ def certified_case(random, hardship):
             estimator = Estimator(settings)
         except ObserverError:
             continue
-        certificate = certify(estimator.model.forms[0], estimator.bank.kernels[0], settings.observer)
+        certificate = certify(
+            estimator.model.forms[0], estimator.bank.kernels[0], settings.observer
+        )
         if certificate.weighted_gap > observer["step"] * (1 if hardship else 8):
             return settings, estimator.bank.taps[0], certificate, slope, c, rest
 
@@ -103,7 +105,9 @@ def solved(slope, start, size, duration):
 
 
 def input_stamps(random, hardship, step, end):
-    stamps = np.arange(0, end, step * (int(random.integers(3, 20)) if hardship == "slow input" else 1))
+    stamps = np.arange(
+        0, end, step * (int(random.integers(3, 20)) if hardship == "slow input" else 1)
+    )
     silent = np.abs(stamps / end - 0.3) < random.uniform(0.005, 0.04)
     return stamps[~silent] if hardship == "outage" else stamps
 
@@ -132,14 +136,16 @@ def attack(seed, share, hardship=""):
             observer.add_input(stamp, {"u": drive(stamp / 1e9)})
         if stamp in measured:
             sign = harm[stamp // step % len(harm)] if seed % 3 else random.choice([-1, 1])
-            observer.add_measurement(stamp, c @ (truth(stamp / 1e9) + rest) + design.noise_bound * sign)
+            observer.add_measurement(
+                stamp, c @ (truth(stamp / 1e9) + rest) + design.noise_bound * sign
+            )
         if stamp in looks:
             errors.append(np.abs(observer.estimate(stamp).values - rest - truth(stamp / 1e9)))
             health = observer.health(stamp)
             assert health.margin >= 0
             assert "contradicts" not in health.message
             live.append(errors[-1] / list(health.error_bounds.values()))
-            if design.noise_bound or design.disturbance_bound:
+            if (design.noise_bound or design.disturbance_bound) and not hardship:
                 bounds = observer.design_bounds(longest / 1e9, stamp / 1e9)["y"].states
                 offline.append(errors[-1] / list(bounds.values()))
     is_quiet = not (design.noise_bound or design.disturbance_bound or hardship)

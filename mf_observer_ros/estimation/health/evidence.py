@@ -67,9 +67,9 @@ class Evidence(NamedTuple):
 
 
 def weighed(
-    old: Evidence, y: float, innovation: float, gap: float, horizon: float, psi: Vector
+    old: Evidence, y: float, innovation: float, gap: float, horizon: float, psi: Vector, size: float
 ) -> Evidence:
-    """Add a sample. `psi` is the model's injection."""
+    """Add a sample. `psi` is the model's injection, and `size` the largest |sample| so far."""
     kept, change = exp(-_LOOK_AHEADS_A_HORIZON * gap / horizon), y - old.y
     drift, travel = kept * old.drift + innovation, kept * old.travel + change
     ratio = gap / old.gap if old.gap else 0.0
@@ -86,7 +86,7 @@ def weighed(
         _SHARE_OF_MOTION * sqrt(travels),
         _TIMES_ROUGHNESS * sqrt(roughnesses),
         _SHARE_OF_DRIVE * drive,
-        _SHARE_OF_VALUE * abs(y),
+        _SHARE_OF_VALUE * size,
     )
     strikes, doubt = old.strikes + 1 if abs(drift) > allowed else 0, max(old.doubt - gap, 0.0)
     if strikes >= _STRIKES or (strikes and old.doubt):

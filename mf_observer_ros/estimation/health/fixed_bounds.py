@@ -14,7 +14,7 @@ from mf_observer_ros.estimation.health.findings import Findings, Problem, listed
 from mf_observer_ros.estimation.health.gaps import RecentGaps
 from mf_observer_ros.estimation.run import Run
 from mf_observer_ros.estimation.stepping.grid import GridFilter
-from mf_observer_ros.estimation.stepping.roughness import Roughness
+from mf_observer_ros.estimation.stepping.roughness import LEAST_ROWS, Roughness
 from mf_observer_ros.model.interface import Array, Vector
 from mf_observer_ros.samples import SECOND
 
@@ -68,7 +68,7 @@ class FixedBounds:
         )
         if self._doubt > _FORGOTTEN:
             return [], {Problem.UNKNOWN_INPUT: listed(self._unknown)}
-        if self._running.is_lost:
+        if self._running.is_lost or stamp - start < LEAST_ROWS * timing.step:
             return [], {}
 
         # Between rows the estimate runs on at a constant rate, under an input that may be held.
@@ -78,7 +78,9 @@ class FixedBounds:
         rates = weights.jacobian @ moves + 2 * _FINE_STEPS * changes + stray.f
         bounds = certificate.between_rows(self._running.value, declared) + certificate.step * rates
         noise = declared.noise + stray.y + peak[SLIP] + 2 * certificate.step * peak[SLOPE]
-        return bounds.tolist(), _contradiction(gaps, start, noise, peak[SLOPE])
+        return bounds.tolist(), _contradiction(
+            gaps, start + LEAST_ROWS * timing.step, noise, peak[SLOPE]
+        )
 
     def _begin(self, start: int | None) -> None:
         self._start = start

@@ -16,6 +16,8 @@ from mf_observer_ros.estimation.run import Run
 from mf_observer_ros.model.interface import Array
 from mf_observer_ros.samples import SECOND
 
+_ROUNDING = 1e-13
+
 
 class Enclosure(NamedTuple):
     """Bounds on the errors, and whether any motion within the declarations fits the samples."""
@@ -30,9 +32,12 @@ def enclose(
 ) -> Enclosure:
     """Bound an estimate's errors, given two or more samples and their ages, newest first."""
     apart, age = ages[1:] - ages[0], ages[0]
+    # Doubles round the samples, and the sums below.
+    noise, acceleration = (
+        noise + _ROUNDING * (noise + np.abs(y).max()),
+        acceleration * (1 + _ROUNDING),
+    )
     slopes, slack = (y[0] - y[1:]) / apart, 2 * noise / apart + acceleration * apart / 2
-    # Doubles round the samples too.
-    slack += 4 * np.spacing(np.abs(y).max()) / apart
     low, high = (slopes - slack).max(), (slopes + slack).min()
     drift = acceleration * age
     off = max(abs(y[0] + age * end - position) for end in (low, high)) + noise + drift * age / 2

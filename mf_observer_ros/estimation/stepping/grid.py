@@ -1,18 +1,16 @@
 """The fixed filter's samples: those stamped from grid point k until point k + 1 go into row k."""
 
 from bisect import bisect_left, bisect_right
-from itertools import chain
 from math import isnan
 from typing import NamedTuple
 
 from mf_observer_ros.design.bank import Bank
 from mf_observer_ros.estimation.core.fixed import OVERFLOW, FixedFilter
-from mf_observer_ros.estimation.health.evidence import Evidence, weighed
-from mf_observer_ros.estimation.health.runaway import Extent
 from mf_observer_ros.estimation.intake.inputs import INTERPOLATION_LIMIT, values_at
 from mf_observer_ros.estimation.intake.screening import Memory, Screen
 from mf_observer_ros.estimation.intake.tracks import Track
 from mf_observer_ros.estimation.stepping.interface import Arrival, Arrivals
+from mf_observer_ros.estimation.stepping.judging import NO_WITNESS, Judge, Witnesses
 from mf_observer_ros.estimation.stepping.roughness import Roughness, roughness_of
 from mf_observer_ros.estimation.stepping.stream import Stream
 from mf_observer_ros.estimation.timing import Timing
@@ -28,8 +26,7 @@ class GridState(NamedTuple):
     stamp: int
     row: Row
     memory: Memory
-    evidence: tuple[Evidence, ...]
-    extents: tuple[Extent, ...]
+    witnesses: Witnesses
 
 
 class GridFilter:
@@ -55,13 +52,14 @@ class GridFilter:
         self._core, self._lag = FixedFilter(bank, self._dynamics), bank.lag
         self._corrects, self._model = bank.filters[0].correct_history, model
         self._screen = Screen(model, bank.filters, timing, stream.outputs)
+        self._judge = Judge(self._core, self._dynamics, timing)
         self._noted_every = bank.steps // 2 if bounded and model.has_equations else 0
         self._roughness: Roughness | None = None
 
     def start(self, memory: Memory) -> GridState:
         row = self._core.blank(self._first_row - 1, [0.0] * self._inputs.width)
         stamp, count = self._grid + row.number * self._step, len(row.channels)
-        return GridState(stamp, row, memory, (Evidence(0.0),) * count, (Extent(0.0, 0.0),) * count)
+        return GridState(stamp, row, memory, (NO_WITNESS,) * count)
 
     def advance(self, state: GridState, until: int) -> GridState | None:
         stamp, before, core = state.stamp + self._step, state.row, self._core
@@ -75,29 +73,25 @@ class GridFilter:
                 # One joint is silent while others go on: it stays where it was.
                 for channel in track.channels:
                     y[channel] = before.channels[channel].y
-        evidence = state.evidence
+        witnesses = state.witnesses
         for arrival in arrivals:
-            evidence = self._weighed(evidence, state, arrival)
+            witnesses, lost = self._judge.heard(witnesses, state, arrival, u)
             before, y = self._reset(before, y, arrival)
-            for channel, miss in zip(arrival.channels, arrival.innovations):
-                if state.extents[channel].is_exceeded(y[channel], miss):
-                    # An unstable filter will do so again, so trust it only after a long calm.
-                    memory = memory.diverge(arrival.stamp + _CALM_HORIZONS * self._timing.horizon)
-                    restarts[channel] = self._latest(arrival.stamp)[channel]
+            for channel in lost:
+                # An unstable filter will do so again, so trust it only after a long calm.
+                memory = memory.diverge(arrival.stamp + _CALM_HORIZONS * self._timing.horizon)
+                restarts[channel] = self._latest(arrival.stamp)[channel]
         if restarts:
             before, memory = core.at_rest(before, restarts, u), memory.restart(set(restarts), stamp)
             y = [restarts.get(channel, own) for channel, own in enumerate(y)]
-            evidence = tuple(Evidence(y[c]) if c in restarts else x for c, x in enumerate(evidence))
+            witnesses = self._judge.afresh(witnesses, before, restarts)
         row = core.step(before, y, u)
         if not abs(sum([own.curvature for own in row.channels])) < OVERFLOW:
-            restarts = self._latest(stamp)
-            row = before = core.at_rest(before, restarts, u)._replace(number=row.number)
-            memory = memory.diverge(stamp).restart(set(restarts), stamp)
-            evidence = tuple(Evidence(own.y) for own in row.channels)
-        extents = state.extents
-        if arrivals or restarts:
-            extents = self._extended(extents, before, row, arrivals, restarts)
-        after = GridState(stamp, row, memory, evidence, extents)
+            latest = self._latest(stamp)
+            row = core.at_rest(before, latest, u)._replace(number=row.number)
+            memory = memory.diverge(stamp).restart(set(latest), stamp)
+            witnesses = self._judge.afresh(witnesses, row, latest)
+        after = GridState(stamp, row, memory, witnesses)
         if self._noted_every and not row.number % self._noted_every:
             self._roughness = self._roughness_at(after).joined(self._roughness)
         return after
@@ -127,13 +121,15 @@ class GridFilter:
         return self._dynamics.disturbance(row, self._core.outputs(row, self._lag))
 
     def deviations(self, state: GridState, stamp: int) -> Vector:
-        lasts = (self._outputs.of(c).last_stamp(stamp) for c in range(len(state.evidence)))
+        lasts = (self._outputs.of(c).last_stamp(stamp) for c in range(len(state.witnesses)))
         ages = ((stamp - (stamp if last is None else last)) / SECOND for last in lasts)
-        outputs, rates = zip(*(own.deviations(age) for own, age in zip(state.evidence, ages)))
+        outputs, rates = zip(
+            *(own.evidence.deviations(age) for own, age in zip(state.witnesses, ages))
+        )
         return [*outputs, *rates]
 
     def contradicted(self, state: GridState) -> list[int]:
-        return [channel for channel, own in enumerate(state.evidence) if own.doubt]
+        return [channel for channel, own in enumerate(state.witnesses) if own.evidence.doubt]
 
     def is_ready(self, state: GridState, stamp: int) -> bool:
         settled, absent = stamp - self._timing.settling, self._outputs.absent(stamp)
@@ -182,38 +178,6 @@ class GridFilter:
             restarts |= jumps
             arrivals += _mean_arrivals(track, first, misses, rejected, set(jumps))
         return memory, arrivals, restarts
-
-    def _weighed(
-        self, evidence: tuple[Evidence, ...], state: GridState, arrival: Arrival
-    ) -> tuple[Evidence, ...]:
-        """A filter is not judged by its start, which lies in its window for a horizon."""
-        found, horizon = list(evidence), self._timing.horizon / SECOND
-        expected = self._core.predict(state.row, (arrival.stamp - state.stamp) / SECOND)
-        for channel, innovation in zip(arrival.channels, arrival.innovations):
-            y, psi = expected[channel] + innovation, state.row.channels[channel].psi
-            if arrival.stamp - arrival.gap - state.memory.starts[channel] < self._timing.horizon:
-                found[channel] = Evidence(y)
-            else:
-                gap = arrival.gap / SECOND
-                found[channel] = weighed(found[channel], y, innovation, gap, horizon, psi)
-        return tuple(found)
-
-    def _extended(
-        self,
-        extents: tuple[Extent, ...],
-        before: Row,
-        row: Row,
-        arrivals: list[Arrival],
-        restarts: dict[int, float],
-    ) -> tuple[Extent, ...]:
-        """Only a row that has a sample counts, since there ψ does not rest on the prediction."""
-        found, duration = list(extents), (self._timing.horizon + self._timing.timeout) / SECOND
-        for channel, y in restarts.items():
-            found[channel] = Extent(y, y).including(y, before.channels[channel].psi, duration)
-        for channel in chain(restarts, *(arrival.channels for arrival in arrivals)):
-            own = row.channels[channel]
-            found[channel] = found[channel].including(own.y, own.psi, duration)
-        return tuple(found)
 
     def _roughness_at(self, state: GridState) -> Roughness:
         since = max(state.stamp - self._timing.horizon, state.memory.starts.get(0, state.stamp))

@@ -10,6 +10,8 @@ from mf_observer_ros.model.interface import Array
 
 # Second differences span a few steps, so that noise and resets hardly pass for curvature.
 _STRIDE = 4
+LEAST_ROWS = 2 * _STRIDE
+"""After a start, it takes so many to tell."""
 
 
 class Roughness(NamedTuple):

@@ -1,0 +1,96 @@
+"""What each sample says of a fixed filter: how well it agrees, and whether it has run away.
+
+It has run away if a prediction misses by far more than the samples have spanned since its start,
+and than the model's terms at those samples could move the output. No unit enters that.
+"""
+
+from typing import NamedTuple, Protocol
+
+from mf_observer_ros.estimation.core.fixed import FixedFilter
+from mf_observer_ros.estimation.health.evidence import Evidence, weighed
+from mf_observer_ros.estimation.stepping.interface import Arrival, Screened
+from mf_observer_ros.estimation.timing import Timing
+from mf_observer_ros.model.interface import Dynamics, Row, Vector
+from mf_observer_ros.samples import SECOND
+
+# After a burst of samples and a long gap, a stable filter can miss by a hundred times its noise.
+_TIMES_EXTENT = 1000.0
+_ROUNDING = 1e-9
+
+
+class Witness(NamedTuple):
+    """Of one channel, since it started.
+
+    Attributes:
+        low: The least sample, and `high` the greatest.
+        drive: The farthest that the model's terms have been seen able to move the output.
+    """
+
+    evidence: Evidence
+    low: float
+    high: float
+    drive: float
+
+    @property
+    def size(self) -> float:
+        """The largest magnitude of a sample."""
+        return max(self.high, -self.low)
+
+    def explains(self, miss: float) -> bool:
+        """Whether a stable filter could miss so. A wild sample has widened the range itself."""
+        extent = self.high - self.low + self.drive
+        return abs(miss) <= _TIMES_EXTENT * extent + _ROUNDING * self.size
+
+
+Witnesses = tuple[Witness, ...]
+NO_WITNESS = Witness(Evidence(0.0), 0.0, 0.0, 0.0)
+
+
+class OnGrid(Screened, Protocol):
+    """A state of the fixed filter."""
+
+    @property
+    def row(self) -> Row:
+        """That at its stamp."""
+
+
+class Judge:
+    """Keeps the witnesses."""
+
+    def __init__(self, core: FixedFilter, dynamics: Dynamics, timing: Timing) -> None:
+        self._core, self._dynamics, self._timing = core, dynamics, timing
+
+    def afresh(self, witnesses: Witnesses, row: Row, outputs: dict[int, float]) -> Witnesses:
+        """For the channels that start at rest in a row."""
+        found = list(witnesses)
+        for channel, y in outputs.items():
+            found[channel] = Witness(Evidence(y), y, y, self._drive(row.channels[channel].psi))
+        return tuple(found)
+
+    def heard(
+        self, witnesses: Witnesses, state: OnGrid, arrival: Arrival, u: Vector
+    ) -> tuple[Witnesses, list[int]]:
+        """Add the sample that follows a state. Also return the channels that have run away."""
+        found, lost, horizon = list(witnesses), [], self._timing.horizon
+        samples = self._core.predict(state.row, (arrival.stamp - state.stamp) / SECOND)
+        for channel, miss in zip(arrival.channels, arrival.innovations):
+            old, psi = found[channel], state.row.channels[channel].psi
+            y = samples[channel] = samples[channel] + miss
+            # A filter is not judged by its start, which lies in its window for a horizon.
+            if arrival.stamp - arrival.gap - state.memory.starts[channel] < horizon:
+                evidence = Evidence(y)
+            else:
+                times = arrival.gap / SECOND, horizon / SECOND
+                evidence = weighed(old.evidence, y, miss, *times, psi, old.size)
+            own = Witness(evidence, min(old.low, y), max(old.high, y), old.drive)
+            if not own.explains(miss):
+                # The row's own ψ rests on the prediction, and would run away with it.
+                _, *psi = self._dynamics.injection(state.row, samples, u)[0][channel]
+                own = own._replace(drive=max(own.drive, self._drive(psi)))
+                lost += [] if own.explains(miss) else [channel]
+            found[channel] = own
+        return tuple(found), lost
+
+    def _drive(self, psi: Vector) -> float:
+        longest = (self._timing.horizon + self._timing.timeout) / SECOND
+        return sum(abs(own) * longest**order for order, own in enumerate(psi, 1))

@@ -1,0 +1,176 @@
+"""The live bound of equations, where the grid, the inputs or the units could make it false."""
+
+import math
+
+import numpy as np
+import pytest
+
+from mf_observer_ros import Level, Observer, ObserverError, settings_from_dict
+from mf_observer_ros.design.certificate import certify
+from mf_observer_ros.estimation.estimator import Estimator
+from mf_observer_ros.estimation.health.bounds import RunningBound
+from support.plants import MS, PAPER, Plant, equations, every
+
+FREE = equations("q v", ["v", "0"], "q")
+PUSHED = Plant(
+    equations("q v", ["v", "u"], "q", "u"),
+    lambda t, x: [x[1], 5 * math.sin(8 * t)],
+    lambda t, x: x[0],
+    (0.0, 0.0),
+    lambda t: {"u": 5 * math.sin(8 * t)},
+)
+
+
+def looks(plant, observer, measured, inputs, end):
+    """Every 7 ms: the time, the health, and the error over the bound."""
+    measured, inputs, seen = set(measured.tolist()), set(inputs.tolist()), []
+    for stamp in every(0.001, end).tolist():
+        truth = plant.solution(stamp / 1e9)
+        if stamp in inputs:
+            observer.add_input(stamp, plant.inputs(stamp / 1e9))
+        if stamp in measured:
+            observer.add_measurement(stamp, plant.output(0, truth))
+        if stamp % (7 * MS) == 6 * MS:
+            health, errors = observer.health(stamp), observer.estimate(stamp).values - truth
+            seen.append(
+                (stamp / 1e9, health, max(np.abs(errors) / [*health.error_bounds.values()]))
+            )
+    return seen
+
+
+def without(stamps, start, end):
+    return stamps[(stamps < start * 1e9) | (stamps > end * 1e9)]
+
+
+@pytest.mark.parametrize("rates", [{}, {"u": 40}])
+def test_an_input_outage_is_counted_or_has_no_bound_and_the_bound_returns(rates):
+    observer = PUSHED.observer({"noise_bound": 1e-6, "input_rates": rates})
+    seen = looks(PUSHED, observer, every(0.01, 4), without(every(0.001, 4), 1, 1.2), 4)
+    assert max(share for _, _, share in seen) <= 1
+    assert not any("contradicts" in health.message for _, health, _ in seen)
+    bounds = {round(time, 1): health.error_bounds["v"] for time, health, _ in seen}
+    assert max(bounds[0.9], bounds[3.9]) < 0.01
+    assert (bounds[1.1] == math.inf) == (bounds[1.4] == math.inf) == (not rates)
+
+
+def test_a_slow_input_needs_its_rate_or_to_be_held():
+    def last(design, **source):
+        values = {"model": PUSHED.model, "design": {"noise_bound": 0} | design, "inputs.u": source}
+        seen = looks(
+            PUSHED, Observer(settings_from_dict(values)), every(0.01, 2), every(0.05, 2), 2
+        )
+        return seen[-1][1], max(share for _, _, share in seen)
+
+    health, _ = last({})
+    assert (health.level, health.error_bounds["v"]) == (Level.OK, math.inf)
+    assert "(u): declare its design.input_rates" in health.message
+    assert 0.1 < last({"input_rates": {"u": 40}})[1] <= 1
+    assert last({}, interpolation="hold")[0].error_bounds["v"] < math.inf
+
+
+def test_an_input_that_begins_late_has_no_bound_for_a_while():
+    observer = PUSHED.observer({"noise_bound": 1e-6, "input_rates": {"u": 40}})
+    seen = looks(PUSHED, observer, every(0.01, 3), every(0.001, 3, 0.5), 3)
+    assert max(share for _, _, share in seen) <= 1
+    assert seen[-1][1].error_bounds["v"] < 0.01
+
+
+def test_an_outage_between_two_rare_looks_is_not_missed():
+    observer = PUSHED.observer({"noise_bound": 1e-6})
+    PUSHED.errors(observer, every(0.01, 1), every(0.001, 1))
+    assert observer.health(999 * MS).error_bounds["v"] < 0.01
+    PUSHED.errors(
+        observer, without(every(0.01, 2, 1), 1.2, 1.21), without(every(0.001, 2, 1), 1.2, 1.21)
+    )
+    assert observer.health(1999 * MS).error_bounds["v"] == math.inf
+
+
+@pytest.mark.parametrize(
+    ("rates", "words"), [({"w": 1}, "input_rates names 'w'"), ({"u": -1}, "cannot be negative")]
+)
+def test_bad_rates_are_refused(rates, words):
+    with pytest.raises(ObserverError, match=words):
+        PUSHED.observer({"input_rates": rates})
+
+
+@pytest.mark.parametrize(("stiffness", "offset"), [(10_000, 0), (400, 0), (400, 1e9)])
+def test_the_grids_error_is_inside_the_bound(stiffness, offset):
+    plant = Plant(
+        equations("q v", ["v", f"-{stiffness}*(q - {offset})"], "q"),
+        lambda t, x: [x[1], -stiffness * x[0]],
+        lambda t, x: x[0] + offset,
+        (1.0, 0.0),
+        duration=3,
+    )
+    observer = plant.observer({"initial_error": 0.0})
+    for stamp in every(0.001, 2).tolist():
+        if not stamp % (2 * MS):
+            observer.add_measurement(stamp, plant.output(0, plant.solution(stamp / 1e9)))
+        if not stamp % (7 * MS):
+            errors = observer.estimate(stamp).values - plant.solution(stamp / 1e9) - [offset, 0]
+            health = observer.health(stamp)
+            assert (np.abs(errors) <= [*health.error_bounds.values()]).all()
+    assert health.margin > 0
+    assert (
+        health.error_bounds["v"]
+        < 30 * stiffness**1.5 * 1e-6 * (1 + stiffness / 1000) + offset / 1e9
+    )
+
+
+@pytest.mark.parametrize("dynamics", [["v", "-250*v"], ["v", "-250*v - sin(q)"]])
+def test_a_step_too_coarse_for_a_pole_has_no_certificate_and_the_step_that_is_named_does(dynamics):
+    def health(step):
+        values = {"model": equations("q v", dynamics, "q"), "observer": {"step": step}}
+        observer = Observer(settings_from_dict(values))
+        for stamp in every(0.001, 0.5).tolist():
+            observer.add_measurement(
+                stamp, math.exp(-250 * stamp / 1e9) * ("sin" not in dynamics[1])
+            )
+        return observer.health(stamp)
+
+    coarse = health(0.01)
+    assert coarse.margin == -math.inf
+    named = float(coarse.message.split("an observer.step of ")[1].split()[0])
+    assert health(named).margin > 0.2
+    assert health(named).message == "certified: nothing to do"
+
+
+def running():
+    """For the cubic kernel on T = 1, whose gain from the stored ŷ to the slope is 3."""
+    settings = settings_from_dict({"model": FREE, "observer": PAPER | {"horizon": 1, "step": 1e-4}})
+    own = Estimator(settings)
+    return RunningBound(certify(own.model.forms[0], own.bank.kernels[0], settings.observer), 0.0)
+
+
+def test_a_past_drive_is_remembered_for_the_window_and_its_gap():
+    bound, gap, quiet = running(), 0.1, np.zeros(4)
+    bound.advance(1.0, gap, np.array([1.0, 0, 0, 0]))
+    values = {}
+    for time in np.arange(101, 230) / 100:
+        bound.advance(time, gap, quiet)
+        values[time] = bound.value[0]
+    assert values[2.09] == pytest.approx(values[1.05])
+    assert values[2.15] < 0.31 * values[2.09]
+
+
+def test_over_an_uncertified_gap_the_bound_grows_as_gronwall_says():
+    bound, drive = running(), np.array([1.0, 0, 0, 0])
+    for time in np.arange(1, 21):
+        bound.advance(time, 0.01, drive)
+    before = bound.value[0]
+    for time in (20.5, 21.0, 22.0):
+        bound.advance(time, 0.9, drive)
+        assert bound.value[0] == pytest.approx(
+            (2.7 * before + 1) * math.exp(3 * (time - 20)), rel=0.01
+        )
+
+
+def test_gaps_that_were_too_many_to_keep_end_the_bound_until_the_next_start():
+    observer = Observer(settings_from_dict({"model": FREE, "design": {"noise_bound": 1}}))
+    bounds = []
+    for start, end in ((0, 1), (1, 6), (6, 7), (8, 9)):
+        for stamp in every(0.001, end, start).tolist():
+            observer.add_measurement(stamp, 0.0)
+            observer.estimate(stamp)
+        bounds.append(observer.health(stamp).error_bounds["v"])
+    assert bounds[1] == bounds[2] == math.inf > bounds[0] == pytest.approx(bounds[3])
