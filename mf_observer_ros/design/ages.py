@@ -1,4 +1,4 @@
-"""The worst placing of samples in a window: the dynamic programme of docs/guarantees.md.
+"""The worst placing of samples in a window: the dynamic programme of docs/age-weighted.md.
 
 The window is cut into cells, and each cell is charged the most that any sample times within their
 cells allow. So the result bounds all sequences of samples, not only those on a grid.

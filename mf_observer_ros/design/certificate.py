@@ -1,4 +1,4 @@
-"""A fixed filter's certificate, and its error bounds. docs/guarantees.md has the proof.
+"""A fixed filter's certificate, and its error bounds. docs/age-weighted.md has the proof.
 
 For the vector v of `weights`, and gaps up to g,
 

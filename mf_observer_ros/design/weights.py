@@ -1,4 +1,4 @@
-"""How much each source of error weighs in each entry of v: Step 1 of docs/guarantees.md.
+"""How much each source of error weighs in each entry of v: Step 1 of docs/age-weighted.md.
 
     v = (error of the predictor's slope, error of x_1, ..., error of x_n, slip)
 

@@ -24,6 +24,7 @@ _LIVE = (
     "This error bound is for exactly known inputs. The live one adds their age, and the grid's "
     "truncation, which grows with the signals. Integrals over the window are numerical."
 )
+_OF_JOINTS = "A joint's live error bound comes from its samples instead, and holds at any gap."
 _COARSER = (
     "max_gap is the near-exact certificate's. It was found on a grid of {} steps to the window, "
     "and cut by a quarter to allow for that."
@@ -90,7 +91,8 @@ def _channel(estimator: Estimator, index: int) -> Report:
         )
     if certificate.max_gap > certificate.weighted_gap:
         notes += [_COARSER.format(MOST_STEPS)] * (round(kernel.horizon / own.step) > MOST_STEPS)
-        notes.append(f"The error bound needs gaps of at most {certificate.weighted_gap:.3g} s.")
+        reach = certificate.weighted_gap
+        notes.append(f"The certificate gives an error bound only for gaps of up to {reach:.3g} s.")
     declared, bounds = declared_for(estimator.settings, model, index), None
     if declared and form.exact:
         bounds = design_bounds(form, kernel, own, declared, response.gap)
@@ -127,7 +129,11 @@ def _channel(estimator: Estimator, index: int) -> Report:
         "bound_theorem_1": bounds and bounds.theorem_1,
         "bound_theorem_2": bounds and bounds.theorem_2,
         "bound_theorem_2_output": bounds and bounds.theorem_2_output,
-        "notes": [*notes, form.times_note, *([_LIVE] if bounds else [])],
+        "notes": [
+            *notes,
+            form.times_note,
+            *([_LIVE if model.has_equations else _OF_JOINTS] if bounds else []),
+        ],
     }
 
 

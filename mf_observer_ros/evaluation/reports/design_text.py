@@ -12,6 +12,7 @@ from mf_observer_ros.evaluation.scoring.units import UNKNOWN
 Sections = dict[str, dict[str, str]]
 
 _number = partial(number, digits=4)
+_TOO_LONG = "none at this gap"
 
 
 def design_text(report: Report, verbose: bool) -> str:
@@ -71,14 +72,16 @@ def _practice(report: Report) -> Sections:
     }
     if not report["self_tuning"]:
         bounds = _each(report, report["error_bounds"] or {})
+        bounds = _TOO_LONG if math.inf in (report["error_bounds"] or {}).values() else bounds
         figures["error bound"] = bounds or (
             "none: declare design.noise_bound"
             if report["certified"] and not report["finer_step"]
             else "none"
         )
         if report["bound_theorem_1"] is not None:
-            own = (_number(report[f"bound_theorem_{x}"]) for x in (1, 2))
-            figures["its norm, by Theorems 1 and 2"] = ", ".join(own)
+            sizes = report["bound_theorem_1"], report["bound_theorem_2"]
+            own = (_TOO_LONG if size == math.inf else _number(size) for size in sizes)
+            figures["its norm, by Theorems 1 and 2"] = "; ".join(own)
     sections = {f"With a sample every {report['gap']:g} s": figures}
     if len(joints := report.get("joints", {})) > 1:
         sections["Joints"] = {
