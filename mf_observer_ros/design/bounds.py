@@ -41,7 +41,7 @@ def design_bounds(
     gap: float,
     elapsed: float = math.inf,
 ) -> DesignBounds:
-    """`elapsed` seconds after a start."""
+    """`elapsed` seconds after a start. `gap` is infinite if each sample would be a new start."""
     certificate, horizon = certify(form, kernel, observer), kernel.horizon
     own = zip(form.states, certificate.bound(gap, declared, elapsed)[1:].tolist())
     states = {name: value for name, value in own if name != "disturbance"}
@@ -71,7 +71,7 @@ def theorem_2(
     `first_error` bounds the output's error over the first T* = T + gap seconds.
     """
     ratio, memory, delta = gap * gains.rate, horizon + gap, declared.disturbance
-    if ratio >= 1 or elapsed < memory:
+    if not ratio < 1 or elapsed < memory:
         return math.inf, math.inf
 
     def decayed(seconds: float) -> float:

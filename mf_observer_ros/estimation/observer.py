@@ -11,7 +11,7 @@ from mf_observer_ros.errors import ObserverError, shorten, suggest
 from mf_observer_ros.estimation.estimator import Estimate, Estimator
 from mf_observer_ros.estimation.health.findings import Health
 from mf_observer_ros.estimation.health.monitor import Monitor
-from mf_observer_ros.samples import Drop, Sample
+from mf_observer_ros.samples import SECOND, Drop, Sample
 from mf_observer_ros.settings.schema import Settings
 
 
@@ -83,13 +83,15 @@ class Observer:
 
         Args:
             gap: The longest gap between measurements, in seconds.
-            elapsed: The seconds since a start; by default so many that it is forgotten.
+            elapsed: The seconds since a start; by default so many that it is forgotten. Until
+                then the bounds rest on `design.initial_error`, for joints too.
         """
         if not (0 < gap < math.inf and elapsed >= 0):
             raise ObserverError(
                 f"the gap is {gap} s and elapsed {elapsed} s; both must be positive"
             )
         own = self._estimator
+        gap = gap if gap * SECOND <= own.timing.timeout else math.inf
         return {
             own.model.channels[index]: design_bounds(
                 form, own.bank.kernels[index], own.bank.filters[index], declared, gap, elapsed

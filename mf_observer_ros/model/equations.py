@@ -52,6 +52,7 @@ class EquationModel(Model):
             self.state_names + self.disturbance_names,
             self.companion.coefficients,
             bound_nonlinearity(self.equations, settings.design),
+            since=0.0 if (self.equations.f + self.equations.g).has(TIME) else -math.inf,
             until=last_time(self.equations, settings.design),
             conditions=stated_conditions(self.equations, settings.design),
         )

@@ -127,7 +127,7 @@ class Form:
         unusual_times: Those that suprema are taken over as well.
         periodic: Whether those times span a period, so that a window may reach before 0.
         times_note: Those times, in words.
-        until: The time after which nothing is claimed.
+        until: The time after which nothing is claimed, and `since` that before which.
         conditions: What a certificate for this channel assumes, in words.
         exact: False if the observer evaluates a model that `nonlinearity` does not describe.
     """
@@ -139,6 +139,7 @@ class Form:
     unusual_times: Array = field(default_factory=lambda: np.zeros(0))
     periodic: bool = True
     times_note: str = "The linear part is time-invariant, so its suprema hold at all times."
+    since: float = -math.inf
     until: float = math.inf
     conditions: tuple[str, ...] = ()
     exact: bool = True

@@ -34,6 +34,7 @@ def over_time(form: Form, span: Span, horizon: float) -> Form:
         unusual_times=unusual.ravel(),
         periodic=span.periodic,
         times_note=note,
+        since=form.since if span.periodic else 0.0,
         until=form.until if span.periodic else span.length,
     )
 

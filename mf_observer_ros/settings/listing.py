@@ -65,6 +65,8 @@ _DESCRIPTIONS = {
         "friction": "Coulomb friction; the URDF's if not set",
         "friction_velocity": "The speed over which Coulomb friction builds up",
         "topic": "The joint's own topic, in place of measurement.topic",
+        "noise_bound": "The joint's own value, in place of design.noise_bound",
+        "acceleration_bound": "The joint's own value, in place of design.acceleration_bound",
     },
     "design": {
         "noise_bound": "For the error bound: the most that the sensor errs",
@@ -75,6 +77,8 @@ _DESCRIPTIONS = {
         "lipschitz": "Your own Lipschitz constant of the dynamics in the output",
         "ranges": "The lowest and highest value of the output, a state or an input",
         "time_span": "For how many seconds a time-varying model must be certified",
+        "acceleration_bound": "For the error bound of joints: the largest acceleration",
+        "input_rates": "For the error bound of equations: the fastest that an input changes",
     },
     "publish": {
         "rate": "Predictions a second between measurements; 0 for none",

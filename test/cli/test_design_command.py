@@ -70,7 +70,7 @@ def test_an_arm_is_told_what_its_certificate_does_not_show(capsys, tmp_path):
     report = command_json(capsys, "design", write_settings(tmp_path, values))
     assert list(report["joints"]) == ["waist", "shoulder", "elbow"]
     assert (report["certified"], report["converges"], report["lambda"]) == (False, False, None)
-    assert any("outside Theorem 2" in note for note in report["notes"])
+    assert any("Nothing is certified with a URDF" in note for note in report["notes"])
 
 
 def test_a_self_tuning_joint_has_the_same_keys_and_the_timeout_as_its_gap(capsys, tmp_path):

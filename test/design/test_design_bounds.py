@@ -105,3 +105,31 @@ def test_an_initial_error_fades_by_the_loop_gain_for_each_window():
     assert (first, second, third) == pytest.approx(
         peak / (1 - loop) * loop ** np.arange(3), rel=2e-3
     )
+
+
+def test_a_gap_that_restarts_the_filter_has_no_bound():
+    observer = joint_observer({"noise_bound": 0.1}, horizon=1.0, timeout=0.02, **PAPER)
+    assert observer.design_bounds(0.02)["a"].states["velocity"] < 1
+    found = observer.design_bounds(0.021)["a"]
+    assert found.states["velocity"] == found.theorem_2 == math.inf
+
+
+def test_between_rows_the_position_runs_on_with_the_velocitys_error():
+    step, stored = 0.005, 1 / (1 - 3 * (1e-3 + 2 * 0.005))
+    found = bounds_of(FREE, 1e-3, step=step, noise_bound=1).states["q"]
+    assert found == pytest.approx(stored * (5 / 3 + step * 3), rel=1e-3)
+
+
+@pytest.mark.parametrize(("step", "is_bounded"), [(0.001, True), (0.0026, False)])
+def test_a_pole_limits_the_step_though_the_kernel_hardly_feels_it(step, is_bounded):
+    """The difference of ψ₁ = -100 ŷ alone has the loop gain 4 × 100 × step."""
+    observer = {"horizon": 0.026, "step": step, "kernel_weight": 0}
+    model = equations("q v", ["v", "-100*v"], "q")
+    settings = settings_from_dict({"model": model, "observer": observer, "design.noise_bound": 1})
+    assert (Observer(settings).design_bounds(1e-5)["y"].states["v"] < math.inf) == is_bounded
+
+
+def test_theorem_2_counts_a_disturbance_that_drives_the_output():
+    """For dq/dt = d, K₂ = 1 and λ = 0."""
+    found = bounds_of(equations("q", ["0"], "q"), 0.2, disturbance_bound=3)
+    assert found.theorem_2_output == pytest.approx(0.2 * 3)

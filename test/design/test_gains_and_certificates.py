@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from mf_observer_ros import ObserverError, settings_from_dict
-from mf_observer_ros.design.ages import worst_weighted_age
+from mf_observer_ros.design.ages import _charges, worst_weighted_age
 from mf_observer_ros.design.certificate import certify
 from mf_observer_ros.design.declarations import Declared
 from mf_observer_ros.design.gains import paper_gains
@@ -140,15 +140,13 @@ def test_a_brief_pulse_in_the_model_is_not_missed():
     assert pulsed.max_gap < plain.weighted_gap / 10
 
 
-@pytest.mark.parametrize("tall", ["400*exp(-((t - 0.5)/0.002)^2)*v", "-300*q"])
-def test_a_taller_feature_hides_no_wider_pulse(tall):
-    wide = "60*exp(-((t - 6.3)/0.012)^2)*v"
-    alone, both = (
-        design(equations("q v", ["v", term], "q"), {"time_span": 20}, horizon=0.05, step=1e-5)[1]
-        for term in (wide, f"{wide} + {tall}")
+def test_a_tall_brief_pulse_hides_no_wider_one():
+    tall, wide = "-60000*exp(-((t - 0.5)/0.0002)^2)*q", "-50000*exp(-((t - 6.45)/0.012)^2)*q"
+    of_tall, of_wide, of_both = (
+        design(equations("q v", ["v", term], "q"), horizon=0.05, step=1e-5)[1].max_gap
+        for term in (tall, wide, f"{tall} {wide}")
     )
-    assert np.abs(both.form.unusual_times - 6.32).min() < 0.02
-    assert both.max_gap <= 1.02 * alone.max_gap
+    assert of_both <= 1.02 * of_wide < of_tall / 2
 
 
 def test_the_peak_kernel_has_the_least_eta_d_and_reaches_its_floor():
@@ -159,3 +157,16 @@ def test_the_peak_kernel_has_the_least_eta_d_and_reaches_its_floor():
     assert all(design(chain, horizon=10, kernel=aim)[0].eta_d > 1.05 * least for aim in others)
     short = design(chain, horizon=1, kernel="disturbance_peak")[0]
     assert short.noise_l2 == pytest.approx(4, rel=0.01)
+
+
+@pytest.mark.parametrize("power", [1.0, 2.5, 4.0])
+def test_each_cell_is_charged_for_any_place_of_the_samples_within_their_cells(power):
+    ages, spreads = _charges(12, power)
+    for length, first, second in itertools.product(range(1, 12), *[(0.001, 0.5, 0.999)] * 2):
+        times = np.linspace(first, length + second, 400)
+        age, left = times - first, length + second - times
+        share = (age / (age + left)) ** power
+        # The earlier sample's cell is charged to the gap before.
+        back = (length - np.floor(times)).astype(int)[times >= 1]
+        assert (age[times >= 1] <= ages[back, length - 1]).all()
+        assert (((1 - share) * age + share * left)[times >= 1] <= spreads[back, length - 1]).all()

@@ -124,3 +124,20 @@ def test_other_models_do_not_get_it(term):
         < 0.07
         < max_gap(settings_of(SPRING))
     )
+
+
+def test_samples_between_the_points_of_a_coarse_grid_shorten_the_gap():
+    """With samples at the rows themselves, twelve steps would bear far longer gaps than they do."""
+    settings = settings_of(JOINT, step=0.01)
+    limit, offsets = max_gap(settings), np.arange(1, 10) * 0.001
+    for offset, short in itertools.product(offsets, (0.011, 0.021, 0.031)):
+        pattern = [limit - offset, round(short + offset - 0.001, 3)]
+        assert growth(settings, [0.004, *pattern * 40]) < 1
+    maps = lifted_gaps(np.zeros(3), Estimator(settings).bank.kernels[0], 1.5, 12, 48, lateness=0.0)
+    assert limit < 0.01 * lyapunov.shrinking_gaps(maps, 12) / 2
+
+
+def test_a_plant_too_fast_for_the_coarser_grid_does_not_get_it():
+    kernel = Estimator(settings_of(SPRING)).bank.kernels[0]
+    slow, fast = (lyapunov.lyapunov_gap(np.array([a, 0]), kernel, 1.5, 0.001) for a in (35, 45))
+    assert (slow > 0, fast) == (True, 0)

@@ -174,3 +174,47 @@ def test_gaps_that_were_too_many_to_keep_end_the_bound_until_the_next_start():
             observer.estimate(stamp)
         bounds.append(observer.health(stamp).error_bounds["v"])
     assert bounds[1] == bounds[2] == math.inf > bounds[0] == pytest.approx(bounds[3])
+
+
+def test_a_grid_too_coarse_for_gronwall_gives_no_bound_over_long_gaps():
+    plant = Plant(FREE, lambda t, x: [x[1], math.cos(t)], lambda t, x: x[0], (0.0, 0.0))
+    observer = plant.observer({"disturbance_bound": 1}, step=0.01, horizon=0.06)
+    seen = looks(plant, observer, every(0.2, 3), np.zeros(0), 3)
+    assert max(share for _, _, share in seen) <= 1
+    assert seen[-1][1].error_bounds["v"] == math.inf
+
+
+@pytest.mark.parametrize("interpolation", ["hold", "linear"])
+@pytest.mark.parametrize(("term", "gap"), [("u", 0.0005), ("u^2 - 100", 0.0005)])
+def test_an_input_that_swings_between_rows_is_counted(term, gap, interpolation):
+    values = {"model": equations("q v", ["v", term], "q", "u"), "design": {"noise_bound": 1e-9}}
+    observer = Observer(settings_from_dict(values | {"inputs.u.interpolation": interpolation}))
+    # Under ±10 in turn the velocity is a triangle, and the position all but rests.
+    ripple = 5 * gap * (term == "u")
+    for count, stamp in enumerate(every(gap, 0.5).tolist()):
+        observer.add_input(stamp, {"u": 10.0 * (-1) ** count})
+        if not count % 20:
+            observer.add_measurement(stamp, 0.0)
+    error = abs(observer.estimate(stamp).values[1] - ripple)
+    assert 0.001 < error < observer.health(stamp).error_bounds["v"] < math.inf
+
+
+def test_nothing_is_claimed_before_the_models_own_time_begins():
+    model = equations("q v", ["v", "exp(-t)*sin(q)"], "q", time_origin=1.0)
+    observer, seen = Observer(settings_from_dict({"model": model, "design.noise_bound": 1})), []
+    for stamp in every(0.01, 2).tolist():
+        observer.add_measurement(stamp, 0.0)
+        seen.append(observer.health(stamp))
+    assert (seen[50].margin, "before t = 0" in seen[50].message) == (-math.inf, True)
+    assert seen[-1].margin > 0
+    assert seen[-1].error_bounds["v"] == math.inf
+
+
+def test_an_earlier_time_does_not_get_a_later_times_bound():
+    plant = Plant(FREE, lambda t, x: [x[1], 0], lambda t, x: x[0], (0.0, 1.0))
+    observer = plant.observer({"initial_error": 1}, horizon=0.03, max_delay=0.3)
+    looks(plant, observer, every(0.002, 0.3), np.zeros(0), 0.3)
+    for stamp in (290 * MS, 12 * MS):
+        error = abs(observer.estimate(stamp).values[1] - 1)
+        assert error <= observer.health(stamp).error_bounds["v"]
+    assert error > 0.1

@@ -4,6 +4,7 @@ from dataclasses import replace
 import pytest
 
 from mf_observer_ros import Observer, ObserverError, load_settings, settings_from_dict
+from mf_observer_ros.settings.listing import listed_settings
 from mf_observer_ros.settings.writing import settings_text
 from mf_observer_ros.settings.yaml_file import node_parameters
 from support.paths import CONFIG
@@ -151,3 +152,11 @@ def test_fuzzed_settings_give_only_clean_errors(tmp_path):
             assert "\n" not in str(error)
             outcomes.add("refused")
     assert outcomes == {"read", "refused"}
+
+
+def test_every_setting_has_a_description():
+    named = {"joints.a.gate": 1, "inputs.u.topic": "u", "simulation.inputs.u": "t"}
+    named |= {"model.constants.k": 1, "design.ranges.y": [0, 1], "design.input_rates.u": 1}
+    listed = {own.name: own.description for own in listed_settings(settings_from_dict(named))}
+    assert all(listed.values())
+    assert {*named, "joints.a.acceleration_bound"} <= listed.keys()

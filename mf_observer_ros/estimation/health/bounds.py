@@ -72,16 +72,17 @@ class RunningBound:
         if gap <= certificate.weighted_gap:
             self._uncertified = None
             return _least_solution(gains, before, drive)
-        if weights.coupling.any():
+        noise = weights.noise
+        beside_grid = 1 - 2 * step * noise[SLOPE] - noise[SLIP]
+        if weights.coupling.any() or beside_grid <= 0:
             return np.full_like(before, _LOST)
         # Gronwall's inequality bounds the growth until the long gap has left the window.
         since, then, most = self._uncertified or (self.time, before, drive)
         most = np.maximum(most, drive)
         self._uncertified = _Uncertified(since, then, most)
-        noise = weights.noise
-        growth = noise[SLOPE] / (1 - 2 * step * noise[SLOPE] - noise[SLIP])
+        growth = noise[SLOPE] / beside_grid
         error = gap * then[SLOPE] + 2 * step * (then + most)[SLOPE] + (then + most)[SLIP]
-        slope = (growth * error + most[SLOPE]) * math.exp(min(growth * (end - since), 200))
+        slope = (growth * error + most[SLOPE]) * math.exp(min(growth * (end - since), 300))
         gains[SLOPE], drive[SLOPE] = 0.0, slope
         return _least_solution(gains, before, drive)
 

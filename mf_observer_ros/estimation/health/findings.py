@@ -84,7 +84,7 @@ class Problem(Enum):
         Level.WARN,
         "the efforts do not explain the motion",
         "the velocity is not affected, but the external torque is; check for efforts in amperes or "
-        "counts, or brakes, and give the joint its effort_scale and friction",
+        "counts, brakes or a payload, and give the joint its effort_scale and friction",
     )
     BAD_NANOSEC = (
         Level.WARN,

@@ -56,11 +56,11 @@ class FixedBounds:
             return [], {}
         if start != self._start:
             self._begin(start)
-        if gaps.missed_some:
+        if gaps.missed_some or start + timing.step - run.origin < certificate.form.since * SECOND:
             self._running.lose()
         roughness, time = follower.filter.take_roughness(state), (stamp - start) / SECOND
-        stray, unknown = self._stray(roughness)
-        self._forget(unknown, gap, time - self._running.time)
+        (stray, unknown), elapsed = self._stray(roughness), time - self._running.time
+        self._forget(unknown, gap, elapsed)
         weights, declared = certificate.weights, self._declared
         drive = certificate.drive(declared._replace(noise=declared.noise + stray.y))
         peak = self._running.advance(
@@ -70,13 +70,16 @@ class FixedBounds:
             return [], {Problem.UNKNOWN_INPUT: listed(self._unknown)}
         if self._running.is_lost or stamp - start < LEAST_ROWS * timing.step:
             return [], {}
+        if elapsed < -certificate.horizon:
+            return [], {}
 
         # Between rows the estimate runs on at a constant rate, under an input that may be held.
         now, later = (follower.filter.states(state, state.stamp + x) for x in (0, timing.step))
         moves = np.pad(np.abs(np.subtract(later, now)), (0, certificate.form.order - len(now)))
         changes = weights.p @ roughness.change[1 : 1 + len(moves)]
         rates = weights.jacobian @ moves + 2 * _FINE_STEPS * changes + stray.f
-        bounds = certificate.between_rows(self._running.value, declared) + certificate.step * rates
+        v = peak if elapsed < 0 else self._running.value
+        bounds = certificate.between_rows(v, declared) + certificate.step * rates
         noise = declared.noise + stray.y + peak[SLIP] + 2 * certificate.step * peak[SLOPE]
         return bounds.tolist(), _contradiction(
             gaps, start + LEAST_ROWS * timing.step, noise, peak[SLOPE]
@@ -92,7 +95,8 @@ class FixedBounds:
         model, form = self._estimator.model, self._certificate.form
         y, *psi = (roughness.bend + _ROUNDING * roughness.size)[: 1 + form.order]
         _, first_change, *_ = roughness.change
-        f, unknown, fine = np.zeros(form.order), [], _FINE_STEPS * self._estimator.timing.step
+        f = self._certificate.weights.p @ roughness.ripple[1 : 1 + form.order]
+        unknown, fine = [], _FINE_STEPS * self._estimator.timing.step
         for index, drift in enumerate(form.nonlinearity.input_drifts):
             gap, is_bounded = roughness.input_gaps[index], np.isfinite(drift).all()
             if is_bounded:

@@ -118,6 +118,8 @@ class Monitor:
         if stamp - run.origin > (until := model.forms[0].until) * SECOND:
             findings[Problem.NO_CERTIFICATE] = f"past t = {until:g} s; see design.time_span"
             voiding = True
+        elif stamp - run.origin < model.forms[0].since * SECOND:
+            findings[Problem.NO_CERTIFICATE] = "before t = 0; see model.time_origin"
         return gaps, dict.fromkeys(bounds, math.inf) if voiding else bounds
 
     def _symptoms(self, run: Run, stamp: int) -> Findings:

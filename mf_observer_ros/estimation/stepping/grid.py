@@ -181,7 +181,7 @@ class GridFilter:
 
     def _roughness_at(self, state: GridState) -> Roughness:
         since = max(state.stamp - self._timing.horizon, state.memory.starts.get(0, state.stamp))
-        return roughness_of(state.row.history[0], self._inputs, since, state.stamp)
+        return roughness_of(state.row, self._dynamics, self._inputs, since, state.stamp, self._step)
 
     def _reset(self, before: Row, y: Vector, arrival: Arrival) -> tuple[Row, Vector]:
         """Equation (14b), and the correction of the gap that it closes."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mf_observer_ros.estimation.intake.tracks import Tracks
-from mf_observer_ros.model.interface import Array
+from mf_observer_ros.model.interface import Array, Dynamics, Row, Vector
 
 # Second differences span a few steps, so that noise and resets hardly pass for curvature.
 _STRIDE = 4
@@ -15,12 +15,13 @@ LEAST_ROWS = 2 * _STRIDE
 
 
 class Roughness(NamedTuple):
-    """The largest of each over some time. The first three are of ŷ and then of each ψ.
+    """The largest of each over some time. The first four are of ŷ and then of each ψ.
 
     Attributes:
         bend: The step squared times the second derivative.
         change: The difference between two rows.
         size: The magnitude.
+        ripple: What the inputs do to it between rows, where the grid sees only their means.
         input_gaps: Each input's longest gap in nanoseconds, with the open one.
         input_waits: For how long each had not begun.
     """
@@ -28,6 +29,7 @@ class Roughness(NamedTuple):
     bend: Array
     change: Array
     size: Array
+    ripple: Array
     input_gaps: Array
     input_waits: Array
 
@@ -36,17 +38,45 @@ class Roughness(NamedTuple):
         return Roughness(*map(np.maximum, self, other)) if other else self
 
 
-def roughness_of(history: Array, inputs: Tracks, since: int, stamp: int) -> Roughness:
-    """Of one channel's history, shape (points, signals), and of the inputs between two stamps."""
+def roughness_of(
+    row: Row, dynamics: Dynamics, inputs: Tracks, since: int, stamp: int, step: int
+) -> Roughness:
+    """Of the window of equations that ends in a row, and of the inputs between two stamps."""
+    (history,) = row.history
     stride = min(_STRIDE, len(history) // 4)
     slopes = history[stride:] - history[:-stride]
     bends = (slopes[stride:] - slopes[:-stride]) / stride**2
-    gaps, waits = np.zeros((2, inputs.width))
+    bend, change, size = (np.abs(x).max(axis=0) for x in (bends, np.diff(history, axis=0), history))
+    gaps, waits, ripples = np.zeros((3, inputs.width))
     for track in inputs:
         first, end = (bisect_right(track.stamps, own) for own in (since, stamp))
-        edges = [*track.stamps[max(first - 1, 0) : end], stamp]
+        used = slice(max(first - 1, 0), end)
+        edges = [*track.stamps[used], stamp]
         gaps[track.channels] = np.diff(edges).max(initial=0)
         waits[track.channels] = max(edges[0] - since, 0)
-    sizes = (np.abs(own).max(axis=0) for own in (bends, np.diff(history, axis=0), history))
-    bend, change, size = sizes
-    return Roughness(bend, change, size, gaps, waits)
+        if len(edges) > 3:
+            ripples[track.channels] = _ripples(edges[:-1], track.values[used], step)
+    return Roughness(bend, change, size, _effect(ripples, row, dynamics), gaps, waits)
+
+
+def _ripples(stamps: list[int], values: list[Vector], step: int) -> Array:
+    """How far a sample lies from the line between neighbours that the grid would mix it with."""
+    gaps = np.diff(stamps)
+    changes, spans = np.diff(values, axis=0), gaps[1:] + gaps[:-1]
+    off = (changes[1:] * gaps[:-1, None] - changes[:-1] * gaps[1:, None]) / spans[:, None]
+    mixed = np.minimum(gaps[1:], gaps[:-1]) < 2 * step
+    return np.asarray(np.abs(off[mixed]).max(axis=0, initial=0.0))
+
+
+def _effect(ripples: Array, row: Row, dynamics: Dynamics) -> Array:
+    """On the signals of a row, if each input in turn is off by so much to either side."""
+
+    def signals(change: Array) -> Array:
+        y, u = [row.channels[0].y], (row.u + change).tolist()
+        return np.array(dynamics.injection(row, y, u)[0][0])
+
+    usual = signals(0 * ripples)
+    effect = np.zeros_like(usual)
+    for change in np.diag(ripples)[ripples > 0]:
+        effect += np.nan_to_num(np.fmax(*(np.abs(signals(x) - usual) for x in (change, -change))))
+    return effect

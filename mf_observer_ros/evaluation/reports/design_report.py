@@ -95,7 +95,8 @@ def _channel(estimator: Estimator, index: int) -> Report:
         notes.append(f"The certificate gives an error bound only for gaps of up to {reach:.3g} s.")
     declared, bounds = declared_for(estimator.settings, model, index), None
     if declared and form.exact:
-        bounds = design_bounds(form, kernel, own, declared, response.gap)
+        gap = response.gap if response.gap <= timeout else math.inf
+        bounds = design_bounds(form, kernel, own, declared, gap)
     source = "declared" if design.lipschitz is not None else "range" if design.ranges else "derived"
     return {
         "self_tuning": False,
@@ -120,6 +121,7 @@ def _channel(estimator: Estimator, index: int) -> Report:
         "max_gap_integral": certificate.integral_gap or None,
         "max_gap_weighted": certificate.weighted_gap or None,
         "max_gap": certificate.max_gap or None,
+        "timeout": timeout,
         "finer_step": certificate.finer_step or None,
         "gap": response.gap,
         "settling_time": response.settling_time,
@@ -148,6 +150,7 @@ def _self_tuning(estimator: Estimator, index: int) -> Report:
         "certified": estimator.model.forms[index].exact,
         "converges": False,
         "max_gap": timeout,
+        "timeout": timeout,
         "gap": response.gap,
         "settling_time": response.settling_time,
         "sensor_noise": settings.design.noise_std,

@@ -49,6 +49,9 @@ def _verdict(report: Report) -> dict[str, str]:
     if report["settling_time"] == math.inf:
         verdict += " At that gap the estimate does not settle."
         step = "Sample faster, or lengthen observer.horizon."
+    if gap > report["timeout"]:
+        verdict = f"A gap of {gap:g} s is over the timeout, so every sample would be a new start."
+        step = "Sample faster, or raise observer.timeout."
     if report["finer_step"]:
         step = f"Lower observer.step to {report['finer_step']:g} s."
     noises = report["state_noise"]
