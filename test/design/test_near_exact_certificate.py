@@ -138,6 +138,11 @@ def test_samples_between_the_points_of_a_coarse_grid_shorten_the_gap():
 
 
 def test_a_plant_too_fast_for_the_coarser_grid_does_not_get_it():
-    kernel = Estimator(settings_of(SPRING)).bank.kernels[0]
-    slow, fast = (lyapunov.lyapunov_gap(np.array([a, 0]), kernel, 1.5, 0.001) for a in (35, 45))
-    assert (slow > 0, fast) == (True, 0)
+    def gap(stiffness):
+        kernel = Estimator(
+            settings_of(equations("q v", ["v", f"-{stiffness}*q"], "q"))
+        ).bank.kernels
+        return lyapunov.lyapunov_gap(np.array([0, stiffness]), kernel[0], 1.5, 0.001)
+
+    # The limit is 4.8 / 0.12 s, or a stiffness of 1600.
+    assert gap(1590) > 0 == gap(1610)

@@ -218,3 +218,37 @@ def test_an_earlier_time_does_not_get_a_later_times_bound():
         error = abs(observer.estimate(stamp).values[1] - 1)
         assert error <= observer.health(stamp).error_bounds["v"]
     assert error > 0.1
+
+
+def test_an_inputs_rate_times_its_gap_counts_as_a_disturbance():
+    """The cubic kernel on T = 1 turns an acceleration into half as much velocity."""
+    observer = PUSHED.observer({"noise_bound": 0, "input_rates": {"u": 40}}, horizon=1, **PAPER)
+    for stamp in every(0.001, 2).tolist():
+        if not stamp % (100 * MS):
+            observer.add_input(stamp, {"u": 0.0})
+        observer.add_measurement(stamp, 0.0)
+    assert observer.health(stamp).error_bounds["v"] == pytest.approx(40 * 0.1 / 2, rel=0.02)
+
+
+def test_the_bound_waits_until_an_unseen_push_has_died_away():
+    def push(t, x):
+        return [x[1], 1e3 * math.exp(-(((t - 0.6) / 0.02) ** 2))]
+
+    plant = Plant(PUSHED.model, push, PUSHED.output, (0.0, 0.0), lambda t: {"u": 0.0}, duration=0.8)
+    observer = plant.observer({"noise_bound": 1e-12}, correct_history=False)
+    looks(plant, observer, every(0.032, 0.8), without(every(0.001, 0.8), 0.5, 0.7), 0.8)
+    (position, velocity), shares = plant.solution(0.8), []
+    for stamp in every(0.001, 8, 0.8).tolist():
+        observer.add_input(stamp, {"u": 0.0})
+        if not stamp % (32 * MS):
+            observer.add_measurement(stamp, position + velocity * (stamp / 1e9 - 0.8))
+            error = abs(observer.estimate(stamp).values[1] - velocity)
+            shares.append(error / observer.health(stamp).error_bounds["v"])
+    assert shares[25] == 0 < max(shares) <= 1
+
+
+def test_the_rounding_of_a_large_offset_is_inside_the_bound():
+    observer = Observer(settings_from_dict({"model": FREE, "design.noise_bound": 0}))
+    for stamp in every(0.001, 0.5).tolist():
+        observer.add_measurement(stamp, 1e12 / 3)
+    assert 0 < abs(observer.estimate(stamp).values[1]) < observer.health(stamp).error_bounds["v"]

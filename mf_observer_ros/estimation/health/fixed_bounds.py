@@ -12,7 +12,7 @@ from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.estimation.health.bounds import RunningBound
 from mf_observer_ros.estimation.health.findings import Findings, Problem, listed
 from mf_observer_ros.estimation.health.gaps import RecentGaps
-from mf_observer_ros.estimation.run import Run
+from mf_observer_ros.estimation.run import Follower, Run
 from mf_observer_ros.estimation.stepping.grid import GridFilter
 from mf_observer_ros.estimation.stepping.roughness import LEAST_ROWS, Roughness
 from mf_observer_ros.model.interface import Array, Vector
@@ -63,27 +63,27 @@ class FixedBounds:
         self._forget(unknown, gap, elapsed)
         weights, declared = certificate.weights, self._declared
         drive = certificate.drive(declared._replace(noise=declared.noise + stray.y))
-        peak = self._running.advance(
-            time, gap, drive + weights.of_psi @ stray.psi + weights.of_f @ stray.f
-        )
+        drive += weights.of_psi @ stray.psi + weights.of_f @ stray.f
+        peak = self._running.advance(time, gap, drive)
         if self._doubt > _FORGOTTEN:
             return [], {Problem.UNKNOWN_INPUT: listed(self._unknown)}
-        if self._running.is_lost or stamp - start < LEAST_ROWS * timing.step:
+        first = start + LEAST_ROWS * timing.step
+        if self._running.is_lost or stamp < first or elapsed < -certificate.horizon:
             return [], {}
-        if elapsed < -certificate.horizon:
-            return [], {}
-
-        # Between rows the estimate runs on at a constant rate, under an input that may be held.
-        now, later = (follower.filter.states(state, state.stamp + x) for x in (0, timing.step))
-        moves = np.pad(np.abs(np.subtract(later, now)), (0, certificate.form.order - len(now)))
-        changes = weights.p @ roughness.change[1 : 1 + len(moves)]
-        rates = weights.jacobian @ moves + 2 * _FINE_STEPS * changes + stray.f
-        v = peak if elapsed < 0 else self._running.value
-        bounds = certificate.between_rows(v, declared) + certificate.step * rates
+        # Before the last look, only the bound on all of the recent past holds.
+        bounds = certificate.between_rows(peak if elapsed < 0 else self._running.value, declared)
+        bounds += certificate.step * (self._rate_errors(follower, roughness) + stray.f)
         noise = declared.noise + stray.y + peak[SLIP] + 2 * certificate.step * peak[SLOPE]
-        return bounds.tolist(), _contradiction(
-            gaps, start + LEAST_ROWS * timing.step, noise, peak[SLOPE]
-        )
+        return bounds.tolist(), _contradiction(gaps, first, noise, peak[SLOPE])
+
+    def _rate_errors(self, follower: Follower, roughness: Roughness) -> Array:
+        """Between rows the estimate runs on at a constant rate, under an input that may be held."""
+        state, weights = follower.rewinder.latest, self._certificate.weights
+        stamps = state.stamp, state.stamp + self._estimator.timing.step
+        now, later = (follower.filter.states(state, own) for own in stamps)
+        moves = np.pad(np.abs(np.subtract(later, now)), (0, len(weights.p) - len(now)))
+        changes = weights.p @ roughness.change[1 : 1 + len(moves)]
+        return np.asarray(weights.jacobian @ moves + 2 * _FINE_STEPS * changes)
 
     def _begin(self, start: int | None) -> None:
         self._start = start
@@ -113,9 +113,9 @@ class FixedBounds:
             self._doubt, self._unknown = 1.0, unknown or self._unknown
         elif self._doubt > _FORGOTTEN:
             radius = np.abs(np.linalg.eigvals(certificate.gains(gap))).max()
-            self._doubt *= max(radius, _FORGOTTEN**0.5) ** (
-                max(duration, 0) / certificate.memory(gap)
-            )
+            rounds = max(duration, 0) / certificate.memory(gap)
+            # However small the gain, the gap must first leave the window.
+            self._doubt *= max(radius, _FORGOTTEN**0.5) ** rounds
 
 
 def _contradiction(gaps: RecentGaps, start: int, noise: float, slope: float) -> Findings:
