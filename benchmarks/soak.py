@@ -24,7 +24,12 @@ SETTINGS = {
         "output": "q",
     },
     "observer": {"horizon": HORIZON, "gate": 0.05, "estimate_disturbance": True},
-    "design": {"noise_bound": 1e-4, "disturbance_bound": 0.1, "initial_error": 5},
+    "design": {
+        "noise_bound": 1e-4,
+        "disturbance_bound": 0.1,
+        "initial_error": 5,
+        "input_rates": {"u": 31},
+    },
 }
 FAULTS = ("silence", "input silence", "future", "late", "repeat", "not finite", "wild", "loop")
 ARM_FAULTS = ("republished", "zeros", "jump", "batches", "counts", "no efforts")
