@@ -44,8 +44,9 @@ def _optimal(
     margin: float,
     peak: float = 0.0,
 ) -> Kernel:
-    """Minimise a weighted sum of costs, each relative to the minimal kernel's: the squared L2 gains
-    from noise and disturbance, and either the `margin`'s η_a + L η_φ or the `peak` η_d.
+    """Minimise a weighted sum of costs, each relative to the minimal kernel's.
+
+    They are two squared L2 gains, and either the `margin`'s η_a + L η_φ or the `peak` η_d.
 
     A `disturbance` of None asks for the greatest weight that keeps the noise gain within
     `_NOISE_ALLOWANCE`. Alone, that aim has no minimum: the kernel tends to a differentiator.

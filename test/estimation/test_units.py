@@ -64,3 +64,12 @@ def test_a_start_that_guesses_a_speed_is_no_divergence():
     values, _, diverged, _ = followed(model, stamps, np.full(len(stamps), math.pi))
     assert not any(diverged)
     assert values[-1] == pytest.approx([math.pi, 0], abs=1e-6)
+
+
+def test_a_wild_sample_does_not_excuse_a_later_disagreement():
+    stamps = every(0.01, 12)
+    values = np.where(stamps == stamps[50], 1e9, 0.0)
+    _, valid, _, _ = followed(
+        equations("q v", ["v", "1 + sign(t - 11)"], "q"), stamps, values, unwrap=False
+    )
+    assert not valid[-1]

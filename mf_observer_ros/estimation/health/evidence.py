@@ -69,7 +69,7 @@ class Evidence(NamedTuple):
 def weighed(
     old: Evidence, y: float, innovation: float, gap: float, horizon: float, psi: Vector, size: float
 ) -> Evidence:
-    """Add a sample. `psi` is the model's injection, and `size` the largest |sample| so far."""
+    """Add a sample. `psi` is the model's injection, and `size` the largest recent |sample|."""
     kept, change = exp(-_LOOK_AHEADS_A_HORIZON * gap / horizon), y - old.y
     drift, travel = kept * old.drift + innovation, kept * old.travel + change
     ratio = gap / old.gap if old.gap else 0.0

@@ -4,6 +4,7 @@ It has run away if a prediction misses by far more than the samples have spanned
 and than the model's terms at those samples could move the output. No unit enters that.
 """
 
+from math import exp
 from typing import NamedTuple, Protocol
 
 from mf_observer_ros.estimation.core.fixed import FixedFilter
@@ -16,6 +17,7 @@ from mf_observer_ros.samples import SECOND
 # After a burst of samples and a long gap, a stable filter can miss by a hundred times its noise.
 _TIMES_EXTENT = 1000.0
 _ROUNDING = 1e-9
+_FADING_HORIZONS = 4
 
 
 class Witness(NamedTuple):
@@ -24,17 +26,14 @@ class Witness(NamedTuple):
     Attributes:
         low: The least sample, and `high` the greatest.
         drive: The farthest that the model's terms have been seen able to move the output.
+        size: The largest magnitude of a sample. It fades, but more slowly than a filter's error.
     """
 
     evidence: Evidence
     low: float
     high: float
     drive: float
-
-    @property
-    def size(self) -> float:
-        """The largest magnitude of a sample."""
-        return max(self.high, -self.low)
+    size: float
 
     def explains(self, miss: float) -> bool:
         """Whether a stable filter could miss so. A wild sample has widened the range itself."""
@@ -43,7 +42,7 @@ class Witness(NamedTuple):
 
 
 Witnesses = tuple[Witness, ...]
-NO_WITNESS = Witness(Evidence(0.0), 0.0, 0.0, 0.0)
+NO_WITNESS = Witness(Evidence(0.0), 0.0, 0.0, 0.0, 0.0)
 
 
 class OnGrid(Screened, Protocol):
@@ -64,7 +63,8 @@ class Judge:
         """For the channels that start at rest in a row."""
         found = list(witnesses)
         for channel, y in outputs.items():
-            found[channel] = Witness(Evidence(y), y, y, self._drive(row.channels[channel].psi))
+            drive = self._drive(row.channels[channel].psi)
+            found[channel] = Witness(Evidence(y), y, y, drive, abs(y))
         return tuple(found)
 
     def heard(
@@ -76,13 +76,14 @@ class Judge:
         for channel, miss in zip(arrival.channels, arrival.innovations):
             old, psi = found[channel], state.row.channels[channel].psi
             y = samples[channel] = samples[channel] + miss
+            size = max(abs(y), old.size * exp(-arrival.gap / (_FADING_HORIZONS * horizon)))
             # A filter is not judged by its start, which lies in its window for a horizon.
             if arrival.stamp - arrival.gap - state.memory.starts[channel] < horizon:
                 evidence = Evidence(y)
             else:
                 times = arrival.gap / SECOND, horizon / SECOND
-                evidence = weighed(old.evidence, y, miss, *times, psi, old.size)
-            own = Witness(evidence, min(old.low, y), max(old.high, y), old.drive)
+                evidence = weighed(old.evidence, y, miss, *times, psi, size)
+            own = Witness(evidence, min(old.low, y), max(old.high, y), old.drive, size)
             if not own.explains(miss):
                 # The row's own ψ rests on the prediction, and would run away with it.
                 _, *psi = self._dynamics.injection(state.row, samples, u)[0][channel]
