@@ -109,8 +109,17 @@ def against_relay(folder: Path, topic: str, target: float) -> None:
 
 
 def start_up() -> None:
-    for config in sorted(CONFIG.glob("*.yaml")):
-        more = ["-p", f"model.urdf:={CONFIG / 'arm.urdf'}"] * (config.stem == "robot_description")
+    """The shipped settings, and those whose near-exact certificates take longest."""
+    cases = {path.name: (path, {}) for path in sorted(CONFIG.glob("*.yaml"))}
+    cases["robot_description.yaml"][1]["model.urdf"] = CONFIG / "arm.urdf"
+    horizons = {f"joints.{name}.horizon": 0.1 + index / 50 for index, name in enumerate("abcdefg")}
+    joints = {"model.joints": "[a, b, c, d, e, f, g]"} | horizons
+    cases["seven fixed filters"] = CONFIG / "joints.yaml", joints
+    linear = {"model.dynamics": "[omega, -9*theta - omega + torque]"}
+    linear |= {"observer.estimate_disturbance": "true"}
+    cases["linear equations"] = CONFIG / "pendulum.yaml", linear
+    for name, (config, changes) in cases.items():
+        more = [word for key, value in changes.items() for word in ("-p", f"{key}:={value}")]
         began = time.monotonic()
         with running(
             "observer_node",
@@ -119,8 +128,8 @@ def start_up() -> None:
             text=True,
         ) as node:
             if not any("ready" in line for line in node.stderr):
-                sys.exit(f"{config} does not start")
-            print(f"start to ready, {config.name}: {time.monotonic() - began:.1f} s (target 3)")
+                sys.exit(f"{name} does not start")
+            print(f"start to ready, {name}: {time.monotonic() - began:.1f} s (target 3)")
 
 
 def measure(folder: Path) -> None:

@@ -52,7 +52,9 @@ def test_without_a_reference_it_says_so_and_scores_what_is_known_in_closed_form(
     ages = 0.025 + np.arange(10) / 200
     assert difference["lag"] == pytest.approx(ages.mean(), rel=0.05)
     assert difference["rms"] == pytest.approx(9 / 2**0.5 * np.sqrt(np.mean(ages**2)), rel=0.05)
-    assert result["joints"]["a"]["certified_share"] == 0
+    assert result["joints"]["a"]["certified_share"] == result["joints"]["a"]["valid_share"] > 0.9
+    short = command_json(capsys, "evaluate", *sine_log(tmp_path, horizon=0.03), "--thin", 0.05)
+    assert short["joints"]["a"]["certified_share"] == 0 < short["joints"]["a"]["valid_share"]
     assert result["joints"]["a"]["valid_share"] == pytest.approx(0.95, abs=0.01)
 
 
