@@ -32,7 +32,6 @@ class Certificate:
     """One channel's guarantee. Gaps are in seconds, and 0 if there is no certificate.
 
     Attributes:
-        weighted_gap: The longest gap of the age-weighted certificate, which has an error bound.
         integral_gap: What the simpler integral bound gives in continuous time.
         converges: Whether the error goes to zero without noise and disturbance.
         notes: Why there is no certificate, or how state-dependent terms were covered.
@@ -45,7 +44,7 @@ class Certificate:
         """`power` shapes the history's correction, if any; `by_slopes` covers g by its slopes."""
         self.form, self.horizon, self.step = form, kernel.horizon, step
         self._kernel, self._power = kernel, power
-        self.weighted_gap = self.integral_gap = self.finer_step = 0.0
+        self.integral_gap = self.finer_step = 0.0
         bounds = form.nonlinearity
         cover = bounds.state_slopes if by_slopes else bounds.state_spread
         self.converges = form.exact and (by_slopes or not cover.any())
@@ -62,15 +61,18 @@ class Certificate:
                 "No certificate: the state-dependent terms are too steep for this horizon.",
             )
             return
-        if self.loop_gain(0.0) < 1:
-            self.weighted_gap = _largest(lambda gap: self.loop_gain(gap) < 1, self.integral_gap, 9)
         share = 2 * step / self.integral_gap + weights.noise[SLIP]
-        if share > _COARSE or not self.weighted_gap:
+        if share > _COARSE or not self._contracts(0.0):
             self.finer_step = _rounded_down(step * min(_FINE / share, 0.5))
             self.notes += (
                 f"observer.step is too coarse for this model and horizon, which limits the "
                 f"certificate and its error bound; {self.finer_step:g} s would do.",
             )
+
+    @cached_property
+    def weighted_gap(self) -> float:
+        """The longest gap of the age-weighted certificate, which has an error bound."""
+        return _largest(self._contracts, self.integral_gap, 9) if self._contracts(0.0) else 0.0
 
     @cached_property
     def max_gap(self) -> float:
@@ -80,7 +82,8 @@ class Certificate:
         if len(form.times) > 1 or not form.exact or any(own.any() for own in terms):
             return self.weighted_gap
         a = form.coefficients(form.times).a[0]
-        return max(self.weighted_gap, lyapunov_gap(a, self._kernel, self._power, self.step))
+        gap = lyapunov_gap(a, self._kernel, self._power, self.step)
+        return max(gap, self.weighted_gap) if self._contracts(gap) else gap
 
     def refine(self, gap: float) -> Array:
         """Solve for γ at this very gap, which the grid can lengthen, and keep it for `gains`."""
@@ -139,6 +142,9 @@ class Certificate:
     def memory(self, gap: float) -> float:
         """How far back v reaches: the window, and the gap that its far end lies in."""
         return self.horizon + gap + 2 * self.step
+
+    def _contracts(self, gap: float) -> bool:
+        return bool(self.integral_gap) and self.loop_gain(gap) < 1
 
 
 def certify(form: Form, kernel: Kernel, observer: ObserverSettings) -> Certificate:
