@@ -156,7 +156,8 @@ def test_slowing_the_demos_sensor_takes_the_margin_through_zero(probe):
     probe.until(
         lambda: probe.message.startswith("certified") and margins and margins[-1].data > 0.2
     )
-    assert 0 < float(probe.values["error_bound/omega"]) < 100
+    # The bound starts from the declared initial error, and then falls.
+    probe.until(lambda: 0 < float(probe.values["error_bound/omega"]) < 2)
     max_gap = float(probe.values["max_gap"])
     assert probe.set("plant", "simulation.jitter", 0.0).successful
     assert probe.set("plant", "simulation.drop", 0.0).successful
