@@ -1,8 +1,63 @@
+import os
+import runpy
 from glob import glob
+from pathlib import Path
 
-from setuptools import find_packages, setup
+from setuptools import Extension, find_packages, setup
+from setuptools.command.build_ext import build_ext
 
 PACKAGE = "mf_observer_ros"
+SOURCES = runpy.run_path(f"{PACKAGE}/compiled/sources.py")
+DIGESTS = {SOURCES["module_name"](path): digest for path, digest in SOURCES["digests"]().items()}
+# The C types are in the .pxd files, and the annotations are for mypy. Lists keep their bounds
+# checks and divisions their test for zero, so that both ways of running raise the same errors.
+DIRECTIVES = {
+    "language_level": 3,
+    "annotation_typing": False,
+    "infer_types": True,
+    "auto_pickle": False,
+}
+
+
+class BuildIfPossible(build_ext):
+    """Compiles through Cython. If that fails, the package is installed to run interpreted."""
+
+    def build_extensions(self):
+        try:
+            for extension in self.extensions:
+                extension.sources = [self.translated(extension)]
+            self.parallel = self.parallel or min(os.cpu_count() or 1, 4)
+            super().build_extensions()
+        except Exception as error:
+            self.warn(f"{PACKAGE} is not compiled, and will be slow: {error!r}")
+            self.extensions = []
+
+    def translated(self, extension):
+        """The module as C, with the digest of its sources."""
+        import Cython
+        from Cython.Compiler.Main import compile as translate
+
+        digest = DIGESTS[extension.name]
+        path = Path(self.build_temp, f"{extension.name}.{Cython.__version__}.c")
+        stamp = f'\nconst char mf_observer_sources[] = "{digest}";\n'
+        if not (path.exists() and path.read_text().endswith(stamp)):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            options = {"output_file": str(path), "compiler_directives": DIRECTIVES}
+            if translate(extension.sources[0], include_path=["."], **options).num_errors:
+                raise RuntimeError(f"Cython refused {extension.sources[0]}")
+            path.write_text(path.read_text() + stamp)
+            # Times of files are compared to the second, which would keep a binary just built.
+            Path(self.get_ext_fullpath(extension.name)).unlink(missing_ok=True)
+        return str(path)
+
+
+def extension(name):
+    """Fused multiply-adds would round differently from the interpreter."""
+    flags = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
+    # Cython confuses two arrays that one function assigns, if they differ only in an inner length.
+    flags.append("-Werror=incompatible-pointer-types")
+    return Extension(name, [name.replace(".", "/") + ".py"], extra_compile_args=flags)
+
 
 setup(
     name=PACKAGE,
@@ -11,7 +66,9 @@ setup(
     license="Apache-2.0",
     python_requires=">=3.10",
     packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
-    package_data={PACKAGE: ["py.typed"]},
+    package_data={"": ["py.typed", "*.pxd"]},
+    ext_modules=list(map(extension, DIGESTS)),
+    cmdclass={"build_ext": BuildIfPossible},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),

@@ -49,7 +49,7 @@ def run(settings: Settings) -> Run:
     for sample in samples:
         estimator.add(sample)
         estimates.append(estimator.estimate(sample.stamp).values)
-        predicted.append(estimator.timeline.run.followers[0].rewinder.latest.row.channels[0].y)
+        predicted.append(estimator.grid.state.row.channels[0].y)
     times = np.array([sample.stamp for sample in samples]) / 1e9
     return Run(estimator, list(samples), times, *map(np.array, (truth, estimates, predicted)))
 

@@ -12,7 +12,8 @@ SECOND = 1_000_000_000
 class Sample(NamedTuple):
     """Values under one stamp, in the model's order of outputs and inputs.
 
-    NaN means no sample of that signal, and None no sample of any signal of that kind.
+    NaN means no sample of that signal, and None no sample of any signal of that kind. Infinity
+    marks an output for which the message held something that is no number.
     """
 
     stamp: int

@@ -1,16 +1,17 @@
 """The one estimator behind the node, replay and tuning. It has no clock and does no I/O."""
 
 from collections import Counter
-from functools import cached_property, partial
+from functools import cached_property
 from math import hypot, inf, isfinite, nan
 from typing import NamedTuple
 
 from mf_observer_ros.design.bank import Bank, design_bank
 from mf_observer_ros.design.declarations import wants_bounds
-from mf_observer_ros.estimation.intake.timeline import Timeline
-from mf_observer_ros.estimation.run import Follower, Plan, Run
-from mf_observer_ros.estimation.stepping.grid import GridFilter
-from mf_observer_ros.estimation.stepping.groups import GroupsFilter
+from mf_observer_ros.estimation.fixed.grid import GridFollower
+from mf_observer_ros.estimation.follower import Follower
+from mf_observer_ros.estimation.joints.follower import JointsFollower
+from mf_observer_ros.estimation.run import Run
+from mf_observer_ros.estimation.timeline import Timeline
 from mf_observer_ros.estimation.timing import timing_of
 from mf_observer_ros.model.building import build_model
 from mf_observer_ros.model.interface import Model, Vector
@@ -39,6 +40,8 @@ class Estimator:
     Attributes:
         drops: Counts of dropped samples, which readers of messages and logs add to.
         fixed: The channels that run the fixed filter. The others, `self_tuning`, choose their own.
+        unreadable: The joints for which a message has held something that is no number.
+        grid: The follower of the former on the present clock, and `joints` that of the latter.
     """
 
     def __init__(self, settings: Settings, model: Model | None = None) -> None:
@@ -47,14 +50,6 @@ class Estimator:
         self.self_tuning = [i for i, x in enumerate(model.channels) if settings.tunes_itself(x)]
         self.fixed = [i for i in range(len(model.channels)) if i not in self.self_tuning]
         self.timing = timing_of(settings.observer, self.bank if self.fixed else None)
-        self._plans = []
-        if self.fixed:
-            on_grid = partial(GridFilter, model, self.bank, self.timing, wants_bounds(settings))
-            self._plans.append(Plan(on_grid, self.fixed))
-        if self.self_tuning:
-            filters = [settings.filter_for(name) for name in model.channels]
-            make = partial(GroupsFilter, model, filters, self.timing)
-            self._plans.append(Plan(make, self.self_tuning))
         self.drops: Drops = Counter()
         origin = settings.model.time_origin
         fixed_origin = None if origin is None else round(origin * SECOND)
@@ -62,6 +57,10 @@ class Estimator:
             self.timing, model.held_inputs, self.drops, fixed_origin, self._start
         )
         self._counted: Run | None = None
+        self._optional = {i for i, signal in enumerate(model.wiring.outputs) if signal.optional}
+        self.unreadable: set[int] = set()
+        self.grid: GridFollower | None = None
+        self.joints: JointsFollower | None = None
 
     @cached_property
     def bank(self) -> Bank:
@@ -78,6 +77,8 @@ class Estimator:
         stamp, outputs, inputs = sample
         if inputs:
             self.timeline.add_inputs(stamp, inputs)
+        if outputs and inf in outputs:
+            outputs = self._readable(outputs)
         return self.timeline.add_outputs(stamp, outputs) if outputs else []
 
     def estimate(self, stamp: int, delay: int = 0) -> Estimate:
@@ -92,21 +93,17 @@ class Estimator:
         run, names = self.timeline.run, self.model.state_names
         if run is None or stamp < run.first:
             return Estimate(stamp, False, [nan] * len(names))
-        heard = max(stamp - delay, min(stamp, run.newest))
-        until = run.predictable_until(heard) + stamp - heard
+        received = max(stamp - delay, min(stamp, run.newest))
+        until = run.predictable_until(received) + stamp - received
         time = until if self.model.has_equations else run.predictable_until(stamp)
-        valid = not run.outputs.stale(heard)
+        valid = not run.outputs.stale(received)
         values: Vector = []
         for follower in run.followers:
-            if (state := follower.rewinder.state_at(time)) is None:
+            if not follower.seek(time):
                 return Estimate(stamp, False, [nan] * len(names))
-            own, memory = follower.filter.states(state, time), state.memory
-            if memory.ranges or any(memory.shifts):
-                self._wrap(own, memory.output_shifts(follower.filter.outputs(state, time)))
+            own = follower.states(time, True)
             values = self._merged(values, own, follower) if values else own
-            settled = memory.restarted <= heard - self.timing.settling
-            valid = valid and settled and follower.filter.is_ready(state, heard)
-            valid = valid and not follower.contradicted(state)
+            valid = valid and follower.is_valid(received)
         for position, velocity in self.model.joints.values() if until > time else ():
             values[position] += values[velocity] * (until - time) / SECOND
         if len(run.outputs) > 1 and (unmeasured := self._unmeasured(run, stamp)):
@@ -123,8 +120,8 @@ class Estimator:
             return values
         time = run.predictable_until(stamp)
         for follower in run.followers:
-            if (state := follower.rewinder.state_at(time)) is not None:
-                own = follower.filter.disturbances(state, time)
+            if follower.seek(time):
+                own = follower.disturbances(time)
                 values = [
                     x if c in follower.channels else y for c, x, y in zip(owners, own, values)
                 ]
@@ -137,31 +134,40 @@ class Estimator:
         if run is None or stamp < run.first or not values:
             return values
         for follower in run.followers:
-            if (state := follower.rewinder.state_at(run.predictable_until(stamp))) is not None:
-                values = self._merged(values, follower.filter.deviations(state, stamp), follower)
+            if follower.seek(run.predictable_until(stamp)):
+                values = self._merged(values, follower.deviations(stamp), follower)
         return values
 
     def dropped(self) -> Drops:
         """The counts of dropped samples, with the outliers so far."""
         followers = self._counted.followers if self._counted else ()
-        outliers = max((follower.memory.outliers for follower in followers), default=0)
+        outliers = max((follower.outliers for follower in followers), default=0)
         return self.drops + Counter({Drop.OUTLIER: outliers})
 
     def divergences(self) -> int:
         """How often a fixed filter has diverged on the present clock."""
-        run = self.timeline.run
-        return sum(follower.memory.divergences for follower in run.followers) if run else 0
+        return self.grid.memory.divergences if self.grid and self.timeline.run else 0
 
     def _start(self, first: int, origin: int) -> Run:
         self.drops[Drop.OUTLIER] = self.dropped()[Drop.OUTLIER]
-        self._counted = Run(self.model, self._plans, self.timing, self.drops, first, origin)
+        model, timing = self.model, self.timing
+        if self.fixed:
+            bounded = wants_bounds(self.settings)
+            self.grid = GridFollower(model, self.bank, timing, bounded, self.fixed)
+        if self.self_tuning:
+            filters = [self.settings.filter_for(name) for name in model.channels]
+            self.joints = JointsFollower(model, filters, timing, self.self_tuning)
+        followers: list[Follower] = [own for own in (self.grid, self.joints) if own]
+        self._counted = Run(model, followers, timing, self.drops, self._optional, first, origin)
         return self._counted
 
-    def _wrap(self, values: Vector, shifts: Vector) -> None:
-        """Take the whole turns that made the outputs continuous out of the states again."""
-        for angle, shift in zip(self.model.angles, shifts):
-            if angle and shift:
-                values[angle.state] -= shift / angle.gain
+    def _readable(self, outputs: Vector) -> Vector | None:
+        """Nothing waits for a joint whose driver says that it has no position."""
+        if len(outputs) > 1:
+            self.unreadable.update(i for i, value in enumerate(outputs) if value == inf)
+            self._optional |= self.unreadable
+        values = [nan if value == inf else value for value in outputs]
+        return values if any(map(isfinite, values)) else None
 
     def _merged(self, values: Vector, own: Vector, follower: Follower) -> Vector:
         for channel in follower.channels:
@@ -171,6 +177,6 @@ class Estimator:
 
     def _unmeasured(self, run: Run, stamp: int) -> set[int]:
         """The states of the joints that have had no sample."""
-        unheard = (track.channels for track in run.outputs if track.last_stamp(stamp) is None)
-        names = (self.model.channels[channel] for channels in unheard for channel in channels)
+        waiting = (track.channels for track in run.outputs if track.last_stamp(stamp) is None)
+        names = (self.model.channels[channel] for channels in waiting for channel in channels)
         return {index for name in names for index in self.model.joints[name]}

@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cached_property
 
 from mf_observer_ros.design.bounds import DesignBounds, design_bounds
@@ -31,25 +31,32 @@ class Observer:
         self._estimator = Estimator(settings)
         model = self._estimator.model
         self.state_names = model.state_names
-        self._inputs = [s.name.removesuffix("/effort") for s in model.wiring.inputs]
+        inputs = (signal.name.removesuffix("/effort") for signal in model.wiring.inputs)
+        self._inputs = {name: place for place, name in enumerate(inputs)}
+        self._channels = {name: place for place, name in enumerate(model.channels)}
+        # A joint that runs without the model has no use for its effort.
+        self._unused = self._channels.keys() - {"y"} - self._inputs.keys()
 
     def add_measurement(self, stamp: int, value: float | Mapping[str, float]) -> None:
         """Add the output `y` of equations, or the positions of some or all joints by name."""
         channels = self._estimator.model.channels
-        if not isinstance(value, Mapping) and len(channels) > 1:
+        if isinstance(value, Mapping):
+            named = value
+        elif len(channels) == 1:
+            named = {channels[0]: value}
+        else:
             raise ObserverError(
                 f"give the positions by joint name, such as {{'{channels[0]}': 0.1}}"
             )
-        named = value if isinstance(value, Mapping) else {channels[0]: value}
-        self._estimator.add(Sample(_nanoseconds(stamp), outputs=self._in_order(named, channels)))
+        outputs = self._in_order(named, self._channels, math.inf)
+        self._estimator.add(Sample(_nanoseconds(stamp), outputs, None))
 
     def add_input(self, stamp: int, values: Mapping[str, float]) -> None:
         """Add some or all inputs by name; for an arm, efforts by joint name."""
-        # A joint that runs without the model has no use for its effort.
-        model = self._estimator.model
-        unused = set(model.channels) - {"y"} - set(self._inputs)
-        used = {name: value for name, value in values.items() if name not in unused}
-        self._estimator.add(Sample(_nanoseconds(stamp), inputs=self._in_order(used, self._inputs)))
+        if self._unused:
+            values = {name: value for name, value in values.items() if name not in self._unused}
+        inputs = self._in_order(values, self._inputs, math.nan)
+        self._estimator.add(Sample(_nanoseconds(stamp), None, inputs))
 
     def estimate(self, stamp: int) -> Estimate:
         """The state at `stamp`, from the samples stamped up to then.
@@ -109,22 +116,25 @@ class Observer:
     def _monitor(self) -> Monitor:
         return Monitor(self._estimator)
 
-    def _in_order(self, values: Mapping[str, float], names: Sequence[str]) -> list[float] | None:
-        ordered = [math.nan] * len(names)
+    def _in_order(
+        self, values: Mapping[str, float], places: dict[str, int], unreadable: float
+    ) -> list[float] | None:
+        ordered, has_number = [math.nan] * len(places), False
         for name, value in values.items():
-            if name not in names:
+            if name not in places:
                 raise ObserverError(
-                    f"the model has no signal {shorten(name)}; {suggest(name, names)}"
+                    f"the model has no signal {shorten(name)}; {suggest(name, list(places))}"
                 )
             if not hasattr(value, "__float__"):
                 raise ObserverError(
                     f"the value of {shorten(name)} is {shorten(value)}, not a number"
                 )
             if math.isfinite(value):
-                ordered[names.index(name)] = float(value)
+                ordered[places[name]], has_number = float(value), True
             else:
+                ordered[places[name]] = unreadable
                 self._estimator.drops[Drop.NOT_FINITE] += 1
-        return None if all(map(math.isnan, ordered)) else ordered
+        return ordered if has_number or math.inf in ordered else None
 
 
 def _nanoseconds(stamp: int) -> int:

@@ -5,101 +5,104 @@ on their order of arrival, nor on which times were asked for before.
 """
 
 from bisect import bisect_right
-from typing import Generic, Protocol, TypeVar
+from typing import Any
 
-from mf_observer_ros.estimation.intake.tracks import Track, Tracks
+from mf_observer_ros.estimation.intake.track import Track
+from mf_observer_ros.estimation.intake.tracks import Tracks
 
 _KEPT_AT_EACH_SPACING = 4
 
 
-class Stamped(Protocol):
-    """A state, which is never changed once it is made."""
+class Rewinder:
+    """Saves recent states, and older ones ever more sparsely. A filter gives it the first four.
 
-    @property
-    def stamp(self) -> int:
-        """The time from which it holds."""
+    Attributes:
+        stamp: The time from which the filter's present state holds.
+    """
 
-
-State = TypeVar("State", bound=Stamped)
-
-
-class Stepper(Protocol[State]):
-    """Makes each state from the one before, and the samples in its tracks."""
-
-    def advance(self, state: State, until: int) -> State | None:
-        """The next state, from the samples stamped up to `until`; None if it begins later."""
+    def advance(self, until: int) -> bool:
+        """Step to the next state, from the samples up to `until`; False if that begins later."""
+        raise NotImplementedError
 
     def first_changed(self, track: Track, stamp: int) -> int:
         """The stamp from which states depend on a track's sample."""
+        raise NotImplementedError
 
+    def saved(self) -> Any:
+        """The present state, as something that no later step changes."""
+        raise NotImplementedError
 
-class Rewinder(Generic[State]):
-    """Saves every recent state, and older ones ever more sparsely.
+    def restore(self, state: Any) -> None:
+        """Go back to one of those."""
+        raise NotImplementedError
 
-    Attributes:
-        latest: The last state made.
-    """
+    def rewind_from(self, stamp: int, outputs: Tracks, inputs: Tracks, spacing: int) -> None:
+        """Begin with the present state, which must lie before anything that a sample can change.
 
-    def __init__(self, stepper: Stepper[State], start: State, *signals: Tracks) -> None:
-        """`start` must lie before anything that a sample can change."""
-        self._stepper, self._signals = stepper, signals
-        self._saved = {0: start}
+        One state in `spacing` is saved, but every one for that many after a late sample.
+        """
+        self.stamp = self._known_until = stamp
+        self._signals, self._saved = (outputs, inputs), {0: (stamp, self.saved())}
         self._oldest = self._serial = 0
-        self.latest = start
-        self._known_until = start.stamp
+        self._spacing = self._steps_in_order = spacing
 
-    @property
-    def oldest(self) -> State:
-        """The earliest state that it can go back to."""
-        return self._saved[self._oldest]
+    def oldest_state(self) -> Any:
+        """The earliest that it can go back to."""
+        return self._saved[self._oldest][1]
 
     def note(self, track: Track, stamp: int) -> None:
         """A sample has joined a track."""
         if stamp <= self._known_until:
-            self._drop_from(self._stepper.first_changed(track, stamp))
+            self._drop_from(self.first_changed(track, stamp))
 
-    def state_at(self, stamp: int) -> State | None:
-        """The state that holds at `stamp`, from the samples up to then; None if it is gone."""
+    def seek(self, stamp: int) -> bool:
+        """Go to the state that holds at `stamp`, from the samples up to then; False if it is gone."""
         if stamp != self._known_until:
             changed = self._first_changed(stamp)
-            if changed <= self.latest.stamp:
-                if self._oldest and changed <= self.oldest.stamp:
-                    return None
+            if changed <= self.stamp:
+                if self._oldest and changed <= self._saved[self._oldest][0]:
+                    return False
                 self._drop_from(changed)
             self._known_until = stamp
-        while (state := self._stepper.advance(self.latest, stamp)) is not None:
-            self._save(state)
-        return self.latest
+        while self.advance(stamp):
+            self._steps_in_order += 1
+            if self._steps_in_order < self._spacing or not self._steps_in_order % self._spacing:
+                self._save()
+        return True
 
-    def forget_before(self, stamp: int) -> None:
-        """Free the states that are not needed to go back to `stamp`."""
-        for serial, state in list(self._saved.items())[1:]:
-            if state.stamp >= stamp:
+    def forget_before(self, stamp: int) -> int:
+        """Free the states that are not needed to go back to `stamp`. Return the oldest's stamp."""
+        for serial, (since, _) in list(self._saved.items())[1:]:
+            if since >= stamp:
                 break
             del self._saved[self._oldest]
             self._oldest = serial
+        return self._saved[self._oldest][0]
 
     def _first_changed(self, stamp: int) -> int:
         """From when the saved states differ, if samples are now known up to `stamp`."""
-        low, high = sorted((stamp, self._known_until))
+        low, high = min(stamp, self._known_until), max(stamp, self._known_until)
         changed = stamp + 1
         for tracks in self._signals:
             for track in tracks:
                 index = bisect_right(track.stamps, low)
                 if index < len(track.stamps) and track.stamps[index] <= high:
-                    changed = min(changed, self._stepper.first_changed(track, track.stamps[index]))
+                    changed = min(changed, self.first_changed(track, track.stamps[index]))
         return changed
 
     def _drop_from(self, stamp: int) -> None:
-        while self.latest.stamp >= stamp and self._serial != self._oldest:
-            self._saved.popitem()
-            self._serial = next(reversed(self._saved))
-            self.latest = self._saved[self._serial]
+        if self.stamp >= stamp:
+            while self._saved[self._serial][0] >= stamp and self._serial != self._oldest:
+                self._saved.popitem()
+                self._serial = next(reversed(self._saved))
+            self.stamp, state = self._saved[self._serial]
+            self.restore(state)
+            self._steps_in_order = 0
 
-    def _save(self, state: State) -> None:
+    def _save(self) -> None:
         self._serial = serial = self._serial + 1
-        self._saved[serial] = self.latest = state
+        self._saved[serial] = self.stamp, self.saved()
         # A serial that is an odd multiple of 2^k stands for the states spaced 2^k apart.
-        spacing = serial & -serial
-        if (outworn := serial - _KEPT_AT_EACH_SPACING * spacing) != self._oldest:
+        outworn = serial - _KEPT_AT_EACH_SPACING * (serial & -serial)
+        if outworn != self._oldest:
             self._saved.pop(outworn, None)

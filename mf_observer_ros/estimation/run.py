@@ -1,43 +1,14 @@
 """The samples of one unbroken clock, and the filters that follow them."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Container, Sequence
 
+from mf_observer_ros.estimation.follower import Follower, Stream
 from mf_observer_ros.estimation.intake.inputs import INTERPOLATION_LIMIT
-from mf_observer_ros.estimation.intake.screening import Memory
-from mf_observer_ros.estimation.intake.tracks import Track, Tracks
-from mf_observer_ros.estimation.rewinding import Rewinder
-from mf_observer_ros.estimation.stepping.interface import Arrivals, Filter
-from mf_observer_ros.estimation.stepping.stream import Stream
+from mf_observer_ros.estimation.intake.track import Track
+from mf_observer_ros.estimation.intake.tracks import Tracks
 from mf_observer_ros.estimation.timing import Timing
 from mf_observer_ros.model.interface import Model, Vector
 from mf_observer_ros.samples import Drops
-
-
-class Plan(NamedTuple):
-    """How to make a filter, and the channels that it answers for."""
-
-    make: Callable[[Stream, Arrivals], Filter[Any]]
-    channels: list[int]
-
-
-class Follower(NamedTuple):
-    """A filter, its states, and the channels that it answers for."""
-
-    filter: Filter[Any]
-    rewinder: Rewinder[Any]
-    channels: list[int]
-
-    @property
-    def memory(self) -> Memory:
-        """What screening has found so far."""
-        memory: Memory = self.rewinder.latest.memory
-        return memory
-
-    def contradicted(self, state: Any) -> list[int]:
-        """Those of its channels whose samples contradict the filter in a state."""
-        found = self.filter.contradicted(state)
-        return found and [channel for channel in found if channel in self.channels]
 
 
 class Run:
@@ -54,20 +25,19 @@ class Run:
     def __init__(
         self,
         model: Model,
-        plans: Sequence[Plan],
+        followers: Sequence[Follower],
         timing: Timing,
         drops: Drops,
+        optional: Container[int],
         first: int,
         origin: int,
     ) -> None:
-        self._plans, self._timing = plans, timing
-        optional = [i for i, signal in enumerate(model.wiring.outputs) if signal.optional]
+        self.followers, self._timing = followers, timing
         self.outputs = Tracks([False] * len(model.channels), timing, drops, optional)
         self.inputs = Tracks(model.held_inputs, timing, drops)
         self.newest = self._anchor = self.first = self._tidied = first
         self.origin = origin
-        self._arrivals = [Arrivals() for _ in plans]
-        self._begin([Memory([0.0] * len(model.channels))] * len(plans))
+        self._begin(again=False)
 
     @property
     def timeout(self) -> int:
@@ -102,7 +72,7 @@ class Run:
             self.move_origin(self.origin)
         elif anew:
             self.first = stamp
-            self._begin([follower.memory for follower in self.followers])
+            self._begin(again=False)
         else:
             self._note(tracks, stamp)
         if stamp > self.newest:
@@ -118,26 +88,21 @@ class Run:
     def move_origin(self, origin: int) -> None:
         """Make all states again, with `t` counted from `origin`. This is for just after a start."""
         self.origin = origin
-        self._begin([follower.rewinder.oldest.memory for follower in self.followers])
+        self._begin(again=True)
 
-    def _begin(self, memories: list[Memory]) -> None:
+    def _begin(self, again: bool) -> None:
         stream = Stream(self.outputs, self.inputs, self.first, self._anchor, self.origin)
-        self.followers: list[Follower] = []
-        for plan, arrivals, memory in zip(self._plans, self._arrivals, memories):
-            own = plan.make(stream, arrivals)
-            rewinder = Rewinder(own, own.start(memory), self.outputs, self.inputs)
-            self.followers.append(Follower(own, rewinder, plan.channels))
+        for follower in self.followers:
+            follower.begin(stream, again)
 
     def _note(self, tracks: list[Track], stamp: int) -> None:
         for follower in self.followers:
             for track in tracks:
-                follower.rewinder.note(track, stamp)
+                follower.note(track, stamp)
 
     def _tidy(self) -> None:
         """Free the states that no late sample can lead back to, and the samples before them."""
         self._tidied, margin = self.newest, self.reach + INTERPOLATION_LIMIT
-        for follower in self.followers:
-            follower.rewinder.forget_before(self.newest - margin)
-        oldest = min(follower.rewinder.oldest.stamp for follower in self.followers)
+        oldest = min(follower.forget_before(self.newest - margin) for follower in self.followers)
         for track in self.outputs + self.inputs:
             track.forget_before(oldest - margin)

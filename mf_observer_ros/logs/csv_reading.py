@@ -1,4 +1,4 @@
-"""A CSV file to samples sorted by stamp. Whole columns are converted at once, for speed."""
+"""A CSV file to samples sorted by run and stamp. Whole columns are converted at once, for speed."""
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
@@ -15,6 +15,7 @@ from mf_observer_ros.files import decode_text
 from mf_observer_ros.logs.csv_columns import ColumnFinder, Layout, stamp_columns
 from mf_observer_ros.logs.csv_headers import factor_of, split_unit
 from mf_observer_ros.logs.csv_numbers import number_columns, parse_numbers
+from mf_observer_ros.logs.csv_runs import run_numbers
 from mf_observer_ros.logs.csv_table import Table, read_table
 from mf_observer_ros.logs.csv_times import (
     LARGEST_STAMP,
@@ -77,7 +78,8 @@ def open_csv(
     rows = _stamp_rows(_clocks(table, layout, signals, times, values, use_headers), values, drops)
     if not len(rows.stamps):
         raise LogError(f"{path} has no rows with a time below its header; export it again")
-    rows = _without_strays(table, rows.take(np.argsort(rows.stamps, kind="stable")), drops, warn)
+    runs = run_numbers(rows.stamps, rows.origins, np.isfinite(rows.values[:, : len(wiring.outputs)]))
+    rows = _without_strays(table, rows.take(np.lexsort((rows.stamps, runs))), drops, warn)
     absent = {signal.name for signal, index in zip(signals, layout.signals) if index is None}
     return Log(partial(_samples, rows, len(wiring.outputs)), len(rows.stamps), False, absent)
 
@@ -109,6 +111,7 @@ def _parse(
     bad = filled & ~np.isfinite(values)
     if bad.any():
         values[bad] = np.nan
+        values[:, :outputs][bad[:, :outputs]] = np.inf
         kinds = bad[:, :outputs], bad[:, outputs:]
         drops[Drop.NOT_FINITE] += sum(int(kind.any(axis=1).sum()) for kind in kinds)
     return times, values

@@ -15,7 +15,7 @@ class Log:
     Attributes:
         samples: Starts a pass over the samples. Each pass over a bag counts its drops again.
         total: The number of samples of a CSV, or of messages on a bag's wanted topics, if known.
-        is_bag: A bag gives samples in recorded order, and a CSV sorted by stamp.
+        is_bag: A bag gives samples in recorded order, and a CSV each of its runs sorted by stamp.
         absent: The optional signals that the log lacks. They stay NaN.
     """
 

@@ -1,7 +1,7 @@
 """Message fields to samples. The live node and bag replay share this, so they behave alike."""
 
 from collections.abc import Sequence
-from math import nan
+from math import inf, nan
 from typing import Any, NamedTuple
 
 from mf_observer_ros.errors import LogError, SettingsError, suggest
@@ -163,7 +163,9 @@ class TopicDecoder:
                     if value - value == 0.0:
                         values[slot] = value
                         kinds[kind] = values
-                    elif not (kind and self._inputs_optional):
+                    elif not kind:
+                        values[slot], kinds[kind], not_finite = inf, values, not_finite | 1
+                    elif not self._inputs_optional:
                         not_finite |= 1 << kind
             if kinds[0] or kinds[1]:
                 time = (received if receive_time else stamp) + offset

@@ -8,7 +8,7 @@ believed, and the other's stamps are moved by a constant.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import isnan
+from math import isfinite
 
 from mf_observer_ros.estimation.health.findings import Findings, Problem, listed
 from mf_observer_ros.samples import SECOND, Drop, Drops, Sample, Wiring
@@ -77,9 +77,9 @@ class SourceClocks:
         return {Problem.SKEWED: "; ".join(parts)} if parts else {}
 
     def _source(self, outputs: list[float]) -> _Source | None:
-        first = next((i for i, value in enumerate(outputs) if not isnan(value)), None)
+        first = next((i for i, value in enumerate(outputs) if isfinite(value)), None)
         if first is not None and first not in self._source_of:
-            present = [i for i, value in enumerate(outputs) if not isnan(value)]
+            present = [i for i, value in enumerate(outputs) if isfinite(value)]
             known = [self._source_of[i] for i in present if i in self._source_of]
             self._sources += [] if known else [_Source(present)]
             self._source_of = dict.fromkeys(present, (known or self._sources)[-1]) | self._source_of

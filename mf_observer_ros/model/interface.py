@@ -22,6 +22,7 @@ Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 Vector = list[float]
+Channels = list[int]
 
 
 class ReadOut(NamedTuple):

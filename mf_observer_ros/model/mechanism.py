@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mf_observer_ros.errors import ModelError, import_extra, shorten
-from mf_observer_ros.model.interface import Array
+from mf_observer_ros.model.interface import Array, Vector
 from mf_observer_ros.model.urdf import Robot
 
 _GRAVITY = 9.81
@@ -91,7 +91,19 @@ class Mechanism:
 
     def gravity(self, q: Array) -> Array:
         """The torque h(q, 0)."""
+        if self._direct:
+            torque: Array = self._pin.computeGeneralizedGravity(self._model, self._data, q)
+            return torque
         return self.bias(q, np.zeros(len(q)))
+
+    def terms(self, q: Vector, v: Vector, locked: list[int]) -> tuple[Vector, Vector, list[Vector]]:
+        """Gravity, the bias and the mobility. Joints that are `locked` do not yield to the others."""
+        pose = np.array(q)
+        mobility = self.mobility(pose)
+        if locked:
+            yielding = mobility[:, locked]
+            mobility = mobility - yielding @ np.linalg.solve(yielding[locked], yielding.T)
+        return self.gravity(pose).tolist(), self.bias(pose, np.array(v)).tolist(), mobility.tolist()
 
     def acceleration(self, q: Array, v: Array, torque: Array) -> Array:
         """Solve for a."""

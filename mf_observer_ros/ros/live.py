@@ -1,5 +1,6 @@
 """The running observer of a node: samples in; estimates, predictions and health out."""
 
+import math
 import time
 from typing import Any
 
@@ -131,5 +132,14 @@ class LiveObserver:
         if not self._told.passes(now.stamp):
             return None
         estimate = self.estimator.estimate(now.stamp, now.delay)
-        self._outputs.now.publish(estimate)
+        self._outputs.now.publish(estimate if estimate.valid else self._still_sent(estimate, now))
         return estimate
+
+    def _still_sent(self, estimate: Estimate, now: Present) -> Estimate:
+        """A joint that has timed out is no longer present, while others are."""
+        model, run, values = self.estimator.model, self.estimator.timeline.run, estimate.values.copy()
+        if run and not model.has_equations:
+            for channel in run.outputs.stale(max(now.heard, run.newest)):
+                for index in model.joints[model.channels[channel]]:
+                    values[index] = math.nan
+        return estimate._replace(values=values)

@@ -44,6 +44,16 @@ class Problem(Enum):
         "joints have no error bound",
         "declare their noise_bound and acceleration_bound",
     )
+    UNREADABLE = (
+        Level.WARN,
+        "joints have never had a position that is a number, and are left out",
+        "nothing is needed if they have no position sensor; else check the driver",
+    )
+    CONTESTED = (
+        Level.ERROR,
+        "two sources disagree about a joint, so do not use it",
+        "look for a second publisher on the topic",
+    )
     DISAGREES = (
         Level.ERROR,
         "the samples contradict the estimate, so do not use it",
@@ -62,7 +72,7 @@ class Problem(Enum):
     )
     VALUES_JUMPED = (
         Level.WARN,
-        "the position jumped, so the joint started afresh",
+        "the position jumped",
         "nothing is needed if the hardware has just started or was homed; else check the driver",
     )
     REPUBLISHED = (
@@ -74,6 +84,11 @@ class Problem(Enum):
         Level.WARN,
         "all values froze at once while moving",
         "unless the robot hit a stop, the driver has lost its hardware; check the connection",
+    )
+    ONE_FROZEN = (
+        Level.WARN,
+        "a joint's value froze while it was moving, and others go on",
+        "its sensor may have failed, unless it has hit a stop; the estimate follows the value",
     )
     NOT_RADIANS = (
         Level.WARN,

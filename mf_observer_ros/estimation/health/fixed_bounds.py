@@ -9,12 +9,12 @@ from mf_observer_ros.design.certificate import Certificate
 from mf_observer_ros.design.declarations import Declared
 from mf_observer_ros.design.weights import SLIP, SLOPE
 from mf_observer_ros.estimation.estimator import Estimator
+from mf_observer_ros.estimation.fixed.grid import GridFollower
+from mf_observer_ros.estimation.fixed.roughness import LEAST_ROWS, Roughness
 from mf_observer_ros.estimation.health.bounds import RunningBound
 from mf_observer_ros.estimation.health.findings import Findings, Problem, listed
 from mf_observer_ros.estimation.health.gaps import RecentGaps
-from mf_observer_ros.estimation.run import Follower, Run
-from mf_observer_ros.estimation.stepping.grid import GridFilter
-from mf_observer_ros.estimation.stepping.roughness import LEAST_ROWS, Roughness
+from mf_observer_ros.estimation.run import Run
 from mf_observer_ros.model.interface import Array, Vector
 from mf_observer_ros.samples import SECOND
 
@@ -45,9 +45,9 @@ class FixedBounds:
         self, run: Run, gaps: RecentGaps, since: float, stamp: int
     ) -> tuple[Vector, Findings]:
         """Each state's bound at `stamp`, from the last look at `since`; empty if there is none."""
-        (follower,), timing, certificate = run.followers, self._estimator.timing, self._certificate
-        assert isinstance(follower.filter, GridFilter)
-        start, state = follower.memory.starts.get(0), follower.rewinder.latest
+        follower, timing, certificate = self._estimator.grid, self._estimator.timing, self._certificate
+        assert follower is not None
+        start = follower.started(0)
         if start is None or stamp < start:
             return [], {}
         # The gap that a start ends is no part of the history.
@@ -58,7 +58,7 @@ class FixedBounds:
             self._begin(start)
         if gaps.missed_some or start + timing.step - run.origin < certificate.form.since * SECOND:
             self._running.lose()
-        roughness, time = follower.filter.take_roughness(state), (stamp - start) / SECOND
+        roughness, time = follower.take_roughness(), (stamp - start) / SECOND
         (stray, unknown), elapsed = self._stray(roughness), time - self._running.time
         self._forget(unknown, gap, elapsed)
         weights, declared = certificate.weights, self._declared
@@ -76,11 +76,11 @@ class FixedBounds:
         noise = declared.noise + stray.y + peak[SLIP] + 2 * certificate.step * peak[SLOPE]
         return bounds.tolist(), _contradiction(gaps, first, noise, peak[SLOPE])
 
-    def _rate_errors(self, follower: Follower, roughness: Roughness) -> Array:
+    def _rate_errors(self, follower: GridFollower, roughness: Roughness) -> Array:
         """Between rows the estimate runs on at a constant rate, under an input that may be held."""
-        state, weights = follower.rewinder.latest, self._certificate.weights
-        stamps = state.stamp, state.stamp + self._estimator.timing.step
-        now, later = (follower.filter.states(state, own) for own in stamps)
+        weights = self._certificate.weights
+        stamps = follower.stamp, follower.stamp + self._estimator.timing.step
+        now, later = (follower.states(own, False) for own in stamps)
         moves = np.pad(np.abs(np.subtract(later, now)), (0, len(weights.p) - len(now)))
         changes = weights.p @ roughness.change[1 : 1 + len(moves)]
         return np.asarray(weights.jacobian @ moves + 2 * _FINE_STEPS * changes)
@@ -121,7 +121,7 @@ class FixedBounds:
 def _contradiction(gaps: RecentGaps, start: int, noise: float, slope: float) -> Findings:
     """The last innovation that was more than the bounds allow."""
     found = {}
-    for measured, gap, _, innovations in gaps.arrivals[0]:
+    for measured, gap, _, innovations in gaps.arrivals:
         limit = 2 * noise + gap / SECOND * slope
         if innovations and abs(innovations[0]) > limit and measured > start:
             found[Problem.CONTRADICTED] = f"y: {abs(innovations[0]):.3g} against {limit:.3g}"

@@ -1,11 +1,15 @@
-"""The recent gaps and innovations of each channel, summed up between the monitor's looks."""
+"""The recent gaps and innovations of each channel."""
 
 import math
-from collections import defaultdict, deque
+from bisect import bisect_right
+from collections import deque
+from operator import sub
 from typing import NamedTuple
 
-from mf_observer_ros.estimation.run import Follower, Run
-from mf_observer_ros.estimation.stepping.interface import Arrival
+from mf_observer_ros.estimation.estimator import Estimator
+from mf_observer_ros.estimation.fixed.arrivals import Arrival
+from mf_observer_ros.estimation.intake.track import Track
+from mf_observer_ros.estimation.run import Run
 from mf_observer_ros.samples import SECOND
 
 
@@ -21,64 +25,58 @@ class _Batch(NamedTuple):
 
 
 class RecentGaps:
-    """Of one run.
+    """Of one run. A fixed filter's are those that it has applied, which its certificate needs.
 
     Attributes:
-        arrivals: The measurements that the last look found, for each follower.
+        arrivals: The fixed filter's measurements that the last look found.
         missed_some: Whether there were more of them than are kept.
     """
 
-    def __init__(self, run: Run) -> None:
-        self._run = run
+    def __init__(self, estimator: Estimator, run: Run) -> None:
+        self._run, self._grid, self._joints = run, estimator.grid, estimator.joints
         self._batches: deque[_Batch] = deque()
-        self.arrivals: list[list[Arrival]] = []
+        self.arrivals: list[Arrival] = []
         self.missed_some = False
 
     def look(self, oldest: float) -> None:
         """Take in the new measurements, and forget those before `oldest`."""
         while self._batches and self._batches[0].stamp < oldest:
             self._batches.popleft()
-        self.arrivals, self.missed_some = [], False
-        for follower in self._run.followers:
-            new, overflowed = follower.filter.arrivals.take()
-            self.arrivals.append(new)
-            self.missed_some |= overflowed
-            self._batches += _batches(new, follower)
+        if self._grid:
+            self.arrivals, self.missed_some = self._grid.arrivals.take()
+            self._batches += _batches(self.arrivals, self._grid.channels)
+        for track in self._run.outputs if self._joints else ():
+            self._batches += self._unseen(track)
 
     def longest(self, channel: int, stamp: int, since: float) -> float:
         """A channel's longest gap that ended after `since`, or is still open, in seconds."""
-        rejected = channel in self._run.follower_of(channel).memory.rejected
+        grid = self._grid
+        rejected = bool(grid and channel in grid.channels and channel in grid.memory.rejected)
         last = self._run.outputs.of(channel).last_stamp(stamp, skip=rejected)
         closed = [b.gap for b in self._batches if b.stamp > since and channel in b.channels]
         return math.inf if last is None else max([stamp - last, *closed]) / SECOND
 
     def innovation(self) -> float:
         """The largest of any channel."""
-        return max((batch.innovation for batch in self._batches), default=0.0)
+        own = self._joints
+        sizes = [own.joints[channel].innovation for channel in own.channels] if own else []
+        return max([*sizes, *(batch.innovation for batch in self._batches)], default=0.0)
 
     def sample_rate(self, channel: int) -> float:
         """Measurements a second."""
         own = [batch for batch in self._batches if channel in batch.channels]
         return sum(b.samples for b in own) * SECOND / sum(b.duration for b in own) if own else 0.0
 
+    def _unseen(self, track: Track) -> list[_Batch]:
+        """The samples of a track's self-tuning joints since the last look."""
+        fixed = self._grid.channels if self._grid else ()
+        if not (channels := [channel for channel in track.channels if channel not in fixed]):
+            return []
+        earlier = (batch.stamp for batch in reversed(self._batches) if channels[0] in batch.channels)
+        stamps = track.stamps[max(bisect_right(track.stamps, next(earlier, -math.inf)) - 1, 0) :]
+        if len(stamps) < 2:
+            return []
+        longest = max(map(sub, stamps[1:], stamps))
+        return [_Batch(stamps[-1], channels, longest, 0.0, len(stamps) - 1, stamps[-1] - stamps[0])]
 
-def _batches(arrivals: list[Arrival], follower: Follower) -> list[_Batch]:
-    alike: dict[tuple[int, ...], list[Arrival]] = defaultdict(list)
-    for arrival in arrivals:
-        # A gap that ends in a restart stays apart, since the error bound leaves it out.
-        alike[(len(arrival.innovations), *arrival.channels)].append(arrival)
-    batches = []
-    for group in alike.values():
-        stamps, gaps, (channels, *_), innovations = zip(*group)
-        sizes = [
-            size
-            for channel, misses in zip(channels, zip(*innovations))
-            if channel in follower.channels
-            for size in (max(misses), -min(misses))
-            if not math.isnan(size)
-        ]
-        own = [channel for channel in channels if channel in follower.channels]
-        batches.append(
-            _Batch(stamps[-1], own, max(gaps), max(sizes, default=0.0), len(gaps), sum(gaps))
-        )
-    return batches
+

@@ -6,18 +6,19 @@ from collections import Counter
 from mf_observer_ros.design.certificate import certify
 from mf_observer_ros.design.gains import outside_theorem, paper_gains
 from mf_observer_ros.estimation.estimator import Estimator
-from mf_observer_ros.estimation.health.choices import choices_of
 from mf_observer_ros.estimation.health.error_bounds import ErrorBounds
 from mf_observer_ros.estimation.health.findings import Findings, Health, Problem, listed, verdict
 from mf_observer_ros.estimation.health.gaps import RecentGaps
 from mf_observer_ros.estimation.health.presence import last_started, missing_signals, valid_joints
-from mf_observer_ros.estimation.health.symptoms import Units, events, unexplained_efforts
+from mf_observer_ros.estimation.health.symptoms import Units, sample_faults, unexplained_efforts
+from mf_observer_ros.estimation.joints.joint import Joint
 from mf_observer_ros.estimation.run import Run
 from mf_observer_ros.model.interface import Vector
 from mf_observer_ros.samples import SECOND, Drops
 
 LOW_MARGIN = 0.2
 _RECENT = SECOND
+_VOIDING = {Problem.DISAGREES, Problem.CONTESTED}
 _NOTICE = 3 * SECOND
 
 
@@ -67,7 +68,7 @@ class Monitor:
             findings[Problem.NO_DATA] = listed(names)
         else:
             gaps, bounds = self._look(run, stamp, findings)
-            choices = self._choices(run)
+            choices = self._choices()
         self._notice_events(stamp, dropped)
         findings |= {p: text for p, (at, text) in self._notices.items() if stamp - at < _NOTICE}
         worst = self._judge_gaps(gaps, findings)
@@ -88,7 +89,7 @@ class Monitor:
         )
 
     def _watch(self, run: Run | None) -> None:
-        self._run, self._gaps = run, RecentGaps(run) if run else None
+        self._run, self._gaps = run, RecentGaps(self._estimator, run) if run else None
         self._bounds = ErrorBounds(self._estimator, self.certificates)
         self._units = Units(self._estimator.model)
         self._looked_at = -math.inf
@@ -109,9 +110,9 @@ class Monitor:
             self._notices[Problem.CONTRADICTED] = stamp, contradiction
         findings |= of_bounds
         findings |= (missing := missing_signals(self._estimator, run, stamp))
-        voiding = bool(missing.keys() & {Problem.SILENT, Problem.NO_INPUT})
+        voiding = bool(missing.keys() & {Problem.NO_DATA, Problem.SILENT, Problem.NO_INPUT})
         findings |= self._symptoms(run, stamp)
-        if not (voiding or self.valid or Problem.DISAGREES in findings):
+        if not (voiding or self.valid or findings.keys() & _VOIDING):
             slow = max(gaps) > run.timeout / SECOND
             cause = ", after a gap over observer.timeout" if slow else ""
             findings[Problem.SETTLING] = last_started(self._estimator, run) + cause
@@ -125,23 +126,29 @@ class Monitor:
     def _symptoms(self, run: Run, stamp: int) -> Findings:
         """What the values themselves show."""
         estimator, names = self._estimator, self._estimator.model.channels
-        found = events(run.followers, names, stamp - _NOTICE) | self._units.findings(run)
-        if doubted := [c for own in run.followers for c in own.contradicted(own.rewinder.latest)]:
+        found, grid, follower = self._units.findings(run), estimator.grid, estimator.joints
+        if grid and (doubted := grid.contradicted()):
             found[Problem.DISAGREES] = listed(names[channel] for channel in doubted)
+        if follower is None:
+            return found
         inputs = estimator.model.wiring.inputs
         driven = {
             inputs[i].joint for own in run.inputs if own.is_fresh(stamp) for i in own.channels
         }
         # A geared drive hardly answers its effort at once, even when its settings are right.
         driven -= {name for name, own in estimator.settings.joints.items() if own.friction}
-        if own := [c for c in estimator.self_tuning if names[c] in driven]:
-            found |= unexplained_efforts(run.follower_of(own[0]).rewinder.latest, names, own)
-        return found
+        joints = self._joints()
+        found |= sample_faults(joints, stamp - follower.first - _NOTICE)
+        return found | unexplained_efforts({x: own for x, own in joints.items() if x in driven})
 
-    def _choices(self, run: Run) -> dict[str, dict[str, float]]:
-        own, names = self._estimator.self_tuning, self._estimator.model.channels
-        chosen = choices_of(run.follower_of(own[0]).rewinder.latest) if own else {}
-        return {names[channel]: chosen[channel]._asdict() for channel in own if channel in chosen}
+    def _joints(self) -> dict[str, Joint]:
+        """Those that tune themselves."""
+        own, names = self._estimator.joints, self._estimator.model.channels
+        return {names[channel]: own.joints[channel] for channel in own.channels} if own else {}
+
+    def _choices(self) -> dict[str, dict[str, float]]:
+        ladders = {name: joint.ladder for name, joint in self._joints().items()}
+        return {name: own.choice() for name, own in ladders.items() if own.window.seen > 1}
 
     def _judge_gaps(self, gaps: Vector, findings: Findings) -> int:
         """Set the margins, add to `findings`, and return the channel with the least margin."""

@@ -48,21 +48,22 @@ def joint_bounds(run: Run, stamp: int, declared: Mapping[int, Declared]) -> dict
     """For each declared joint that has had two samples since its start."""
     found, time = {}, run.predictable_until(stamp)
     for follower in run.followers:
-        if (state := follower.rewinder.state_at(time)) is None:
+        if not follower.seek(time):
             continue
-        positions, velocities = np.reshape(follower.filter.states(state, time), (2, -1))
-        memory = state.memory
-        for channel in declared.keys() & memory.starts.keys() & set(follower.channels):
-            track = run.outputs.of(channel)
-            first = bisect_left(track.stamps, memory.starts[channel])
-            used = slice(first, bisect_right(track.stamps, stamp) - (channel in memory.rejected))
+        positions, velocities = np.reshape(follower.states(time, False), (2, -1))
+        for channel in declared.keys() & set(follower.channels):
+            if follower.started(channel) is None:
+                continue
+            track, (since, left_out, shift) = run.outputs.of(channel), follower.stretch(channel)
+            first = bisect_left(track.stamps, since)
+            used = slice(first, max(bisect_right(track.stamps, stamp) - left_out, 0))
             if len(track.stamps[used]) < 2:
                 continue
             ages = np.array([stamp - own for own in track.stamps[used]][::-1]) / SECOND
             column = track.channels.index(channel)
             y = np.array([values[column] for values in track.values[used]][::-1])
-            if channel in memory.ranges or memory.shifts[channel]:
-                y = np.unwrap(y) + memory.shifts[channel]
+            if shift is not None:
+                y = np.unwrap(y) + shift
             noise, acceleration, _ = declared[channel]
             estimate = positions[channel], velocities[channel]
             found[channel] = enclose(ages, y, *estimate, noise, acceleration)

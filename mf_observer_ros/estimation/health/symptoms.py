@@ -1,57 +1,55 @@
 """Findings about what a driver sends: its values, their unit, and its efforts."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping
 from itertools import pairwise
 
-import numpy as np
-
-from mf_observer_ros.estimation.core.learning import effort_gains, is_idle
-from mf_observer_ros.estimation.core.window import FREE
 from mf_observer_ros.estimation.health.findings import Findings, Problem, listed
-from mf_observer_ros.estimation.intake.screening import Event
-from mf_observer_ros.estimation.run import Follower, Run
-from mf_observer_ros.estimation.stepping.groups import GroupsState
+from mf_observer_ros.estimation.joints.joint import Joint
+from mf_observer_ros.estimation.run import Run
 from mf_observer_ros.model.interface import Model
+from mf_observer_ros.samples import SECOND
 
-_PROBLEMS = {
-    Event.WILD: Problem.WILD,
-    Event.JUMP: Problem.VALUES_JUMPED,
-    Event.REPUBLISHED: Problem.REPUBLISHED,
-    Event.FROZEN: Problem.FROZEN,
-}
-_LEAST_LESSONS = 60
+_LEAST_EQUATIONS = 60
 _LEAST_GAIN, _MOST_GAIN = 0.4, 2.5
 # A joint moves if its recent samples span this many times their innovation.
 _MOVING = 100.0
 _FOUR_TURNS, _FULL_CIRCLE = 4 * math.tau, 360.5
 
 
-def events(followers: Sequence[Follower], names: Sequence[str], since: int) -> Findings:
-    """What screening has noted after a stamp."""
-    return {
-        _PROBLEMS[event]: listed(names[channel] for channel in channels)
-        for follower in followers
-        for event, (stamp, channels) in follower.memory.events.items()
-        if stamp > since
+def sample_faults(joints: Mapping[str, Joint], since: float) -> Findings:
+    """What the self-tuning joints have met after a stamp of theirs."""
+    contested = [name for name, own in joints.items() if own.screen.is_contested()]
+    others = {name: own for name, own in joints.items() if name not in contested}
+    frozen = {name: own for name, own in others.items() if own.frozen_at > since}
+    last = max((own.frozen_at for own in frozen.values()), default=math.inf)
+    some_go_on = any(own.stamp - own.repeats.unchanged * SECOND > last for own in others.values())
+    lone = [name for name, own in frozen.items() if own.repeats.is_frozen()] if some_go_on else []
+    found = {
+        Problem.CONTESTED: contested,
+        Problem.WILD: [name for name, own in others.items() if own.glitch_at > since],
+        Problem.VALUES_JUMPED: [name for name, own in others.items() if own.jump_at > since],
+        Problem.REPUBLISHED: [name for name, own in others.items() if own.stale_at > since],
+        Problem.FROZEN: [] if some_go_on else list(frozen),
+        Problem.ONE_FROZEN: lone,
     }
+    return {problem: listed(names) for problem, names in found.items() if names}
 
 
-def unexplained_efforts(state: GroupsState, names: Sequence[str], own: list[int]) -> Findings:
-    """The joints among `own` that do not accelerate anything like their efforts say."""
+def unexplained_efforts(joints: Mapping[str, Joint]) -> Findings:
+    """The joints that do not accelerate anything like their efforts say."""
     alone, learnt = list[str](), list[str]()
-    for group in state.groups:
-        reading = group.joints.reading
-        if reading.drive and reading.drive.lessons >= _LEAST_LESSONS:
-            gains, trusted = effort_gains(reading.drive), reading.departure.trust > 0.5
-            span = np.ptp(reading.window.signals[:, FREE], axis=0)
-            moves = span > _MOVING * (np.sqrt(group.joints.usual_square) + reading.resolution.size)
-            # Zeros give no gain to learn. They are true for a passive joint, whose model then wins.
-            wrong = is_idle(reading.drive) & moves & ~trusted
-            wrong |= (gains < _LEAST_GAIN) | (gains > _MOST_GAIN)
-            for channel, is_wrong, is_trusted in zip(group.channels, wrong, trusted):
-                if channel in own and is_wrong:
-                    (learnt if is_trusted else alone).append(names[channel])
+    for name, joint in joints.items():
+        drive, is_trusted = joint.drive, joint.ladder.trust > 0.5
+        if drive.equations < _LEAST_EQUATIONS:
+            continue
+        is_wrong = not _LEAST_GAIN <= drive.effort_gain() <= _MOST_GAIN
+        # Zeros give no gain to learn. They are true for a passive joint, whose model then wins.
+        if drive.is_idle() and not is_trusted:
+            noise = math.sqrt(joint.ladder.deviation.usual) + joint.repeats.count()
+            is_wrong |= joint.ladder.window.extent() > _MOVING * noise
+        if is_wrong:
+            (learnt if is_trusted else alone).append(name)
     parts = [f"{listed(alone)}: running on positions alone"] * bool(alone)
     parts += [f"{listed(learnt)}: running on positions and a learnt drive"] * bool(learnt)
     return {Problem.BAD_EFFORT: "; ".join(parts)} if parts else {}

@@ -2,10 +2,9 @@
 
 from bisect import bisect_left, bisect_right
 
-import numpy as np
-
-from mf_observer_ros.estimation.intake.tracks import Track, Tracks
-from mf_observer_ros.model.interface import Array, Vector
+from mf_observer_ros.estimation.intake.track import Track
+from mf_observer_ros.estimation.intake.tracks import Tracks
+from mf_observer_ros.model.interface import Vector
 from mf_observer_ros.samples import SECOND
 
 INTERPOLATION_LIMIT = SECOND // 4
@@ -21,35 +20,6 @@ def values_at(inputs: Tracks, stamp: int, step: int, known_until: int) -> Vector
         for channel, value in zip(track.channels, _value_at(track, stamp, step, known_until)):
             values[channel] = value
     return values
-
-
-def means_between(inputs: Tracks, start: int, end: int, known_until: int) -> Array:
-    """All inputs' means over a stretch of time, and below them their rates of change."""
-    means = np.zeros((2, inputs.width))
-    for track in inputs:
-        first = max(bisect_right(track.stamps, start) - 1, 0)
-        last = min(bisect_left(track.stamps, end) + 1, bisect_right(track.stamps, known_until))
-        if first < last:
-            stamps, slopes = track.stamps[first:last], [0.0] * (last - first)
-            slope = SECOND / max(stamps[-1] - stamps[0], end - start)
-            slopes[0] -= slope
-            slopes[-1] += slope
-            shares = [area / (end - start) for area in _areas(stamps, track.held, start, end)]
-            means[:, track.channels] = np.dot((shares, slopes), track.values[first:last])
-    return means
-
-
-def _areas(stamps: list[int], held: bool, start: int, end: int) -> Vector:
-    """Each sample's weight in the integral from `start` to `end`. The last one is held."""
-    areas = [0.0] * len(stamps)
-    for index in range(len(stamps) - 1):
-        left, right = stamps[index], stamps[index + 1]
-        low, high = left if left > start else start, right if right < end else end
-        share = 0.0 if held else (low + high - 2 * left) / (2 * (right - left))
-        areas[index] += (high - low) * (1 - share)
-        areas[index + 1] += (high - low) * share
-    areas[-1] += max(end - max(stamps[-1], start), 0)
-    return areas
 
 
 def _value_at(track: Track, stamp: int, step: int, known_until: int) -> Vector:

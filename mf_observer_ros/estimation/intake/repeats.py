@@ -1,83 +1,70 @@
-"""What it means when a sample repeats the last one exactly.
+"""What it means when a joint's sample repeats its last one exactly.
 
 An encoder between two counts repeats, and then moves on by one count. A slow reading that is sent
 again under fresh stamps repeats too, but then moves on by whatever the joint has travelled. Its
 repeats hold no news, until they have lasted so long that the joint must have stopped.
 """
 
-from math import dist, inf, sqrt
-from typing import NamedTuple
-
-from mf_observer_ros.model.interface import Vector
+import math
 
 _MEMORY = 32
 # The share of changes that must look like a new reading, and that under which this is given up.
+# Lower finds a slow device sooner, and mistakes a noisy encoder for one.
 _ADOPTED, _GIVEN_UP = 0.35, 0.15
 _SAME_COUNT = 0.05
 _OVERDUE = 1.5
-_CRUISING = 12
-_FROZEN = 3
+# A joint has frozen if so many repeats follow so many changes that were alike.
+_FROZEN, _CRUISING = 3, 12
 
 
-class Repeats(NamedTuple):
-    """As of one sample.
+class Repeats:
+    """Of one joint, as of its last sample.
 
     Attributes:
-        changed: The stamp of the last change. That led from `before` to `values`, over `step`.
-        run: How many repeats have followed it.
-        cruise: How many changes in a row have been alike.
-        counts: Each value's least change at the end of a run.
-        votes: The running share of changes that look like a new reading, of `changes` in all.
-        period: The running mean time between changes, in nanoseconds.
+        least: The least change so far.
+        republished: Whether repeats are old readings.
+        unchanged: For how many seconds the value has stood.
     """
 
-    changed: int
-    values: Vector
-    before: Vector
-    counts: Vector
-    step: float = 0.0
-    run: int = 0
-    cruise: int = 0
-    changes: int = 0
-    votes: float = 0.0
-    period: float = 0.0
-    republished: bool = False
+    def __init__(self, value: float) -> None:
+        self.least = self._least_after_repeat = math.inf
+        self.republished = self._has_repeated = False
+        self._value, self._change, self.unchanged = value, 0.0, 0.0
+        self._run = self._cruise = self._changes = self._votes = self._period = 0.0
 
-    def is_stale(self, stamp: int) -> bool:
-        """Whether the sample is an old reading. At speed, so is any first repeat."""
-        if self.republished:
-            return self.run > 0 and stamp - self.changed < _OVERDUE * self.period
-        return self.run == 1 and self.cruise >= _CRUISING
+    def note(self, gap: float, value: float) -> None:
+        """Take the next sample."""
+        self.unchanged += gap
+        if value == self._value:
+            self._run, self._has_repeated = self._run + 1, True
+            return
+        change, is_reading = value - self._value, False
+        size = abs(change)
+        if self._run:
+            count = self._least_after_repeat
+            is_reading = abs(size - count) > _SAME_COUNT * count
+            self._least_after_repeat = min(count, size)
+        self._changes = min(self._changes + 1, _MEMORY)
+        self._votes += ((1.0 if is_reading else 0.0) - self._votes) / self._changes
+        needed = _GIVEN_UP if self.republished else _ADOPTED + 0.7 / math.sqrt(self._changes)
+        self.republished = self._votes > needed
+        # One long rest must not pass for the period.
+        waited = min(self.unchanged, 2 * self._period) if self._period else self.unchanged
+        self._period += (waited - self._period) / min(self._changes, 4)
+        unbroken = not self._run or (is_reading and (self.republished or self._run < 2))
+        self._cruise = self._cruise + 1 if unbroken and abs(change - self._change) < size / 2 else 0
+        self._value, self._change, self.least = value, change, min(self.least, size)
+        self._run = self.unchanged = 0.0
 
-    def is_frozen(self, stamp: int) -> bool:
-        """Whether the values stand still, straight after steady motion."""
-        return self.run >= _FROZEN and self.cruise >= _CRUISING and not self.is_stale(stamp)
+    def count(self) -> float:
+        """The encoder's: the least change, once a value has stood between two counts; else 0."""
+        known = self._has_repeated and not self.republished and self.least < math.inf
+        return self.least if known else 0.0
 
+    def is_stale(self) -> bool:
+        """Whether the sample is an old reading."""
+        return self.republished and self._run > 0 and self.unchanged < _OVERDUE * self._period
 
-def first_repeats(stamp: int, values: Vector) -> Repeats:
-    """Nothing has repeated."""
-    return Repeats(stamp, values, values, [inf] * len(values))
-
-
-def noted(last: Repeats, stamp: int, values: Vector) -> Repeats:
-    """Take the next sample."""
-    if values == last.values:
-        return last._replace(run=last.run + 1)
-    step, counts, vote = dist(values, last.values), last.counts, False
-    if last.run:
-        sizes = [abs(new - old) for new, old in zip(values, last.values)]
-        vote = any(x and abs(x - own) > _SAME_COUNT * own for x, own in zip(sizes, counts))
-        counts = [min(own, x or inf) for x, own in zip(sizes, counts)]
-    changes = min(last.changes + 1, _MEMORY)
-    votes = last.votes + (vote - last.votes) / changes
-    republished = votes > (_GIVEN_UP if last.republished else _ADOPTED + 0.7 / sqrt(changes))
-    # One long rest must not pass for the period.
-    waited = min(stamp - last.changed, 2 * last.period or inf)
-    period = last.period + (waited - last.period) / min(changes, 4)
-    alike = abs(step - last.step) < step / 2 and dist(values, last.before) > 1.5 * step
-    cruise = (
-        last.cruise + 1 if alike and (republished or last.run < 2) and (vote or not last.run) else 0
-    )
-    return Repeats(
-        stamp, values, last.values, counts, step, 0, cruise, changes, votes, period, republished
-    )
+    def is_frozen(self) -> bool:
+        """Whether the value stands still, straight after steady motion."""
+        return self._run >= _FROZEN and self._cruise >= _CRUISING and not self.is_stale()

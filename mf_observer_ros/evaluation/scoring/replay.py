@@ -31,7 +31,8 @@ def replay(
 
     Args:
         as_recorded: Whether the samples come as a bag holds them, and not sorted. A stamp that the
-            estimator does not believe then gets no estimate.
+            estimator does not believe then gets no estimate. Among sorted ones, a step back in time
+            begins another run.
     """
     timing, timeline = estimator.timing, estimator.timeline
     add, estimate = estimator.add, estimator.estimate
@@ -44,6 +45,8 @@ def replay(
             if run is None or run.is_in_reach(current):
                 yield estimate(current)
         if sample is not None:
+            if current is not None and sample[0] < current and not as_recorded:
+                timeline.restart()
             current = sample[0]
             add(sample)
     timeline.flush()

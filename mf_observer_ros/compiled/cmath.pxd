@@ -1,0 +1,11 @@
+# Stands in for Python's `math`.
+cdef extern from "math.h":
+    const double inf "INFINITY"
+    const double nan "NAN"
+    double exp(double)
+    double log(double)
+    double pow(double, double)
+    double sqrt(double)
+    double tanh(double)
+    bint isfinite(double)
+    bint isnan(double)

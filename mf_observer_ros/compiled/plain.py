@@ -1,0 +1,18 @@
+"""Plain data: numbers, and nested lists of them, which become C arrays."""
+
+from copy import copy, deepcopy
+from typing import Any, TypeVar
+
+Part = TypeVar("Part")
+
+
+def zeros(*shape: int) -> Any:
+    """Nested lists. Assigning them to a C array of another shape raises an IndexError."""
+    return [zeros(*shape[1:]) for _ in range(shape[0])] if shape[1:] else [0.0] * shape[0]
+
+
+def copied(part: Part) -> Part:
+    """A copy of an object and its plain data. Any other object that it holds is shared."""
+    other = copy(part)
+    vars(other).update({k: deepcopy(x) for k, x in vars(part).items() if isinstance(x, list)})
+    return other

@@ -1,0 +1,12 @@
+cdef enum:
+    JOINTS = 100
+    FAMILIES = 2
+    RUNGS = 8
+    MATCHES = 7
+    ORDERS = 3
+    STATES = 4
+    WINDOW = 512
+    TERMS = 5
+    INTEGRANDS = 6
+    HELD = 3
+    FIRST = 6

@@ -1,0 +1,15 @@
+"""The lengths of the C arrays, which the compiler must know to unroll the loops over them."""
+
+from mf_observer_ros.limits import MAX_JOINTS
+
+JOINTS = MAX_JOINTS
+FAMILIES = 2
+RUNGS = 8
+MATCHES = RUNGS - 1
+ORDERS = 3
+STATES = 4
+WINDOW = 512
+TERMS = 5
+INTEGRANDS = TERMS + 1
+HELD = 3
+FIRST = 6

@@ -1,0 +1,245 @@
+"""The fixed filter's samples: those stamped from grid point k until point k + 1 go into row k."""
+
+from bisect import bisect_left, bisect_right
+from math import isnan
+
+from mf_observer_ros.design.bank import Bank
+from mf_observer_ros.estimation.fixed.arrivals import Arrival, Arrivals
+from mf_observer_ros.estimation.fixed.filter import OVERFLOW, FixedFilter
+from mf_observer_ros.estimation.fixed.gate import Gate, Memory
+from mf_observer_ros.estimation.fixed.judging import NO_RECORD, GridState, Judge
+from mf_observer_ros.estimation.fixed.roughness import Roughness, roughness_of
+from mf_observer_ros.estimation.follower import Stream
+from mf_observer_ros.estimation.intake.inputs import INTERPOLATION_LIMIT, values_at
+from mf_observer_ros.estimation.intake.track import Track
+from mf_observer_ros.estimation.intake.wraps import Wraps
+from mf_observer_ros.estimation.rewinding import Rewinder
+from mf_observer_ros.estimation.timing import Timing
+from mf_observer_ros.model.interface import Model, Row, Vector
+from mf_observer_ros.samples import SECOND
+
+_CALM_HORIZONS = 10
+
+
+class GridFollower(Rewinder):
+    """Row 0 lies half a step before the first measurement, so that samples at the grid's own rate
+    fall in the middle of its cells, one to each.
+
+    Attributes:
+        state: The present one. It is replaced, and never changed.
+    """
+
+    def __init__(
+        self, model: Model, bank: Bank, timing: Timing, bounded: bool, channels: list[int]
+    ) -> None:
+        """If it is `bounded`, the filter of equations notes its roughness as it goes."""
+        self.channels, self.arrivals = channels, Arrivals()
+        self._step, self._seconds, self._timing = timing.step, timing.step / SECOND, timing
+        self._corrects, self._model, self._bank = bank.filters[0].correct_history, model, bank
+        self._noted_every = bank.steps // 2 if bounded and model.has_equations else 0
+        self.memory = Memory(tuple(Wraps(x * bank.filters[0].unwrap) for x in model.periods))
+
+    @property
+    def outliers(self) -> int:
+        return self.memory.outliers
+
+    def begin(self, stream: Stream, again: bool) -> None:
+        memory = self.oldest_state().memory if again else self.memory
+        self._outputs, self._inputs = stream.outputs, stream.inputs
+        self._grid = stream.anchor - self._step // 2
+        self._first_row = (stream.first - self._grid) // self._step
+        self._dynamics = self._model.on_grid((self._grid - stream.origin) / SECOND, self._seconds)
+        self._core = FixedFilter(self._bank, self._dynamics)
+        self._gate = Gate(self._model, self._bank.filters, self._timing, stream.outputs)
+        self._judge = Judge(self._core, self._dynamics, self._timing)
+        self._roughness: Roughness | None = None
+        row = self._core.blank(self._first_row - 1, [0.0] * self._inputs.width)
+        stamp, count = self._grid + row.number * self._step, len(row.channels)
+        self.restore(GridState(stamp, row, memory, (NO_RECORD,) * count))
+        self.rewind_from(stamp, stream.outputs, stream.inputs, 1)
+
+    def saved(self) -> GridState:
+        return self.state
+
+    def restore(self, state: GridState) -> None:
+        self.state, self.stamp, self.memory = state, state.stamp, state.memory
+
+    def advance(self, until: int) -> bool:
+        state = self.state
+        stamp, before, core = state.stamp + self._step, state.row, self._core
+        if stamp > until:
+            return False
+        y = core.predict(before, self._seconds)
+        u = values_at(self._inputs, stamp, self._step, until)
+        memory, arrivals, restarts = self._gated(state, min(stamp + self._step - 1, until))
+        for track in self._outputs if len(self._outputs) > 1 else ():
+            if track.fresh_since(stamp) is None:
+                # One joint is silent while others go on: it stays where it was.
+                for channel in track.channels:
+                    y[channel] = before.channels[channel].y
+        records = state.records
+        for arrival in arrivals:
+            records, lost = self._judge.updated(records, state, arrival, u)
+            before, y = self._reset(before, y, arrival)
+            for channel in lost:
+                # An unstable filter will do so again, so trust it only after a long calm.
+                memory = memory.diverge(arrival.stamp + _CALM_HORIZONS * self._timing.horizon)
+                restarts[channel] = self._latest(arrival.stamp)[channel]
+        if restarts:
+            before, memory = core.at_rest(before, restarts, u), memory.restart(set(restarts), stamp)
+            y = [restarts.get(channel, own) for channel, own in enumerate(y)]
+            records = self._judge.restarted(records, before, restarts)
+        row = core.step(before, y, u)
+        if not abs(sum([own.curvature for own in row.channels])) < OVERFLOW:
+            latest = self._latest(stamp)
+            row = core.at_rest(before, latest, u)._replace(number=row.number)
+            memory = memory.diverge(stamp).restart(set(latest), stamp)
+            records = self._judge.restarted(records, row, latest)
+        self.restore(GridState(stamp, row, memory, records))
+        if self._noted_every and not row.number % self._noted_every:
+            self._roughness = self._roughness_at(self.state).joined(self._roughness)
+        return True
+
+    def take_roughness(self) -> Roughness:
+        """Of all windows since the last call."""
+        noted, self._roughness = self._roughness, self._roughness_at(self.state)
+        return self._roughness.joined(noted)
+
+    def first_changed(self, track: Track, stamp: int) -> int:
+        """An input's sample changes its interpolant back to the sample in an earlier cell."""
+        cell = stamp - (stamp - self._grid) % self._step
+        if track.held or track in self._outputs or not (index := bisect_left(track.stamps, cell)):
+            return cell
+        previous = track.stamps[index - 1]
+        return cell if stamp - previous > INTERPOLATION_LIMIT + self._step else previous + 1
+
+    def states(self, stamp: int, wrapped: bool) -> Vector:
+        row, ahead = self.state.row, (stamp - self.stamp) / SECOND
+        values = self._dynamics.states(row, ahead)
+        if wrapped and self.memory.is_wrapping:
+            for angle, wraps, own in zip(self._model.angles, self.memory.wraps, row.channels):
+                if angle:
+                    output = own.z[0] + ahead * own.rate
+                    values[angle.state] -= wraps.output_shift(output) / angle.gain
+        return values
+
+    def disturbances(self, stamp: int) -> Vector:
+        row = self.state.row
+        return self._dynamics.disturbance(row, self._core.outputs(row, self._bank.lag))
+
+    def deviations(self, stamp: int) -> Vector:
+        records = self.state.records
+        lasts = (self._outputs.of(channel).last_stamp(stamp) for channel in range(len(records)))
+        ages = ((stamp - (stamp if last is None else last)) / SECOND for last in lasts)
+        outputs, rates = zip(*(own.evidence.deviations(age) for own, age in zip(records, ages)))
+        return [*outputs, *rates]
+
+    def contradicted(self) -> list[int]:
+        """Those of its channels whose samples contradict the filter."""
+        records = self.state.records
+        return [channel for channel in self.channels if records[channel].evidence.doubt]
+
+    def is_valid(self, stamp: int) -> bool:
+        settled = self.memory.restarted <= stamp - self._timing.settling
+        return settled and self._is_ready(stamp) and not self.contradicted()
+
+    def is_valid_alone(self, channel: int, stamp: int) -> bool:
+        """Not if a model couples the joints."""
+        if self._model.wiring.inputs or self.memory.divergences:
+            return self.is_valid(stamp) and not self._outputs.stale(stamp)
+        return (
+            self._outputs.of(channel).fresh_since(stamp, self._model.order + 1) is not None
+            and self.memory.starts.get(channel, stamp) <= stamp - self._timing.settling
+            and channel not in self.contradicted()
+        )
+
+    def started(self, channel: int) -> int | None:
+        return self.memory.starts.get(channel)
+
+    def stretch(self, channel: int) -> tuple[int, int, float | None]:
+        memory = self.memory
+        return memory.starts[channel], channel in memory.rejected, memory.wraps[channel].offset()
+
+    def _is_ready(self, stamp: int) -> bool:
+        settled, absent = stamp - self._timing.settling, self._outputs.absent(stamp)
+        unused = {self._model.channels[channel] for channel in absent}
+        signals = self._model.wiring.inputs
+        return all(
+            ((start := track.fresh_since(stamp)) is not None and start <= settled)
+            or all(signals[index].joint in unused for index in track.channels)
+            for track in self._inputs
+        ) and all(
+            track.fresh_since(stamp, self._model.order + 1) is not None
+            for track in self._outputs
+            if track.channels[0] not in absent
+        )
+
+    def _gated(
+        self, state: GridState, last: int
+    ) -> tuple[Memory, list[Arrival], dict[int, float]]:
+        """Judge the samples from the next grid point up to the stamp `last`.
+
+        Returns:
+            What the gate then knows, the mean innovations, and the values to start afresh at.
+        """
+        stamp, memory = state.stamp + self._step, state.memory
+        arrivals: list[Arrival] = []
+        restarts = self._latest(stamp) if state.row.number < self._first_row else {}
+        for track in self._outputs:
+            stamps = track.stamps
+            first = bisect_left(stamps, stamp)
+            if first == len(stamps) or stamps[first] > last:
+                continue
+            end = bisect_right(stamps, last, first)
+            if track.begins_run(first):
+                restarts.update(zip(track.channels, track.values[end - 1]))
+                if first:
+                    gap = stamps[first] - stamps[first - 1]
+                    self.arrivals.add(Arrival(stamps[first], gap, track.channels, []))
+                continue
+            rejected, misses, jumps = memory.rejected, [], dict[int, float]()
+            for index in range(first, end):
+                expected = self._core.predict(state.row, (stamps[index] - state.stamp) / SECOND)
+                own = stamps[index], track.channels, track.values[index]
+                verdict = self._gate.judge(memory, *own, [expected[c] for c in track.channels])
+                memory, jumps = verdict.memory, verdict.restarts | jumps
+                misses.append(verdict.innovations)
+            restarts |= jumps
+            arrivals += _mean_arrivals(track, first, misses, rejected, set(jumps))
+        return memory, arrivals, restarts
+
+    def _roughness_at(self, state: GridState) -> Roughness:
+        since = max(state.stamp - self._timing.horizon, state.memory.starts.get(0, state.stamp))
+        return roughness_of(state.row, self._dynamics, self._inputs, since, state.stamp, self._step)
+
+    def _reset(self, before: Row, y: Vector, arrival: Arrival) -> tuple[Row, Vector]:
+        """Equation (14b), and the correction of the gap that it closes."""
+        self.arrivals.add(arrival)
+        given = dict(zip(arrival.channels, arrival.innovations))
+        innovations = [given.get(channel, 0.0) for channel in range(len(y))]
+        steps = before.number + 1 - (arrival.stamp - arrival.gap - self._grid) // self._step
+        if steps > 1 and self._corrects:
+            before = self._core.corrected(before, innovations, steps)
+        return before, [own + innovation for own, innovation in zip(y, innovations)]
+
+    def _latest(self, stamp: int) -> dict[int, float]:
+        return {
+            channel: value
+            for track in self._outputs
+            for channel, value in zip(track.channels, track.latest(stamp))
+        }
+
+
+def _mean_arrivals(
+    track: Track, first: int, misses: list[Vector], rejected: frozenset[int], jumped: set[int]
+) -> list[Arrival]:
+    """The samples in one cell count as one. A channel's gap reaches back past a rejected sample."""
+    by_gap: dict[int, Arrival] = {}
+    for channel, own in zip(track.channels, zip(*misses)):
+        if channel not in jumped and (used := [miss for miss in own if not isnan(miss)]):
+            stamp = track.stamps[first]
+            gap = stamp - track.stamps[max(first - 1 - (channel in rejected), 0)]
+            arrival = by_gap.setdefault(gap, Arrival(stamp, gap, [], []))
+            arrival.channels.append(channel)
+            arrival.innovations.append(sum(used) / len(used))
+    return list(by_gap.values())

@@ -1,0 +1,21 @@
+"""The names of the places in a joint's arrays, and of the screen's verdicts.
+
+They stand here since a compiled module's C constants cannot be imported.
+"""
+
+POSITION, VELOCITY, ACCELERATION, JERK = range(4)
+
+FREE, MODELLED = range(2)
+"""The families of filters: without the model, and with it."""
+
+FAST, SLOW = range(2)
+"""The memories of a score."""
+
+URDF, GRAVITY, CORIOLIS, EFFORTS_RATE, OWN_EFFORT, TORQUE = range(6)
+"""A drive's terms, each a torque through M(q)⁻¹. The efforts' rate makes up for a delay. The last
+is no term, but is integrated with them: what friction and bias leave of the effort."""
+
+NEWEST, BEFORE, OLDEST = range(3)
+"""The samples that a screen holds."""
+
+ACCEPT, HOLD, STEP, MOTION, RESTART, REOPEN = range(6)

@@ -1,0 +1,31 @@
+cimport cython
+from mf_observer_ros.compiled cimport cmath as math, sizes
+from mf_observer_ros.compiled.plain cimport abs, max, min
+
+cdef double _MEMORY, _LINE_MEMORY, _RATE_MEMORY, _ADOPTED, _GIVEN_UP, _LEAST_POINTS, _OUT_OF_LINE
+cdef double _STRAYED, _RARE, _FOLLOW, _LEAST_SHARE, _WANDER
+cdef int _REPEAT, _NEXT, _MANY
+
+@cython.final
+cdef class Clock:
+    cdef readonly double time, late
+    cdef readonly bint on_ticks
+    cdef bint _is_smoother
+    cdef double _stamp, _read, _waited, _last_wait, _last_ticks, _readings, _followed, _distrust
+    cdef readonly double _points, _period, _residual, _earliest, _scatter, _jitter, _usual
+    cdef double _shares[4]
+    cdef double _values[100]
+    cdef double _changes[100]
+    cdef double _least[100]
+    cdef double _rates[100]
+    cdef double _misses[100]
+    cdef double _on_stamps[100]
+    cdef double _on_ticks[100]
+    @cython.locals(is_repeat=bint, is_linked=bint)
+    cdef void take(self, double stamp, double *values, int joints) except *
+    cdef double _ticks(self, double *values, int joints, bint is_repeat) except -1
+    cdef void _compare(self, double *values, int joints, double ticks, bint uneven) except *
+    cdef void _fit(self, double ticks) except *
+
+cdef double _capped(double square, double mean) except -1
+cdef double _roughness(double change, double gap, double last_change, double last_gap) except -1

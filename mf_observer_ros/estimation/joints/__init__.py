@@ -1,0 +1,1 @@
+"""Self-tuning joints, each of which chooses its own kernel at every sample."""

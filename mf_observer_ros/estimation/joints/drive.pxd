@@ -1,0 +1,29 @@
+cimport cython
+from mf_observer_ros.compiled cimport sizes
+
+cdef int URDF, OWN_EFFORT, _MEASURED
+cdef double _INTERVAL, _MEMORY, _NEWEST_SHARE, _PULL_ON_PARTS, _PULL_ON_WHOLE, _TINY
+
+@cython.final
+cdef class Drive:
+    cdef readonly double mix[5]
+    cdef readonly double time, psi, equations
+    cdef double speeds[6]
+    cdef double distances[6]
+    cdef double _start, _duration, _last_duration, _last_velocity
+    cdef double _open_speeds[5]
+    cdef double _open_distances[5]
+    cdef double _rising[5]
+    cdef double _equation[6]
+    cdef double _products[6][6]
+    cdef double _system[5][6]
+    cdef void integrate(self, double duration, double *integrands) except *
+    cdef double speed(self, double age) except? -1
+    cdef double distance(self, double age) except? -1
+    cdef void learn(self, double gap, double y, double share) except *
+    cpdef double effort_gain(self) except? -1
+    cpdef bint is_idle(self) except -1
+    cdef double _mixed(self, double *terms) except? -1
+    cdef void _close_interval(self, double y) except *
+    cdef void _fit(self) except *
+    cdef void keep(self, double share) except *

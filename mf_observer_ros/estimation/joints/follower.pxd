@@ -1,0 +1,44 @@
+cimport cython
+from mf_observer_ros.compiled cimport cmath as math, plain, sizes
+from mf_observer_ros.compiled.plain cimport max, min
+from mf_observer_ros.estimation.intake.clock cimport Clock
+from mf_observer_ros.estimation.intake.track cimport Track
+from mf_observer_ros.estimation.joints.arm cimport Arm
+from mf_observer_ros.estimation.joints.filters cimport Filters
+from mf_observer_ros.estimation.joints.joint cimport Joint
+from mf_observer_ros.estimation.rewinding cimport Rewinder
+
+cdef double SECOND
+
+cdef class JointsFollower(Rewinder):
+    cdef readonly list channels, joints
+    cdef readonly object first
+    cdef readonly long long outliers
+    cdef object _model, _settings, _timing, _outputs, _inputs
+    cdef list _clocks
+    cdef Filters _filters
+    cdef Arm _arm
+    cdef bint _has_arm
+    cdef int _count
+    cdef double _timeout, _settling
+    cdef double _values[100]
+    cdef double _aheads[100]
+    cdef double _own[100]
+    @cython.locals(joint=Joint, asks_model=bint)
+    cpdef list states(self, stamp, bint wrapped)
+    @cython.locals(joint=Joint)
+    cpdef list deviations(self, stamp)
+    @cython.locals(joint=Joint)
+    cpdef bint is_valid(self, stamp) except -1
+    @cython.locals(joint=Joint)
+    cpdef bint is_valid_alone(self, channel, stamp) except -1
+    @cython.locals(track=Track, index=Py_ssize_t)
+    cpdef bint advance(self, until) except -1
+    @cython.locals(joint=Joint, track=Track, index=Py_ssize_t, channel=int, sample=list)
+    cdef void _measure(self, stamp) except *
+    @cython.locals(joint=Joint, clock=Clock, is_heard=bint)
+    cdef int _tick(self, double now) except? -2
+    @cython.locals(joint=Joint, clock=Clock)
+    cdef void _start(self, double now, list beginners, int source) except *
+    @cython.locals(joint=Joint)
+    cdef void _look_ahead(self, stamp) except *

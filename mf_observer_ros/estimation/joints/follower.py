@@ -1,0 +1,212 @@
+"""Hands each self-tuning joint its samples, one stamp after another."""
+
+import math
+from bisect import bisect_left, bisect_right
+
+from mf_observer_ros.compiled import plain, sizes
+from mf_observer_ros.compiled.plain import zeros
+from mf_observer_ros.estimation.follower import Stream
+from mf_observer_ros.estimation.intake.clock import Clock
+from mf_observer_ros.estimation.intake.track import Track
+from mf_observer_ros.estimation.joints.arm import Arm
+from mf_observer_ros.estimation.joints.filters import Filters
+from mf_observer_ros.estimation.joints.joint import Joint
+from mf_observer_ros.estimation.rewinding import Rewinder
+from mf_observer_ros.estimation.timing import Timing
+from mf_observer_ros.model.arm import ArmModel
+from mf_observer_ros.model.interface import Model, Vector
+from mf_observer_ros.samples import SECOND
+from mf_observer_ros.settings.schema import ObserverSettings
+
+# While no sample is late, one state in so many is saved. Fewer cost less, and a late sample more.
+_SAVING_SPACING = 64
+Saved = tuple
+
+
+class JointsFollower(Rewinder):
+    """All joints of a model, since each moves the others. It answers for some `channels`.
+
+    Attributes:
+        joints: In the model's order. They count their stamps from `first`, so doubles hold them.
+    """
+
+    def __init__(
+        self, model: Model, filters: "list[ObserverSettings]", timing: Timing, channels: "list[int]"
+    ) -> None:
+        self.channels, self.outliers = channels, 0
+        self._model, self._settings, self._timing = model, filters, timing
+        self._count, self._filters = len(model.channels), Filters()
+        self._timeout, self._settling = timing.timeout, timing.settling
+        self._has_arm = isinstance(model, ArmModel) and bool(model.modelled)
+        self._values, self._aheads = zeros(sizes.JOINTS), zeros(sizes.JOINTS)
+        self._own = zeros(sizes.JOINTS)
+
+    def begin(self, stream: Stream, again: bool) -> None:
+        self.outliers = self.oldest_state()[-1] if again else self.outliers
+        self._outputs, self._inputs, self.first = stream.outputs, stream.inputs, stream.first
+        if isinstance(self._model, ArmModel) and self._has_arm:
+            self._arm = Arm(self._model, stream.inputs)
+        families, timeout = 1 + self._has_arm, self._timeout / SECOND
+        self.joints = [
+            Joint(period * own.unwrap, own.gate or math.inf, families, timeout)
+            for period, own in zip(self._model.periods, self._settings)
+        ]
+        self._clocks: "list[Clock]" = []
+        self.rewind_from(stream.first - 1, stream.outputs, stream.inputs, _SAVING_SPACING)
+
+    def states(self, stamp: int, wrapped: bool) -> Vector:
+        self._look_ahead(stamp)
+        asks_model = self._has_arm and self._arm.is_worth_asking(self.joints, stamp - self.stamp)
+        drives = []
+        if asks_model:
+            for joint in self.joints:
+                drives.append(joint.drive)
+                joint.drive = plain.copied(joint.drive)
+            for index in range(self._count):
+                joint = self.joints[index]
+                self._own[index] = self._aheads[index] + joint.late
+            self._arm.integrate(self.joints, self._own, self.stamp, stamp)
+        values = [math.nan] * (2 * self._count)
+        for index in range(self._count):
+            joint = self.joints[index]
+            if joint.source >= 0:
+                position = joint.position(self._aheads[index])
+                values[index] = position - joint.wraps.output_shift(position) * wrapped
+                values[self._count + index] = joint.velocity(self._aheads[index])
+            if asks_model:
+                joint.drive = drives[index]
+        return values
+
+    def deviations(self, stamp: int) -> Vector:
+        values, now = [math.nan] * (2 * self._count), float(stamp - self.first)
+        for index in range(self._count):
+            joint = self.joints[index]
+            if joint.source >= 0:
+                ahead = (now - joint.stamp) / SECOND
+                values[index] = joint.position_deviation(ahead)
+                values[self._count + index] = joint.velocity_deviation(ahead)
+        return values
+
+    def disturbances(self, stamp: int) -> Vector:
+        horizon, silent = self._timing.horizon / SECOND, self._outputs.stale(stamp)
+        torques = self._arm.external_torques(self.joints, horizon, silent)
+        for index in self._inputs.stale(stamp):
+            torques[self._model.modelled[index]] = math.nan
+        return [torques[channel] for channel in self._model.disturbed]
+
+    def is_valid(self, stamp: int) -> bool:
+        settled = float(stamp - self.first) - self._settling
+        for index in self.channels:
+            joint = self.joints[index]
+            if joint.source >= 0 and not joint.is_valid(settled):
+                return False
+        return True
+
+    def is_valid_alone(self, channel: int, stamp: int) -> bool:
+        joint = self.joints[channel]
+        return joint.source >= 0 and joint.is_valid(float(stamp - self.first) - self._settling)
+
+    def started(self, channel: int) -> "int | None":
+        joint = self.joints[channel]
+        return self.first + round(joint.started) if joint.source >= 0 else None
+
+    def stretch(self, channel: int) -> "tuple[int, int, float | None]":
+        joint = self.joints[channel]
+        return self.first + round(joint.unbroken), joint.screen.held, joint.wraps.offset()
+
+    def advance(self, until: int) -> bool:
+        stamp, found = until, False
+        if self.stamp < until:
+            for track in self._outputs:
+                index = bisect_right(track.stamps, self.stamp)
+                if index < len(track.stamps) and track.stamps[index] <= stamp:
+                    stamp, found = track.stamps[index], True
+        if found:
+            self._measure(stamp)
+        return found
+
+    def first_changed(self, track: Track, stamp: int) -> int:
+        return stamp
+
+    def saved(self) -> Saved:
+        return _copies(self.joints, self._clocks, self.outliers)
+
+    def restore(self, state: Saved) -> None:
+        self.joints, self._clocks, self.outliers = _copies(*state)
+
+    def _measure(self, stamp: int) -> None:
+        """The clocks, the model up to now, and then each joint on its own."""
+        values, now, beginners = self._values, float(stamp - self.first), []
+        for channel in range(self._count):
+            values[channel] = math.nan
+        for track in self._outputs:
+            index = bisect_left(track.stamps, stamp)
+            if index < len(track.stamps) and track.stamps[index] == stamp:
+                channels, sample, is_first = track.channels, track.values[index], track.begins_run(index)
+                for place in range(len(channels)):
+                    channel = channels[place]
+                    joint = self.joints[channel]
+                    if is_first or joint.source < 0:
+                        beginners.append((channel, sample[place]))
+                    else:
+                        values[channel] = sample[place]
+        source = self._tick(now)
+        if self._has_arm and self._clocks:
+            self._look_ahead(stamp)
+            for channel in range(self._count):
+                joint = self.joints[channel]
+                self._aheads[channel] += joint.late if math.isnan(values[channel]) else 0.0
+            self._arm.integrate(self.joints, self._aheads, self.stamp, stamp)
+        outliers = 0
+        for channel in range(self._count):
+            if not math.isnan(values[channel]):
+                joint = self.joints[channel]
+                dropped = joint.take(self._filters, values[channel])
+                outliers = dropped if dropped > outliers else outliers
+        if beginners:
+            self._start(now, beginners, source)
+        self.stamp, self.outliers = stamp, self.outliers + outliers
+
+    def _tick(self, now: float) -> int:
+        """Time the message on the clock of each joint in it. Return one of those, or -1."""
+        ticked = -1
+        for source in range(len(self._clocks)):
+            clock, is_heard = self._clocks[source], False
+            for index in range(self._count):
+                joint = self.joints[index]
+                self._own[index] = self._values[index] if joint.source == source else math.nan
+                is_heard = is_heard or not math.isnan(self._own[index])
+            if is_heard:
+                clock.take(now, self._own, self._count)
+                ticked = source
+                for index in range(self._count):
+                    if not math.isnan(self._own[index]):
+                        joint = self.joints[index]
+                        joint.tick(now, clock.time, clock.late)
+        return ticked
+
+    def _start(self, now: float, beginners: "list[tuple[int, float]]", source: int) -> None:
+        """Joints that begin share the clock of the others in their message, or get a new one."""
+        if source < 0:
+            others = set(range(self._count)).difference(dict(beginners))
+            used = {self.joints[channel].source for channel in others}
+            source = sorted(set(range(self._count)) - used)[0]
+            self._clocks[source : source + 1] = [Clock(now)]
+        clock = self._clocks[source]
+        for channel, value in beginners:
+            joint = self.joints[channel]
+            joint.start(now, clock.time, value, source)
+
+    def _look_ahead(self, stamp: int) -> None:
+        """The seconds from each joint's last message to `stamp`, or to its timeout."""
+        now = float(stamp - self.first)
+        for index in range(self._count):
+            joint, until = self.joints[index], now
+            if now - joint.stamp > self._timeout and joint.source >= 0:
+                last = self.first + round(joint.stamp)
+                until = min(now, joint.stamp + self._outputs.of(index).timeout_after_stamp(last))
+            self._aheads[index] = (until - joint.stamp) / SECOND
+
+
+def _copies(joints: "list[Joint]", clocks: "list[Clock]", outliers: int) -> Saved:
+    return [joint.copy() for joint in joints], [plain.copied(own) for own in clocks], outliers

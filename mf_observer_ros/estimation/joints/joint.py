@@ -1,0 +1,220 @@
+"""One self-tuning joint: a sample passes its repeats, wraps and screen, and then its ladder."""
+
+import math
+
+from mf_observer_ros.compiled import plain, sizes
+from mf_observer_ros.estimation.indices import (
+    ACCEPT,
+    BEFORE,
+    HOLD,
+    NEWEST,
+    REOPEN,
+    RESTART,
+    STEP,
+    TORQUE,
+    VELOCITY,
+)
+from mf_observer_ros.estimation.intake.repeats import Repeats
+from mf_observer_ros.estimation.intake.screen import Screen
+from mf_observer_ros.estimation.intake.wraps import Wraps
+from mf_observer_ros.estimation.joints.drive import Drive
+from mf_observer_ros.estimation.joints.filters import Filters
+from mf_observer_ros.estimation.joints.ladder import Ladder
+from mf_observer_ros.estimation.joints.window import Window
+from mf_observer_ros.samples import SECOND
+
+# A sample that comes within this share of the usual gap would make short filters amplify noise.
+_BURST = 0.2
+# The power by which a prediction's error grows with its age, in the filter's own time.
+_GROWTH_POWER = 2.5
+# A joint that has never moved may cross a count within so many seconds, however long it has stood.
+_SETTING_OFF = 2.0
+_LONG_GAP, _BETTER, _PLAIN = 2.0, 4.0, 1.0
+
+
+class Joint:
+    """Its whole state. Stamps and times are nanoseconds, and ages seconds.
+
+    Attributes:
+        stamp: That of its last message, which was measured `late` seconds earlier, and `age`
+            seconds after the last accepted sample.
+        source: The number of its clock; -1 before its first sample.
+        started: The stamp at which it last began afresh, and `unbroken` that or its last step.
+        loads: With a model, the samples again, with the integrals of the torque.
+        innovation: The largest recent one.
+        glitch_at: When it last dropped a glitch; likewise `jump_at`, `frozen_at` and `stale_at`.
+    """
+
+    def __init__(self, period: float, gate: float, families: int, timeout: float) -> None:
+        self._period, self._gate, self._families, self._timeout = period, gate, families, timeout
+        self.glitch_at = self.jump_at = self.frozen_at = self.stale_at = -math.inf
+        self.innovation, self._innovation_at = 0.0, -math.inf
+        self.start(0.0, 0.0, 0.0, -1)
+
+    def copy(self) -> "Joint":
+        """One that shares nothing that a sample changes."""
+        other = plain.copied(self)
+        other.repeats, other.screen = plain.copied(self.repeats), plain.copied(self.screen)
+        other.wraps, other.ladder = plain.copied(self.wraps), self.ladder.copy()
+        if self._families > 1:
+            other.drive, other.loads = plain.copied(self.drive), plain.copied(self.loads)
+        return other
+
+    def start(self, stamp: float, time: float, value: float, source: int) -> None:
+        """At a first sample, or the first after a silence."""
+        self.stamp, self._time, self.late, self.source = stamp, time, 0.0, source
+        self.repeats, self.screen = Repeats(value), Screen(value, self._gate)
+        self._begin(value)
+        self.started = stamp
+
+    def tick(self, stamp: float, time: float, late: float) -> None:
+        """Go on to a message, as its clock has timed it."""
+        self._gap = (time - self._time) / SECOND
+        self.stamp, self._time, self.late = stamp, time, late / SECOND
+        self.age += self._gap
+
+    def take(self, filters: Filters, value: float) -> int:
+        """Apply that message's sample. Return how many samples this has shown to be no motion."""
+        repeats, screen = self.repeats, self.screen
+        if not self._gap:
+            return 0  # The same tick again.
+        was_republished, was_frozen = repeats.republished, repeats.is_frozen()
+        repeats.note(self._gap, value)
+        screen.wait(self._gap)
+        if repeats.is_stale():
+            self.stale_at = self.stamp
+            return 0
+        if repeats.republished and not was_republished:
+            # The window holds the staircase that showed it, whose steps were no faults.
+            self.glitch_at = self.jump_at = -math.inf
+            self._restart(value, False)
+            return 0
+        if repeats.is_frozen() and not was_frozen:
+            self.frozen_at = self.stamp
+        self._undo_step_in_time(value)
+        change, travel = self._change(self.age, value), self._travel(self.age)
+        growth = self._growth(self.age)
+        verdict = screen.judge(self.age, value, change, travel, self.ladder.gap, self.ladder.jitter, growth)
+        if verdict == HOLD and self.age <= max(self._timeout, 8 * self.ladder.gap):
+            return 0
+        return self._obey(filters, verdict, value)
+
+    def position(self, ahead: float) -> float:
+        """The continuous one, so many seconds after `stamp`."""
+        age = self.age + self.late + ahead
+        return self.ladder.position(age, self.drive.distance(age))
+
+    def velocity(self, ahead: float) -> float:
+        """Likewise."""
+        age = self.age + self.late + ahead
+        return self.ladder.velocity(age, self.drive.speed(age))
+
+    def position_deviation(self, ahead: float) -> float:
+        """It covers a sample that is held, and a count that no sample has shown."""
+        own = self.ladder.deviation.of_position(self.age + self.late + ahead)
+        return max(own, max(self._doubt(), self.screen.unseen_count(self.repeats.least) / math.sqrt(12)))
+
+    def velocity_deviation(self, ahead: float) -> float:
+        """Likewise."""
+        own = self.ladder.deviation.of_velocity(self.age + self.late + ahead)
+        if self.screen.held:
+            own = max(own, self._doubt() / self.age)
+        still = min((self.stamp - self.started) / SECOND, _SETTING_OFF)
+        return max(own, self.screen.unseen_count(self.repeats.least) / still) if still else own
+
+    def is_valid(self, settled: float) -> bool:
+        """Whether it started before that stamp, and its samples leave no doubt."""
+        enough = self.ladder.window.seen >= sizes.FIRST
+        return self.started <= settled and enough and self.screen.is_sure()
+
+    def _obey(self, filters: Filters, verdict: int, value: float) -> int:
+        screen = self.screen
+        is_fault = screen.holds_fault()
+        if verdict in (HOLD, RESTART):
+            self.jump_at = self.stamp if is_fault else self.jump_at
+            dropped = screen.held - 1 if screen.held > 1 else screen.held
+            self._restart(value, verdict == HOLD)
+            return dropped if is_fault else 0
+        if verdict == REOPEN:
+            self._begin(value)
+            screen.learn(0.0, value, 0.0, self.repeats.count(), 0.0)
+            return 0
+        if verdict == STEP:
+            self._last, self.unbroken = screen.values[BEFORE], self.stamp
+            self.wraps.shift = self.ladder.window.y[0] + self._travel(screen.ages[BEFORE])
+            self.wraps.shift -= self._last - (screen.innovations[BEFORE] - screen.offset)
+            self.jump_at = self.stamp if is_fault else self.jump_at
+        elif is_fault and screen.dropped:
+            self.glitch_at = self.stamp
+        accepted = 0.0
+        for place in range(screen.taken - 1, 0, -1):
+            self._accept(filters, screen.ages[place] - accepted, screen.values[place])
+            accepted = screen.ages[place]
+        if verdict != ACCEPT or screen.held or self.age > _BURST * self.ladder.gap:
+            self._accept(filters, self.age, value)
+        if not math.isfinite(self.ladder.velocity(1.0, 0.0)):
+            self._restart(value, False)
+        return screen.dropped if is_fault else 0
+
+    def _accept(self, filters: Filters, gap: float, value: float) -> None:
+        """Let in a sample that came `gap` after the last accepted one."""
+        wraps, drive, count = self.wraps, self.drive, self.repeats.count()
+        expected, share = self.ladder.window.y[0] + self._travel(gap), gap / self.age
+        wraps.follow(self._last, value, wraps.turns(self._last, value, value + wraps.shift - expected))
+        y, self._last = value + wraps.shift, value
+        if abs(y - expected) > self.innovation or self.stamp > self._innovation_at + SECOND:
+            self.innovation, self._innovation_at = abs(y - expected), self.stamp
+        self.screen.learn(gap, value, (y - expected) / self._growth(gap), count, abs(self.ladder.z[VELOCITY]))
+        speed, distance = share * drive.speed(self.age), share * share * drive.distance(self.age)
+        self.ladder.take(filters, gap, y, speed, distance, count if self.screen.has_moved else 0.0)
+        if self._families > 1:
+            impulse, moment = share * drive.speeds[TORQUE], share * share * drive.distances[TORQUE]
+            self.loads.add(gap, y, impulse, moment)
+            # Only now, so that no model is judged on what it was fitted to.
+            drive.learn(gap, y, share)
+        self.age -= gap
+
+    def _undo_step_in_time(self, value: float) -> None:
+        """A long gap over which the joint has gone just one usual gap on is the clock's.
+
+        If only that one stamp was late, the next sample shows it, and the time is given back.
+        """
+        gap, owed, self._owed = self.ladder.gap, self._owed, 0.0
+        if self.screen.held or not (owed or 0 < _LONG_GAP * gap < self.age):
+            return
+        other = self.age + owed if owed else gap
+        at_stamp = abs(self._change(self.age, value) - self._travel(self.age))
+        at_other = abs(self._change(other, value) - self._travel(other))
+        if at_stamp > (at_other if owed else max(_BETTER * at_other, _PLAIN * self.screen.limit)):
+            self.drive.keep(other / self.age)
+            self.age, self._owed = other, max(self.age - other, 0.0)
+
+    def _travel(self, age: float) -> float:
+        """From the last accepted sample to the prediction, for an age up to the present one."""
+        share = age / self.age
+        distance = share * share * self.drive.distance(self.age)
+        return self.ladder.position(age, distance) - self.ladder.window.y[0]
+
+    def _change(self, age: float, value: float) -> float:
+        """From the last accepted sample to another, less any wrap."""
+        change = value - self._last
+        turns = self.wraps.turns(self._last, value, change - self._travel(age))
+        return change - turns * self.wraps.period
+
+    def _growth(self, age: float) -> float:
+        beyond = (age - self.ladder.gap) * self.ladder.deviation.pace
+        return math.pow(1 + beyond, _GROWTH_POWER) if beyond > 0 else 1.0
+
+    def _doubt(self) -> float:
+        return abs(self.screen.innovations[NEWEST]) if self.screen.held else 0.0
+
+    def _restart(self, value: float, lost: bool) -> None:
+        self.screen.restart(value, lost)
+        self._begin(value)
+        self.started = self.stamp
+
+    def _begin(self, value: float) -> None:
+        self.wraps, self.ladder = Wraps(self._period), Ladder(value, self._families)
+        self.drive, self.loads = Drive(value), Window(value)
+        self._owed = 0.0
+        self._last, self.age, self._gap, self.unbroken = value, 0.0, 0.0, self.stamp

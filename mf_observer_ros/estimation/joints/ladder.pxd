@@ -1,0 +1,30 @@
+cimport cython
+from mf_observer_ros.compiled cimport cmath as math, sizes
+from mf_observer_ros.compiled.plain cimport abs, max, min
+from mf_observer_ros.compiled cimport plain
+from mf_observer_ros.estimation.joints.deviation cimport Deviation
+from mf_observer_ros.estimation.joints.filters cimport Filters
+from mf_observer_ros.estimation.joints.scores cimport Scores
+from mf_observer_ros.estimation.joints.weights cimport Weights
+from mf_observer_ros.estimation.joints.window cimport Window
+
+cdef int FREE, MODELLED, POSITION, VELOCITY, ACCELERATION, JERK
+cdef double _DOUBLES, _RATE_MEMORY, _OTHER_RATE
+
+@cython.final
+cdef class Ladder:
+    cdef readonly Window window
+    cdef Scores scores
+    cdef Weights weights
+    cdef readonly Deviation deviation
+    cdef double z[4]
+    cdef readonly double trust, gap, jitter
+    cdef double _scored_gap
+    cdef int families
+    @cython.locals(other=Ladder)
+    cdef Ladder copy(self)
+    cdef double position(self, double age, double distance) except? -1
+    cdef double velocity(self, double age, double speed) except? -1
+    cdef void take(self, Filters filters, double gap, double y, double speed, double distance, double count) except *
+    cpdef dict choice(self)
+    cdef void _follow_rate(self, double gap) except *

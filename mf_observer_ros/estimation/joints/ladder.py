@@ -1,0 +1,112 @@
+"""The observer of one joint that chooses its own kernel, on samples that are clean and in order.
+
+Theorem 1 holds at each instant for any unitary modulating function, and a weighted mean of such
+functions is one. So the kernel may be chosen anew at every sample:
+
+    between samples     the last state runs on, under the model as far as it is trusted     (14a)
+    at a sample         ẑ = Σ weight × read-out, over the whole ladder                      (14c)
+"""
+
+import math
+
+from mf_observer_ros.compiled import plain, sizes
+from mf_observer_ros.compiled.plain import zeros
+from mf_observer_ros.design.ladder import ORDERS, SPANS
+from mf_observer_ros.estimation.indices import (
+    ACCELERATION,
+    FREE,
+    JERK,
+    MODELLED,
+    POSITION,
+    VELOCITY,
+)
+from mf_observer_ros.estimation.joints.deviation import Deviation
+from mf_observer_ros.estimation.joints.filters import Filters
+from mf_observer_ros.estimation.joints.scores import Scores
+from mf_observer_ros.estimation.joints.weights import Weights
+from mf_observer_ros.estimation.joints.window import Window
+
+# Well above the rounding of doubles, relative to a value, and far under any sensor's count.
+_DOUBLES = 1e-11
+# The rate has changed once the mean of the last so many gaps is off by this factor.
+_RATE_MEMORY, _OTHER_RATE = 16, 2.5
+
+
+class Ladder:
+    """Its state.
+
+    Attributes:
+        z: Position, velocity, and the acceleration and jerk that the trusted model leaves.
+        trust: The weight of all filters that use the model.
+        gap: The usual one, in seconds, and `jitter` a gap's mean distance from it.
+    """
+
+    def __init__(self, y: float, families: int) -> None:
+        """At rest, at a first sample."""
+        self.window, self.scores = Window(y), Scores()
+        self.weights, self.deviation = Weights(), Deviation()
+        self.z, self.trust, self.families = zeros(sizes.STATES), 0.0, families
+        self.z[POSITION] = y
+        self.gap = self.jitter = self._scored_gap = 0.0
+
+    def copy(self) -> "Ladder":
+        """One that shares nothing with this."""
+        other = plain.copied(self)
+        other.window, other.scores = plain.copied(self.window), plain.copied(self.scores)
+        other.weights, other.deviation = plain.copied(self.weights), plain.copied(self.deviation)
+        return other
+
+    def position(self, age: float, distance: float) -> float:
+        """(14a), `age` seconds after the last sample. `distance` is ψ's double integral since."""
+        z = self.z
+        coasted = age * (z[VELOCITY] + age / 2 * (z[ACCELERATION] + age / 3 * z[JERK]))
+        return z[POSITION] + coasted + self.trust * distance
+
+    def velocity(self, age: float, speed: float) -> float:
+        """Likewise, with ψ's integral."""
+        z = self.z
+        return z[VELOCITY] + age * (z[ACCELERATION] + age / 2 * z[JERK]) + self.trust * speed
+
+    def take(
+        self, filters: Filters, gap: float, y: float, speed: float, distance: float, count: float
+    ) -> None:
+        """Apply a sample, with ψ's integrals over its gap and the encoder's count."""
+        window, weights = self.window, self.weights
+        self._follow_rate(gap)
+        window.add(gap, y, speed, distance)
+        self.deviation.note(y - self.position(gap, distance), window.seen)
+        filters.read(window, self.families)  # (10)
+        self.scores.judge(window, filters, self.families, self.gap)
+        weights.weigh(self.scores, count + _DOUBLES * abs(y), self.families)
+        z, self.trust = self.z, 0.0
+        for state in range(sizes.STATES):
+            z[state] = 0.0
+        for family in range(self.families):
+            for rung in range(weights.rungs):
+                for order in range(sizes.ORDERS):
+                    share = weights.shares[family][rung][order]
+                    for state in range(sizes.STATES):
+                        z[state] += share * filters.z[family][rung][order][state]  # (14c)
+                    self.trust += share if family == MODELLED else 0.0
+        self.deviation.settle(weights, self.gap, count, z[VELOCITY], window.seen)
+
+    def choice(self) -> "dict[str, float]":
+        """Means over the filters, by their weights. That of the horizon is geometric."""
+        logarithm = states = 0.0
+        for rung in range(self.weights.rungs):
+            for order in range(sizes.ORDERS):
+                shares = self.weights.shares
+                share = shares[FREE][rung][order] + shares[MODELLED][rung][order]
+                logarithm += share * math.log(self.window.duration(int(SPANS[rung, order])))
+                states += share * float(ORDERS[order])
+        return {"horizon": math.exp(logarithm), "order": states, "model_trust": self.trust}
+
+    def _follow_rate(self, gap: float) -> None:
+        """One dropout counts as no more than a long gap."""
+        counted = min(gap, _OTHER_RATE * _OTHER_RATE * self.gap) if self.gap else gap
+        share = 1 / min(self.window.seen, _RATE_MEMORY)
+        self.jitter += share * (min(abs(gap - self.gap), self.gap) - self.jitter)
+        self.gap += share * (counted - self.gap)
+        if not self._scored_gap / _OTHER_RATE < self.gap < self._scored_gap * _OTHER_RATE:
+            self.scores.shorten_memories()
+            self._scored_gap = self.gap

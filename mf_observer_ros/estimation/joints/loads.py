@@ -1,0 +1,46 @@
+"""The external torque of self-tuning joints, from the URDF alone.
+
+Under a modulating function φ of unit area that vanishes at both ends of the window,
+
+    external torque = M(q) ∫ φ q̈ dτ - ∫ φ (effort - friction - gravity - Coriolis) dτ
+
+φ is linear between the samples, so the first integral is exactly a sum over their slopes. Nothing
+that a joint has learnt enters, so learning cannot absorb a payload.
+"""
+
+from mf_observer_ros.compiled import sizes
+from mf_observer_ros.estimation.joints.window import Window
+
+_LEAST_GAPS = 4
+
+
+class Balance:
+    """One joint's two integrals, and its mean position under φ.
+
+    Attributes:
+        is_known: False until it has had three samples.
+    """
+
+    def integrate(self, loads: Window, horizon: float) -> None:
+        """Over the last `horizon` seconds, or four gaps if that is longer."""
+        gaps, span = 0, 0.0
+        while gaps < min(loads.seen, sizes.WINDOW) - 1:
+            if gaps >= _LEAST_GAPS and span + loads.gaps[gaps] / 2 > horizon:
+                break
+            span += loads.gaps[gaps]
+            gaps += 1
+        age = newer = area = acceleration = torque = position = 0.0
+        for back in range(gaps):
+            gap, impulse, moment = loads.gaps[back], loads.speeds[back], loads.distances[back]
+            age += gap
+            bump = age * (span - age)
+            older = bump * bump
+            area += gap * (newer + older) / 2
+            # By parts, ∫ φ q̈ = -∫ φ' q̇.
+            acceleration += (older - newer) * (loads.y[back] - loads.y[back + 1]) / gap
+            torque += newer * impulse + (older - newer) * moment / gap
+            position += gap * (newer * loads.y[back] + older * loads.y[back + 1]) / 2
+            newer = older
+        self.is_known, scale = area > 0, 1 / area if area > 0 else 0.0
+        self.acceleration, self.torque = scale * acceleration, scale * torque
+        self.position = scale * position

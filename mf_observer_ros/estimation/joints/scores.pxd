@@ -1,0 +1,28 @@
+cimport cython
+from mf_observer_ros.compiled cimport cmath as math, sizes
+from mf_observer_ros.compiled.plain cimport abs, max, min
+from mf_observer_ros.estimation.joints.filters cimport Filters
+from mf_observer_ros.estimation.joints.window cimport Window
+
+cdef int FREE, MODELLED, POSITION, VELOCITY, ACCELERATION, JERK, FAST, SLOW
+cdef int SPANS[8][3]
+cdef int LOOK_AHEADS[7]
+cdef double _FAST_MEMORY, _FAST_LOOK_AHEADS, _SLOW_MEMORY, _SLOW_LOOK_AHEADS, _MEMORY_GROWTH
+cdef double _FAST_MISFIT_MEMORY, _SLOW_MISFIT_MEMORY, _MODEL_REGRET, _OUTSTANDING, _FADING, _FT, _ST, _MT
+
+@cython.final
+cdef class Scores:
+    cdef double losses[2][7][2][3][2]
+    cdef double misfits[2][8][3][2]
+    cdef double rounds[7]
+    cdef double _forecasts[7][2][2][3][4]
+    cdef double _ages[7]
+    cdef double _speeds[7]
+    cdef double _distances[7]
+    cdef double _since
+    cdef void shorten_memories(self) except *
+    cdef void judge(self, Window window, Filters filters, int families, double gap) except *
+    cdef void _score_match(self, int match, Window window, int families, double usual) except *
+    cdef void _forecast(self, int match, Filters filters, int families) except *
+
+cdef void _blend(double *means, double square, double fast, double slow) except *

@@ -1,0 +1,123 @@
+"""How well each filter has foretold later samples, and how closely it follows the present one.
+
+A fast sensor's next sample is mostly noise, so longer filters must be told apart further ahead. Two
+neighbouring rungs therefore meet in a *match*: both forecast from the same moment, and are held
+against the samples until the match's look-ahead has passed.
+"""
+
+from mf_observer_ros.compiled import sizes
+from mf_observer_ros.compiled.plain import zeros
+from mf_observer_ros.design import ladder
+from mf_observer_ros.estimation.indices import (
+    ACCELERATION,
+    FAST,
+    FREE,
+    JERK,
+    MODELLED,
+    POSITION,
+    SLOW,
+    VELOCITY,
+)
+from mf_observer_ros.estimation.joints.filters import Filters
+from mf_observer_ros.estimation.joints.window import Window
+from mf_observer_ros.model.interface import Vector
+
+SPANS = ladder.SPANS.tolist()
+LOOK_AHEADS = ladder.LOOK_AHEADS.tolist()
+
+# The fast loss notices an arm that sets off, and the slow one a count or an impact that comes
+# rarely. Each remembers so many samples, and so many look-aheads more.
+_FAST_MEMORY, _FAST_LOOK_AHEADS = 5.0, 0.5
+_SLOW_MEMORY, _SLOW_LOOK_AHEADS = 1000.0, 25.0
+_FAST_MISFIT_MEMORY, _SLOW_MISFIT_MEMORY = 32.0, 2000.0
+_FT, _ST, _MT = 0.04, 0.0, 0.0
+# After a start or a change of rate, a memory grows by this much a sample. Less forgets the past
+# sooner, and leaves the scores noisier for longer.
+_MEMORY_GROWTH = 0.5
+# The most by which the model's slow loss may exceed that without it. So a model that was wild for a
+# while, as before its drive was learnt, can come back.
+_MODEL_REGRET = 3.0
+# A collision can be a million times the noise, which a slow mean would hold for minutes. What it
+# has over so many times the fast one fades by this share a sample.
+_OUTSTANDING, _FADING = 1e4, 0.02
+
+
+class Scores:
+    """Running mean squares.
+
+    Attributes:
+        losses: Of the forecasts' errors, by family, match, side and order; FAST and SLOW.
+        misfits: Of the newest sample less each filter's position, by family, rung and order.
+        rounds: How often each match has been scored.
+    """
+
+    def __init__(self) -> None:
+        self.losses = zeros(sizes.FAMILIES, sizes.MATCHES, 2, sizes.ORDERS, 2)
+        self.misfits = zeros(sizes.FAMILIES, sizes.RUNGS, sizes.ORDERS, 2)
+        self.rounds = zeros(sizes.MATCHES)
+        self._forecasts = zeros(sizes.MATCHES, sizes.FAMILIES, 2, sizes.ORDERS, sizes.STATES)
+        self._ages, self._since = zeros(sizes.MATCHES), 0.0
+        self._speeds, self._distances = zeros(sizes.MATCHES), zeros(sizes.MATCHES)
+
+    def shorten_memories(self) -> None:
+        """Let the scores of another rate give way quickly."""
+        self._since = 0.0
+
+    def judge(self, window: Window, filters: Filters, families: int, gap: float) -> None:
+        """Score by the newest sample of a window that `filters` have just read."""
+        self._since += 1
+        for match in range(sizes.MATCHES):
+            # A match begins once its longer side has a full window.
+            played = window.seen - SPANS[match + 1][sizes.ORDERS - 1]
+            if played > 0:
+                self._score_match(match, window, families, gap)
+            if played >= 0 and played % LOOK_AHEADS[match] == 0:
+                self._forecast(match, filters, families)
+        memory = 1 + _MEMORY_GROWTH * self._since
+        fast, slow = 1 / min(memory, max(_FAST_MISFIT_MEMORY, _MT / gap)), 1 / min(memory, _SLOW_MISFIT_MEMORY)
+        for family in range(families):
+            # The lowest rung passes through its samples.
+            for rung in range(1, sizes.RUNGS):
+                for order in range(sizes.ORDERS):
+                    if window.seen >= SPANS[rung][order]:
+                        miss = filters.z[family][rung][order][POSITION] - window.y[0]
+                        _blend(self.misfits[family][rung][order], miss * miss, fast, slow)
+
+    def _score_match(self, match: int, window: Window, families: int, usual: float) -> None:
+        gap = window.gaps[0]
+        self.rounds[match] = rounds = self.rounds[match] + 1
+        self._ages[match] = age = self._ages[match] + gap
+        pushed = self._distances[match] + gap * self._speeds[match] + window.distances[0]
+        self._distances[match] = pushed
+        self._speeds[match] = self._speeds[match] + window.speeds[0]
+        memory = 1 + _MEMORY_GROWTH * (min(rounds, self._since) - 1)
+        fast = 1 / min(memory, max(_FAST_MEMORY, _FT / usual) + _FAST_LOOK_AHEADS * LOOK_AHEADS[match])
+        slow = 1 / min(memory, max(_SLOW_MEMORY, _ST / usual) + _SLOW_LOOK_AHEADS * LOOK_AHEADS[match])
+        half, third = age / 2, age / 3
+        for family in range(families):
+            y = window.y[0] - (pushed if family == MODELLED else 0.0)
+            for side in range(2):
+                for order in range(sizes.ORDERS):
+                    z = self._forecasts[match][family][side][order]
+                    mean_velocity = z[VELOCITY] + half * (z[ACCELERATION] + third * z[JERK])
+                    miss = z[POSITION] + age * mean_velocity - y
+                    losses = self.losses[family][match][side][order]
+                    _blend(losses, miss * miss, fast, slow)
+                    if family == MODELLED:
+                        most = _MODEL_REGRET * self.losses[FREE][match][side][order][SLOW]
+                        losses[SLOW] = min(losses[SLOW], most)
+
+    def _forecast(self, match: int, filters: Filters, families: int) -> None:
+        self._ages[match] = self._speeds[match] = self._distances[match] = 0.0
+        for family in range(families):
+            for side in range(2):
+                for order in range(sizes.ORDERS):
+                    z = filters.z[family][match + side][order]
+                    for state in range(sizes.STATES):
+                        self._forecasts[match][family][side][order][state] = z[state]
+
+
+def _blend(means: Vector, square: float, fast: float, slow: float) -> None:
+    means[FAST] += fast * (square - means[FAST])
+    means[SLOW] += slow * (square - means[SLOW])
+    means[SLOW] -= _FADING * max(means[SLOW] - _OUTSTANDING * means[FAST], 0.0)

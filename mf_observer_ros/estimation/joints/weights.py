@@ -1,0 +1,128 @@
+"""How much each filter counts. Its weight is exp(-cost), and a cost is a sum of logarithms.
+
+The ratios of the losses in each match are chained up the ladder. Only filters without the model
+carry that chain, so a wild model cannot bend it.
+"""
+
+import math
+
+from mf_observer_ros.compiled import sizes
+from mf_observer_ros.compiled.plain import zeros
+from mf_observer_ros.design.ladder import design_ladder
+from mf_observer_ros.estimation.indices import FAST, FREE, MODELLED, SLOW
+from mf_observer_ros.estimation.joints.scores import Scores
+
+_SHORTER, _LONGER = 0, 1
+_FORECAST_GAINS = design_ladder().forecast_gains.tolist()
+_MISFIT_GAINS = design_ladder().misfit_gains.tolist()
+
+# A rung, and the model, count once they have been scored so often.
+_LEAST_ROUNDS = 3
+# The power of the loss in the weight. Higher follows the best filter more closely, and jumps more.
+_SHARPNESS = 4.0
+_SLOW_IN_FAST = 0.02
+
+# A forecast extrapolates, so it undervalues what a high order does for the velocity now. Against
+# that, and to make the model earn its place, each filter starts from a cost of its own.
+_RUNG_COSTS = [rung * (1.1 - 0.12 * rung) for rung in range(sizes.RUNGS)]
+_ORDER_COSTS = [[0.0, -1.2, -2.9], [-0.5, -1.0, 1.0]]
+
+# Nothing foretells a vibration faster than the look-ahead, so forecasts alone would smooth it away,
+# and a controller would then lose its damping. A filter may miss the samples by this many times the
+# noise's variance, FAST and SLOW, and pays steeply for more.
+_MISFIT_ALLOWED = [5.0, 2.0]
+_MISFIT_SHARPNESS = 30.0
+_NOISE_RUNG = 1
+
+# Between two counts an encoder looks perfect. This share of its rounding's variance always counts.
+_ROUNDING_SHARE = 0.25
+_NO_LOSS = 1e-100
+
+
+class Weights:
+    """Of one joint.
+
+    Attributes:
+        shares: Each filter's weight, by family, rung and order. They add up to 1.
+        free_shares: What those without the model would have on their own.
+        rungs: How many take part.
+    """
+
+    def __init__(self) -> None:
+        self.shares = zeros(sizes.FAMILIES, sizes.RUNGS, sizes.ORDERS)
+        self.free_shares = zeros(sizes.RUNGS, sizes.ORDERS)
+        self.rungs = 1
+        self._costs = zeros(sizes.FAMILIES, sizes.RUNGS, sizes.ORDERS)
+
+    def weigh(self, scores: Scores, count: float, families: int) -> None:
+        """`count` is the encoder's, or 0 if it shows none."""
+        rounding = _ROUNDING_SHARE / 12 * count * count + _NO_LOSS
+        while self.rungs < sizes.RUNGS and scores.rounds[self.rungs - 1] >= _LEAST_ROUNDS:
+            self.rungs += 1
+        families = families if self.rungs > 1 else 1
+        self._cost_forecasts(scores, rounding, families)
+        self._cost_misfits(scores, rounding, families)
+        least = least_free = math.inf
+        for family in range(families):
+            for rung in range(self.rungs):
+                for order in range(sizes.ORDERS):
+                    least = min(least, self._costs[family][rung][order])
+            least_free = least if family == FREE else least_free
+        free = modelled = 0.0
+        for rung in range(self.rungs):
+            for order in range(sizes.ORDERS):
+                share = math.exp(least_free - self._costs[FREE][rung][order])
+                self.free_shares[rung][order], free = share, free + share
+                if families > MODELLED:
+                    share = math.exp(least - self._costs[MODELLED][rung][order])
+                    self.shares[MODELLED][rung][order], modelled = share, modelled + share
+        of_free = math.exp(least - least_free)
+        scale, free_scale = 1 / (of_free * free + modelled), 1 / free
+        for rung in range(self.rungs):
+            for order in range(sizes.ORDERS):
+                share = self.free_shares[rung][order]
+                self.free_shares[rung][order] = share * free_scale
+                self.shares[FREE][rung][order] = share * of_free * scale
+                self.shares[MODELLED][rung][order] = self.shares[MODELLED][rung][order] * scale
+
+    def _cost_forecasts(self, scores: Scores, rounding: float, families: int) -> None:
+        chain = 0.0
+        for rung in range(self.rungs):
+            match = rung - 1 if rung else 0
+            side = _LONGER if rung else _SHORTER
+            if rung:
+                for order in range(sizes.ORDERS):
+                    shorter = _cost(scores, FREE, match, _SHORTER, order, rounding)
+                    chain -= shorter / sizes.ORDERS
+            typical = 0.0
+            for family in range(families):
+                for order in range(sizes.ORDERS):
+                    cost = _cost(scores, family, match, side, order, rounding)
+                    prior = _RUNG_COSTS[rung] + _ORDER_COSTS[family][order]
+                    self._costs[family][rung][order] = chain + cost + prior
+                    typical += cost / sizes.ORDERS if family == FREE else 0.0
+            chain += typical
+
+    def _cost_misfits(self, scores: Scores, rounding: float, families: int) -> None:
+        fast = slow = math.inf
+        for order in range(sizes.ORDERS):
+            misfits = scores.misfits[FREE][_NOISE_RUNG][order]
+            fast = min(fast, misfits[FAST] / _MISFIT_GAINS[_NOISE_RUNG][order])
+            slow = min(slow, misfits[SLOW] / _MISFIT_GAINS[_NOISE_RUNG][order])
+        per_fast = 1 / (_MISFIT_ALLOWED[FAST] * (fast + rounding))
+        per_slow = 1 / (_MISFIT_ALLOWED[SLOW] * (slow + rounding))
+        for family in range(families):
+            for rung in range(1, self.rungs):
+                costs = self._costs[family][rung]
+                for order in range(sizes.ORDERS):
+                    misfits = scores.misfits[family][rung][order]
+                    excess = max(misfits[FAST] * per_fast, misfits[SLOW] * per_slow)
+                    if excess > 1:
+                        costs[order] += _MISFIT_SHARPNESS * math.log(excess)
+
+
+def _cost(scores: Scores, family: int, match: int, side: int, order: int, rounding: float) -> float:
+    losses = scores.losses[family][match][side][order]
+    floor = _FORECAST_GAINS[match][side][order] * rounding
+    fast, slow = losses[FAST] + floor, losses[SLOW] + floor
+    return _SHARPNESS * math.log((fast + _SLOW_IN_FAST * slow) * slow)

@@ -1,0 +1,16 @@
+cimport cython
+from mf_observer_ros.compiled cimport sizes
+from mf_observer_ros.compiled.plain cimport max, min
+
+@cython.final
+cdef class Window:
+    cdef readonly long long seen
+    cdef double y[512]
+    cdef double gaps[512]
+    cdef double speeds[512]
+    cdef double distances[512]
+    cpdef void add(self, double gap, double y, double speed, double distance) except *
+    cdef double duration(self, int samples) except? -1
+
+@cython.locals(back=Py_ssize_t)
+cdef void _insert(double *values, double newest) except *

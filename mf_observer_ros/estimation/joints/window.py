@@ -1,0 +1,50 @@
+"""One joint's last samples."""
+
+from mf_observer_ros.compiled import sizes
+from mf_observer_ros.compiled.plain import zeros
+from mf_observer_ros.model.interface import Vector
+
+
+class Window:
+    """Newest first. Before the first lies a made-up past at rest.
+
+    Attributes:
+        seen: How many there have been.
+        gaps: The seconds that each sample closed.
+        speeds: The integral of one of the model's signals over that gap, and `distances` its
+            double integral.
+    """
+
+    def __init__(self, y: float) -> None:
+        self.seen = 1
+        self.y, self.gaps = [y for _ in range(sizes.WINDOW)], [1.0 for _ in range(sizes.WINDOW)]
+        self.speeds, self.distances = zeros(sizes.WINDOW), zeros(sizes.WINDOW)
+
+    def add(self, gap: float, y: float, speed: float, distance: float) -> None:
+        """Take a sample."""
+        _insert(self.gaps, gap)
+        _insert(self.y, y)
+        _insert(self.speeds, speed)
+        _insert(self.distances, distance)
+        self.seen += 1
+
+    def extent(self) -> float:
+        """The distance between the extremes."""
+        low = high = self.y[0]
+        for back in range(sizes.WINDOW):
+            low, high = min(low, self.y[back]), max(high, self.y[back])
+        return high - low
+
+    def duration(self, samples: int) -> float:
+        """The seconds that the newest so many span, as far as they have come."""
+        total = 0.0
+        for back in range(samples - 1):
+            if back < self.seen - 1:
+                total += self.gaps[back]
+        return total
+
+
+def _insert(values: Vector, newest: float) -> None:
+    for back in range(sizes.WINDOW - 1, 0, -1):
+        values[back] = values[back - 1]
+    values[0] = newest

@@ -1,1 +1,0 @@
-"""Handing each core its samples, screened and in order."""

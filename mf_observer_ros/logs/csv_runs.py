@@ -1,0 +1,43 @@
+"""A table whose time starts again holds several runs, and one that is only out of order does not."""
+
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mf_observer_ros.model.interface import Indices, Mask
+from mf_observer_ros.samples import SECOND
+
+# Less is a sample that came late.
+_LEAST_STEP_BACK = SECOND // 10
+# Shuffled rows do not rise for so long, and a stray stamp does not stay back for so long.
+_LEAST_ROWS = 8
+
+
+def run_numbers(stamps: NDArray[np.int64], lines: Indices, measured: Mask) -> Indices:
+    """For each sample. `lines` gives their order in the file, and `measured` their outputs.
+
+    A run begins where time steps back, and an output then rises through times that it already has.
+    So the rows of one joint after those of another, or parts in the wrong order, stay one run.
+    """
+    order = np.argsort(lines, kind="stable")
+    stamps, measured = stamps[order], measured[order]
+    steps_back = np.flatnonzero(np.diff(stamps / SECOND) < -_LEAST_STEP_BACK / SECOND) + 1
+    numbers = np.zeros(len(stamps), np.intp)
+    if len(steps_back) * _LEAST_ROWS > len(stamps):
+        return numbers
+    run, covered = 0, dict[int, list[tuple[int, int]]]()
+    for start, end in pairwise([0, *steps_back.tolist(), len(stamps)]):
+        parts = {i: stamps[start:end][own] for i, own in enumerate(measured[start:end].T)}
+        parts = {output: own for output, own in parts.items() if len(own) >= _LEAST_ROWS}
+        if any(_overlaps(own, covered.get(output, [])) for output, own in parts.items()):
+            run, covered = run + 1, {}
+        for output, own in parts.items():
+            covered.setdefault(output, []).append((int(own[1]), int(own[-2])))
+        numbers[order[start:end]] = run
+    return numbers
+
+
+def _overlaps(stamps: NDArray[np.int64], spans: list[tuple[int, int]]) -> bool:
+    inside = (np.count_nonzero((low <= stamps) & (stamps <= high)) for low, high in spans)
+    return sum(inside) >= _LEAST_ROWS // 2
