@@ -3,7 +3,7 @@ from mf_observer_ros.compiled cimport cmath as math, sizes
 from mf_observer_ros.compiled.plain cimport abs, max, min
 
 cdef double _MEMORY, _LINE_MEMORY, _RATE_MEMORY, _ADOPTED, _GIVEN_UP, _LEAST_POINTS, _OUT_OF_LINE
-cdef double _STRAYED, _RARE, _FOLLOW, _LEAST_SHARE, _WANDER
+cdef double _STRAYED, _RARE, _LEAST_SHARE, _WANDER
 cdef int _REPEAT, _NEXT, _MANY
 
 @cython.final
@@ -11,13 +11,14 @@ cdef class Clock:
     cdef readonly double time, late
     cdef readonly bint on_ticks
     cdef bint _is_smoother
-    cdef double _stamp, _read, _waited, _last_wait, _last_ticks, _readings, _followed, _distrust
+    cdef double _stamp, _waited, _last_wait, _last_ticks, _readings, _distrust
     cdef readonly double _points, _period, _residual, _earliest, _scatter, _jitter, _usual
     cdef double _shares[4]
     cdef double _values[100]
     cdef double _changes[100]
     cdef double _least[100]
     cdef double _rates[100]
+    cdef double _travels[100]
     cdef double _misses[100]
     cdef double _on_stamps[100]
     cdef double _on_ticks[100]

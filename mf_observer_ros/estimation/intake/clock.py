@@ -25,7 +25,6 @@ _ADOPTED, _GIVEN_UP, _LEAST_POINTS = 4.0, 1.0, 16
 _OUT_OF_LINE = 16.0
 # The line no longer fits once the stamps stray from it by over three times their jitter.
 _STRAYED = 9.0
-_FOLLOW = 0.0
 _RARE = 0.01
 _LEAST_SHARE = 0.1
 _WANDER = 0.5
@@ -41,19 +40,20 @@ class Clock:
     """
 
     def __init__(self, stamp: float) -> None:
-        self.time = self._stamp = self._read = stamp
+        self.time = self._stamp = stamp
         self.late, self.on_ticks, self._is_smoother = 0.0, False, False
         self._waited = self._last_wait = self._last_ticks = self._readings = 0.0
         self._points = self._period = self._residual = self._earliest = 0.0
         self._scatter = self._jitter = self._usual = 0.0
         self._shares = [0.0, 0.8, 0.2, 0.0]
-        self._followed = self._distrust = 0.0
+        self._distrust = 0.0
         # For each joint: its last value and change, its usual change a tick, its least change,
         # and the mean squares of its misses.
         self._values = [math.nan for _ in range(sizes.JOINTS)]
         self._changes = [math.nan for _ in range(sizes.JOINTS)]
         self._least = [math.inf for _ in range(sizes.JOINTS)]
         self._rates, self._misses = zeros(sizes.JOINTS), zeros(sizes.JOINTS)
+        self._travels = zeros(sizes.JOINTS)
         self._on_stamps, self._on_ticks = zeros(sizes.JOINTS), zeros(sizes.JOINTS)
 
     def take(self, stamp: float, values: Vector, joints: int) -> None:
@@ -70,18 +70,18 @@ class Clock:
         if ticks:
             self._compare(values, joints, ticks, ticks != 1 or self._waited > elapsed)
             self._fit(ticks)
-        for joint in range(joints):
-            self._values[joint] = values[joint]
+            self._waited = 0.0
+        if ticks or not is_linked:
+            for joint in range(joints):
+                self._values[joint] = values[joint]
         self.on_ticks = self._is_smoother and self._points >= _LEAST_POINTS
         if not self.on_ticks:
-            self.time, self.late = self.time + self.late + elapsed, 0.0
+            self.time, self.late = max(stamp, self.time), 0.0
         elif ticks:
-            self.time = max(self._read + ticks * self._period + _FOLLOW * self._followed, self.time)
+            self.time = max(stamp - self._residual, self.time)
             self.late = min(self._residual, math.sqrt(_OUT_OF_LINE * self._usual)) - self._earliest
         else:
             self.late += elapsed
-        if ticks:
-            self._read, self._waited = self.time, 0.0
 
     def _ticks(self, values: Vector, joints: int, is_repeat: bool) -> float:
         """The likeliest number since the last reading, by the motion, the stamp and the past."""
@@ -138,7 +138,9 @@ class Clock:
             most = _OUT_OF_LINE * max(on_stamps, on_ticks) + least * least
             self._on_stamps[joint] = on_stamps = on_stamps + (min(stamped, most) - on_stamps) / count
             self._on_ticks[joint] = on_ticks = on_ticks + (min(ticked, most) - on_ticks) / count
-            if on_stamps + on_ticks > 0:
+            self._travels[joint] = self._travels[joint] + (rate * rate - self._travels[joint]) / count
+            # A joint whose motion is lost in its roughness knows nothing of the time.
+            if min(on_stamps, on_ticks) < self._travels[joint] and on_stamps + on_ticks > 0:
                 floor = _RARE * (on_stamps + on_ticks)
                 evidence += math.log((on_stamps + floor) / (on_ticks + floor))
                 voters += 1
@@ -162,9 +164,8 @@ class Clock:
         too_early = self.on_ticks and residual < -reach - self._period / 8
         counted = min(max(residual, -reach), reach) if self._is_smoother and points > 8 else residual
         gain = counted / ((points + 1) * (points + 2))
-        self._followed = (4 * points + 2) * gain
         self._period += 6 * gain / ticks
-        self._residual = residual - self._followed
+        self._residual = residual - (4 * points + 2) * gain
         self._usual += share * (counted * counted - self._usual)
         self._earliest = min(self._earliest + reach / _MEMORY, self._residual)
         if points == 1 or too_early or self._period <= 0 or strays:

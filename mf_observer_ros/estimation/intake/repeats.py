@@ -23,6 +23,7 @@ class Repeats:
     Attributes:
         least: The least change so far.
         republished: Whether repeats are old readings.
+        is_stale: Whether this sample is one. Once they are overdue, one a period is believed.
         unchanged: For how many seconds the value has stood.
     """
 
@@ -31,12 +32,15 @@ class Repeats:
         self.republished = self._has_repeated = False
         self._value, self._change, self.unchanged = value, 0.0, 0.0
         self._run = self._cruise = self._changes = self._votes = self._period = 0.0
+        self.is_stale, self._vote, self._due = False, 0.0, 0.0
 
     def note(self, gap: float, value: float) -> None:
         """Take the next sample."""
         self.unchanged += gap
         if value == self._value:
             self._run, self._has_repeated = self._run + 1, True
+            self.is_stale = self.republished and self.unchanged < self._due
+            self._due += 0.0 if self.is_stale else self._period
             return
         change, is_reading = value - self._value, False
         size = abs(change)
@@ -45,7 +49,9 @@ class Repeats:
             is_reading = abs(size - count) > _SAME_COUNT * count
             self._least_after_repeat = min(count, size)
         self._changes = min(self._changes + 1, _MEMORY)
-        self._votes += ((1.0 if is_reading else 0.0) - self._votes) / self._changes
+        # A value that only comes back was a glitch or a flicker, and its vote is withdrawn.
+        vote = -self._vote if change == -self._change else 1.0 * is_reading
+        self._votes, self._vote = self._votes + (vote - self._votes) / self._changes, max(vote, 0)
         needed = _GIVEN_UP if self.republished else _ADOPTED + 0.7 / math.sqrt(self._changes)
         self.republished = self._votes > needed
         # One long rest must not pass for the period.
@@ -55,16 +61,14 @@ class Repeats:
         self._cruise = self._cruise + 1 if unbroken and abs(change - self._change) < size / 2 else 0
         self._value, self._change, self.least = value, change, min(self.least, size)
         self._run = self.unchanged = 0.0
+        self.is_stale, self._due = False, _OVERDUE * self._period
 
     def count(self) -> float:
         """The encoder's: the least change, once a value has stood between two counts; else 0."""
         known = self._has_repeated and not self.republished and self.least < math.inf
         return self.least if known else 0.0
 
-    def is_stale(self) -> bool:
-        """Whether the sample is an old reading."""
-        return self.republished and self._run > 0 and self.unchanged < _OVERDUE * self._period
-
     def is_frozen(self) -> bool:
         """Whether the value stands still, straight after steady motion."""
-        return self._run >= _FROZEN and self._cruise >= _CRUISING and not self.is_stale()
+        is_overdue = not self.republished or self.unchanged >= _OVERDUE * self._period
+        return self._run >= _FROZEN and self._cruise >= _CRUISING and is_overdue

@@ -43,6 +43,7 @@ _SAME = 0.25
 _MILD = 4.0
 # So many small misses in a row that fit no path are a vibration, or more noise.
 _ROUGH = 8
+_WIDENING = 3.0
 _JITTERS = 2.0
 _AGILITY, _MOST = 0.03, 0.3
 _STOP = 0.0
@@ -68,8 +69,9 @@ class Screen:
         self.innovations, self._first = zeros(sizes.HELD), zeros(sizes.FIRST)
         self._gate, self._contested, self._intruders, self._failing = gate, 0.0, 0.0, 0.0
         self.taken = self.dropped = 0
-        self._square, self._spread, self._leapt = 0.0, 0.0, False
-        self.restart(value, False)
+        self._square = self._widest = self._seen = 0.0
+        self._leapt = self._is_stuck = False
+        self.restart(value, 0.0)
 
     def is_sure(self) -> bool:
         """Whether the samples leave no doubt that the prediction may be used."""
@@ -105,29 +107,31 @@ class Screen:
         size, self.taken, self.dropped = abs(innovation), 1, 0
         if self._seen < sizes.FIRST:
             return self._open(value, change)
-        slack = age * min(gap / _AGILITY, 1) + _JITTERS * jitter
-        widest = max(self.limit * growth, max(self._top_speed, _MOST) * slack)
+        # A failed read gives one value again and again, as no joint would that moves or has noise.
+        noisy = math.sqrt(self._square) > self._count and size > _COARSEST_COUNT
+        lively = noisy or abs(travel) * gap / age > _SAME * self.limit
+        stuck = self.held > 0 and value == self.values[NEWEST] and self._leapt and lively
+        agility = max(self._fastest - self._slowest, _MOST) * min(gap / _AGILITY, 1)
+        widest = max(self.limit * growth, agility * age + _JITTERS * jitter * abs(travel) / age)
         if self.held:
-            widest = max(self.limit, min(widest, _SAME * abs(self.innovations[NEWEST])))
-        if size <= min(widest, self._gate) or self._is_count(innovation):
+            # The longer it waits, the likelier a wild value is to fall near the prediction.
+            widest = min(widest, _SAME * abs(self.innovations[NEWEST]))
+            widest = max(self.limit, min(widest, _WIDENING * self.limit) if self.held > 1 else widest)
+        if not stuck and (size <= min(widest, self._gate) or self._is_count(innovation)):
             self._drop_glitches(age, gap)
             return ACCEPT
         if not self.held:
             self._leapt = abs(change) > 2 * abs(travel)
-        self.held += 1
-        # A failed read gives one value again and again, as no joint would that moves or has noise.
-        noisy = math.sqrt(self._square) > self._count and size > _COARSEST_COUNT
-        lively = noisy or abs(travel) * gap / age > _SAME * self.limit
-        stuck = self.held > 1 and value == self.values[NEWEST] and self._leapt and lively
+        self.held, self._is_stuck = self.held + 1, stuck
         for place in range(sizes.HELD - 1, 0, -1):
             self.ages[place], self.values[place] = self.ages[place - 1], self.values[place - 1]
             self.innovations[place] = self.innovations[place - 1]
         self.ages[NEWEST], self.values[NEWEST], self.innovations[NEWEST] = age, value, innovation
         if not self.has_moved and self._last == 0 and size > _COARSEST_COUNT:
             return RESTART  # Zeros are what a driver sends until its hardware is up.
-        return HOLD if stuck or self.held < 2 else self._explain(growth, travel)
+        return HOLD if stuck or self.held < 2 else self._explain(min(growth, _WIDENING), travel)
 
-    def learn(self, gap: float, value: float, innovation: float, count: float, speed: float) -> None:
+    def learn(self, gap: float, value: float, innovation: float, count: float, velocity: float) -> None:
         """From a sample that is let in. `innovation` is scaled to a usual gap."""
         self.has_moved = self.has_moved or value != self._last
         self._count, self._last, self.held = count if self.has_moved else 0.0, value, 0
@@ -137,7 +141,9 @@ class Screen:
         self._seen += 1
         self._unconfirmed = max(self._unconfirmed - 1, 0)
         kept = max(1 - gap / _BLOW_MEMORY, 0.0)
-        self._blow, self._top_speed = kept * self._blow, max(kept * self._top_speed, speed)
+        self._blow, kept = kept * self._blow, kept if self._seen > sizes.FIRST + 2 else 0.0
+        self._fastest = velocity + kept * max(self._fastest - velocity, 0.0)
+        self._slowest = velocity + kept * min(self._slowest - velocity, 0.0)
         spread = max(_SPREADS * math.sqrt(self._square), _BLOWS * self._blow)
         self.limit = max(spread, _COUNTS * self._count) + _DOUBLES * abs(value)
 
@@ -146,13 +152,14 @@ class Screen:
         self._contested, self._failing = self._contested - seconds, self._failing - seconds
         self._intruders = max(self._intruders - seconds / _PATIENCE, 0.0)
 
-    def restart(self, value: float, lost: bool) -> None:
-        """Begin again. A joint is `lost` if its samples have long fitted no path at all."""
-        if lost:
-            self._failing = 2 * _PATIENCE
+    def restart(self, value: float, gap: float) -> None:
+        """Begin again. For a while, only samples that look like the joint's own may open it."""
+        if self._seen > sizes.FIRST:
+            speed = max(abs(self._fastest), abs(self._slowest))
+            self._failing, self._widest = 2 * _PATIENCE, max(_COARSEST_COUNT, 4 * speed * gap + self.limit)
         self.held, self.has_moved, self._last, self._seen = 0, False, value, 1.0
         self.limit = self.offset = self._blow = self._count = self._excursion = 0.0
-        self._unconfirmed = self._top_speed = 0.0
+        self._unconfirmed = self._fastest = self._slowest = 0.0
 
     def _open(self, value: float, change: float) -> int:
         """With no prediction yet, hold the first samples against each other.
@@ -165,12 +172,12 @@ class Screen:
             return ACCEPT
         values = [self._first[place] for place in range(sizes.FIRST)]
         spread, widest = _spread_and_widest_step(values)
-        if self._failing > 0 and not 0 < spread < max(_COARSEST_COUNT, _SPREADS * self._spread):
+        if self._failing > 0 and (widest > self._widest or (self._is_stuck and not widest)):
             return RESTART
-        self._square, self._spread, self._failing = spread * spread, spread, 0.0
+        self._square, self._failing = spread * spread, 0.0
         if widest <= 1.5 * _SPREADS * spread:
             return ACCEPT
-        self.has_moved, self._last, self._top_speed = spread > 0, value, 0.0
+        self.has_moved, self._last = spread > 0, value
         return REOPEN
 
     def _is_count(self, innovation: float) -> bool:
@@ -210,12 +217,13 @@ class Screen:
         earlier = (e[BEFORE] - e[OLDEST]) / (ages[BEFORE] - ages[OLDEST]) * spacing
         smooth = earlier * change > 0 and 0.5 <= change / earlier <= 8
         joins = e[OLDEST] * change >= 0 and _SAME * abs(e[OLDEST]) * spacing <= abs(earlier) * ages[OLDEST]
+        largest = max(abs(e[NEWEST]), max(abs(e[BEFORE]), abs(e[OLDEST])))
         if smooth and joins and self.held <= sizes.HELD + 1:
             return self._motion(sizes.HELD)
-        largest = max(abs(e[NEWEST]), max(abs(e[BEFORE]), abs(e[OLDEST])))
-        if abs(change - earlier) <= max(self.limit, abs(change) / 16) and not joins:
-            return RESTART
-        return self._motion(sizes.HELD) if self.held >= _ROUGH and largest < _COARSEST_COUNT else HOLD
+        if self.held >= _ROUGH and largest < _COARSEST_COUNT and (joins or not smooth):
+            return self._motion(sizes.HELD)
+        is_straight = abs(change - earlier) <= max(self.limit, abs(change) / 16)
+        return RESTART if is_straight and (self.held > sizes.HELD + 1 or not joins) else HOLD
 
     def _leads_on(self) -> bool:
         """Whether the newest held sample is further out than the one before, on the same side."""

@@ -35,6 +35,7 @@ _OF_COUNT = 0.03
 _OF_SPEED = 5.5e-4
 # The scatter of a joint that stands still may be a vibration, of about this many rad/s.
 _VIBRATION = 20.0
+_BIAS_MEMORY, _BIAS_OVER, _BIAS = 6.0, 0.2, 1.0
 # Innovations this far above their usual square show a blow that the weights have yet to follow.
 # They are taken to have built up over so many gaps.
 _STRUCK, _STRUCK_GAPS = 5.0, 5
@@ -51,7 +52,7 @@ class Deviation:
     """
 
     def __init__(self) -> None:
-        self.usual = self._recent = self._lasting = 0.0
+        self.usual = self._recent = self._lasting = self._bias = 0.0
         self.pace, self.velocity, self._position = 1.0, math.inf, math.inf
 
     def note(self, innovation: float, seen: float) -> None:
@@ -59,6 +60,7 @@ class Deviation:
         # The first innovations show only that the start was not at rest.
         counted, square = max(seen - 1 - sizes.STATES, 1), innovation * innovation
         self._recent += (square - self._recent) / min(counted, _RECENT_MEMORY)
+        self._bias += (innovation - self._bias) / min(counted, _BIAS_MEMORY)
         self.usual += (square - self.usual) / min(counted, _USUAL_MEMORY)
         self.usual = min(self.usual, _USUAL_OVER_RECENT * self._recent)
 
@@ -81,6 +83,7 @@ class Deviation:
         scatter = max(1 - alpha, 0.0) * self.usual
         trembling = max(_VIBRATION * _VIBRATION * scatter - speed * speed / 4, 0.0)
         struck, built_up = square - _STRUCK * (self.usual + count * count), _STRUCK_GAPS * gap
+        struck = max(struck, _BIAS * (self._bias * self._bias - _BIAS_OVER * (self.usual + count * count)))
         sudden, of_clock = max(struck, 0.0) / (built_up * built_up), speed * _OF_SPEED
         self.pace = beta / (alpha * gap)
         self._position = math.sqrt(variance) / self.pace

@@ -11,7 +11,7 @@ from mf_observer_ros.estimation.joints.ladder cimport Ladder
 from mf_observer_ros.estimation.joints.window cimport Window
 
 cdef int ACCEPT, HOLD, STEP, RESTART, REOPEN, NEWEST, BEFORE, TORQUE, VELOCITY
-cdef double SECOND, _BURST, _GROWTH_POWER, _SETTING_OFF, _LONG_GAP, _BETTER, _PLAIN
+cdef double SECOND, _BURST, _GROWTH_POWER, _SETTING_OFF, _ODD_GAP, _ODD_JITTERS, _BETTER, _PLAIN
 
 @cython.final
 cdef class Joint:
@@ -44,5 +44,5 @@ cdef class Joint:
     cdef double _change(self, double age, double value) except? -1
     cdef double _growth(self, double age) except? -1
     cdef double _doubt(self) except? -1
-    cdef void _restart(self, double value, bint lost) except *
+    cdef void _restart(self, double value) except *
     cdef void _begin(self, double value) except *

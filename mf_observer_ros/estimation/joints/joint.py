@@ -29,7 +29,7 @@ _BURST = 0.2
 _GROWTH_POWER = 2.5
 # A joint that has never moved may cross a count within so many seconds, however long it has stood.
 _SETTING_OFF = 2.0
-_LONG_GAP, _BETTER, _PLAIN = 2.0, 4.0, 1.0
+_ODD_GAP, _ODD_JITTERS, _BETTER, _PLAIN = 0.25, 4.0, 4.0, 1.0
 
 
 class Joint:
@@ -81,13 +81,14 @@ class Joint:
         was_republished, was_frozen = repeats.republished, repeats.is_frozen()
         repeats.note(self._gap, value)
         screen.wait(self._gap)
-        if repeats.is_stale():
+        if repeats.is_stale:
             self.stale_at = self.stamp
             return 0
         if repeats.republished and not was_republished:
             # The window holds the staircase that showed it, whose steps were no faults.
             self.glitch_at = self.jump_at = -math.inf
-            self._restart(value, False)
+            self.screen = Screen(value, self._gate)
+            self._restart(value)
             return 0
         if repeats.is_frozen() and not was_frozen:
             self.frozen_at = self.stamp
@@ -133,7 +134,7 @@ class Joint:
         if verdict in (HOLD, RESTART):
             self.jump_at = self.stamp if is_fault else self.jump_at
             dropped = screen.held - 1 if screen.held > 1 else screen.held
-            self._restart(value, verdict == HOLD)
+            self._restart(value)
             return dropped if is_fault else 0
         if verdict == REOPEN:
             self._begin(value)
@@ -146,14 +147,15 @@ class Joint:
             self.jump_at = self.stamp if is_fault else self.jump_at
         elif is_fault and screen.dropped:
             self.glitch_at = self.stamp
-        accepted = 0.0
+        accepted, burst, screen.held = 0.0, _BURST * self.ladder.gap, 0
         for place in range(screen.taken - 1, 0, -1):
-            self._accept(filters, screen.ages[place] - accepted, screen.values[place])
-            accepted = screen.ages[place]
-        if verdict != ACCEPT or screen.held or self.age > _BURST * self.ladder.gap:
+            if screen.ages[place] - accepted > burst:
+                self._accept(filters, screen.ages[place] - accepted, screen.values[place])
+                accepted = screen.ages[place]
+        if self.age > burst:
             self._accept(filters, self.age, value)
         if not math.isfinite(self.ladder.velocity(1.0, 0.0)):
-            self._restart(value, False)
+            self._restart(value)
         return screen.dropped if is_fault else 0
 
     def _accept(self, filters: Filters, gap: float, value: float) -> None:
@@ -164,7 +166,7 @@ class Joint:
         y, self._last = value + wraps.shift, value
         if abs(y - expected) > self.innovation or self.stamp > self._innovation_at + SECOND:
             self.innovation, self._innovation_at = abs(y - expected), self.stamp
-        self.screen.learn(gap, value, (y - expected) / self._growth(gap), count, abs(self.ladder.z[VELOCITY]))
+        self.screen.learn(gap, value, (y - expected) / self._growth(gap), count, self.ladder.z[VELOCITY])
         speed, distance = share * drive.speed(self.age), share * share * drive.distance(self.age)
         self.ladder.take(filters, gap, y, speed, distance, count if self.screen.has_moved else 0.0)
         if self._families > 1:
@@ -180,7 +182,8 @@ class Joint:
         If only that one stamp was late, the next sample shows it, and the time is given back.
         """
         gap, owed, self._owed = self.ladder.gap, self._owed, 0.0
-        if self.screen.held or not (owed or 0 < _LONG_GAP * gap < self.age):
+        is_odd = 0 < _ODD_GAP * gap + _ODD_JITTERS * self.ladder.jitter < abs(self.age - gap)
+        if self.screen.held or not (owed or is_odd):
             return
         other = self.age + owed if owed else gap
         at_stamp = abs(self._change(self.age, value) - self._travel(self.age))
@@ -208,8 +211,8 @@ class Joint:
     def _doubt(self) -> float:
         return abs(self.screen.innovations[NEWEST]) if self.screen.held else 0.0
 
-    def _restart(self, value: float, lost: bool) -> None:
-        self.screen.restart(value, lost)
+    def _restart(self, value: float) -> None:
+        self.screen.restart(value, self.ladder.gap)
         self._begin(value)
         self.started = self.stamp
 
