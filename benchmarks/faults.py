@@ -3,7 +3,7 @@
 Each run draws one to seven joints by name, in one or two sources with rates of their own, and gives
 the first source a fault of random size and length. A joint misleads while it is valid and its
 velocity is off by over ten deviations. That is counted in *new readings*: true samples of the joint
-that differ from its last one. Each run is repeated without its fault, to see what the fault cost.
+that differ from its last one, and end their batch. Each run is repeated without its fault, to see what the fault cost.
 """
 
 import math
@@ -125,7 +125,8 @@ def polled(source, random):
 def batches(source, random):
     size, places = random.integers(2, 9), np.arange(len(source.times))
     stamps = source.times + (size - 1 - places % size) * source.times[1] * 0.99
-    return replace(source, times=stamps, stamps=stamps)
+    is_last = (places % size == size - 1)[:, None] & source.is_true
+    return replace(source, times=stamps, stamps=stamps, is_true=is_last)
 
 
 def slow_device(source, random):

@@ -26,6 +26,8 @@ _OUT_OF_LINE = 16.0
 # The line no longer fits once the stamps stray from it by over three times their jitter.
 _STRAYED = 9.0
 _RARE = 0.01
+_DRIFT = 8.0
+_OFF_COUNT = 0.05
 _LEAST_SHARE = 0.1
 _WANDER = 0.5
 _REPEAT, _NEXT, _SKIP, _MANY = range(4)
@@ -36,12 +38,14 @@ class Clock:
 
     Attributes:
         time: When the last message was measured. Only its differences have a meaning.
+        is_revised: Whether the ticks have just been adopted, and the stamps were far from them.
         late: How long before its stamp that was.
     """
 
     def __init__(self, stamp: float) -> None:
         self.time = self._stamp = stamp
-        self.late, self.on_ticks, self._is_smoother = 0.0, False, False
+        self.late = 0.0
+        self.on_ticks = self.is_revised = self._is_smoother = False
         self._waited = self._last_wait = self._last_ticks = self._readings = 0.0
         self._points = self._period = self._residual = self._earliest = 0.0
         self._scatter = self._jitter = self._usual = 0.0
@@ -51,7 +55,7 @@ class Clock:
         # and the mean squares of its misses.
         self._values = [math.nan for _ in range(sizes.JOINTS)]
         self._changes = [math.nan for _ in range(sizes.JOINTS)]
-        self._least = [math.inf for _ in range(sizes.JOINTS)]
+        self._least = zeros(sizes.JOINTS)
         self._rates, self._misses = zeros(sizes.JOINTS), zeros(sizes.JOINTS)
         self._travels = zeros(sizes.JOINTS)
         self._on_stamps, self._on_ticks = zeros(sizes.JOINTS), zeros(sizes.JOINTS)
@@ -68,17 +72,23 @@ class Clock:
             self.on_ticks = False
         ticks = 0.0 if is_repeat and not self.on_ticks else self._ticks(values, joints, is_repeat)
         if ticks:
-            self._compare(values, joints, ticks, ticks != 1 or self._waited > elapsed)
-            self._fit(ticks)
+            is_uneven = ticks != 1 or self._waited > elapsed
+            self._compare(values, joints, ticks, is_uneven)
+            self._fit(ticks, is_uneven)
             self._waited = 0.0
         if ticks or not is_linked:
             for joint in range(joints):
                 self._values[joint] = values[joint]
-        self.on_ticks = self._is_smoother and self._points >= _LEAST_POINTS
+        was_on_ticks = self.on_ticks
+        self.on_ticks = self._is_smoother and self._points >= _LEAST_POINTS * (1 + 2 * self._distrust)
+        self.is_revised = self.on_ticks and not was_on_ticks and self._usual > self._period * self._period
         if not self.on_ticks:
             self.time, self.late = max(stamp, self.time), 0.0
         elif ticks:
-            self.time = max(stamp - self._residual, self.time)
+            # The line itself moves with each stamp, so the time only drifts towards it.
+            on_line, ticked = stamp - self._residual, self.time + ticks * self._period
+            drift = (on_line - ticked) / (1 + self._points / _DRIFT if was_on_ticks else 1.0)
+            self.time = ticked + drift if self.is_revised else max(ticked + drift, self.time)
             self.late = min(self._residual, math.sqrt(_OUT_OF_LINE * self._usual)) - self._earliest
         else:
             self.late += elapsed
@@ -120,14 +130,12 @@ class Clock:
             self._changes[joint] = change
             if math.isnan(change):
                 continue
-            if change:
-                self._least[joint] = min(self._least[joint], abs(change))
-            least = self._least[joint] if self._least[joint] < math.inf else 0.0
+            self._least[joint] = least = _common_count(self._least[joint], abs(change))
             if math.isnan(before) or count == 1:
                 self._rates[joint] = change / ticks
                 continue
             rate, misses = self._rates[joint], self._misses[joint]
-            reach = math.sqrt(_OUT_OF_LINE * misses) + least
+            reach = math.sqrt(_OUT_OF_LINE * misses) + least + _OFF_COUNT * abs(rate)
             miss = min(max(change - ticks * rate, -reach), reach)
             self._rates[joint] = rate + miss / (ticks * _RATE_MEMORY)
             self._misses[joint] = misses + (miss * miss - misses) / min(count, 16)
@@ -135,7 +143,7 @@ class Clock:
             # An encoder's counts would pass for ticks. So each uneven step costs them a count.
             ticked = _roughness(change, ticks, before, self._last_ticks) + uneven * least * least
             on_stamps, on_ticks = self._on_stamps[joint], self._on_ticks[joint]
-            most = _OUT_OF_LINE * max(on_stamps, on_ticks) + least * least
+            most = _OUT_OF_LINE * max(on_stamps, on_ticks) or math.inf
             self._on_stamps[joint] = on_stamps = on_stamps + (min(stamped, most) - on_stamps) / count
             self._on_ticks[joint] = on_ticks = on_ticks + (min(ticked, most) - on_ticks) / count
             self._travels[joint] = self._travels[joint] + (rate * rate - self._travels[joint]) / count
@@ -150,19 +158,19 @@ class Clock:
         self._is_smoother = evidence > needed * math.sqrt(voters / count) + strayed * math.sqrt(voters)
         self._last_wait, self._last_ticks = self._waited, ticks
 
-    def _fit(self, ticks: float) -> None:
+    def _fit(self, ticks: float, is_uneven: bool) -> None:
         """The recursion of a least-squares line. A stamp far from it moves it only so much."""
         residual = self._residual + self._waited - ticks * self._period
         reach, step = math.sqrt(_OUT_OF_LINE * self._usual), residual - self._residual
         self._points = points = min(self._points + 1, _LINE_MEMORY)
         share = 1 / min(points, _MEMORY)
         self._scatter += share * (residual * residual - self._scatter)
-        self._jitter += share * (step * step - self._jitter)
+        self._jitter += share * (step * step + is_uneven * self._period * self._period - self._jitter)
         strays = self._scatter > _STRAYED * self._jitter
         self._distrust = math.log(_STRAYED) if strays else self._distrust * (1 - 1 / _MEMORY)
         # No reading is taken after its stamp.
         too_early = self.on_ticks and residual < -reach - self._period / 8
-        counted = min(max(residual, -reach), reach) if self._is_smoother and points > 8 else residual
+        counted = min(max(residual, -reach), reach) if self.on_ticks else residual
         gain = counted / ((points + 1) * (points + 2))
         self._period += 6 * gain / ticks
         self._residual = residual - (4 * points + 2) * gain
@@ -171,6 +179,14 @@ class Clock:
         if points == 1 or too_early or self._period <= 0 or strays:
             self._points, self._period = 1.0, self._waited / ticks
             self._residual = self._earliest = self._scatter = self._jitter = self._usual = 0.0
+
+
+def _common_count(count: float, size: float) -> float:
+    """A step of Euclid's algorithm, towards the coarsest count that fits all changes."""
+    if not count:
+        return size
+    remainder = abs(size - count * ((size / count + 0.5) // 1))
+    return remainder if size < 4 * count and remainder > _OFF_COUNT * count else count
 
 
 def _capped(square: float, mean: float) -> float:

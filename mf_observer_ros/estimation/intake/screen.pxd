@@ -16,9 +16,9 @@ cdef class Screen:
     cdef double innovations[3]
     cdef double _first[6]
     cdef double _gate, _contested, _intruders, _failing, _square, _widest, _blow, _count
-    cdef double _excursion, _last, _seen, _unconfirmed, _fastest, _slowest
+    cdef double _excursion, _glitch, _glitch_seen, _last, _seen, _unconfirmed, _fastest, _slowest
     cdef bint _leapt, _is_stuck
-    cdef bint is_sure(self) except -1
+    cdef bint is_sure(self, double gap) except -1
     cpdef bint is_contested(self) except -1
     cdef bint holds_fault(self) except -1
     cdef double unseen_count(self, double least_change) except -1

@@ -44,7 +44,7 @@ _MILD = 4.0
 # So many small misses in a row that fit no path are a vibration, or more noise.
 _ROUGH = 8
 _WIDENING = 3.0
-_JITTERS = 2.0
+_JITTERS = 1.5
 _AGILITY, _MOST = 0.03, 0.3
 _STOP = 0.0
 # For so many seconds a second publisher stays in mind, and twice as long a failing sensor.
@@ -69,13 +69,14 @@ class Screen:
         self.innovations, self._first = zeros(sizes.HELD), zeros(sizes.FIRST)
         self._gate, self._contested, self._intruders, self._failing = gate, 0.0, 0.0, 0.0
         self.taken = self.dropped = 0
-        self._square = self._widest = self._seen = 0.0
+        self._square = self._widest = self._seen = self._glitch = self._glitch_seen = 0.0
         self._leapt = self._is_stuck = False
         self.restart(value, 0.0)
 
-    def is_sure(self) -> bool:
+    def is_sure(self, gap: float) -> bool:
         """Whether the samples leave no doubt that the prediction may be used."""
-        waits = self.held < 2 or (self.held == 2 and self._leads_on())
+        waits = self.held == 1 or (self.held == 2 and self._leads_on())
+        waits = not self.held or (waits and self.ages[NEWEST] < (sizes.HELD + 1) * gap)
         blank = self.held > 0 and not self.has_moved and self._last == 0
         settled = self._seen >= sizes.FIRST and not self._unconfirmed
         return waits and settled and not (blank or self.is_contested())
@@ -195,7 +196,10 @@ class Screen:
     def _drop_glitches(self, age: float, gap: float) -> None:
         self.dropped = self.held
         if self.held and self.values[NEWEST] != 0 and self.values[NEWEST] != self._last:
-            self._intruders = max(self._intruders + (1 if age < 1.3 * gap else -1), 0.0)
+            offset, soon = self.innovations[NEWEST], self._seen - self._glitch_seen <= _ROUGH
+            again = soon and abs(offset - self._glitch) < _SAME * abs(offset)
+            self._glitch, self._glitch_seen = offset, self._seen
+            self._intruders = max(self._intruders + (1 if again or age < 1.3 * gap else -1), 0.0)
             if self._intruders >= _INTRUDERS:
                 self._contested, self._intruders = _PATIENCE, _INTRUDERS
 
@@ -215,9 +219,11 @@ class Screen:
         if self.held < sizes.HELD:
             return HOLD
         earlier = (e[BEFORE] - e[OLDEST]) / (ages[BEFORE] - ages[OLDEST]) * spacing
-        smooth = earlier * change > 0 and 0.5 <= change / earlier <= 8
-        joins = e[OLDEST] * change >= 0 and _SAME * abs(e[OLDEST]) * spacing <= abs(earlier) * ages[OLDEST]
         largest = max(abs(e[NEWEST]), max(abs(e[BEFORE]), abs(e[OLDEST])))
+        # Small ones may be a start, whose misses grow quickly. Large ones must be nearly straight.
+        bend = 8.0 if largest < _COARSEST_COUNT else 1.5
+        smooth = earlier * change > 0 and max(0.5, 1 / bend) <= change / earlier <= bend
+        joins = e[OLDEST] * change >= 0 and _SAME * abs(e[OLDEST]) * spacing <= abs(earlier) * ages[OLDEST]
         if smooth and joins and self.held <= sizes.HELD + 1:
             return self._motion(sizes.HELD)
         if self.held >= _ROUGH and largest < _COARSEST_COUNT and (joins or not smooth):

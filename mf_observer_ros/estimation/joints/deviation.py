@@ -34,7 +34,7 @@ _OF_COUNT = 0.03
 # No sample shows a clock that runs a little fast or slow for a while.
 _OF_SPEED = 5.5e-4
 # The scatter of a joint that stands still may be a vibration, of about this many rad/s.
-_VIBRATION = 20.0
+_VIBRATION = 40.0
 _BIAS_MEMORY, _BIAS_OVER, _BIAS = 6.0, 0.2, 1.0
 # Innovations this far above their usual square show a blow that the weights have yet to follow.
 # They are taken to have built up over so many gaps.

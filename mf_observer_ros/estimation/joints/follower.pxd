@@ -15,7 +15,7 @@ cdef class JointsFollower(Rewinder):
     cdef readonly object first
     cdef readonly long long outliers
     cdef object _model, _settings, _timing, _outputs, _inputs
-    cdef list _clocks
+    cdef readonly list _clocks
     cdef Filters _filters
     cdef Arm _arm
     cdef bint _has_arm

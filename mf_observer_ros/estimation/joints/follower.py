@@ -182,6 +182,8 @@ class JointsFollower(Rewinder):
                 for index in range(self._count):
                     if not math.isnan(self._own[index]):
                         joint = self.joints[index]
+                        if clock.is_revised:
+                            joint.start(now, clock.time, self._own[index], source)
                         joint.tick(now, clock.time, clock.late)
         return ticked
 

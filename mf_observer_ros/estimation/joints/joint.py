@@ -29,7 +29,7 @@ _BURST = 0.2
 _GROWTH_POWER = 2.5
 # A joint that has never moved may cross a count within so many seconds, however long it has stood.
 _SETTING_OFF = 2.0
-_ODD_GAP, _ODD_JITTERS, _BETTER, _PLAIN = 0.25, 4.0, 4.0, 1.0
+_ODD_GAP, _ODD_JITTERS, _BETTER, _PLAIN = 0.25, 3.0, 4.0, 1.0
 
 
 class Joint:
@@ -92,10 +92,13 @@ class Joint:
             return 0
         if repeats.is_frozen() and not was_frozen:
             self.frozen_at = self.stamp
+        spacing = self.age - (screen.ages[NEWEST] if screen.held else 0.0)
+        unevenness, self._spacing = min(abs(spacing - self._spacing), self.ladder.gap), spacing
         self._undo_step_in_time(value)
         change, travel = self._change(self.age, value), self._travel(self.age)
         growth = self._growth(self.age)
-        verdict = screen.judge(self.age, value, change, travel, self.ladder.gap, self.ladder.jitter, growth)
+        verdict = screen.judge(self.age, value, change, travel, self.ladder.gap, self._jitter, growth)
+        self._jitter += (unevenness - self._jitter) / min(self.ladder.window.seen, 16)
         if verdict == HOLD and self.age <= max(self._timeout, 8 * self.ladder.gap):
             return 0
         return self._obey(filters, verdict, value)
@@ -126,7 +129,7 @@ class Joint:
     def is_valid(self, settled: float) -> bool:
         """Whether it started before that stamp, and its samples leave no doubt."""
         enough = self.ladder.window.seen >= sizes.FIRST
-        return self.started <= settled and enough and self.screen.is_sure()
+        return self.started <= settled and enough and self.screen.is_sure(self.ladder.gap)
 
     def _obey(self, filters: Filters, verdict: int, value: float) -> int:
         screen = self.screen
@@ -182,7 +185,7 @@ class Joint:
         If only that one stamp was late, the next sample shows it, and the time is given back.
         """
         gap, owed, self._owed = self.ladder.gap, self._owed, 0.0
-        is_odd = 0 < _ODD_GAP * gap + _ODD_JITTERS * self.ladder.jitter < abs(self.age - gap)
+        is_odd = 0 < _ODD_GAP * gap + _ODD_JITTERS * self._jitter < abs(self.age - gap)
         if self.screen.held or not (owed or is_odd):
             return
         other = self.age + owed if owed else gap
@@ -219,5 +222,5 @@ class Joint:
     def _begin(self, value: float) -> None:
         self.wraps, self.ladder = Wraps(self._period), Ladder(value, self._families)
         self.drive, self.loads = Drive(value), Window(value)
-        self._owed = 0.0
+        self._owed = self._jitter = self._spacing = 0.0
         self._last, self.age, self._gap, self.unbroken = value, 0.0, 0.0, self.stamp

@@ -18,7 +18,7 @@ cdef class Ladder:
     cdef Weights weights
     cdef readonly Deviation deviation
     cdef double z[4]
-    cdef readonly double trust, gap, jitter
+    cdef readonly double trust, gap
     cdef double _scored_gap
     cdef int families
     @cython.locals(other=Ladder)

@@ -38,7 +38,7 @@ class Ladder:
     Attributes:
         z: Position, velocity, and the acceleration and jerk that the trusted model leaves.
         trust: The weight of all filters that use the model.
-        gap: The usual one, in seconds, and `jitter` a gap's mean distance from it.
+        gap: The usual one, in seconds.
     """
 
     def __init__(self, y: float, families: int) -> None:
@@ -47,7 +47,7 @@ class Ladder:
         self.weights, self.deviation = Weights(), Deviation()
         self.z, self.trust, self.families = zeros(sizes.STATES), 0.0, families
         self.z[POSITION] = y
-        self.gap = self.jitter = self._scored_gap = 0.0
+        self.gap = self._scored_gap = 0.0
 
     def copy(self) -> "Ladder":
         """One that shares nothing with this."""
@@ -104,9 +104,7 @@ class Ladder:
     def _follow_rate(self, gap: float) -> None:
         """One dropout counts as no more than a long gap."""
         counted = min(gap, _OTHER_RATE * _OTHER_RATE * self.gap) if self.gap else gap
-        share = 1 / min(self.window.seen, _RATE_MEMORY)
-        self.jitter += share * (min(abs(gap - self.gap), self.gap) - self.jitter)
-        self.gap += share * (counted - self.gap)
+        self.gap += (counted - self.gap) / min(self.window.seen, _RATE_MEMORY)
         if not self._scored_gap / _OTHER_RATE < self.gap < self._scored_gap * _OTHER_RATE:
             self.scores.shorten_memories()
             self._scored_gap = self.gap
