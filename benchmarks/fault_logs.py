@@ -91,7 +91,9 @@ def replayed(data: Path, name: str) -> Outcome:
     valid, rms, peak = scored & (found["valid"] == 1), 0.0, 0.0
     for column, reference in given.items():
         if column.endswith("/reference_velocity") and not np.isnan(reference[valid]).all():
-            errors = (found[column.replace("reference_", "")] - reference)[valid & ~np.isnan(reference)]
+            errors = (found[column.replace("reference_", "")] - reference)[
+                valid & ~np.isnan(reference)
+            ]
             rms, peak = np.max([rms, np.sqrt(np.mean(errors**2))]), np.max([peak, *np.abs(errors)])
     keeps_stamps = np.allclose(found["time"], given["time"], rtol=0, atol=1e-9)
     return Outcome(valid.sum() / scored.sum(), rms, peak, said.getvalue(), keeps_stamps)
@@ -102,7 +104,13 @@ if __name__ == "__main__":
     table(
         ["Log", "Valid", "RMS error (rad/s)", "Peak", "Meets its terms"],
         [
-            [f"`{name}`", f"{own.valid:.1%}", f"{own.rms:.2g}", f"{own.peak:.2g}", str(own.meets(TERMS[name]))]
+            [
+                f"`{name}`",
+                f"{own.valid:.1%}",
+                f"{own.rms:.2g}",
+                f"{own.peak:.2g}",
+                str(own.meets(TERMS[name])),
+            ]
             for name, own in outcomes.items()
         ],
     )

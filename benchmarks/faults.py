@@ -116,7 +116,9 @@ def slower_rate(source, random):
 
 def polled(source, random):
     period = source.times[1] * random.uniform(0.6, 1.6)
-    gaps = period * (1 + random.uniform(0.05, 0.4) * random.uniform(-1, 1, round(DURATION / period)))
+    gaps = period * (
+        1 + random.uniform(0.05, 0.4) * random.uniform(-1, 1, round(DURATION / period))
+    )
     polls = np.cumsum(gaps)[np.cumsum(gaps) < source.times[-1]]
     latest = source.rows(np.searchsorted(source.times, polls) - 1)
     return replace(latest, times=polls, stamps=polls)
@@ -218,7 +220,9 @@ def searched(seed: int) -> Found:
 if __name__ == "__main__":
     first, runs = map(int, sys.argv[1:] or (0, 100 * len(FAULTS)))
     with ProcessPoolExecutor() as pool:
-        results = dict(zip(range(first, first + runs), pool.map(searched, range(first, first + runs))))
+        results = dict(
+            zip(range(first, first + runs), pool.map(searched, range(first, first + runs)))
+        )
     rows = []
     for index, fault in enumerate(FAULTS):
         own = [found for seed, found in results.items() if seed % len(FAULTS) == index]

@@ -16,7 +16,7 @@ from benchmarks.seven_joints import CONFIG, JOINTS, simulated, write_settings
 from mf_observer_ros.ros.loopback import running, stay_on_loopback
 from mf_observer_ros.ros.wire import JointStateWriter
 
-ROUNDS, WARM_UP, MEASURED, UNBROKEN = 30, 300, 2000, 60_000
+ROUNDS, WARM_UP, MEASURED, UNBROKEN = 20, 300, 2000, 60_000
 
 
 def cpu_seconds(process: subprocess.Popen) -> float:
@@ -69,10 +69,10 @@ class Driver:
         return cpu, latencies
 
 
-def against_relay(folder: Path, topic: str, target: float) -> None:
+def against_relay(folder: Path, topic: str, urdf: bool, target: float) -> None:
     """With a listener on that topic alone."""
-    config = write_settings(folder, 5)
-    rows = [[*y, *[0.0] * 7, *u] for _, y, u in simulated(config)]
+    rows = [[*y, *[0.0] * 7, *u] for _, y, u in simulated(write_settings(folder, 5))]
+    config, what = write_settings(folder, 5, urdf=urdf), "with a URDF" if urdf else "by name"
     with ExitStack() as stack:
         arguments = ["--params-file", str(config), "-r", "__ns:=/ours"]
         ours = stack.enter_context(running("observer_node", arguments, stderr=subprocess.DEVNULL))
@@ -99,8 +99,8 @@ def against_relay(folder: Path, topic: str, target: float) -> None:
     for label, (own, theirs) in zip(labels, np.transpose(rounds) * 1e6):
         low, middle, high = np.quantile(own / theirs, [0.25, 0.5, 0.75])
         print(
-            f"{topic} against relay, {label}: {middle:.2f}, quartiles {low:.2f} to {high:.2f} "
-            f"({np.median(own):.0f} / {np.median(theirs):.0f} us)"
+            f"{what}, {topic}, against relay, {label}: {middle:.2f}, "
+            f"quartiles {low:.2f} to {high:.2f} ({np.median(own):.0f} / {np.median(theirs):.0f} us)"
         )
     if not drivers["node"].of_the_present:
         print(
@@ -136,5 +136,6 @@ def measure(folder: Path) -> None:
     stay_on_loopback()
     rclpy.init(args=[])
     start_up()
-    against_relay(folder, "joint_states", 1.5)
-    against_relay(folder, "joint_states_now", 1.6)
+    against_relay(folder, "joint_states_now", urdf=False, target=1.4)
+    against_relay(folder, "joint_states_now", urdf=True, target=1.7)
+    against_relay(folder, "joint_states", urdf=True, target=1.7)

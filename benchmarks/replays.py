@@ -49,8 +49,8 @@ def measure(folder: Path) -> None:
     for name, settings, target in (
         ("pendulum, a row every 20 ms", lambda length: pendulum(folder, length, 0.02), ""),
         ("pendulum, a row every step", lambda length: pendulum(folder, length, 0.001), ""),
-        ("seven joints at 1 kHz", lambda length: write_settings(folder, length), ""),
-        ("seven joints at 100 Hz", lambda n: write_settings(folder, n, 0.01), " (target 30)"),
+        ("seven joints at 1 kHz", lambda length: write_settings(folder, length), " (target 6)"),
+        ("seven joints at 100 Hz", lambda n: write_settings(folder, n, 0.01), " (target 50)"),
     ):
         logs = {length: folder / f"{length}.csv" for length in (SHORT, LONG)}
         for length, log in logs.items():

@@ -2,16 +2,19 @@
 
 import gc
 import math
+import random
 import statistics
 import time
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 from filterpy.kalman import ExtendedKalmanFilter, KalmanFilter
 
-from benchmarks.seven_joints import CONFIG, simulated, write_settings
+from benchmarks.seven_joints import CONFIG, JOINTS, simulated, write_settings
+from mf_observer_ros import Observer
 from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.model.building import build_model
 from mf_observer_ros.samples import Sample
@@ -34,6 +37,29 @@ def side_by_side(
             run()
             own.append((time.process_time() - began) / steps * 1e6)
     return statistics.median(a / b for a, b in zip(*costs)), *map(statistics.median, costs)
+
+
+def arm(config: Path, samples: list[Sample]) -> Callable[[], Run]:
+    """Through the public API. Stamps jitter as a driver's do, so that no two windows are alike."""
+    settings, chance = load_settings(config), random.Random(0)
+    rows = [
+        (stamp + chance.randrange(1000), dict(zip(JOINTS, y)), u and dict(zip(JOINTS, u)))
+        for stamp, y, u in samples
+    ]
+
+    def prepare() -> Run:
+        own = Observer(settings)
+
+        def run() -> None:
+            for stamp, positions, efforts in rows:
+                if efforts:
+                    own.add_input(stamp, efforts)
+                own.add_measurement(stamp, positions)
+                own.estimate(stamp)
+
+        return run
+
+    return prepare
 
 
 def observer(config: Path, samples: list[Sample], whole: bool) -> Callable[[], Run]:
@@ -107,9 +133,9 @@ def measure(folder: Path) -> None:
     for whole, what in ((False, "a step (target 0.7)"), (True, "from sample to estimate")):
         ours, theirs = observer(pendulum, swing, whole), partial(filterpy_pendulum, swing)
         report(f"pendulum, against FilterPy's EKF, {what}", ours, theirs, len(swing))
-    for gap in (0.001, 0.01):
-        config = write_settings(folder, 3000 * gap, gap, urdf=False)
-        reach = simulated(config)
-        name = f"seven joints by name at {1 / gap:.0f} Hz, against seven FilterPy filters"
-        ours, theirs = observer(config, reach, True), partial(filterpy_joints, reach, gap)
-        report(f"{name}, from sample to estimate (target 0.5)", ours, theirs, len(reach))
+    for urdf, gap in product((False, True), (0.001, 0.01)):
+        config = write_settings(folder, 3000 * gap, gap, urdf)
+        reach, (what, target) = simulated(config), ("with a URDF", 0.7) if urdf else ("by name", 0.35)
+        name = f"seven joints {what} at {1 / gap:.0f} Hz, against seven FilterPy filters"
+        ours, theirs = arm(config, reach), partial(filterpy_joints, reach, gap)
+        report(f"{name}, from sample to estimate (target {target})", ours, theirs, len(reach))

@@ -1,17 +1,15 @@
 """The settings that a command runs on: those of a file, or what the log itself suggests."""
 
 from argparse import Namespace
-from collections import Counter
 from dataclasses import replace
 from typing import Any
 
 from mf_observer_ros.cli.console import tell, warn
 from mf_observer_ros.errors import LogError, ModelError, ObserverError, shorten
 from mf_observer_ros.logs.contents import Contents, contents_of
-from mf_observer_ros.logs.reading import open_log
+from mf_observer_ros.logs.reading import absent_signals
 from mf_observer_ros.model.building import build_model
 from mf_observer_ros.model.urdf import parse_urdf, read_urdf
-from mf_observer_ros.samples import Wiring
 from mf_observer_ros.settings.parsing import settings_from_dict
 from mf_observer_ros.settings.ros_rules import ros_refusal
 from mf_observer_ros.settings.schema import Settings
@@ -78,16 +76,9 @@ def _shared_joints(found: Contents, described: list[str]) -> tuple[str, ...]:
 
 def _of_logged_joints(settings: Settings, options: Namespace) -> Settings:
     positions = build_model(settings).wiring.outputs
+    columns = {k: v for k, v in options.column if k == "time" or k.endswith("position")}
     try:
-        absent = open_log(
-            options.log,
-            Wiring(positions, ()),
-            columns={k: v for k, v in options.column if k == "time" or k.endswith("position")},
-            drops=Counter(),
-            warn=lambda _: None,
-            optional=[signal.name for signal in positions if signal.optional],
-            rate=options.rate,
-        ).absent
+        absent = absent_signals(options.log, positions, columns, options.rate)
     except LogError:
         return settings  # Reading it in earnest gives the cause.
     joints = tuple(signal.joint for signal in positions if signal.name not in absent)

@@ -121,10 +121,8 @@ class Estimator:
         time = run.predictable_until(stamp)
         for follower in run.followers:
             if follower.seek(time):
-                own = follower.disturbances(time)
-                values = [
-                    x if c in follower.channels else y for c, x, y in zip(owners, own, values)
-                ]
+                for place, value in enumerate(follower.disturbances(time)):
+                    values[place] = value if owners[place] in follower.channels else values[place]
         return values
 
     def uncertainty(self, stamp: int) -> Vector:
@@ -170,6 +168,8 @@ class Estimator:
         return values if any(map(isfinite, values)) else None
 
     def _merged(self, values: Vector, own: Vector, follower: Follower) -> Vector:
+        if len(follower.channels) == len(self.model.channels):
+            return own
         for channel in follower.channels:
             for index in self.model.joints[self.model.channels[channel]]:
                 values[index] = own[index]

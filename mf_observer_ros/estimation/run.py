@@ -49,7 +49,8 @@ class Run:
 
     def predictable_until(self, stamp: int) -> int:
         """`stamp`, or the earlier time at which all sensors timed out."""
-        return stamp if stamp <= self.newest else min(stamp, self.newest + self.timeout)
+        is_soon = stamp <= self.newest + self._timing.timeout
+        return stamp if is_soon else min(stamp, self.newest + self.timeout)
 
     def is_in_reach(self, stamp: int) -> bool:
         """Whether a sample is neither too late, nor too far ahead for a late one to join it on."""

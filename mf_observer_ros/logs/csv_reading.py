@@ -78,10 +78,22 @@ def open_csv(
     rows = _stamp_rows(_clocks(table, layout, signals, times, values, use_headers), values, drops)
     if not len(rows.stamps):
         raise LogError(f"{path} has no rows with a time below its header; export it again")
-    runs = run_numbers(rows.stamps, rows.origins, np.isfinite(rows.values[:, : len(wiring.outputs)]))
+    runs = run_numbers(
+        rows.stamps, rows.origins, np.isfinite(rows.values[:, : len(wiring.outputs)])
+    )
     rows = _without_strays(table, rows.take(np.lexsort((rows.stamps, runs))), drops, warn)
     absent = {signal.name for signal, index in zip(signals, layout.signals) if index is None}
     return Log(partial(_samples, rows, len(wiring.outputs)), len(rows.stamps), False, absent)
+
+
+def absent_from_csv(
+    path: Path, signals: tuple[Signal, ...], options: CsvOptions, optional: Collection[str]
+) -> set[str]:
+    """The names of the signals that have no column. No number is parsed."""
+    finder = ColumnFinder(signals, options.columns, optional)
+    table = read_table(path, csv_text(path), finder.score, Drops(), lambda _: None)
+    layout = finder.layout(table, needs_time=not options.rate)
+    return {signal.name for signal, index in zip(signals, layout.signals) if index is None}
 
 
 def csv_text(path: Path) -> str:

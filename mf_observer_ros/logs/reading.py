@@ -10,11 +10,11 @@ from mf_observer_ros.errors import LogError
 from mf_observer_ros.estimation.timing import Timing
 from mf_observer_ros.logs.bags.bag import is_bag
 from mf_observer_ros.logs.bags.reading import open_bag
-from mf_observer_ros.logs.csv_reading import CsvOptions, open_csv
+from mf_observer_ros.logs.csv_reading import CsvOptions, absent_from_csv, open_csv
 from mf_observer_ros.logs.log import Log, Warn
-from mf_observer_ros.samples import SECOND, Drops, Wiring
+from mf_observer_ros.samples import SECOND, Drops, Signal, Wiring
 
-__all__ = ["Log", "open_log", "reading"]
+__all__ = ["Log", "absent_signals", "open_log", "reading"]
 
 # Just under what milliseconds at 1 kHz look like.
 _SLOWEST_SENSOR = 0.9 * SECOND
@@ -53,6 +53,17 @@ def open_log(
             flag = "--column" if columns else "--rate"
             warn(f"{path} is a bag, so {flag} has no effect; the settings name its topics")
         return open_bag(path, wiring, optional, drops, warn, timing.max_delay if timing else 0)
+
+
+def absent_signals(
+    path: Path, signals: tuple[Signal, ...], columns: Mapping[str, str], rate: float
+) -> Collection[str]:
+    """The names of the optional ones that a log lacks."""
+    optional = [signal.name for signal in signals if signal.optional]
+    with reading(path):
+        if is_bag(path):
+            return open_bag(path, Wiring(signals, ()), optional, Drops(), lambda _: None, 0).absent
+        return absent_from_csv(path, signals, CsvOptions(columns, rate, math.inf), optional)
 
 
 @contextmanager

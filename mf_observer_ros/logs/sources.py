@@ -14,7 +14,7 @@ from mf_observer_ros.estimation.health.findings import Findings, Problem, listed
 from mf_observer_ros.samples import SECOND, Drop, Drops, Sample, Wiring
 
 _LEAST_TOLERANCE = SECOND // 10
-_WITNESSES = 3
+_LEAST_STRIKES = 3
 
 
 @dataclass(eq=False)
@@ -77,9 +77,10 @@ class SourceClocks:
         return {Problem.SKEWED: "; ".join(parts)} if parts else {}
 
     def _source(self, outputs: list[float]) -> _Source | None:
-        first = next((i for i, value in enumerate(outputs) if isfinite(value)), None)
+        finite = list(map(isfinite, outputs))
+        first = finite.index(True) if True in finite else None
         if first is not None and first not in self._source_of:
-            present = [i for i, value in enumerate(outputs) if isfinite(value)]
+            present = [i for i, is_there in enumerate(finite) if is_there]
             known = [self._source_of[i] for i in present if i in self._source_of]
             self._sources += [] if known else [_Source(present)]
             self._source_of = dict.fromkeys(present, (known or self._sources)[-1]) | self._source_of
@@ -87,25 +88,25 @@ class SourceClocks:
 
     def _is_in_line(self, own: _Source, received: int, is_new: bool) -> bool:
         """A backlog is late for a moment. Only a stamp from the future tells of a clock at once."""
-        heard = [source for source in self._sources if source.stamp is not None]
-        least = min(source.delay - source.shift for source in heard)
-        newest = max((source.stamp or 0) + source.shift for source in heard)
+        active = [source for source in self._sources if source.stamp is not None]
+        least = min(source.delay - source.shift for source in active)
+        newest = max((source.stamp or 0) + source.shift for source in active)
         is_late = (own.stamp or 0) + own.shift < newest - self._tolerance
         own.late_since = own.late_since if own.strikes else received
         own.strikes = (
             own.strikes + is_late if own.delay - own.shift > least + self._tolerance else 0
         )
-        lasts = own.strikes >= _WITNESSES and received - own.late_since >= self._tolerance
+        lasts = own.strikes >= _LEAST_STRIKES and received - own.late_since >= self._tolerance
         if lasts or (is_new and not own.has_passed and least < -self._tolerance / 2):
-            self._realign(heard)
+            self._realign(active)
             return True
         return not (is_late and own.strikes)
 
-    def _realign(self, heard: list[_Source]) -> None:
-        nearest = min(heard, key=lambda source: abs(source.delay))
+    def _realign(self, active: list[_Source]) -> None:
+        nearest = min(active, key=lambda source: abs(source.delay))
         if abs(nearest.delay) > SECOND:
-            nearest = max(heard, key=lambda source: len(source.channels))
-        for source in heard:
+            nearest = max(active, key=lambda source: len(source.channels))
+        for source in active:
             shift, source.strikes = source.delay - nearest.delay, 0
             shift = shift if abs(shift) > self._tolerance else 0
             if abs(shift - source.shift) > self._tolerance / 2:

@@ -97,7 +97,7 @@ class Mechanism:
         return self.bias(q, np.zeros(len(q)))
 
     def terms(self, q: Vector, v: Vector, locked: list[int]) -> tuple[Vector, Vector, list[Vector]]:
-        """Gravity, the bias and the mobility. Joints that are `locked` do not yield to the others."""
+        """Gravity, the bias and the mobility. Joints that are `locked` do not yield."""
         pose = np.array(q)
         mobility = self.mobility(pose)
         if locked:

@@ -29,7 +29,7 @@ class Present(NamedTuple):
     agreed: bool
 
     @property
-    def heard(self) -> int:
+    def known_until(self) -> int:
         """The stamp up to which measurements should have come."""
         return self.stamp - self.delay
 
@@ -42,6 +42,11 @@ class DataClock:
         self._longest = max(timing.reach, _LONGEST_DELAY)
         self._stamp = self._received = self._steady = 0
         self._offsets = deque([0], _RECENT)
+        self.attend()
+
+    def attend(self) -> None:
+        """Follow `use_sim_time`. Without it the node's clock is the system's, which reads faster."""
+        self._simulated = self._clock.ros_time_is_active
 
     def note(self, stamp: int, received: int) -> None:
         """Take the newest measurement's stamp, and when it came."""
@@ -52,7 +57,7 @@ class DataClock:
 
     def now(self) -> Present:
         """A coarse /clock lags the stamps. One message that was held up is no steady delay."""
-        now = self._clock.now().nanoseconds
+        now = self._clock.now().nanoseconds if self._simulated else time.time_ns()
         if -self._timing.reach <= self._offsets[-1] <= self._longest and now >= self._received > 0:
             return Present(max(now, self._stamp), max(min(self._offsets), 0), True)
         return Present(self._stamp + time.monotonic_ns() - self._steady, 0, False)

@@ -66,13 +66,14 @@ class LiveObserver:
         """Publish the margin and validity, and return the health. A steady delay is no gap."""
         for feed in self._feeds:
             feed.attend()
+        self._clock.attend()
         self._outputs.look_for_listeners()
         findings = more | self._topic_findings | self._clock.findings() | self._sources.findings()
         if max(feed.take_peak_lag() for feed in self._feeds) > 10 * CAUGHT_UP:
             self._overloaded_at = time.monotonic()
         if time.monotonic() - self._overloaded_at < _OVERLOAD_NOTICE:
             findings[Problem.OVERLOADED] = "it sheds predictions first, then measurements"
-        health = self._monitor.health(self._clock.now().heard, findings)
+        health = self._monitor.health(self._clock.now().known_until, findings)
         self._validity.set(self._monitor.valid and self.lag <= self.estimator.timeout)
         if self.estimator.timeline.run:
             self._margin.publish(Float64(data=float(health.margin)))
@@ -100,10 +101,10 @@ class LiveObserver:
         if is_newest := run.newest == sample.stamp:
             self._clock.note(sample.stamp, received)
         newest = None
-        for stamp in accepted if self._outputs.is_heard() else ():
+        for stamp in accepted if self._outputs.is_subscribed() else ():
             self._outputs.publish(estimate := estimator.estimate(stamp))
             newest = estimate if stamp == run.newest else newest
-        if lag <= CAUGHT_UP and self._outputs.now.is_heard():
+        if lag <= CAUGHT_UP and self._outputs.now.is_subscribed():
             present = self._publish_present(self._clock.now())
             newest = newest or present
         if is_newest:
@@ -120,11 +121,11 @@ class LiveObserver:
         age, timeout, self._predicted = now.stamp - run.newest, run.timeout, now.stamp
         if age <= self._half_period:
             return False
-        if run.outputs.stale(max(now.heard, run.newest)):
+        if run.outputs.stale(max(now.known_until, run.newest)):
             self._validity.set(False)
-        if now.agreed and age <= timeout and self._outputs.is_heard():
+        if now.agreed and age <= timeout and self._outputs.is_subscribed():
             self._outputs.publish(self.estimator.estimate(now.stamp))
-        if self._half_period < age - now.delay <= timeout and self._outputs.now.is_heard():
+        if self._half_period < age - now.delay <= timeout and self._outputs.now.is_subscribed():
             self._publish_present(now)
         return True
 
@@ -137,9 +138,13 @@ class LiveObserver:
 
     def _still_sent(self, estimate: Estimate, now: Present) -> Estimate:
         """A joint that has timed out is no longer present, while others are."""
-        model, run, values = self.estimator.model, self.estimator.timeline.run, estimate.values.copy()
+        model, run, values = (
+            self.estimator.model,
+            self.estimator.timeline.run,
+            estimate.values.copy(),
+        )
         if run and not model.has_equations:
-            for channel in run.outputs.stale(max(now.heard, run.newest)):
+            for channel in run.outputs.stale(max(now.known_until, run.newest)):
                 for index in model.joints[model.channels[channel]]:
                     values[index] = math.nan
         return estimate._replace(values=values)

@@ -32,7 +32,7 @@ class JointStates:
         )
         self._write = JointStateWriter(names, *self._present).write
 
-    def is_heard(self) -> bool:
+    def is_subscribed(self) -> bool:
         """Whether anything listens, or may ask later for what was kept."""
         return bool(self._is_kept or self.publisher.get_subscription_count())
 
@@ -61,10 +61,12 @@ class States:
             arrays = ["position", "velocity"]
             self._joints = JointStates(node, joint_topic, list(model.joints), arrays)
         self.topics = [own for own in (self._state, self._joints) if own]
+        self.was_subscribed = False
 
-    def is_heard(self) -> bool:
-        """Whether anything listens to either."""
-        return any(map(JointStates.is_heard, self.topics))
+    def is_subscribed(self) -> bool:
+        """Whether anything listens to either, or did since `was_subscribed` was cleared."""
+        self.was_subscribed = self.was_subscribed or any(map(JointStates.is_subscribed, self.topics))
+        return self.was_subscribed
 
     def publish(self, estimate: Estimate) -> None:
         """Publish one estimate on both."""
@@ -102,11 +104,11 @@ class Outputs:
             arrays = ["position", "velocity"]
             deviations = JointStates(node, topics.UNCERTAINTY, model.channels, arrays)
             self._extras.append((deviations, estimator.uncertainty))
-        self._heard_extras = self._extras[:0]
+        self._subscribed_extras = self._extras[:0]
 
-    def is_heard(self) -> bool:
+    def is_subscribed(self) -> bool:
         """Whether anything wants the estimates that `publish` takes."""
-        return bool(self._disturbance or self._heard_extras or self._states.is_heard())
+        return bool(self._disturbance or self._subscribed_extras or self._states.is_subscribed())
 
     def publish(self, estimate: Estimate) -> None:
         """Publish one estimate on each topic that it belongs to, but for those of the present."""
@@ -114,12 +116,13 @@ class Outputs:
         if self._disturbance:
             value = self._estimator.disturbance(estimate.stamp)[0]
             self._disturbance.publish(Float64(data=float(value)))
-        for topic, values_at in self._heard_extras:
+        for topic, values_at in self._subscribed_extras:
             topic.publish(estimate.stamp, values_at(estimate.stamp))
 
     def look_for_listeners(self) -> None:
-        """Those of the torques and the deviations."""
-        self._heard_extras = [extra for extra in self._extras if extra[0].is_heard()]
+        """Find those of the torques and the deviations, and forget those that have left."""
+        self._states.was_subscribed = self.now.was_subscribed = False
+        self._subscribed_extras = [extra for extra in self._extras if extra[0].is_subscribed()]
 
     @property
     def topic_names(self) -> list[str]:

@@ -174,9 +174,7 @@ class GridFollower(Rewinder):
             if track.channels[0] not in absent
         )
 
-    def _gated(
-        self, state: GridState, last: int
-    ) -> tuple[Memory, list[Arrival], dict[int, float]]:
+    def _gated(self, state: GridState, last: int) -> tuple[Memory, list[Arrival], dict[int, float]]:
         """Judge the samples from the next grid point up to the stamp `last`.
 
         Returns:

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_right
-from collections import deque
+from collections import defaultdict, deque
 from operator import sub
 from typing import NamedTuple
 
@@ -72,7 +72,9 @@ class RecentGaps:
         fixed = self._grid.channels if self._grid else ()
         if not (channels := [channel for channel in track.channels if channel not in fixed]):
             return []
-        earlier = (batch.stamp for batch in reversed(self._batches) if channels[0] in batch.channels)
+        earlier = (
+            batch.stamp for batch in reversed(self._batches) if channels[0] in batch.channels
+        )
         stamps = track.stamps[max(bisect_right(track.stamps, next(earlier, -math.inf)) - 1, 0) :]
         if len(stamps) < 2:
             return []
@@ -80,3 +82,15 @@ class RecentGaps:
         return [_Batch(stamps[-1], channels, longest, 0.0, len(stamps) - 1, stamps[-1] - stamps[0])]
 
 
+def _batches(arrivals: list[Arrival], wanted: list[int]) -> list[_Batch]:
+    alike: dict[tuple[int, ...], list[Arrival]] = defaultdict(list)
+    for arrival in arrivals:
+        alike[(len(arrival.innovations), *arrival.channels)].append(arrival)
+    batches = []
+    for group in alike.values():
+        stamps, gaps, (channels, *_), innovations = zip(*group)
+        misses = (own for channel, own in zip(channels, zip(*innovations)) if channel in wanted)
+        largest = max((max(map(abs, own)) for own in misses), default=0.0)
+        own = [channel for channel in channels if channel in wanted]
+        batches.append(_Batch(stamps[-1], own, max(gaps), largest, len(gaps), sum(gaps)))
+    return batches

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from itertools import pairwise
+from operator import itemgetter
 
 from mf_observer_ros.estimation.health.findings import Findings, Problem, listed
 from mf_observer_ros.estimation.joints.joint import Joint
@@ -72,11 +73,12 @@ class Units:
         for channel in self._farthest:
             track = run.outputs.of(channel)
             place = track.channels.index(channel)
-            if len(recent := [values[place] for values in track.values[-32:]]) < 8:
+            recent = list(map(itemgetter(place), track.values[-32:]))
+            farthest = self._farthest[channel] = max([self._farthest[channel], *map(abs, recent)])
+            if len(recent) < 8 or farthest <= math.tau:
                 continue
-            farthest = self._farthest[channel] = max(self._farthest[channel], *map(abs, recent))
             steps = {abs(b - a) for a, b in pairwise(recent)}
-            if farthest > math.tau and len(steps) > 1 and all(x == round(x) for x in recent):
+            if len(steps) > 1 and all(x == round(x) for x in recent):
                 counts.append(self._names[channel])
             elif _FOUR_TURNS < farthest < _FULL_CIRCLE and (
                 abs(recent[-1]) < farthest or max(steps) >= 2 * min(steps)

@@ -80,8 +80,12 @@ class Clock:
             for joint in range(joints):
                 self._values[joint] = values[joint]
         was_on_ticks = self.on_ticks
-        self.on_ticks = self._is_smoother and self._points >= _LEAST_POINTS * (1 + 2 * self._distrust)
-        self.is_revised = self.on_ticks and not was_on_ticks and self._usual > self._period * self._period
+        self.on_ticks = self._is_smoother and self._points >= _LEAST_POINTS * (
+            1 + 2 * self._distrust
+        )
+        self.is_revised = (
+            self.on_ticks and not was_on_ticks and self._usual > self._period * self._period
+        )
         if not self.on_ticks:
             self.time, self.late = max(stamp, self.time), 0.0
         elif ticks:
@@ -105,7 +109,10 @@ class Clock:
             for joint in range(joints):
                 miss = values[joint] - self._values[joint] - ticks * self._rates[joint]
                 if not math.isnan(miss):
-                    by_motion, voters = by_motion + _capped(miss * miss, self._misses[joint]), voters + 1
+                    by_motion, voters = (
+                        by_motion + _capped(miss * miss, self._misses[joint]),
+                        voters + 1,
+                    )
             # The joints of one robot do not miss independently.
             cost = by_motion / math.sqrt(voters) + _capped(residual * residual, self._usual) / 2
             cost -= 2 * math.log(self._shares[kind] + _RARE)
@@ -144,9 +151,13 @@ class Clock:
             ticked = _roughness(change, ticks, before, self._last_ticks) + uneven * least * least
             on_stamps, on_ticks = self._on_stamps[joint], self._on_ticks[joint]
             most = _OUT_OF_LINE * max(on_stamps, on_ticks) or math.inf
-            self._on_stamps[joint] = on_stamps = on_stamps + (min(stamped, most) - on_stamps) / count
+            self._on_stamps[joint] = on_stamps = (
+                on_stamps + (min(stamped, most) - on_stamps) / count
+            )
             self._on_ticks[joint] = on_ticks = on_ticks + (min(ticked, most) - on_ticks) / count
-            self._travels[joint] = self._travels[joint] + (rate * rate - self._travels[joint]) / count
+            self._travels[joint] = (
+                self._travels[joint] + (rate * rate - self._travels[joint]) / count
+            )
             # A joint whose motion is lost in its roughness knows nothing of the time.
             if min(on_stamps, on_ticks) < self._travels[joint] and on_stamps + on_ticks > 0:
                 floor = _RARE * (on_stamps + on_ticks)
@@ -155,7 +166,9 @@ class Clock:
         needed = _GIVEN_UP if self._is_smoother else _ADOPTED
         straying = _WANDER * self._scatter / self._jitter if self._jitter else 0.0
         strayed = max(math.log(max(straying, 1)), self._distrust)
-        self._is_smoother = evidence > needed * math.sqrt(voters / count) + strayed * math.sqrt(voters)
+        self._is_smoother = evidence > needed * math.sqrt(voters / count) + strayed * math.sqrt(
+            voters
+        )
         self._last_wait, self._last_ticks = self._waited, ticks
 
     def _fit(self, ticks: float, is_uneven: bool) -> None:
@@ -165,7 +178,9 @@ class Clock:
         self._points = points = min(self._points + 1, _LINE_MEMORY)
         share = 1 / min(points, _MEMORY)
         self._scatter += share * (residual * residual - self._scatter)
-        self._jitter += share * (step * step + is_uneven * self._period * self._period - self._jitter)
+        self._jitter += share * (
+            step * step + is_uneven * self._period * self._period - self._jitter
+        )
         strays = self._scatter > _STRAYED * self._jitter
         self._distrust = math.log(_STRAYED) if strays else self._distrust * (1 - 1 / _MEMORY)
         # No reading is taken after its stamp.

@@ -95,7 +95,14 @@ class Screen:
         return 0.0 if self.has_moved else min(least_change, _COARSEST_COUNT)
 
     def judge(
-        self, age: float, value: float, change: float, travel: float, gap: float, jitter: float, growth: float
+        self,
+        age: float,
+        value: float,
+        change: float,
+        travel: float,
+        gap: float,
+        jitter: float,
+        growth: float,
     ) -> int:
         """Give the verdict on a sample. After any but HOLD, `learn` from those that it lets in.
 
@@ -117,7 +124,9 @@ class Screen:
         if self.held:
             # The longer it waits, the likelier a wild value is to fall near the prediction.
             widest = min(widest, _SAME * abs(self.innovations[NEWEST]))
-            widest = max(self.limit, min(widest, _WIDENING * self.limit) if self.held > 1 else widest)
+            widest = max(
+                self.limit, min(widest, _WIDENING * self.limit) if self.held > 1 else widest
+            )
         if not stuck and (size <= min(widest, self._gate) or self._is_count(innovation)):
             self._drop_glitches(age, gap)
             return ACCEPT
@@ -132,7 +141,9 @@ class Screen:
             return RESTART  # Zeros are what a driver sends until its hardware is up.
         return HOLD if stuck or self.held < 2 else self._explain(min(growth, _WIDENING), travel)
 
-    def learn(self, gap: float, value: float, innovation: float, count: float, velocity: float) -> None:
+    def learn(
+        self, gap: float, value: float, innovation: float, count: float, velocity: float
+    ) -> None:
         """From a sample that is let in. `innovation` is scaled to a usual gap."""
         self.has_moved = self.has_moved or value != self._last
         self._count, self._last, self.held = count if self.has_moved else 0.0, value, 0
@@ -157,7 +168,10 @@ class Screen:
         """Begin again. For a while, only samples that look like the joint's own may open it."""
         if self._seen > sizes.FIRST:
             speed = max(abs(self._fastest), abs(self._slowest))
-            self._failing, self._widest = 2 * _PATIENCE, max(_COARSEST_COUNT, 4 * speed * gap + self.limit)
+            self._failing, self._widest = (
+                2 * _PATIENCE,
+                max(_COARSEST_COUNT, 4 * speed * gap + self.limit),
+            )
         self.held, self.has_moved, self._last, self._seen = 0, False, value, 1.0
         self.limit = self.offset = self._blow = self._count = self._excursion = 0.0
         self._unconfirmed = self._fastest = self._slowest = 0.0
@@ -211,7 +225,10 @@ class Screen:
         if abs(change) <= min(self.limit * growth, max(_SAME * as_motion, _SAME * self.limit)):
             returns = self._returns(e[BEFORE])
             doubted = not returns and abs(e[BEFORE]) > _COARSEST_COUNT
-            self.offset, self._unconfirmed = -self.offset if returns else e[BEFORE], doubted * sizes.FIRST
+            self.offset, self._unconfirmed = (
+                -self.offset if returns else e[BEFORE],
+                doubted * sizes.FIRST,
+            )
             self.dropped, self._last = self.held - 1, self.values[BEFORE]
             return STEP
         if self._leads_on() and abs(e[BEFORE]) <= max(_MILD * self.limit, _STOP * abs(travel)):
@@ -223,7 +240,10 @@ class Screen:
         # Small ones may be a start, whose misses grow quickly. Large ones must be nearly straight.
         bend = 8.0 if largest < _COARSEST_COUNT else 1.5
         smooth = earlier * change > 0 and max(0.5, 1 / bend) <= change / earlier <= bend
-        joins = e[OLDEST] * change >= 0 and _SAME * abs(e[OLDEST]) * spacing <= abs(earlier) * ages[OLDEST]
+        joins = (
+            e[OLDEST] * change >= 0
+            and _SAME * abs(e[OLDEST]) * spacing <= abs(earlier) * ages[OLDEST]
+        )
         if smooth and joins and self.held <= sizes.HELD + 1:
             return self._motion(sizes.HELD)
         if self.held >= _ROUGH and largest < _COARSEST_COUNT and (joins or not smooth):

@@ -48,12 +48,14 @@ class Tracks(list[Track]):
 
     def absent(self, stamp: int) -> list[int]:
         """The optional signals that have had no sample up to `stamp`."""
-        unheard = (own.channels for own in self if not own.stamps or own.stamps[0] > stamp)
-        return [channel for own in unheard for channel in own if channel in self._optional]
+        waiting = (own.channels for own in self if not own.stamps or own.stamps[0] > stamp)
+        return [channel for own in waiting for channel in own if channel in self._optional]
 
     def stale(self, stamp: int) -> list[int]:
         """The signals that have timed out at `stamp`, or have not begun and are not optional."""
-        found = [channel for own in self if not own.is_fresh(stamp) for channel in own.channels]
+        found: list[int] = []
+        for track in self:
+            found += () if track.is_fresh(stamp) else track.channels
         return found and sorted(set(found).difference(self.absent(stamp)))
 
     def _covered_by(self, values: Vector) -> list[Track]:

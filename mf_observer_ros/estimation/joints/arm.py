@@ -44,14 +44,14 @@ class Arm:
         self._integrands = zeros(sizes.JOINTS, sizes.INTEGRANDS)
 
     def is_worth_asking(self, joints: "list[Joint]", ahead: float) -> bool:
-        """For a prediction so many nanoseconds on. Over a fast sensor's short gaps, ψ is held."""
+        """For a prediction so many nanoseconds on. Over a fast sensor's gaps, ψ is held."""
         longest = ahead / SECOND
         for joint in joints:
             longest = max(longest, joint.ladder.gap)
         return ahead > 0 and longest >= _PIECE
 
     def integrate(self, joints: "list[Joint]", aheads: Vector, start: int, end: int) -> None:
-        """Carry each drive from the stamp `start` to `end`, which is `aheads` after its joint's own.
+        """Carry each drive from the stamp `start` to `end`, which is `aheads` after its joint's.
 
         A joint that has never been measured is locked at zero.
         """
@@ -71,7 +71,9 @@ class Arm:
                 midway = aheads[index] - joint.late - left + duration / 2
                 q.append(joint.position(midway) - joint.wraps.shift)
                 # Coriolis forces grow with the square of a wrong velocity; a limit bounds them.
-                v.append(min(max(joint.velocity(midway), -self._limits[index]), self._limits[index]))
+                v.append(
+                    min(max(joint.velocity(midway), -self._limits[index]), self._limits[index])
+                )
                 durations.append(duration)
             since = start + (end - start) * piece // pieces
             self._mean_efforts(since, start + (end - start) * (piece + 1) // pieces, end)
@@ -81,12 +83,14 @@ class Arm:
                 if joint.source >= 0:
                     joint.drive.integrate(durations[index], self._integrands[index])
 
-    def external_torques(self, joints: "list[Joint]", horizon: float, silent: "list[int]") -> Vector:
+    def external_torques(
+        self, joints: "list[Joint]", horizon: float, silent: "list[int]"
+    ) -> Vector:
         """Each joint's; NaN for one that is `silent`, or has had too few samples."""
         pose, accelerations, torques, balance = [], [], [], Balance()
         for index in range(self._count):
             joint = joints[index]
-            balance.integrate(joint.loads, horizon)
+            balance.integrate(joint.ladder.window, horizon)
             is_known = balance.is_known and index not in silent
             pose.append((balance.position if is_known else joint.position(0.0)) - joint.wraps.shift)
             accelerations.append(balance.acceleration if is_known else 0.0)

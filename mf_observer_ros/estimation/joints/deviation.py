@@ -83,7 +83,9 @@ class Deviation:
         scatter = max(1 - alpha, 0.0) * self.usual
         trembling = max(_VIBRATION * _VIBRATION * scatter - speed * speed / 4, 0.0)
         struck, built_up = square - _STRUCK * (self.usual + count * count), _STRUCK_GAPS * gap
-        struck = max(struck, _BIAS * (self._bias * self._bias - _BIAS_OVER * (self.usual + count * count)))
+        struck = max(
+            struck, _BIAS * (self._bias * self._bias - _BIAS_OVER * (self.usual + count * count))
+        )
         sudden, of_clock = max(struck, 0.0) / (built_up * built_up), speed * _OF_SPEED
         self.pace = beta / (alpha * gap)
         self._position = math.sqrt(variance) / self.pace

@@ -36,7 +36,7 @@ cdef class JointsFollower(Rewinder):
     cpdef bint advance(self, until) except -1
     @cython.locals(joint=Joint, track=Track, index=Py_ssize_t, channel=int, sample=list)
     cdef void _measure(self, stamp) except *
-    @cython.locals(joint=Joint, clock=Clock, is_heard=bint)
+    @cython.locals(joint=Joint, clock=Clock, is_sender=bint)
     cdef int _tick(self, double now) except? -2
     @cython.locals(joint=Joint, clock=Clock)
     cdef void _start(self, double now, list beginners, int source) except *

@@ -142,7 +142,11 @@ class JointsFollower(Rewinder):
         for track in self._outputs:
             index = bisect_left(track.stamps, stamp)
             if index < len(track.stamps) and track.stamps[index] == stamp:
-                channels, sample, is_first = track.channels, track.values[index], track.begins_run(index)
+                channels, sample, is_first = (
+                    track.channels,
+                    track.values[index],
+                    track.begins_run(index),
+                )
                 for place in range(len(channels)):
                     channel = channels[place]
                     joint = self.joints[channel]
@@ -171,12 +175,12 @@ class JointsFollower(Rewinder):
         """Time the message on the clock of each joint in it. Return one of those, or -1."""
         ticked = -1
         for source in range(len(self._clocks)):
-            clock, is_heard = self._clocks[source], False
+            clock, is_sender = self._clocks[source], False
             for index in range(self._count):
                 joint = self.joints[index]
                 self._own[index] = self._values[index] if joint.source == source else math.nan
-                is_heard = is_heard or not math.isnan(self._own[index])
-            if is_heard:
+                is_sender = is_sender or not math.isnan(self._own[index])
+            if is_sender:
                 clock.take(now, self._own, self._count)
                 ticked = source
                 for index in range(self._count):

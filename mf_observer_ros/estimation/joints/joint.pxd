@@ -8,9 +8,8 @@ from mf_observer_ros.estimation.intake.wraps cimport Wraps
 from mf_observer_ros.estimation.joints.drive cimport Drive
 from mf_observer_ros.estimation.joints.filters cimport Filters
 from mf_observer_ros.estimation.joints.ladder cimport Ladder
-from mf_observer_ros.estimation.joints.window cimport Window
 
-cdef int ACCEPT, HOLD, STEP, RESTART, REOPEN, NEWEST, BEFORE, TORQUE, VELOCITY
+cdef int HOLD, STEP, RESTART, REOPEN, NEWEST, BEFORE, TORQUE, VELOCITY
 cdef double SECOND, _BURST, _GROWTH_POWER, _SETTING_OFF, _ODD_GAP, _ODD_JITTERS, _BETTER, _PLAIN
 
 @cython.final
@@ -20,7 +19,6 @@ cdef class Joint:
     cdef readonly Wraps wraps
     cdef readonly Ladder ladder
     cdef readonly Drive drive
-    cdef Window loads
     cdef readonly int source
     cdef readonly double stamp, late, age, started, unbroken, innovation
     cdef readonly double glitch_at, jump_at, frozen_at, stale_at

@@ -4,7 +4,6 @@ import math
 
 from mf_observer_ros.compiled import plain, sizes
 from mf_observer_ros.estimation.indices import (
-    ACCEPT,
     BEFORE,
     HOLD,
     NEWEST,
@@ -20,7 +19,6 @@ from mf_observer_ros.estimation.intake.wraps import Wraps
 from mf_observer_ros.estimation.joints.drive import Drive
 from mf_observer_ros.estimation.joints.filters import Filters
 from mf_observer_ros.estimation.joints.ladder import Ladder
-from mf_observer_ros.estimation.joints.window import Window
 from mf_observer_ros.samples import SECOND
 
 # A sample that comes within this share of the usual gap would make short filters amplify noise.
@@ -40,7 +38,6 @@ class Joint:
             seconds after the last accepted sample.
         source: The number of its clock; -1 before its first sample.
         started: The stamp at which it last began afresh, and `unbroken` that or its last step.
-        loads: With a model, the samples again, with the integrals of the torque.
         innovation: The largest recent one.
         glitch_at: When it last dropped a glitch; likewise `jump_at`, `frozen_at` and `stale_at`.
     """
@@ -57,7 +54,7 @@ class Joint:
         other.repeats, other.screen = plain.copied(self.repeats), plain.copied(self.screen)
         other.wraps, other.ladder = plain.copied(self.wraps), self.ladder.copy()
         if self._families > 1:
-            other.drive, other.loads = plain.copied(self.drive), plain.copied(self.loads)
+            other.drive = plain.copied(self.drive)
         return other
 
     def start(self, stamp: float, time: float, value: float, source: int) -> None:
@@ -97,7 +94,9 @@ class Joint:
         self._undo_step_in_time(value)
         change, travel = self._change(self.age, value), self._travel(self.age)
         growth = self._growth(self.age)
-        verdict = screen.judge(self.age, value, change, travel, self.ladder.gap, self._jitter, growth)
+        verdict = screen.judge(
+            self.age, value, change, travel, self.ladder.gap, self._jitter, growth
+        )
         self._jitter += (unevenness - self._jitter) / min(self.ladder.window.seen, 16)
         if verdict == HOLD and self.age <= max(self._timeout, 8 * self.ladder.gap):
             return 0
@@ -116,7 +115,9 @@ class Joint:
     def position_deviation(self, ahead: float) -> float:
         """It covers a sample that is held, and a count that no sample has shown."""
         own = self.ladder.deviation.of_position(self.age + self.late + ahead)
-        return max(own, max(self._doubt(), self.screen.unseen_count(self.repeats.least) / math.sqrt(12)))
+        return max(
+            own, max(self._doubt(), self.screen.unseen_count(self.repeats.least) / math.sqrt(12))
+        )
 
     def velocity_deviation(self, ahead: float) -> float:
         """Likewise."""
@@ -165,18 +166,25 @@ class Joint:
         """Let in a sample that came `gap` after the last accepted one."""
         wraps, drive, count = self.wraps, self.drive, self.repeats.count()
         expected, share = self.ladder.window.y[0] + self._travel(gap), gap / self.age
-        wraps.follow(self._last, value, wraps.turns(self._last, value, value + wraps.shift - expected))
+        wraps.follow(
+            self._last, value, wraps.turns(self._last, value, value + wraps.shift - expected)
+        )
         y, self._last = value + wraps.shift, value
         if abs(y - expected) > self.innovation or self.stamp > self._innovation_at + SECOND:
             self.innovation, self._innovation_at = abs(y - expected), self.stamp
-        self.screen.learn(gap, value, (y - expected) / self._growth(gap), count, self.ladder.z[VELOCITY])
-        speed, distance = share * drive.speed(self.age), share * share * drive.distance(self.age)
-        self.ladder.take(filters, gap, y, speed, distance, count if self.screen.has_moved else 0.0)
+        self.screen.learn(
+            gap, value, (y - expected) / self._growth(gap), count, self.ladder.z[VELOCITY]
+        )
         if self._families > 1:
-            impulse, moment = share * drive.speeds[TORQUE], share * share * drive.distances[TORQUE]
-            self.loads.add(gap, y, impulse, moment)
+            self.ladder.window.add_integrals(
+                share * drive.speed(self.age),
+                share * share * drive.distance(self.age),
+                share * drive.speeds[TORQUE],
+                share * share * drive.distances[TORQUE],
+            )
             # Only now, so that no model is judged on what it was fitted to.
             drive.learn(gap, y, share)
+        self.ladder.take(filters, gap, y, count if self.screen.has_moved else 0.0)
         self.age -= gap
 
     def _undo_step_in_time(self, value: float) -> None:
@@ -221,6 +229,6 @@ class Joint:
 
     def _begin(self, value: float) -> None:
         self.wraps, self.ladder = Wraps(self._period), Ladder(value, self._families)
-        self.drive, self.loads = Drive(value), Window(value)
+        self.drive = Drive(value)
         self._owed = self._jitter = self._spacing = 0.0
         self._last, self.age, self._gap, self.unbroken = value, 0.0, 0.0, self.stamp

@@ -25,6 +25,6 @@ cdef class Ladder:
     cdef Ladder copy(self)
     cdef double position(self, double age, double distance) except? -1
     cdef double velocity(self, double age, double speed) except? -1
-    cdef void take(self, Filters filters, double gap, double y, double speed, double distance, double count) except *
+    cdef void take(self, Filters filters, double gap, double y, double count) except *
     cpdef dict choice(self)
     cdef void _follow_rate(self, double gap) except *

@@ -67,14 +67,12 @@ class Ladder:
         z = self.z
         return z[VELOCITY] + age * (z[ACCELERATION] + age / 2 * z[JERK]) + self.trust * speed
 
-    def take(
-        self, filters: Filters, gap: float, y: float, speed: float, distance: float, count: float
-    ) -> None:
-        """Apply a sample, with ψ's integrals over its gap and the encoder's count."""
+    def take(self, filters: Filters, gap: float, y: float, count: float) -> None:
+        """Apply a sample. `count` is the encoder's. The window has had ψ's integrals, if any."""
         window, weights = self.window, self.weights
         self._follow_rate(gap)
-        window.add(gap, y, speed, distance)
-        self.deviation.note(y - self.position(gap, distance), window.seen)
+        window.add(gap, y)
+        self.deviation.note(y - self.position(gap, window.distances[0]), window.seen)
         filters.read(window, self.families)  # (10)
         self.scores.judge(window, filters, self.families, self.gap)
         weights.weigh(self.scores, count + _DOUBLES * abs(y), self.families)

@@ -9,4 +9,4 @@ cdef int _LEAST_GAPS
 cdef class Balance:
     cdef bint is_known
     cdef double acceleration, torque, position
-    cdef void integrate(self, Window loads, double horizon) except *
+    cdef void integrate(self, Window window, double horizon) except *

@@ -21,25 +21,25 @@ class Balance:
         is_known: False until it has had three samples.
     """
 
-    def integrate(self, loads: Window, horizon: float) -> None:
+    def integrate(self, window: Window, horizon: float) -> None:
         """Over the last `horizon` seconds, or four gaps if that is longer."""
         gaps, span = 0, 0.0
-        while gaps < min(loads.seen, sizes.WINDOW) - 1:
-            if gaps >= _LEAST_GAPS and span + loads.gaps[gaps] / 2 > horizon:
+        while gaps < min(window.seen, sizes.WINDOW) - 1:
+            if gaps >= _LEAST_GAPS and span + window.gaps[gaps] / 2 > horizon:
                 break
-            span += loads.gaps[gaps]
+            span += window.gaps[gaps]
             gaps += 1
         age = newer = area = acceleration = torque = position = 0.0
         for back in range(gaps):
-            gap, impulse, moment = loads.gaps[back], loads.speeds[back], loads.distances[back]
+            gap, impulse, moment = window.gaps[back], window.impulses[back], window.moments[back]
             age += gap
             bump = age * (span - age)
             older = bump * bump
             area += gap * (newer + older) / 2
             # By parts, ∫ φ q̈ = -∫ φ' q̇.
-            acceleration += (older - newer) * (loads.y[back] - loads.y[back + 1]) / gap
+            acceleration += (older - newer) * (window.y[back] - window.y[back + 1]) / gap
             torque += newer * impulse + (older - newer) * moment / gap
-            position += gap * (newer * loads.y[back] + older * loads.y[back + 1]) / 2
+            position += gap * (newer * window.y[back] + older * window.y[back + 1]) / 2
             newer = older
         self.is_known, scale = area > 0, 1 / area if area > 0 else 0.0
         self.acceleration, self.torque = scale * acceleration, scale * torque

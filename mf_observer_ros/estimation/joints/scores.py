@@ -74,7 +74,10 @@ class Scores:
             if played >= 0 and played % LOOK_AHEADS[match] == 0:
                 self._forecast(match, filters, families)
         memory = 1 + _MEMORY_GROWTH * self._since
-        fast, slow = 1 / min(memory, max(_FAST_MISFIT_MEMORY, _MT / gap)), 1 / min(memory, _SLOW_MISFIT_MEMORY)
+        fast, slow = (
+            1 / min(memory, max(_FAST_MISFIT_MEMORY, _MT / gap)),
+            1 / min(memory, _SLOW_MISFIT_MEMORY),
+        )
         for family in range(families):
             # The lowest rung passes through its samples.
             for rung in range(1, sizes.RUNGS):
@@ -91,8 +94,12 @@ class Scores:
         self._distances[match] = pushed
         self._speeds[match] = self._speeds[match] + window.speeds[0]
         memory = 1 + _MEMORY_GROWTH * (min(rounds, self._since) - 1)
-        fast = 1 / min(memory, max(_FAST_MEMORY, _FT / usual) + _FAST_LOOK_AHEADS * LOOK_AHEADS[match])
-        slow = 1 / min(memory, max(_SLOW_MEMORY, _ST / usual) + _SLOW_LOOK_AHEADS * LOOK_AHEADS[match])
+        fast = 1 / min(
+            memory, max(_FAST_MEMORY, _FT / usual) + _FAST_LOOK_AHEADS * LOOK_AHEADS[match]
+        )
+        slow = 1 / min(
+            memory, max(_SLOW_MEMORY, _ST / usual) + _SLOW_LOOK_AHEADS * LOOK_AHEADS[match]
+        )
         half, third = age / 2, age / 3
         for family in range(families):
             y = window.y[0] - (pushed if family == MODELLED else 0.0)

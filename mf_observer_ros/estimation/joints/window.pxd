@@ -9,7 +9,10 @@ cdef class Window:
     cdef double gaps[512]
     cdef double speeds[512]
     cdef double distances[512]
-    cpdef void add(self, double gap, double y, double speed, double distance) except *
+    cdef double impulses[512]
+    cdef double moments[512]
+    cpdef void add(self, double gap, double y) except *
+    cpdef void add_integrals(self, double speed, double distance, double impulse, double moment) except *
     cdef double duration(self, int samples) except? -1
 
 @cython.locals(back=Py_ssize_t)

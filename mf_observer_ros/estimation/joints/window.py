@@ -11,22 +11,28 @@ class Window:
     Attributes:
         seen: How many there have been.
         gaps: The seconds that each sample closed.
-        speeds: The integral of one of the model's signals over that gap, and `distances` its
-            double integral.
+        speeds: With a model, the integral of ψ over that gap, and `distances` its double integral.
+        impulses: Likewise of the torque, and `moments` its double integral.
     """
 
     def __init__(self, y: float) -> None:
         self.seen = 1
         self.y, self.gaps = [y for _ in range(sizes.WINDOW)], [1.0 for _ in range(sizes.WINDOW)]
         self.speeds, self.distances = zeros(sizes.WINDOW), zeros(sizes.WINDOW)
+        self.impulses, self.moments = zeros(sizes.WINDOW), zeros(sizes.WINDOW)
 
-    def add(self, gap: float, y: float, speed: float, distance: float) -> None:
+    def add(self, gap: float, y: float) -> None:
         """Take a sample."""
         _insert(self.gaps, gap)
         _insert(self.y, y)
+        self.seen += 1
+
+    def add_integrals(self, speed: float, distance: float, impulse: float, moment: float) -> None:
+        """Take the model's, over the gap that the next sample closes."""
         _insert(self.speeds, speed)
         _insert(self.distances, distance)
-        self.seen += 1
+        _insert(self.impulses, impulse)
+        _insert(self.moments, moment)
 
     def extent(self) -> float:
         """The distance between the extremes."""
