@@ -20,7 +20,7 @@ _FOUR_TURNS, _FULL_CIRCLE = 4 * math.tau, 360.5
 
 def sample_faults(joints: Mapping[str, Joint], since: float) -> Findings:
     """What the self-tuning joints have met after a stamp of theirs."""
-    contested = [name for name, own in joints.items() if own.screen.is_contested()]
+    contested = [name for name, own in joints.items() if own.rivals.is_contested()]
     others = {name: own for name, own in joints.items() if name not in contested}
     frozen = {name: own for name, own in others.items() if own.frozen_at > since}
     last = max((own.frozen_at for own in frozen.values()), default=math.inf)

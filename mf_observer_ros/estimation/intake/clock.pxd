@@ -8,11 +8,12 @@ cdef int _REPEAT, _NEXT, _MANY
 
 @cython.final
 cdef class Clock:
-    cdef readonly double time, late
+    cdef readonly double time, late, step, jitter
+    cdef double _stepped, _owed, _usual_gap, _gap, _gaps, _repeats
     cdef readonly bint on_ticks, is_revised
     cdef bint _is_smoother
     cdef double _stamp, _waited, _last_wait, _last_ticks, _readings, _distrust
-    cdef readonly double _points, _period, _residual, _earliest, _scatter, _jitter, _usual
+    cdef readonly double _points, _period, _residual, _earliest, _scatter, _steps, _usual
     cdef double _shares[4]
     cdef double _values[100]
     cdef double _changes[100]
@@ -24,6 +25,9 @@ cdef class Clock:
     cdef double _on_ticks[100]
     @cython.locals(is_repeat=bint, is_linked=bint, is_uneven=bint, was_on_ticks=bint)
     cdef void take(self, double stamp, double *values, int joints) except *
+    cdef void forget_ticks(self) except *
+    cdef void take_out_step(self) except *
+    cdef void _note_gap(self, double gap) except *
     cdef double _ticks(self, double *values, int joints, bint is_repeat) except -1
     cdef void _compare(self, double *values, int joints, double ticks, bint uneven) except *
     cdef void _fit(self, double ticks, bint is_uneven) except *

@@ -40,15 +40,19 @@ class Clock:
         time: When the last message was measured. Only its differences have a meaning.
         is_revised: Whether the ticks have just been adopted, and the stamps were far from them.
         late: How long before its stamp that was.
+        step: By how much the last gap was out of the ordinary, or 0. Unless the joints have moved
+            accordingly, that was a step of the stamps' clock.
+        jitter: How much one gap usually differs from the last.
     """
 
     def __init__(self, stamp: float) -> None:
         self.time = self._stamp = stamp
-        self.late = 0.0
+        self.late = self.step = self.jitter = self._stepped = self._owed = 0.0
+        self._usual_gap = self._gap = self._gaps = self._repeats = 0.0
         self.on_ticks = self.is_revised = self._is_smoother = False
         self._waited = self._last_wait = self._last_ticks = self._readings = 0.0
         self._points = self._period = self._residual = self._earliest = 0.0
-        self._scatter = self._jitter = self._usual = 0.0
+        self._scatter = self._steps = self._usual = 0.0
         self._shares = [0.0, 0.8, 0.2, 0.0]
         self._distrust = 0.0
         # For each joint: its last value and change, its usual change a tick, its least change,
@@ -67,9 +71,10 @@ class Clock:
         for joint in range(joints):
             change = abs(values[joint] - self._values[joint])
             is_repeat, is_linked = is_repeat and not change > 0, is_linked or change >= 0
-        if not is_linked:
-            self._points = self._waited = 0.0
-            self.on_ticks = False
+        self._repeats = self._repeats + 1 if is_repeat else 0.0
+        # A joint that rests shows no ticks.
+        if not is_linked or (self._repeats > _LEAST_POINTS and not self.on_ticks):
+            self.forget_ticks()
         ticks = 0.0 if is_repeat and not self.on_ticks else self._ticks(values, joints, is_repeat)
         if ticks:
             is_uneven = ticks != 1 or self._waited > elapsed
@@ -79,7 +84,7 @@ class Clock:
         if ticks or not is_linked:
             for joint in range(joints):
                 self._values[joint] = values[joint]
-        was_on_ticks = self.on_ticks
+        was_on_ticks, before, stamp = self.on_ticks, self.time, stamp - self._stepped
         self.on_ticks = self._is_smoother and self._points >= _LEAST_POINTS * (
             1 + 2 * self._distrust
         )
@@ -96,6 +101,24 @@ class Clock:
             self.late = min(self._residual, math.sqrt(_OUT_OF_LINE * self._usual)) - self._earliest
         else:
             self.late += elapsed
+        self._note_gap(self.time - before)
+
+    def forget_ticks(self) -> None:
+        """Go by the stamps, until there is a new line."""
+        self._points, self._waited, self.on_ticks = 0.0, 0.0, False
+
+    def take_out_step(self) -> None:
+        """If only that one stamp was late, the next message will ask for the time back."""
+        self.time, self._stepped = self.time - self.step, self._stepped + self.step
+        self._gap, self._owed, self.step = self._gap - self.step, max(self.step, 0.0), 0.0
+
+    def _note_gap(self, gap: float) -> None:
+        off, self._gaps = gap - self._usual_gap, min(self._gaps + 1, _LEAST_POINTS)
+        is_odd = off > self._usual_gap / 4 + 3 * self.jitter and self._gaps > 2
+        self.step = -self._owed if self._owed else off * is_odd * (not self.on_ticks)
+        self.jitter += (min(abs(gap - self._gap), self._usual_gap) - self.jitter) / self._gaps
+        self._usual_gap += min(off, 5 * self._usual_gap or off) / self._gaps
+        self._gap, self._owed = gap, 0.0
 
     def _ticks(self, values: Vector, joints: int, is_repeat: bool) -> float:
         """The likeliest number since the last reading, by the motion, the stamp and the past."""
@@ -164,7 +187,7 @@ class Clock:
                 evidence += math.log((on_stamps + floor) / (on_ticks + floor))
                 voters += 1
         needed = _GIVEN_UP if self._is_smoother else _ADOPTED
-        straying = _WANDER * self._scatter / self._jitter if self._jitter else 0.0
+        straying = _WANDER * self._scatter / self._steps if self._steps else 0.0
         strayed = max(math.log(max(straying, 1)), self._distrust)
         self._is_smoother = evidence > needed * math.sqrt(voters / count) + strayed * math.sqrt(
             voters
@@ -178,10 +201,10 @@ class Clock:
         self._points = points = min(self._points + 1, _LINE_MEMORY)
         share = 1 / min(points, _MEMORY)
         self._scatter += share * (residual * residual - self._scatter)
-        self._jitter += share * (
-            step * step + is_uneven * self._period * self._period - self._jitter
+        self._steps += share * (
+            step * step + is_uneven * self._period * self._period - self._steps
         )
-        strays = self._scatter > _STRAYED * self._jitter
+        strays = self._scatter > _STRAYED * self._steps
         self._distrust = math.log(_STRAYED) if strays else self._distrust * (1 - 1 / _MEMORY)
         # No reading is taken after its stamp.
         too_early = self.on_ticks and residual < -reach - self._period / 8
@@ -193,7 +216,7 @@ class Clock:
         self._earliest = min(self._earliest + reach / _MEMORY, self._residual)
         if points == 1 or too_early or self._period <= 0 or strays:
             self._points, self._period = 1.0, self._waited / ticks
-            self._residual = self._earliest = self._scatter = self._jitter = self._usual = 0.0
+            self._residual = self._earliest = self._scatter = self._steps = self._usual = 0.0
 
 
 def _common_count(count: float, size: float) -> float:

@@ -14,3 +14,4 @@ cdef class Repeats:
     cdef void note(self, double gap, double value) except *
     cpdef double count(self) except? -1
     cpdef bint is_frozen(self) except -1
+    cdef double leap(self, double value) except? -1

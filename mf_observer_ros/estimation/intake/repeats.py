@@ -63,6 +63,11 @@ class Repeats:
         self._run = self.unchanged = 0.0
         self.is_stale, self._due = False, _OVERDUE * self._period
 
+    def leap(self, value: float) -> float:
+        """What the next sample adds; 0 if that is one count, or to or from a blank."""
+        is_plain = value and self._value and abs(value - self._value) > 1.5 * self.count()
+        return value - self._value if is_plain else 0.0
+
     def count(self) -> float:
         """The encoder's: the least change, once a value has stood between two counts; else 0."""
         known = self._has_repeated and not self.republished and self.least < math.inf

@@ -9,8 +9,6 @@ after it tell what it was.
 | keep its offset               | a step   | the offset is taken out, the velocity kept |
 | lead smoothly on from it      | motion   | all are accepted                           |
 | lie on another path, or none  |          | the joint starts afresh                    |
-
-Glitches that keep coming *between* a joint's own samples are those of a second publisher.
 """
 
 import math
@@ -46,10 +44,8 @@ _ROUGH = 8
 _WIDENING = 3.0
 _JITTERS = 1.5
 _AGILITY, _MOST = 0.03, 0.3
-_STOP = 0.0
-# For so many seconds a second publisher stays in mind, and twice as long a failing sensor.
-_PATIENCE = 1.0
-_INTRUDERS = 3
+# For so many seconds after a restart, the sensor may still be failing.
+_PATIENCE = 2.0
 _DOUBLES = 1e-11
 
 
@@ -67,7 +63,7 @@ class Screen:
     def __init__(self, value: float, gate: float) -> None:
         self.ages, self.values = zeros(sizes.HELD), zeros(sizes.HELD)
         self.innovations, self._first = zeros(sizes.HELD), zeros(sizes.FIRST)
-        self._gate, self._contested, self._intruders, self._failing = gate, 0.0, 0.0, 0.0
+        self._gate, self._failing = gate, 0.0
         self.taken = self.dropped = 0
         self._square = self._widest = self._seen = self._glitch = self._glitch_seen = 0.0
         self._leapt = self._is_stuck = False
@@ -79,16 +75,19 @@ class Screen:
         waits = not self.held or (waits and self.ages[NEWEST] < (sizes.HELD + 1) * gap)
         blank = self.held > 0 and not self.has_moved and self._last == 0
         settled = self._seen >= sizes.FIRST and not self._unconfirmed
-        return waits and settled and not (blank or self.is_contested())
-
-    def is_contested(self) -> bool:
-        """Whether a second publisher sends other values."""
-        return self._contested > 0
+        return waits and settled and not blank
 
     def holds_fault(self) -> bool:
         """Whether the newest held value neither just stands still, nor may be a first count."""
         is_plain = self.has_moved or abs(self.innovations[NEWEST]) > _COARSEST_COUNT
         return self.held > 0 and self.values[NEWEST] != self._last and is_plain
+
+    def repeats_glitch(self) -> bool:
+        """Whether the newest held value has the offset of the glitch before, a few samples earlier."""
+        offset, soon = self.innovations[NEWEST], self._seen - self._glitch_seen <= _ROUGH
+        again = soon and abs(offset - self._glitch) < _SAME * abs(offset)
+        self._glitch, self._glitch_seen = offset, self._seen
+        return again
 
     def unseen_count(self, least_change: float) -> float:
         """The count that a joint may hide, until it has moved."""
@@ -113,7 +112,11 @@ class Screen:
         """
         innovation = change - travel
         size, self.taken, self.dropped = abs(innovation), 1, 0
-        if self._seen < sizes.FIRST:
+        # Zeros are what a driver sends when it has nothing to say.
+        after_zeros = not self.has_moved and self._last == 0 and size > _COARSEST_COUNT
+        is_blank = after_zeros or (value == 0 and abs(change) > _COARSEST_COUNT)
+        if self._seen < sizes.FIRST and not is_blank:
+            self.dropped = self.held
             return self._open(value, change)
         # A failed read gives one value again and again, as no joint would that moves or has noise.
         noisy = math.sqrt(self._square) > self._count and size > _COARSEST_COUNT
@@ -128,7 +131,7 @@ class Screen:
                 self.limit, min(widest, _WIDENING * self.limit) if self.held > 1 else widest
             )
         if not stuck and (size <= min(widest, self._gate) or self._is_count(innovation)):
-            self._drop_glitches(age, gap)
+            self.dropped, self._unconfirmed = self.held, max(self._unconfirmed, 2 * (self.held > 1))
             return ACCEPT
         if not self.held:
             self._leapt = abs(change) > 2 * abs(travel)
@@ -137,8 +140,8 @@ class Screen:
             self.ages[place], self.values[place] = self.ages[place - 1], self.values[place - 1]
             self.innovations[place] = self.innovations[place - 1]
         self.ages[NEWEST], self.values[NEWEST], self.innovations[NEWEST] = age, value, innovation
-        if not self.has_moved and self._last == 0 and size > _COARSEST_COUNT:
-            return RESTART  # Zeros are what a driver sends until its hardware is up.
+        if after_zeros:
+            return RESTART
         return HOLD if stuck or self.held < 2 else self._explain(min(growth, _WIDENING), travel)
 
     def learn(
@@ -151,29 +154,24 @@ class Screen:
             # The memory grows slowly, so that the misses of a start are soon forgotten.
             self._square += (innovation * innovation - self._square) / min(self._seen / 4, _MEMORY)
         self._seen += 1
-        self._unconfirmed = max(self._unconfirmed - 1, 0)
+        self._unconfirmed, self._failing = max(self._unconfirmed - 1, 0), self._failing - gap
         kept = max(1 - gap / _BLOW_MEMORY, 0.0)
         self._blow, kept = kept * self._blow, kept if self._seen > sizes.FIRST + 2 else 0.0
         self._fastest = velocity + kept * max(self._fastest - velocity, 0.0)
         self._slowest = velocity + kept * min(self._slowest - velocity, 0.0)
-        spread = max(_SPREADS * math.sqrt(self._square), _BLOWS * self._blow)
+        spread = max(_SPREADS * math.sqrt(self._square), _BLOWS * max(self._blow, abs(innovation)))
         self.limit = max(spread, _COUNTS * self._count) + _DOUBLES * abs(value)
-
-    def wait(self, seconds: float) -> None:
-        """Let doubts expire."""
-        self._contested, self._failing = self._contested - seconds, self._failing - seconds
-        self._intruders = max(self._intruders - seconds / _PATIENCE, 0.0)
 
     def restart(self, value: float, gap: float) -> None:
         """Begin again. For a while, only samples that look like the joint's own may open it."""
         if self._seen > sizes.FIRST:
             speed = max(abs(self._fastest), abs(self._slowest))
             self._failing, self._widest = (
-                2 * _PATIENCE,
+                _PATIENCE,
                 max(_COARSEST_COUNT, 4 * speed * gap + self.limit),
             )
         self.held, self.has_moved, self._last, self._seen = 0, False, value, 1.0
-        self.limit = self.offset = self._blow = self._count = self._excursion = 0.0
+        self.limit = self.offset = self._stepped = self._blow = self._count = self._excursion = 0.0
         self._unconfirmed = self._fastest = self._slowest = 0.0
 
     def _open(self, value: float, change: float) -> int:
@@ -199,23 +197,13 @@ class Screen:
         """Whether a joint that has never moved leaves its place by as much as it did before."""
         if self.has_moved or self.held or self._returns(innovation):
             return False
-        onward = abs(innovation - self.offset) < _SAME * abs(innovation)
-        again = abs(abs(innovation) - self._excursion) < _SAME * abs(innovation)
+        onward = abs(innovation - self._stepped) < _SAME * abs(innovation)
+        again = abs(abs(innovation) - self._excursion) < _SAME * _SAME * abs(innovation)
         self._excursion = abs(innovation)
         return onward or (again and abs(innovation) <= _COARSEST_COUNT)
 
     def _returns(self, innovation: float) -> bool:
-        return abs(innovation + self.offset) <= self.limit + _DOUBLES * abs(innovation)
-
-    def _drop_glitches(self, age: float, gap: float) -> None:
-        self.dropped = self.held
-        if self.held and self.values[NEWEST] != 0 and self.values[NEWEST] != self._last:
-            offset, soon = self.innovations[NEWEST], self._seen - self._glitch_seen <= _ROUGH
-            again = soon and abs(offset - self._glitch) < _SAME * abs(offset)
-            self._glitch, self._glitch_seen = offset, self._seen
-            self._intruders = max(self._intruders + (1 if again or age < 1.3 * gap else -1), 0.0)
-            if self._intruders >= _INTRUDERS:
-                self._contested, self._intruders = _PATIENCE, _INTRUDERS
+        return abs(innovation + self._stepped) <= self.limit + _DOUBLES * abs(innovation)
 
     def _explain(self, growth: float, travel: float) -> int:
         """What the last held samples have in common."""
@@ -225,13 +213,11 @@ class Screen:
         if abs(change) <= min(self.limit * growth, max(_SAME * as_motion, _SAME * self.limit)):
             returns = self._returns(e[BEFORE])
             doubted = not returns and abs(e[BEFORE]) > _COARSEST_COUNT
-            self.offset, self._unconfirmed = (
-                -self.offset if returns else e[BEFORE],
-                doubted * sizes.FIRST,
-            )
+            self.offset = -self._stepped if returns else e[BEFORE]
+            self._stepped, self._unconfirmed = self.offset * (not returns), doubted * sizes.FIRST
             self.dropped, self._last = self.held - 1, self.values[BEFORE]
             return STEP
-        if self._leads_on() and abs(e[BEFORE]) <= max(_MILD * self.limit, _STOP * abs(travel)):
+        if self._leads_on() and abs(e[BEFORE]) <= _MILD * self.limit:
             return self._motion(2)
         if self.held < sizes.HELD:
             return HOLD

@@ -26,4 +26,3 @@ cdef class Drive:
     cdef double _mixed(self, double *terms) except? -1
     cdef void _close_interval(self, double y) except *
     cdef void _fit(self) except *
-    cdef void keep(self, double share) except *

@@ -79,16 +79,13 @@ class Drive:
             distances[term] += gap * speeds[term] + share * share * self.distances[term]
             speeds[term] += share * self.speeds[term]
         self._duration += gap
-        self.keep(1 - share)
+        left = 1 - share
+        for index in range(sizes.INTEGRANDS):
+            self.speeds[index] = left * self.speeds[index]
+            self.distances[index] = left * left * self.distances[index]
+        self.time *= left
         if self._duration >= _INTERVAL:
             self._close_interval(y)
-
-    def keep(self, share: float) -> None:
-        """Only a share of the time integrated."""
-        for index in range(sizes.INTEGRANDS):
-            self.speeds[index] = share * self.speeds[index]
-            self.distances[index] = share * share * self.distances[index]
-        self.time *= share
 
     def effort_gain(self) -> float:
         """How the acceleration follows the joint's own effort, over how the URDF says it does."""

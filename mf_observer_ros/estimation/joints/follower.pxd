@@ -34,10 +34,12 @@ cdef class JointsFollower(Rewinder):
     cpdef bint is_valid_alone(self, channel, stamp) except -1
     @cython.locals(track=Track, index=Py_ssize_t)
     cpdef bint advance(self, until) except -1
-    @cython.locals(joint=Joint, track=Track, index=Py_ssize_t, channel=int, sample=list)
+    @cython.locals(joint=Joint, clock=Clock, track=Track, index=Py_ssize_t, channel=int, sample=list)
     cdef void _measure(self, stamp) except *
     @cython.locals(joint=Joint, clock=Clock, is_sender=bint)
     cdef int _tick(self, double now) except? -2
+    @cython.locals(joint=Joint, votes=int)
+    cdef int _follow(self, Clock clock, double now) except? -1000
     @cython.locals(joint=Joint, clock=Clock)
     cdef void _start(self, double now, list beginners, int source) except *
     @cython.locals(joint=Joint)

@@ -165,7 +165,8 @@ class JointsFollower(Rewinder):
         for channel in range(self._count):
             if not math.isnan(values[channel]):
                 joint = self.joints[channel]
-                dropped = joint.take(self._filters, values[channel])
+                clock = self._clocks[joint.source]
+                dropped = joint.take(self._filters, values[channel], clock.jitter / SECOND)
                 outliers = dropped if dropped > outliers else outliers
         if beginners:
             self._start(now, beginners, source)
@@ -183,13 +184,24 @@ class JointsFollower(Rewinder):
             if is_sender:
                 clock.take(now, self._own, self._count)
                 ticked = source
-                for index in range(self._count):
-                    if not math.isnan(self._own[index]):
-                        joint = self.joints[index]
-                        if clock.is_revised:
-                            joint.start(now, clock.time, self._own[index], source)
-                        joint.tick(now, clock.time, clock.late)
+                if self._follow(clock, now) > 0:
+                    clock.take_out_step()
+                    self._follow(clock, now)
         return ticked
+
+    def _follow(self, clock: Clock, now: float) -> int:
+        """Bring the joints of a message to its time. Return their votes for a step in that."""
+        votes = 0
+        for index in range(self._count):
+            if not math.isnan(self._own[index]):
+                joint = self.joints[index]
+                if clock.is_revised:
+                    joint.start(now, clock.time, self._own[index], joint.source)
+                joint.tick(now, clock.time, clock.late)
+                if joint.rivals.is_contested():
+                    clock.forget_ticks()
+                votes += joint.vote(self._own[index], clock.step) if clock.step else 0
+        return votes
 
     def _start(self, now: float, beginners: "list[tuple[int, float]]", source: int) -> None:
         """Joints that begin share the clock of the others in their message, or get a new one."""

@@ -3,18 +3,20 @@ from mf_observer_ros.compiled cimport cmath as math, sizes
 from mf_observer_ros.compiled.plain cimport abs, max, min
 from mf_observer_ros.compiled cimport plain
 from mf_observer_ros.estimation.intake.repeats cimport Repeats
+from mf_observer_ros.estimation.intake.rivals cimport Rivals
 from mf_observer_ros.estimation.intake.screen cimport Screen
 from mf_observer_ros.estimation.intake.wraps cimport Wraps
 from mf_observer_ros.estimation.joints.drive cimport Drive
 from mf_observer_ros.estimation.joints.filters cimport Filters
 from mf_observer_ros.estimation.joints.ladder cimport Ladder
 
-cdef int HOLD, STEP, RESTART, REOPEN, NEWEST, BEFORE, TORQUE, VELOCITY
-cdef double SECOND, _BURST, _GROWTH_POWER, _SETTING_OFF, _ODD_GAP, _ODD_JITTERS, _BETTER, _PLAIN
+cdef int ACCEPT, HOLD, STEP, RESTART, REOPEN, NEWEST, BEFORE, TORQUE, VELOCITY
+cdef double SECOND, _BURST, _GROWTH_POWER, _SETTING_OFF, _BETTER
 
 @cython.final
 cdef class Joint:
     cdef readonly Repeats repeats
+    cdef readonly Rivals rivals
     cdef readonly Screen screen
     cdef readonly Wraps wraps
     cdef readonly Ladder ladder
@@ -22,13 +24,14 @@ cdef class Joint:
     cdef readonly int source
     cdef readonly double stamp, late, age, started, unbroken, innovation
     cdef readonly double glitch_at, jump_at, frozen_at, stale_at
-    cdef double _period, _gate, _timeout, _time, _gap, _last, _innovation_at, _owed, _jitter, _spacing
+    cdef double _period, _gate, _timeout, _time, _gap, _last, _innovation_at
     cdef int _families
     @cython.locals(other=Joint)
     cpdef Joint copy(self)
     cdef void start(self, double stamp, double time, double value, int source) except *
     cdef void tick(self, double stamp, double time, double late) except *
-    cdef int take(self, Filters filters, double value) except -1
+    cdef int vote(self, double value, double step) except -2
+    cdef int take(self, Filters filters, double value, double jitter) except -1
     cdef double position(self, double ahead) except? -1
     cdef double velocity(self, double ahead) except? -1
     cdef double position_deviation(self, double ahead) except? -1
@@ -37,7 +40,6 @@ cdef class Joint:
     @cython.locals(is_fault=bint)
     cdef int _obey(self, Filters filters, int verdict, double value) except -1
     cdef void _accept(self, Filters filters, double gap, double value) except *
-    cdef void _undo_step_in_time(self, double value) except *
     cdef double _travel(self, double age) except? -1
     cdef double _change(self, double age, double value) except? -1
     cdef double _growth(self, double age) except? -1

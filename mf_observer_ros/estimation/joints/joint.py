@@ -4,6 +4,7 @@ import math
 
 from mf_observer_ros.compiled import plain, sizes
 from mf_observer_ros.estimation.indices import (
+    ACCEPT,
     BEFORE,
     HOLD,
     NEWEST,
@@ -14,6 +15,7 @@ from mf_observer_ros.estimation.indices import (
     VELOCITY,
 )
 from mf_observer_ros.estimation.intake.repeats import Repeats
+from mf_observer_ros.estimation.intake.rivals import Rivals
 from mf_observer_ros.estimation.intake.screen import Screen
 from mf_observer_ros.estimation.intake.wraps import Wraps
 from mf_observer_ros.estimation.joints.drive import Drive
@@ -27,7 +29,8 @@ _BURST = 0.2
 _GROWTH_POWER = 2.5
 # A joint that has never moved may cross a count within so many seconds, however long it has stood.
 _SETTING_OFF = 2.0
-_ODD_GAP, _ODD_JITTERS, _BETTER, _PLAIN = 0.25, 3.0, 4.0, 1.0
+# A sample tells between two times if it is so many times nearer to the prediction for one.
+_BETTER = 4.0
 
 
 class Joint:
@@ -52,6 +55,7 @@ class Joint:
         """One that shares nothing that a sample changes."""
         other = plain.copied(self)
         other.repeats, other.screen = plain.copied(self.repeats), plain.copied(self.screen)
+        other.rivals = plain.copied(self.rivals)
         other.wraps, other.ladder = plain.copied(self.wraps), self.ladder.copy()
         if self._families > 1:
             other.drive = plain.copied(self.drive)
@@ -61,23 +65,37 @@ class Joint:
         """At a first sample, or the first after a silence."""
         self.stamp, self._time, self.late, self.source = stamp, time, 0.0, source
         self.repeats, self.screen = Repeats(value), Screen(value, self._gate)
+        self.rivals = Rivals()
         self._begin(value)
         self.started = stamp
 
     def tick(self, stamp: float, time: float, late: float) -> None:
         """Go on to a message, as its clock has timed it."""
-        self._gap = (time - self._time) / SECOND
+        gap = (time - self._time) / SECOND
         self.stamp, self._time, self.late = stamp, time, late / SECOND
-        self.age += self._gap
+        self.age, self._gap = self.age + gap, self._gap + gap
 
-    def take(self, filters: Filters, value: float) -> int:
+    def vote(self, value: float, step: float) -> int:
+        """1 if that message's sample shows that its time is `step` too late; -1 if that it is not."""
+        other = self.age - step / SECOND
+        if self.screen.held or self.repeats.republished or min(self.age, other) <= 0:
+            return 0
+        as_it_is = abs(self._change(self.age, value) - self._travel(self.age))
+        without = abs(self._change(other, value) - self._travel(other))
+        if step < 0:
+            return 1 if as_it_is > without else -1
+        if max(as_it_is, without) <= max(_BETTER * min(as_it_is, without), self.screen.limit):
+            return 0
+        return 1 if as_it_is > without else -1
+
+    def take(self, filters: Filters, value: float, jitter: float) -> int:
         """Apply that message's sample. Return how many samples this has shown to be no motion."""
-        repeats, screen = self.repeats, self.screen
-        if not self._gap:
+        repeats, screen, gap, self._gap = self.repeats, self.screen, self._gap, 0.0
+        if gap <= 0:
             return 0  # The same tick again.
         was_republished, was_frozen = repeats.republished, repeats.is_frozen()
-        repeats.note(self._gap, value)
-        screen.wait(self._gap)
+        self.rivals.note(gap, repeats.leap(value))
+        repeats.note(gap, value)
         if repeats.is_stale:
             self.stale_at = self.stamp
             return 0
@@ -89,17 +107,15 @@ class Joint:
             return 0
         if repeats.is_frozen() and not was_frozen:
             self.frozen_at = self.stamp
-        spacing = self.age - (screen.ages[NEWEST] if screen.held else 0.0)
-        unevenness, self._spacing = min(abs(spacing - self._spacing), self.ladder.gap), spacing
-        self._undo_step_in_time(value)
         change, travel = self._change(self.age, value), self._travel(self.age)
         growth = self._growth(self.age)
         verdict = screen.judge(
-            self.age, value, change, travel, self.ladder.gap, self._jitter, growth
+            self.age, value, change, travel, self.ladder.gap, jitter, growth
         )
-        self._jitter += (unevenness - self._jitter) / min(self.ladder.window.seen, 16)
         if verdict == HOLD and self.age <= max(self._timeout, 8 * self.ladder.gap):
             return 0
+        if verdict == ACCEPT and screen.holds_fault() and screen.values[NEWEST] != 0:
+            self.rivals.note_glitch(screen.repeats_glitch() or self.age < 1.3 * self.ladder.gap)
         return self._obey(filters, verdict, value)
 
     def position(self, ahead: float) -> float:
@@ -129,7 +145,7 @@ class Joint:
 
     def is_valid(self, settled: float) -> bool:
         """Whether it started before that stamp, and its samples leave no doubt."""
-        enough = self.ladder.window.seen >= sizes.FIRST
+        enough = self.ladder.window.seen >= sizes.FIRST and not self.rivals.is_contested()
         return self.started <= settled and enough and self.screen.is_sure(self.ladder.gap)
 
     def _obey(self, filters: Filters, verdict: int, value: float) -> int:
@@ -187,22 +203,6 @@ class Joint:
         self.ladder.take(filters, gap, y, count if self.screen.has_moved else 0.0)
         self.age -= gap
 
-    def _undo_step_in_time(self, value: float) -> None:
-        """A long gap over which the joint has gone just one usual gap on is the clock's.
-
-        If only that one stamp was late, the next sample shows it, and the time is given back.
-        """
-        gap, owed, self._owed = self.ladder.gap, self._owed, 0.0
-        is_odd = 0 < _ODD_GAP * gap + _ODD_JITTERS * self._jitter < abs(self.age - gap)
-        if self.screen.held or not (owed or is_odd):
-            return
-        other = self.age + owed if owed else gap
-        at_stamp = abs(self._change(self.age, value) - self._travel(self.age))
-        at_other = abs(self._change(other, value) - self._travel(other))
-        if at_stamp > (at_other if owed else max(_BETTER * at_other, _PLAIN * self.screen.limit)):
-            self.drive.keep(other / self.age)
-            self.age, self._owed = other, max(self.age - other, 0.0)
-
     def _travel(self, age: float) -> float:
         """From the last accepted sample to the prediction, for an age up to the present one."""
         share = age / self.age
@@ -230,5 +230,4 @@ class Joint:
     def _begin(self, value: float) -> None:
         self.wraps, self.ladder = Wraps(self._period), Ladder(value, self._families)
         self.drive = Drive(value)
-        self._owed = self._jitter = self._spacing = 0.0
         self._last, self.age, self._gap, self.unbroken = value, 0.0, 0.0, self.stamp

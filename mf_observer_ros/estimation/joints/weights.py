@@ -36,6 +36,7 @@ _NOISE_RUNG = 1
 
 # Between two counts an encoder looks perfect. This share of its rounding's variance always counts.
 _ROUNDING_SHARE = 0.25
+_UNSCORED = 0.0
 _NO_LOSS = 1e-100
 
 
@@ -86,7 +87,7 @@ class Weights:
                 self.shares[MODELLED][rung][order] = self.shares[MODELLED][rung][order] * scale
 
     def _cost_forecasts(self, scores: Scores, rounding: float, families: int) -> None:
-        chain = 0.0
+        chain, is_scored = 0.0, 1.0 if scores.rounds[0] else _UNSCORED
         for rung in range(self.rungs):
             match = rung - 1 if rung else 0
             side = _LONGER if rung else _SHORTER
@@ -97,7 +98,7 @@ class Weights:
             typical = 0.0
             for family in range(families):
                 for order in range(sizes.ORDERS):
-                    cost = _cost(scores, family, match, side, order, rounding)
+                    cost = _cost(scores, family, match, side, order, rounding) * is_scored
                     prior = _RUNG_COSTS[rung] + _ORDER_COSTS[family][order]
                     self._costs[family][rung][order] = chain + cost + prior
                     typical += cost / sizes.ORDERS if family == FREE else 0.0

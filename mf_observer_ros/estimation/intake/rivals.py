@@ -1,0 +1,37 @@
+"""Whether a second publisher sends other values for a joint.
+
+Its samples are glitches that come between the joint's own, or keep one offset. Where two paths
+begin close together or cross, they pass for noise instead, but unlike noise they zigzag.
+"""
+
+# A source is suspected for so many seconds. Longer bridges two paths that cross more slowly, and
+# delays the recovery once it has gone.
+_PATIENCE = 1.0
+# So many signs of it are needed. Fewer take chance glitches for it, and noise for a zigzag.
+_GLITCHES, _ZIGZAGS = 3, 16
+
+
+class Rivals:
+    """Of one joint."""
+
+    def __init__(self) -> None:
+        self._suspected = self._glitches = self._zigzags = self._change = 0.0
+
+    def is_contested(self) -> bool:
+        """Whether there is one now."""
+        return self._suspected > 0
+
+    def note(self, gap: float, change: float) -> None:
+        """Take what a value adds to the one sent before; 0 if that may be a count or a blank."""
+        self._suspected -= gap
+        self._glitches = max(self._glitches - gap / _PATIENCE, 0.0)
+        turns_back = abs(change + self._change) < abs(change) / 4
+        self._zigzags, self._change = self._zigzags + 1 if turns_back else 0.0, change
+        if self._zigzags >= _ZIGZAGS:
+            self._suspected = _PATIENCE
+
+    def note_glitch(self, is_suspect: bool) -> None:
+        """One of the other kind speaks against a second source."""
+        self._glitches = min(max(self._glitches + (1 if is_suspect else -1), 0.0), _GLITCHES)
+        if self._glitches >= _GLITCHES:
+            self._suspected = _PATIENCE
