@@ -65,7 +65,9 @@ class States:
 
     def is_subscribed(self) -> bool:
         """Whether anything listens to either, or did since `was_subscribed` was cleared."""
-        self.was_subscribed = self.was_subscribed or any(map(JointStates.is_subscribed, self.topics))
+        self.was_subscribed = self.was_subscribed or any(
+            map(JointStates.is_subscribed, self.topics)
+        )
         return self.was_subscribed
 
     def publish(self, estimate: Estimate) -> None:

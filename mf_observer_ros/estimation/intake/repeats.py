@@ -7,11 +7,12 @@ repeats hold no news, until they have lasted so long that the joint must have st
 
 import math
 
-_MEMORY = 32
+from mf_observer_ros.estimation.intake.tolerances import FEW, SAME_COUNT
+
 # The share of changes that must look like a new reading, and that under which this is given up.
 # Lower finds a slow device sooner, and mistakes a noisy encoder for one.
 _ADOPTED, _GIVEN_UP = 0.35, 0.15
-_SAME_COUNT = 0.05
+# A repeat is believed once the next reading is so many periods in coming.
 _OVERDUE = 1.5
 # A joint has frozen if so many repeats follow so many changes that were alike.
 _FROZEN, _CRUISING = 3, 12
@@ -38,7 +39,7 @@ class Repeats:
         """Take the next sample."""
         self.unchanged += gap
         if value == self._value:
-            self._run, self._has_repeated = self._run + 1, True
+            self._run, self._has_repeated = self._run + 1, self._has_repeated or value != 0
             self.is_stale = self.republished and self.unchanged < self._due
             self._due += 0.0 if self.is_stale else self._period
             return
@@ -46,9 +47,9 @@ class Repeats:
         size = abs(change)
         if self._run:
             count = self._least_after_repeat
-            is_reading = abs(size - count) > _SAME_COUNT * count
+            is_reading = abs(size - count) > SAME_COUNT * count
             self._least_after_repeat = min(count, size)
-        self._changes = min(self._changes + 1, _MEMORY)
+        self._changes = min(self._changes + 1, 2 * FEW)
         # A value that only comes back was a glitch or a flicker, and its vote is withdrawn.
         vote = -self._vote if change == -self._change else 1.0 * is_reading
         self._votes, self._vote = self._votes + (vote - self._votes) / self._changes, max(vote, 0)

@@ -4,11 +4,13 @@ Its samples are glitches that come between the joint's own, or keep one offset. 
 begin close together or cross, they pass for noise instead, but unlike noise they zigzag.
 """
 
+from mf_observer_ros.estimation.intake.tolerances import FEW, SAME
+
 # A source is suspected for so many seconds. Longer bridges two paths that cross more slowly, and
 # delays the recovery once it has gone.
 _PATIENCE = 1.0
-# So many signs of it are needed. Fewer take chance glitches for it, and noise for a zigzag.
-_GLITCHES, _ZIGZAGS = 3, 16
+# So many of its glitches are needed. Fewer take chance ones for a second source.
+_GLITCHES = 3
 
 
 class Rivals:
@@ -16,6 +18,7 @@ class Rivals:
 
     def __init__(self) -> None:
         self._suspected = self._glitches = self._zigzags = self._change = 0.0
+        self._offset = self._since = 0.0
 
     def is_contested(self) -> bool:
         """Whether there is one now."""
@@ -23,15 +26,17 @@ class Rivals:
 
     def note(self, gap: float, change: float) -> None:
         """Take what a value adds to the one sent before; 0 if that may be a count or a blank."""
-        self._suspected -= gap
+        self._suspected, self._since = self._suspected - gap, self._since + 1
         self._glitches = max(self._glitches - gap / _PATIENCE, 0.0)
-        turns_back = abs(change + self._change) < abs(change) / 4
+        turns_back = abs(change + self._change) < SAME * abs(change)
         self._zigzags, self._change = self._zigzags + 1 if turns_back else 0.0, change
-        if self._zigzags >= _ZIGZAGS:
+        if self._zigzags >= FEW:
             self._suspected = _PATIENCE
 
-    def note_glitch(self, is_suspect: bool) -> None:
-        """One of the other kind speaks against a second source."""
+    def note_glitch(self, offset: float, is_between: bool) -> None:
+        """Take one that was dropped. One of neither kind speaks against a second source."""
+        again = self._since <= FEW and abs(offset - self._offset) < SAME * abs(offset)
+        is_suspect, self._offset, self._since = again or is_between, offset, 0.0
         self._glitches = min(max(self._glitches + (1 if is_suspect else -1), 0.0), _GLITCHES)
         if self._glitches >= _GLITCHES:
             self._suspected = _PATIENCE

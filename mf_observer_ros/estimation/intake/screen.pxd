@@ -1,33 +1,38 @@
 cimport cython
 from mf_observer_ros.compiled cimport cmath as math, sizes
 from mf_observer_ros.compiled.plain cimport abs, max, min
+from mf_observer_ros.estimation.intake.spread cimport Spread
 
 cdef int ACCEPT, HOLD, STEP, MOTION, RESTART, REOPEN, NEWEST, BEFORE, OLDEST
-cdef double _COARSEST_COUNT, _SPREADS, _COUNTS, _BLOWS, _MEMORY, _BLOW_MEMORY, _SAME, _MILD, _ROUGH
-cdef double _PATIENCE, _DOUBLES, _AGILITY, _MOST, _WIDENING, _JITTERS
+cdef double COARSEST_COUNT, FEW, SAME, _PROBATION
 
 @cython.final
 cdef class Screen:
-    cdef readonly int held, taken, dropped
+    cdef readonly int held
+    cdef int taken, dropped, _unconfirmed
     cdef readonly bint has_moved
-    cdef readonly double offset, limit
+    cdef bint _leapt, _is_stuck
+    cdef Spread spread
     cdef double ages[3]
     cdef double values[3]
     cdef double innovations[3]
     cdef double _first[6]
-    cdef double _gate, _failing, _square, _widest, _blow, _count
-    cdef double _excursion, _stepped, _glitch, _glitch_seen, _last, _seen, _unconfirmed, _fastest, _slowest
-    cdef bint _leapt, _is_stuck
+    cdef double offset, _gate, _last, _stepped, _excursion, _probation, _widest
+    @cython.locals(after_zeros=bint, is_blank=bint, lively=bint, stuck=bint)
+    cdef int judge(self, double age, double value, double change, double travel, double limit) except -1
+    cdef void learn(self, double gap, double value) except *
+    cdef void restart(self, double value) except *
+    @cython.locals(waits=bint, blank=bint)
     cdef bint is_sure(self, double gap) except -1
-    cdef bint repeats_glitch(self) except -1
+    @cython.locals(is_plain=bint)
     cdef bint holds_fault(self) except -1
+    cdef bint is_detour(self, double value) except -1
     cdef double unseen_count(self, double least_change) except -1
-    cdef int judge(self, double age, double value, double change, double travel, double gap, double jitter, double growth) except -1
-    cdef void learn(self, double gap, double value, double innovation, double count, double velocity) except *
-    cdef void restart(self, double value, double gap) except *
+    @cython.locals(seen=int, nearest=double, widest=double, x=int)
     cdef int _open(self, double value, double change) except -1
     cdef bint _is_count(self, double innovation) except -1
     cdef bint _returns(self, double innovation) except -1
-    cdef int _explain(self, double growth, double travel) except -1
+    cdef int _explain(self, double widened) except -1
     cdef bint _leads_on(self) except -1
+    cdef int _step(self, double offset) except -1
     cdef int _motion(self, int taken) except -1

@@ -227,4 +227,4 @@ class JointsFollower(Rewinder):
 
 
 def _copies(joints: "list[Joint]", clocks: "list[Clock]", outliers: int) -> Saved:
-    return [joint.copy() for joint in joints], [plain.copied(own) for own in clocks], outliers
+    return [joint.copy() for joint in joints], [own.copy() for own in clocks], outliers

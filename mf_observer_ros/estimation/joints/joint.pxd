@@ -10,8 +10,8 @@ from mf_observer_ros.estimation.joints.drive cimport Drive
 from mf_observer_ros.estimation.joints.filters cimport Filters
 from mf_observer_ros.estimation.joints.ladder cimport Ladder
 
-cdef int ACCEPT, HOLD, STEP, RESTART, REOPEN, NEWEST, BEFORE, TORQUE, VELOCITY
-cdef double SECOND, _BURST, _GROWTH_POWER, _SETTING_OFF, _BETTER
+cdef int ACCEPT, HOLD, STEP, RESTART, REOPEN, NEWEST, BEFORE, TORQUE, ACCELERATION, VELOCITY
+cdef double SECOND, _BURST, _GROWTH_POWER, _SETTING_OFF, SAME
 
 @cython.final
 cdef class Joint:
@@ -24,7 +24,7 @@ cdef class Joint:
     cdef readonly int source
     cdef readonly double stamp, late, age, started, unbroken, innovation
     cdef readonly double glitch_at, jump_at, frozen_at, stale_at
-    cdef double _period, _gate, _timeout, _time, _gap, _last, _innovation_at
+    cdef double _period, _gate, _timeout, _time, _gap, _last_gap, _last, _innovation_at
     cdef int _families
     @cython.locals(other=Joint)
     cpdef Joint copy(self)

@@ -4,6 +4,7 @@ import math
 
 from mf_observer_ros.compiled import plain, sizes
 from mf_observer_ros.estimation.indices import (
+    ACCELERATION,
     ACCEPT,
     BEFORE,
     HOLD,
@@ -17,6 +18,7 @@ from mf_observer_ros.estimation.indices import (
 from mf_observer_ros.estimation.intake.repeats import Repeats
 from mf_observer_ros.estimation.intake.rivals import Rivals
 from mf_observer_ros.estimation.intake.screen import Screen
+from mf_observer_ros.estimation.intake.tolerances import SAME
 from mf_observer_ros.estimation.intake.wraps import Wraps
 from mf_observer_ros.estimation.joints.drive import Drive
 from mf_observer_ros.estimation.joints.filters import Filters
@@ -29,8 +31,6 @@ _BURST = 0.2
 _GROWTH_POWER = 2.5
 # A joint that has never moved may cross a count within so many seconds, however long it has stood.
 _SETTING_OFF = 2.0
-# A sample tells between two times if it is so many times nearer to the prediction for one.
-_BETTER = 4.0
 
 
 class Joint:
@@ -48,14 +48,18 @@ class Joint:
     def __init__(self, period: float, gate: float, families: int, timeout: float) -> None:
         self._period, self._gate, self._families, self._timeout = period, gate, families, timeout
         self.glitch_at = self.jump_at = self.frozen_at = self.stale_at = -math.inf
-        self.innovation, self._innovation_at = 0.0, -math.inf
+        self.innovation, self._innovation_at, self._last_gap = 0.0, -math.inf, 0.0
+        self.age = self._gap = 0.0
         self.start(0.0, 0.0, 0.0, -1)
 
     def copy(self) -> "Joint":
         """One that shares nothing that a sample changes."""
         other = plain.copied(self)
         other.repeats, other.screen = plain.copied(self.repeats), plain.copied(self.screen)
-        other.rivals = plain.copied(self.rivals)
+        other.rivals, other.screen.spread = (
+            plain.copied(self.rivals),
+            plain.copied(self.screen.spread),
+        )
         other.wraps, other.ladder = plain.copied(self.wraps), self.ladder.copy()
         if self._families > 1:
             other.drive = plain.copied(self.drive)
@@ -76,7 +80,10 @@ class Joint:
         self.age, self._gap = self.age + gap, self._gap + gap
 
     def vote(self, value: float, step: float) -> int:
-        """1 if that message's sample shows that its time is `step` too late; -1 if that it is not."""
+        """1 if that message's sample shows that its time is `step` too late; -1 if it is not.
+
+        Time that was taken out is given back on any evidence.
+        """
         other = self.age - step / SECOND
         if self.screen.held or self.repeats.republished or min(self.age, other) <= 0:
             return 0
@@ -84,7 +91,7 @@ class Joint:
         without = abs(self._change(other, value) - self._travel(other))
         if step < 0:
             return 1 if as_it_is > without else -1
-        if max(as_it_is, without) <= max(_BETTER * min(as_it_is, without), self.screen.limit):
+        if max(as_it_is, without) <= max(min(as_it_is, without) / SAME, self.screen.spread.limit):
             return 0
         return 1 if as_it_is > without else -1
 
@@ -94,6 +101,7 @@ class Joint:
         if gap <= 0:
             return 0  # The same tick again.
         was_republished, was_frozen = repeats.republished, repeats.is_frozen()
+        self._last_gap = gap
         self.rivals.note(gap, repeats.leap(value))
         repeats.note(gap, value)
         if repeats.is_stale:
@@ -108,14 +116,13 @@ class Joint:
         if repeats.is_frozen() and not was_frozen:
             self.frozen_at = self.stamp
         change, travel = self._change(self.age, value), self._travel(self.age)
-        growth = self._growth(self.age)
-        verdict = screen.judge(
-            self.age, value, change, travel, self.ladder.gap, jitter, growth
-        )
+        limit = screen.spread.limit_at(self.age, self._growth(self.age), jitter)
+        verdict = screen.judge(self.age, value, change, travel, limit)
         if verdict == HOLD and self.age <= max(self._timeout, 8 * self.ladder.gap):
             return 0
-        if verdict == ACCEPT and screen.holds_fault() and screen.values[NEWEST] != 0:
-            self.rivals.note_glitch(screen.repeats_glitch() or self.age < 1.3 * self.ladder.gap)
+        if verdict == ACCEPT and screen.is_detour(value):
+            is_between = self.age < (1 + SAME) * self.ladder.gap
+            self.rivals.note_glitch(screen.innovations[NEWEST], is_between)
         return self._obey(filters, verdict, value)
 
     def position(self, ahead: float) -> float:
@@ -140,6 +147,9 @@ class Joint:
         own = self.ladder.deviation.of_velocity(self.age + self.late + ahead)
         if self.screen.held:
             own = max(own, self._doubt() / self.age)
+        if self.repeats.republished:
+            # A reading may be up to one message older than the first that carries it.
+            own = max(own, abs(self.ladder.z[ACCELERATION]) * self._last_gap / 2)
         still = min((self.stamp - self.started) / SECOND, _SETTING_OFF)
         return max(own, self.screen.unseen_count(self.repeats.least) / still) if still else own
 
@@ -158,7 +168,8 @@ class Joint:
             return dropped if is_fault else 0
         if verdict == REOPEN:
             self._begin(value)
-            screen.learn(0.0, value, 0.0, self.repeats.count(), 0.0)
+            screen.learn(0.0, value)
+            screen.spread.learn(0.0, value, 0.0, self.repeats.count() * screen.has_moved, 0.0)
             return 0
         if verdict == STEP:
             self._last, self.unbroken = screen.values[BEFORE], self.stamp
@@ -180,7 +191,7 @@ class Joint:
 
     def _accept(self, filters: Filters, gap: float, value: float) -> None:
         """Let in a sample that came `gap` after the last accepted one."""
-        wraps, drive, count = self.wraps, self.drive, self.repeats.count()
+        wraps, drive, screen = self.wraps, self.drive, self.screen
         expected, share = self.ladder.window.y[0] + self._travel(gap), gap / self.age
         wraps.follow(
             self._last, value, wraps.turns(self._last, value, value + wraps.shift - expected)
@@ -188,9 +199,9 @@ class Joint:
         y, self._last = value + wraps.shift, value
         if abs(y - expected) > self.innovation or self.stamp > self._innovation_at + SECOND:
             self.innovation, self._innovation_at = abs(y - expected), self.stamp
-        self.screen.learn(
-            gap, value, (y - expected) / self._growth(gap), count, self.ladder.z[VELOCITY]
-        )
+        screen.learn(gap, value)
+        count = self.repeats.count() if screen.has_moved else 0.0
+        innovation = (y - expected) / self._growth(gap)
         if self._families > 1:
             self.ladder.window.add_integrals(
                 share * drive.speed(self.age),
@@ -200,7 +211,8 @@ class Joint:
             )
             # Only now, so that no model is judged on what it was fitted to.
             drive.learn(gap, y, share)
-        self.ladder.take(filters, gap, y, count if self.screen.has_moved else 0.0)
+        self.ladder.take(filters, gap, y, count)
+        screen.spread.learn(self.ladder.gap, value, innovation, count, self.ladder.z[VELOCITY])
         self.age -= gap
 
     def _travel(self, age: float) -> float:
@@ -223,7 +235,7 @@ class Joint:
         return abs(self.screen.innovations[NEWEST]) if self.screen.held else 0.0
 
     def _restart(self, value: float) -> None:
-        self.screen.restart(value, self.ladder.gap)
+        self.screen.restart(value)
         self._begin(value)
         self.started = self.stamp
 

@@ -9,7 +9,7 @@ from mf_observer_ros.estimation.joints.weights cimport Weights
 from mf_observer_ros.estimation.joints.window cimport Window
 
 cdef int FREE, MODELLED, POSITION, VELOCITY, ACCELERATION, JERK
-cdef double _DOUBLES, _RATE_MEMORY, _OTHER_RATE
+cdef double DOUBLES, _RATE_MEMORY, _OTHER_RATE
 
 @cython.final
 cdef class Ladder:

@@ -20,14 +20,13 @@ from mf_observer_ros.estimation.indices import (
     POSITION,
     VELOCITY,
 )
+from mf_observer_ros.estimation.intake.tolerances import DOUBLES
 from mf_observer_ros.estimation.joints.deviation import Deviation
 from mf_observer_ros.estimation.joints.filters import Filters
 from mf_observer_ros.estimation.joints.scores import Scores
 from mf_observer_ros.estimation.joints.weights import Weights
 from mf_observer_ros.estimation.joints.window import Window
 
-# Well above the rounding of doubles, relative to a value, and far under any sensor's count.
-_DOUBLES = 1e-11
 # The rate has changed once the mean of the last so many gaps is off by this factor.
 _RATE_MEMORY, _OTHER_RATE = 16, 2.5
 
@@ -75,7 +74,7 @@ class Ladder:
         self.deviation.note(y - self.position(gap, window.distances[0]), window.seen)
         filters.read(window, self.families)  # (10)
         self.scores.judge(window, filters, self.families, self.gap)
-        weights.weigh(self.scores, count + _DOUBLES * abs(y), self.families)
+        weights.weigh(self.scores, count + DOUBLES * abs(y), self.families)
         z, self.trust = self.z, 0.0
         for state in range(sizes.STATES):
             z[state] = 0.0

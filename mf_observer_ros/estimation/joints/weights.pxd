@@ -9,7 +9,7 @@ cdef double _MISFIT_GAINS[8][3]
 cdef double _RUNG_COSTS[8]
 cdef double _ORDER_COSTS[2][3]
 cdef double _MISFIT_ALLOWED[2]
-cdef double _SHARPNESS, _SLOW_IN_FAST, _MISFIT_SHARPNESS, _ROUNDING_SHARE, _NO_LOSS, _UNSCORED
+cdef double _SHARPNESS, _SLOW_IN_FAST, _MISFIT_SHARPNESS, _ROUNDING_SHARE, _NO_LOSS
 
 @cython.final
 cdef class Weights:

@@ -36,7 +36,6 @@ _NOISE_RUNG = 1
 
 # Between two counts an encoder looks perfect. This share of its rounding's variance always counts.
 _ROUNDING_SHARE = 0.25
-_UNSCORED = 0.0
 _NO_LOSS = 1e-100
 
 
@@ -87,7 +86,7 @@ class Weights:
                 self.shares[MODELLED][rung][order] = self.shares[MODELLED][rung][order] * scale
 
     def _cost_forecasts(self, scores: Scores, rounding: float, families: int) -> None:
-        chain, is_scored = 0.0, 1.0 if scores.rounds[0] else _UNSCORED
+        chain, is_scored = 0.0, min(scores.rounds[0], 1)
         for rung in range(self.rungs):
             match = rung - 1 if rung else 0
             side = _LONGER if rung else _SHORTER

@@ -1,0 +1,54 @@
+"""A straight line of a source's stamps on the robot's ticks. Its slope is the period."""
+
+import math
+
+from mf_observer_ros.estimation.intake.tolerances import MEMORY, OUTLYING
+
+# The line no longer fits once the stamps stray from it by over three times their jitter.
+_STRAYED = 9.0
+
+
+class Line:
+    """Recursive least squares. Times are in nanoseconds.
+
+    Attributes:
+        points: How many it rests on.
+        residual: The last stamp less the line, and `earliest` the least recent one.
+        variance: The residuals' mean square, with outliers capped.
+        distrust: How badly the last line failed, as a logarithm that fades.
+    """
+
+    def __init__(self) -> None:
+        self.points = self.period = self.distrust = 0.0
+        self.residual = self.earliest = self.variance = self._scatter = self._jitter = 0.0
+
+    def add(self, elapsed: float, ticks: float, is_uneven: bool, is_used: bool) -> None:
+        """Take a reading. While the line `is_used`, a stamp far from it moves it only so much."""
+        step = elapsed - ticks * self.period
+        residual, reach = self.residual + step, self.reach()
+        self.points = points = min(self.points + 1, MEMORY)
+        jitter = step * step + is_uneven * self.period * self.period
+        self._scatter += (residual * residual - self._scatter) / points
+        self._jitter += (jitter - self._jitter) / points
+        strays = self._scatter > _STRAYED * self._jitter
+        self.distrust = math.log(_STRAYED) if strays else self.distrust * (1 - 2 / MEMORY)
+        # No reading is taken after its stamp.
+        too_early = is_used and residual < -reach - self.period / 8
+        counted = min(max(residual, -reach), reach) if is_used else residual
+        gain = counted / ((points + 1) * (points + 2))
+        self.period += 6 * gain / ticks
+        self.residual = residual - (4 * points + 2) * gain
+        self.variance += (counted * counted - self.variance) / points
+        self.earliest = min(self.earliest + 2 * reach / MEMORY, self.residual)
+        if points == 1 or too_early or self.period <= 0 or strays:
+            self.points, self.period = 1.0, elapsed / ticks
+            self.residual = self.earliest = self.variance = self._scatter = self._jitter = 0.0
+
+    def reach(self) -> float:
+        """The largest residual that is no outlier."""
+        return math.sqrt(OUTLYING * self.variance)
+
+    def straying(self) -> float:
+        """As a logarithm. True stamps with uneven gaps stray from any line, and jitter does not."""
+        excess = self._scatter / (2 * self._jitter) if self._jitter else 0.0
+        return max(math.log(max(excess, 1)), self.distrust)

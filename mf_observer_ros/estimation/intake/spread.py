@@ -1,0 +1,65 @@
+"""How far a joint's sample may be from its prediction, going by the samples that were accepted."""
+
+import math
+
+from mf_observer_ros.compiled import sizes
+from mf_observer_ros.estimation.intake.tolerances import COARSEST_COUNT, DOUBLES, SAME
+
+# An innovation passes within so many times their RMS, or half as many counts. Lower catches smaller
+# glitches, and delays more starts by a sample or two.
+_SPREADS = 10.0
+# The memory of that RMS in samples, and that of blows and speeds in seconds.
+_MEMORY, _BLOW_MEMORY = 100.0, 10.0
+# Within so many seconds a joint may change its speed by as much as it lately has, and by at least
+# so many rad/s. A slow sensor would else lose a sample at every start, which costs it a fifth in
+# accuracy. The price is that a glitch as small as that change passes.
+_AGILITY, _LEAST_RANGE = 0.03, 0.3
+
+
+class Spread:
+    """Of one joint, since it started.
+
+    Attributes:
+        seen: How many samples have been accepted.
+        square: The mean square of their innovations.
+        limit: The largest innovation that passes, after a usual gap.
+    """
+
+    def __init__(self) -> None:
+        self.seen, self.square, self.limit = 1.0, 0.0, 0.0
+        self._count = self._blow = self._gap = self._speed = self._fastest = self._slowest = 0.0
+
+    def limit_at(self, age: float, growth: float, jitter: float) -> float:
+        """After `age` seconds, in which the prediction's error has grown by a factor."""
+        speeds = max(self._fastest - self._slowest, _LEAST_RANGE) * min(self._gap / _AGILITY, 1)
+        return max(self.limit * growth, speeds * age + abs(self._speed) * jitter)
+
+    def widest_change(self) -> float:
+        """The most that one sample should add to the last."""
+        travel = max(abs(self._fastest), abs(self._slowest)) * self._gap
+        return max(COARSEST_COUNT, travel / SAME + self.limit)
+
+    def is_moving(self) -> bool:
+        """Whether the joint's travel in a gap stands out of the innovations."""
+        return abs(self._speed) * self._gap > SAME * self.limit
+
+    def is_noisy(self) -> bool:
+        """Whether they exceed a count."""
+        return math.sqrt(self.square) > self._count
+
+    def learn(self, gap: float, y: float, innovation: float, count: float, speed: float) -> None:
+        """From a sample that is accepted. `gap` is the usual one, and `innovation` scaled to it."""
+        if self.seen > sizes.FIRST:
+            # The memory grows slowly, so that the misses of a start are soon forgotten.
+            self.square += (innovation * innovation - self.square) / min(self.seen / 4, _MEMORY)
+        self.seen, self._count, self._gap, self._speed = self.seen + 1, count, gap, speed
+        kept = max(1 - gap / _BLOW_MEMORY, 0.0)
+        self._blow, kept = kept * self._blow, kept if self.seen > sizes.FIRST + 2 else 0.0
+        self._fastest = speed + kept * max(self._fastest - speed, 0.0)
+        self._slowest = speed + kept * min(self._slowest - speed, 0.0)
+        usual = _SPREADS * max(math.sqrt(self.square), count / 2)
+        self.limit = max(usual, 2 * max(self._blow, abs(innovation))) + DOUBLES * abs(y)
+
+    def note_blow(self, size: float) -> None:
+        """Innovations that proved to be motion grew by so much a sample. The like may come again."""
+        self._blow = max(self._blow, size)
