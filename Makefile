@@ -14,22 +14,30 @@ endif
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 unexport ROS_STATIC_PEERS
 
-.PHONY: setup demo test lint test-jazzy test-humble bench soak paper accuracy
+.PHONY: setup demo test lint test-jazzy test-humble test-sanitised bench soak paper accuracy
 
-setup: .venv/ready
+DECLARATIONS := $(shell find mf_observer_ros -name '*.pxd')
+BUILD := $(BIN)/python setup.py --quiet build_ext --inplace
+PYTEST := -m pytest -n auto --maxprocesses 8 --dist worksteal
+
+setup: .venv/built
+
+.venv/built: .venv/ready $(DECLARATIONS) $(wildcard $(DECLARATIONS:.pxd=.py))
+	$(BUILD)
+	touch $@
 
 # COLCON_IGNORE keeps colcon from looking for packages inside an environment.
 .venv/ready: setup.py requirements/kilted.txt requirements/tools.txt
 	$(PYTHON) -m venv $(VENV_FLAGS) .venv
 	touch .venv/COLCON_IGNORE
 	$(BIN)/python $(PIP) $(PACKAGES) -r requirements/tools.txt
-	touch $@
+	touch $@ .venv/built
 
 demo: setup
 	$(BIN)/python -m mf_observer_ros.ros.demo config/pendulum.yaml --plot out/demo.png
 
 test: setup
-	$(BIN)/python -m pytest
+	$(BIN)/python $(PYTEST)
 
 lint: setup
 	$(BIN)/ruff check .
@@ -40,14 +48,26 @@ test-jazzy:
 	$(PYTHON) -m venv .venv-jazzy
 	touch .venv-jazzy/COLCON_IGNORE
 	.venv-jazzy/bin/python $(PIP) -e '.[arm,bags,test]' -r requirements/jazzy.txt
-	.venv-jazzy/bin/python -m pytest test/ros
+	.venv-jazzy/bin/python $(PYTEST) test/ros
 
 HUMBLE_PYTHON ?= python3.10
 test-humble:
 	$(HUMBLE_PYTHON) -m venv .venv-humble
 	touch .venv-humble/COLCON_IGNORE
-	.venv-humble/bin/python $(PIP) -e '.[bags,test]' -r requirements/humble.txt
-	.venv-humble/bin/python -m pytest --ignore test/ros
+	.venv-humble/bin/python $(PIP) -r requirements/humble.txt
+	.venv-humble/bin/python $(PIP) --no-build-isolation -e '.[bags,test]'
+	.venv-humble/bin/python $(PYTEST) --ignore test/ros
+
+# The binaries are swapped for ones that check every C array's bounds and every address, and are
+# swapped back whatever happens. Python's own allocator would hide an overrun from the sanitiser.
+SANITISERS := -fsanitize=address,bounds -fno-sanitize-recover=all
+SANITISED := PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
+	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so.6)"
+test-sanitised: setup
+	rm .venv/built
+	CFLAGS="$(SANITISERS)" LDFLAGS="$(SANITISERS)" $(BUILD) --force --build-lib build/sanitised
+	trap '$(BUILD) --force && touch .venv/built' EXIT; trap exit INT TERM; \
+	$(SANITISED) $(BIN)/python $(PYTEST) && $(SANITISED) $(BIN)/python -m benchmarks.soak 1
 
 bench: setup
 	$(BIN)/python -m benchmarks.speed
@@ -64,4 +84,6 @@ accuracy: setup
 	$(BIN)/python -m benchmarks.simulated
 	$(BIN)/python -m benchmarks.closed_loop
 	$(BIN)/python -m benchmarks.misleading
+	$(BIN)/python -m benchmarks.fault_logs $(DATA)
+	$(BIN)/python -m benchmarks.faults
 	$(BIN)/python -m benchmarks.commands $(DATA)

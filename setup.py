@@ -88,7 +88,7 @@ setup(
     extras_require={
         "arm": ["pin>=3.0"],
         "bags": ["rosbags>=0.11.9"],
-        "test": ["hypothesis", "pytest"],
+        "test": ["hypothesis", "pytest", "pytest-xdist>=3.2"],
     },
     entry_points={
         "console_scripts": [

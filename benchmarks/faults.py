@@ -3,7 +3,8 @@
 Each run draws one to seven joints by name, in one or two sources with rates of their own, and gives
 the first source a fault of random size and length. A joint misleads while it is valid and its
 velocity is off by over ten deviations. That is counted in *new readings*: true samples of the joint
-that differ from its last one, and end their batch. Each run is repeated without its fault, to see what the fault cost.
+that differ from its last one, and end their batch. Each run is repeated without its fault, to see
+what the fault cost.
 """
 
 import math

@@ -3,8 +3,8 @@
 Each run draws a rate, a sensor, a motion, a model and a fault. The joint is a rod under gravity.
 
 No estimator can know of a blow until it shows in the samples. So each run is counted twice: in all
-samples, and in *witnesses*. A witness is a new, true reading that ends its batch, and comes once
-the velocity's error has added up to five times the sensor's noise.
+samples, and in *telling* ones: new, true readings that end their batch, and come once the
+velocity's error has added up to five times the sensor's noise.
 """
 
 import sys
@@ -41,7 +41,7 @@ class Misled(NamedTuple):
     """The longest stretch of a run in which the estimate was valid and far off."""
 
     samples: int
-    witnesses: int
+    telling: int
     run: str
 
 
@@ -101,10 +101,10 @@ def misled(seed: int) -> Misled:
         error = estimate.values[1] - truth
         if estimate.valid and not abs(error) <= 10 * deviation + 1e-9:
             drift += error / rate
-            samples, witnesses = stretches[-1]
+            samples, telling = stretches[-1]
             stretches[-1] = [
                 samples + 1,
-                witnesses + int(is_news and abs(drift) > _VISIBLE * noise),
+                telling + int(is_news and abs(drift) > _VISIBLE * noise),
             ]
         elif stretches[-1][0]:
             stretches, drift = [*stretches, [0, 0]], 0.0
@@ -117,6 +117,6 @@ if __name__ == "__main__":
     with ProcessPoolExecutor() as pool:
         found = [own for own in pool.map(misled, range(runs)) if own.samples > MOST_IN_A_ROW]
     for own in found:
-        print(f"{own.samples} samples in a row, {own.witnesses} of them witnesses; {own.run}")
-    witnessed = sum(own.witnesses > MOST_IN_A_ROW for own in found)
-    print(f"Of {runs} runs, {len(found)} misled for over three samples, {witnessed} in witnesses")
+        print(f"{own.samples} samples in a row, {own.telling} of them telling; {own.run}")
+    told = sum(own.telling > MOST_IN_A_ROW for own in found)
+    print(f"Of {runs} runs, {len(found)} misled for over three samples, {told} in telling ones")

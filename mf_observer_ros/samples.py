@@ -8,6 +8,9 @@ from typing import NamedTuple
 SECOND = 1_000_000_000
 """Stamps are integer nanoseconds, since a float cannot hold an epoch stamp to the microsecond."""
 
+LARGEST_VALUE = 1e15
+"""A value of this size or more counts as not finite."""
+
 
 class Sample(NamedTuple):
     """Values under one stamp, in the model's order of outputs and inputs.

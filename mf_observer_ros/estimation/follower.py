@@ -58,7 +58,7 @@ class Follower(Protocol):
         """The standard deviations of the outputs' errors, and after them of their rates'."""
 
     def is_valid(self, stamp: int) -> bool:
-        """Whether the channels that have been measured have settled and agree with their samples."""
+        """Whether the measured channels have settled and agree with their samples."""
 
     def is_valid_alone(self, channel: int, stamp: int) -> bool:
         """Whether one joint has, whatever the others do."""

@@ -56,7 +56,7 @@ class Rewinder:
             self._drop_from(self.first_changed(track, stamp))
 
     def seek(self, stamp: int) -> bool:
-        """Go to the state that holds at `stamp`, from the samples up to then; False if it is gone."""
+        """Go to the state at `stamp`, from the samples up to then; False if it is gone."""
         if stamp != self._known_until:
             changed = self._first_changed(stamp)
             if changed <= self.stamp:
@@ -84,7 +84,7 @@ class Rewinder:
         low, high = min(stamp, self._known_until), max(stamp, self._known_until)
         changed = stamp + 1
         for tracks in self._signals:
-            for track in tracks:
+            for track in tracks.tracks:
                 index = bisect_right(track.stamps, low)
                 if index < len(track.stamps) and track.stamps[index] <= high:
                     changed = min(changed, self.first_changed(track, track.stamps[index]))

@@ -25,10 +25,10 @@ class Run:
     def __init__(
         self,
         model: Model,
-        followers: Sequence[Follower],
+        followers: "Sequence[Follower]",
         timing: Timing,
         drops: Drops,
-        optional: Container[int],
+        optional: "Container[int]",
         first: int,
         origin: int,
     ) -> None:
@@ -65,7 +65,8 @@ class Run:
     def add_outputs(self, stamp: int, values: Vector) -> bool:
         """Store a measurement; False if it was dropped."""
         anew = stamp > self.newest and not self.is_in_reach(stamp)
-        if not (tracks := self.outputs.add(stamp, values)):
+        tracks = self.outputs.add(stamp, values)
+        if not tracks:
             return False
         if stamp < self.first:
             self._anchor = stamp if self.first == self._anchor else self._anchor
@@ -96,7 +97,7 @@ class Run:
         for follower in self.followers:
             follower.begin(stream, again)
 
-    def _note(self, tracks: list[Track], stamp: int) -> None:
+    def _note(self, tracks: "list[Track]", stamp: int) -> None:
         for follower in self.followers:
             for track in tracks:
                 follower.note(track, stamp)
@@ -105,5 +106,5 @@ class Run:
         """Free the states that no late sample can lead back to, and the samples before them."""
         self._tidied, margin = self.newest, self.reach + INTERPOLATION_LIMIT
         oldest = min(follower.forget_before(self.newest - margin) for follower in self.followers)
-        for track in self.outputs + self.inputs:
+        for track in self.outputs.tracks + self.inputs.tracks:
             track.forget_before(oldest - margin)

@@ -31,10 +31,10 @@ class Timeline:
     def __init__(
         self,
         timing: Timing,
-        held: tuple[bool, ...],
+        held: "tuple[bool, ...]",
         drops: Drops,
-        origin: int | None,
-        start: Callable[[int, int], Run],
+        origin: "int | None",
+        start: "Callable[[int, int], Run]",
     ) -> None:
         self.run: Run | None = None
         self.jumps = 0
@@ -45,7 +45,7 @@ class Timeline:
         self._first_input: int | None = None
         self._before_reset: tuple[int, int] | None = None
 
-    def add_outputs(self, stamp: int, values: Vector) -> list[int]:
+    def add_outputs(self, stamp: int, values: Vector) -> "list[int]":
         """Take a measurement. Return the stamps now accepted, which may include held-back ones."""
         run, timing = self.run, self._timing
         if run is None:
@@ -101,7 +101,7 @@ class Timeline:
         while self._waiting:
             self._count(self._waiting.pop()[0])
 
-    def _suspect(self, run: Run, stamp: int, values: Vector) -> list[int]:
+    def _suspect(self, run: Run, stamp: int, values: Vector) -> "list[int]":
         ahead = stamp > run.newest
         if self._suspects:
             last = self._suspects[-1][0]
@@ -123,7 +123,7 @@ class Timeline:
         self.run = self._first_input = self._before_reset = None
         self.jumps += 1
 
-    def _accept(self, measurements: list[Stamped]) -> list[int]:
+    def _accept(self, measurements: "list[Stamped]") -> "list[int]":
         first = min(stamp for stamp, _ in measurements)
         fresh = self.run is None
         run = self.run = self.run or self._start(first, self._origin(first))
@@ -155,7 +155,8 @@ class Timeline:
         near = [stamp for stamp, _ in self._waiting if abs(stamp - first) <= self._timing.reach]
         if near and self._first_input is not None:
             near.append(self._first_input)
-        return min([first, *near])
+        near.append(first)
+        return min(near)
 
     def _drop_suspects(self) -> None:
         while self._suspects:

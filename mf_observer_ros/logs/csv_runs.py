@@ -1,4 +1,4 @@
-"""A table whose time starts again holds several runs, and one that is only out of order does not."""
+"""A table whose time starts again holds several runs. One that is only out of order does not."""
 
 from itertools import pairwise
 
@@ -40,4 +40,4 @@ def run_numbers(stamps: NDArray[np.int64], lines: Indices, measured: Mask) -> In
 
 def _overlaps(stamps: NDArray[np.int64], spans: list[tuple[int, int]]) -> bool:
     inside = (np.count_nonzero((low <= stamps) & (stamps <= high)) for low, high in spans)
-    return sum(inside) >= _LEAST_ROWS // 2
+    return int(sum(inside)) >= _LEAST_ROWS // 2

@@ -83,7 +83,8 @@ class Mechanism:
     def bias(self, q: Array, v: Array) -> Array:
         """The torque h(q, v) of gravity and of Coriolis and centrifugal forces."""
         if self._direct:
-            return np.array(self._pin.nonLinearEffects(self._model, self._data, q, v))
+            torque: Array = self._pin.nonLinearEffects(self._model, self._data, q, v)
+            return torque
         position, velocity = self._spread @ q + self._offset, self._spread @ v
         return np.asarray(
             self._pin.nonLinearEffects(self._model, self._data, position, velocity) @ self._spread
@@ -98,12 +99,12 @@ class Mechanism:
 
     def terms(self, q: Vector, v: Vector, locked: list[int]) -> tuple[Vector, Vector, list[Vector]]:
         """Gravity, the bias and the mobility. Joints that are `locked` do not yield."""
-        pose = np.array(q)
+        pose, speeds = np.fromiter(q, float, len(q)), np.fromiter(v, float, len(v))
         mobility = self.mobility(pose)
         if locked:
             yielding = mobility[:, locked]
             mobility = mobility - yielding @ np.linalg.solve(yielding[locked], yielding.T)
-        return self.gravity(pose).tolist(), self.bias(pose, np.array(v)).tolist(), mobility.tolist()
+        return self.gravity(pose).tolist(), self.bias(pose, speeds).tolist(), mobility.tolist()
 
     def acceleration(self, q: Array, v: Array, torque: Array) -> Array:
         """Solve for a."""

@@ -45,7 +45,7 @@ class DataClock:
         self.attend()
 
     def attend(self) -> None:
-        """Follow `use_sim_time`. Without it the node's clock is the system's, which reads faster."""
+        """Follow `use_sim_time`. Without it the clock is the system's, which reads faster."""
         self._simulated = self._clock.ros_time_is_active
 
     def note(self, stamp: int, received: int) -> None:

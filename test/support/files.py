@@ -1,6 +1,5 @@
 """Small settings files, URDFs and CSV files, and the command line."""
 
-import csv
 import importlib.util
 import json
 
@@ -8,6 +7,7 @@ import numpy as np
 import pytest
 import yaml
 
+from benchmarks.fault_logs import read_csv
 from benchmarks.recordings import CASES
 from mf_observer_ros.cli.main import main
 from support.paths import DATA
@@ -40,12 +40,6 @@ def write_settings(folder, values, name="settings.yaml", node="/**"):
     path = folder / name
     path.write_text(yaml.safe_dump(json.loads(json.dumps({node: {"ros__parameters": values}}))))
     return path
-
-
-def read_csv(path):
-    with open(path, newline="", encoding="utf-8") as file:
-        header, *rows = csv.reader(file)
-    return dict(zip(header, np.array([[float(cell or "nan") for cell in row] for row in rows]).T))
 
 
 def command(*arguments):

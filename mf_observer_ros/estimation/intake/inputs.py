@@ -14,7 +14,7 @@ INTERPOLATION_LIMIT = SECOND // 4
 def values_at(inputs: Tracks, stamp: int, step: int, known_until: int) -> Vector:
     """All inputs at a grid point, from the samples up to `known_until`."""
     if len(inputs) == 1:
-        return _value_at(inputs[0], stamp, step, known_until)
+        return _value_at(inputs.tracks[0], stamp, step, known_until)
     values = [0.0] * inputs.width
     for track in inputs:
         for channel, value in zip(track.channels, _value_at(track, stamp, step, known_until)):

@@ -190,7 +190,8 @@ class Screen:
     def _step(self, offset: float) -> int:
         """A large one may yet prove to be failed reads. One that is taken back leaves no trace."""
         returns = self._returns(offset)
-        self.offset, self._stepped = (-self._stepped, 0.0) if returns else (offset, offset)
+        self.offset = -self._stepped if returns else offset
+        self._stepped = 0.0 if returns else offset
         self._unconfirmed = sizes.FIRST if abs(self._stepped) > COARSEST_COUNT else 0
         self.dropped, self._last = self.held - 1, self.values[BEFORE]
         return STEP
@@ -203,8 +204,8 @@ class Screen:
         return MOTION
 
 
-def _nearest_and_widest(values: Vector) -> "tuple[float, float]":
+def _nearest_and_widest(values: Vector) -> Vector:
     """The median distance to the nearest other value, and the largest between successive ones."""
     distances = [b - a for a, b in pairwise([-math.inf, *sorted(values), math.inf])]
     nearest = sorted([min(a, b) for a, b in pairwise(distances)])
-    return nearest[len(values) // 2], sorted([abs(b - a) for a, b in pairwise(values)])[-1]
+    return [nearest[len(values) // 2], sorted([abs(b - a) for a, b in pairwise(values)])[-1]]

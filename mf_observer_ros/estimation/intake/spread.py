@@ -13,7 +13,7 @@ _MEMORY, _BLOW_MEMORY = 100.0, 10.0
 # Within so many seconds a joint may change its speed by as much as it lately has, and by at least
 # so many rad/s. A slow sensor would else lose a sample at every start, which costs it a fifth in
 # accuracy. The price is that a glitch as small as that change passes.
-_AGILITY, _LEAST_RANGE = 0.03, 0.3
+_AGILITY, _LEAST_RANGE = 0.02, 0.3
 
 
 class Spread:
@@ -61,5 +61,5 @@ class Spread:
         self.limit = max(usual, 2 * max(self._blow, abs(innovation))) + DOUBLES * abs(y)
 
     def note_blow(self, size: float) -> None:
-        """Innovations that proved to be motion grew by so much a sample. The like may come again."""
+        """Innovations that proved to be motion grew by so much a sample. That may come again."""
         self._blow = max(self._blow, size)

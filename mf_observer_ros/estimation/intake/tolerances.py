@@ -4,7 +4,7 @@ MEMORY = 512.0
 """In readings. Longer steadies the choice of clock and its period, and follows a drift later."""
 
 FEW = 16.0
-"""So many readings give a usable mean. Fewer decide sooner after a start, and more often wrongly."""
+"""So many readings give a usable mean. Fewer decide sooner, and more often wrongly."""
 
 OUTLYING = 16.0
 """A square over so many times its running mean counts as no more."""

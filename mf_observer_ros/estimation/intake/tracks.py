@@ -1,70 +1,72 @@
 """All of a model's outputs, or all of its inputs, as tracks."""
 
-from collections.abc import Container, Iterable
-from math import hypot
+from collections.abc import Container, Iterable, Iterator
 
 from mf_observer_ros.estimation.intake.track import Track
 from mf_observer_ros.estimation.timing import Timing
 from mf_observer_ros.model.interface import Vector
-from mf_observer_ros.samples import Drop, Drops
-
-LARGEST_VALUE = 1e15
+from mf_observer_ros.samples import LARGEST_VALUE, Drop, Drops
 
 
-class Tracks(list[Track]):
+class Tracks:
     """A track splits when a sample has only some of its signals."""
 
     def __init__(
-        self, held: Iterable[bool], timing: Timing, drops: Drops, optional: Container[int] = ()
+        self, held: "Iterable[bool]", timing: Timing, drops: Drops, optional: "Container[int]" = ()
     ) -> None:
         """Nothing waits for the signals that are `optional`, until they have had a sample."""
-        self._optional = optional
         flags = list(held)
         groups = {kind: [i for i, flag in enumerate(flags) if flag == kind] for kind in flags}
-        super().__init__(Track(channels, kind, timing) for kind, channels in groups.items())
-        self.width, self._drops = len(flags), drops
+        self.tracks = [Track(channels, kind, timing) for kind, channels in groups.items()]
+        self.width, self._drops, self._optional = len(flags), drops, optional
 
-    def add(self, stamp: int, values: Vector) -> list[Track]:
+    def __iter__(self) -> "Iterator[Track]":
+        return iter(self.tracks)
+
+    def __len__(self) -> int:
+        return len(self.tracks)
+
+    def add(self, stamp: int, values: Vector) -> "list[Track]":
         """Store a sample, in which NaN marks an absent signal. Return the tracks that took it."""
-        if len(self) == 1 and hypot(*values) < LARGEST_VALUE:
-            if drop := self[0].insert(stamp, values):
-                self._drops[drop] += 1
-                return []
-            return self
         taken, reasons = [], set()
         for track in self._covered_by(values):
-            if drop := track.insert(stamp, [values[i] for i in track.channels]):
-                reasons.add(drop)
-            else:
+            drop = track.insert(stamp, [values[channel] for channel in track.channels])
+            if drop is None:
                 taken.append(track)
-        if any(abs(value) >= LARGEST_VALUE for value in values):
-            reasons.add(Drop.NOT_FINITE)
-        self._drops.update(reasons)
+            else:
+                reasons.add(drop)
+        for value in values:
+            if abs(value) >= LARGEST_VALUE:
+                reasons.add(Drop.NOT_FINITE)
+        for reason in reasons:
+            self._drops[reason] += 1
         return taken
 
     def of(self, channel: int) -> Track:
         """The track that holds a signal."""
-        return next(track for track in self if channel in track.channels)
+        return next(track for track in self.tracks if channel in track.channels)
 
-    def absent(self, stamp: int) -> list[int]:
+    def absent(self, stamp: int) -> "list[int]":
         """The optional signals that have had no sample up to `stamp`."""
-        waiting = (own.channels for own in self if not own.stamps or own.stamps[0] > stamp)
+        waiting = [own.channels for own in self.tracks if not own.stamps or own.stamps[0] > stamp]
         return [channel for own in waiting for channel in own if channel in self._optional]
 
-    def stale(self, stamp: int) -> list[int]:
+    def stale(self, stamp: int) -> "list[int]":
         """The signals that have timed out at `stamp`, or have not begun and are not optional."""
-        found: list[int] = []
-        for track in self:
-            found += () if track.is_fresh(stamp) else track.channels
+        found = []
+        for track in self.tracks:
+            if not track.is_fresh(stamp):
+                found += track.channels
         return found and sorted(set(found).difference(self.absent(stamp)))
 
-    def _covered_by(self, values: Vector) -> list[Track]:
+    def _covered_by(self, values: Vector) -> "list[Track]":
         covered = []
-        for index, track in enumerate(self.copy()):
+        for index in range(len(self.tracks)):
+            track = self.tracks[index]
             present = [i for i in track.channels if abs(values[i]) < LARGEST_VALUE]
-            if present and present != track.channels:
-                self.append(track.part([i for i in track.channels if i not in present]))
-                self[index] = track.part(present)
+            if present and len(present) < len(track.channels):
+                self.tracks.append(track.part([i for i in track.channels if i not in present]))
+                self.tracks[index] = track.part(present)
             if present:
-                covered.append(self[index])
+                covered.append(self.tracks[index])
         return covered

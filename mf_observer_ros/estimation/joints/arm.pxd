@@ -1,6 +1,8 @@
 cimport cython
 from mf_observer_ros.compiled cimport cmath as math, sizes
 from mf_observer_ros.compiled.plain cimport max, min
+from mf_observer_ros.estimation.intake.track cimport Track
+from mf_observer_ros.estimation.intake.tracks cimport Tracks
 from mf_observer_ros.estimation.joints.joint cimport Joint
 from mf_observer_ros.estimation.joints.loads cimport Balance
 
@@ -9,7 +11,8 @@ cdef double _PIECE, SECOND, _MOST_PIECES
 
 @cython.final
 cdef class Arm:
-    cdef object _model, _inputs, _mechanism
+    cdef object _model, _mechanism
+    cdef Tracks _inputs
     cdef int _count
     cdef double _is_modelled[100]
     cdef double _scales[100]
@@ -31,5 +34,5 @@ cdef class Arm:
     @cython.locals(gravities=list, biases=list, mobility=list, row=list)
     cdef void _evaluate(self, list q, list v, list locked) except *
     @cython.locals(index=int, first=Py_ssize_t, last=Py_ssize_t, sample=Py_ssize_t, slope=double)
-    @cython.locals(stamps=list, channels=list, values=list, modelled=list)
+    @cython.locals(track=Track, stamps=list, channels=list, values=list, modelled=list)
     cdef void _mean_efforts(self, start, end, known_until) except *

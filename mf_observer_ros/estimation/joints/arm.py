@@ -127,7 +127,7 @@ class Arm:
         for index in range(self._count):
             efforts[index] = rates[index] = 0.0
         modelled = self._model.modelled
-        for track in self._inputs:
+        for track in self._inputs.tracks:
             stamps, known = track.stamps, bisect_right(track.stamps, known_until)
             first = int(max(bisect_right(stamps, start) - 1, 0))
             last = int(min(bisect_left(stamps, end), known - 1))

@@ -35,10 +35,12 @@ _OF_COUNT = 0.03
 _OF_SPEED = 5.5e-4
 # The scatter of a joint that stands still may be a vibration, of about this many rad/s.
 _VIBRATION = 40.0
-_BIAS_MEMORY, _BIAS_OVER, _BIAS = 6.0, 0.2, 1.0
 # Innovations this far above their usual square show a blow that the weights have yet to follow.
 # They are taken to have built up over so many gaps.
 _STRUCK, _STRUCK_GAPS = 5.0, 5
+# So does a mean of the last so many whose square is over this share of it, as at a gentle start.
+_BIAS_MEMORY, _BIAS_OVER = 6.0, 0.2
+# How fast the deviation grows between samples, in the filter's own time.
 _GROWTH = 1.2
 
 
@@ -83,9 +85,7 @@ class Deviation:
         scatter = max(1 - alpha, 0.0) * self.usual
         trembling = max(_VIBRATION * _VIBRATION * scatter - speed * speed / 4, 0.0)
         struck, built_up = square - _STRUCK * (self.usual + count * count), _STRUCK_GAPS * gap
-        struck = max(
-            struck, _BIAS * (self._bias * self._bias - _BIAS_OVER * (self.usual + count * count))
-        )
+        struck = max(struck, self._bias * self._bias - _BIAS_OVER * (self.usual + count * count))
         sudden, of_clock = max(struck, 0.0) / (built_up * built_up), speed * _OF_SPEED
         self.pace = beta / (alpha * gap)
         self._position = math.sqrt(variance) / self.pace

@@ -39,7 +39,7 @@ class Drive:
 
     def __init__(self, y: float) -> None:
         """The URDF as it is, at a first sample."""
-        self.mix = zeros(sizes.TERMS)
+        self.mix: Vector = zeros(sizes.TERMS)
         self.mix[URDF] = 1.0
         self.time = self.psi = self.equations = 0.0
         self.speeds, self.distances = zeros(sizes.INTEGRANDS), zeros(sizes.INTEGRANDS)
@@ -48,7 +48,7 @@ class Drive:
         self._open_speeds, self._open_distances = zeros(sizes.TERMS), zeros(sizes.TERMS)
         self._rising = zeros(sizes.TERMS)
         self._equation = zeros(sizes.TERMS + 1)
-        self._products = zeros(sizes.TERMS + 1, sizes.TERMS + 1)
+        self._products: list[Vector] = zeros(sizes.TERMS + 1, sizes.TERMS + 1)
         self._system = zeros(sizes.TERMS, sizes.TERMS + 1)
 
     def integrate(self, duration: float, integrands: Vector) -> None:

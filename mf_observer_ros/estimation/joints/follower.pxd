@@ -3,6 +3,7 @@ from mf_observer_ros.compiled cimport cmath as math, plain, sizes
 from mf_observer_ros.compiled.plain cimport max, min
 from mf_observer_ros.estimation.intake.clock cimport Clock
 from mf_observer_ros.estimation.intake.track cimport Track
+from mf_observer_ros.estimation.intake.tracks cimport Tracks
 from mf_observer_ros.estimation.joints.arm cimport Arm
 from mf_observer_ros.estimation.joints.filters cimport Filters
 from mf_observer_ros.estimation.joints.joint cimport Joint
@@ -14,7 +15,8 @@ cdef class JointsFollower(Rewinder):
     cdef readonly list channels, joints
     cdef readonly object first
     cdef readonly long long outliers
-    cdef object _model, _settings, _timing, _outputs, _inputs
+    cdef object _model, _modelled, _settings, _timing
+    cdef Tracks _outputs, _inputs
     cdef readonly list _clocks
     cdef Filters _filters
     cdef Arm _arm

@@ -20,7 +20,7 @@ from mf_observer_ros.settings.schema import ObserverSettings
 
 # While no sample is late, one state in so many is saved. Fewer cost less, and a late sample more.
 _SAVING_SPACING = 64
-Saved = tuple
+Saved = tuple[list[Joint], list[Clock], int]
 
 
 class JointsFollower(Rewinder):
@@ -37,7 +37,8 @@ class JointsFollower(Rewinder):
         self._model, self._settings, self._timing = model, filters, timing
         self._count, self._filters = len(model.channels), Filters()
         self._timeout, self._settling = timing.timeout, timing.settling
-        self._has_arm = isinstance(model, ArmModel) and bool(model.modelled)
+        self._modelled = model.modelled if isinstance(model, ArmModel) else []
+        self._has_arm = bool(self._modelled)
         self._values, self._aheads = zeros(sizes.JOINTS), zeros(sizes.JOINTS)
         self._own = zeros(sizes.JOINTS)
 
@@ -51,7 +52,7 @@ class JointsFollower(Rewinder):
             Joint(period * own.unwrap, own.gate or math.inf, families, timeout)
             for period, own in zip(self._model.periods, self._settings)
         ]
-        self._clocks: "list[Clock]" = []
+        self._clocks: list[Clock] = []
         self.rewind_from(stream.first - 1, stream.outputs, stream.inputs, _SAVING_SPACING)
 
     def states(self, stamp: int, wrapped: bool) -> Vector:
@@ -91,7 +92,7 @@ class JointsFollower(Rewinder):
         horizon, silent = self._timing.horizon / SECOND, self._outputs.stale(stamp)
         torques = self._arm.external_torques(self.joints, horizon, silent)
         for index in self._inputs.stale(stamp):
-            torques[self._model.modelled[index]] = math.nan
+            torques[self._modelled[index]] = math.nan
         return [torques[channel] for channel in self._model.disturbed]
 
     def is_valid(self, stamp: int) -> bool:
@@ -117,7 +118,7 @@ class JointsFollower(Rewinder):
     def advance(self, until: int) -> bool:
         stamp, found = until, False
         if self.stamp < until:
-            for track in self._outputs:
+            for track in self._outputs.tracks:
                 index = bisect_right(track.stamps, self.stamp)
                 if index < len(track.stamps) and track.stamps[index] <= stamp:
                     stamp, found = track.stamps[index], True
@@ -139,7 +140,7 @@ class JointsFollower(Rewinder):
         values, now, beginners = self._values, float(stamp - self.first), []
         for channel in range(self._count):
             values[channel] = math.nan
-        for track in self._outputs:
+        for track in self._outputs.tracks:
             index = bisect_left(track.stamps, stamp)
             if index < len(track.stamps) and track.stamps[index] == stamp:
                 channels, sample, is_first = (

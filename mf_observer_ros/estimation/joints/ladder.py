@@ -26,6 +26,7 @@ from mf_observer_ros.estimation.joints.filters import Filters
 from mf_observer_ros.estimation.joints.scores import Scores
 from mf_observer_ros.estimation.joints.weights import Weights
 from mf_observer_ros.estimation.joints.window import Window
+from mf_observer_ros.model.interface import Vector
 
 # The rate has changed once the mean of the last so many gaps is off by this factor.
 _RATE_MEMORY, _OTHER_RATE = 16, 2.5
@@ -44,7 +45,8 @@ class Ladder:
         """At rest, at a first sample."""
         self.window, self.scores = Window(y), Scores()
         self.weights, self.deviation = Weights(), Deviation()
-        self.z, self.trust, self.families = zeros(sizes.STATES), 0.0, families
+        self.z: Vector = zeros(sizes.STATES)
+        self.trust, self.families = 0.0, families
         self.z[POSITION] = y
         self.gap = self._scored_gap = 0.0
 

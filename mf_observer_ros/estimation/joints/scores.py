@@ -27,13 +27,11 @@ LOOK_AHEADS = ladder.LOOK_AHEADS.tolist()
 
 # The fast loss notices an arm that sets off, and the slow one a count or an impact that comes
 # rarely. Each remembers so many samples, and so many look-aheads more.
-_FAST_MEMORY, _FAST_LOOK_AHEADS = 5.0, 0.5
+_FAST_MEMORY, _FAST_LOOK_AHEADS = 3.5, 0.5
 _SLOW_MEMORY, _SLOW_LOOK_AHEADS = 1000.0, 25.0
-_FAST_MISFIT_MEMORY, _SLOW_MISFIT_MEMORY = 32.0, 2000.0
-_FT, _ST, _MT = 0.04, 0.0, 0.0
-# After a start or a change of rate, a memory grows by this much a sample. Less forgets the past
-# sooner, and leaves the scores noisier for longer.
-_MEMORY_GROWTH = 0.5
+_FAST_MISFIT_MEMORY, _SLOW_MISFIT_MEMORY = 32.0, 1000.0
+# On a fast sensor, so few samples would be mostly noise. Longer notices a start later.
+_LEAST_SECONDS = 0.06
 # The most by which the model's slow loss may exceed that without it. So a model that was wild for a
 # while, as before its drive was learnt, can come back.
 _MODEL_REGRET = 3.0
@@ -73,9 +71,9 @@ class Scores:
                 self._score_match(match, window, families, gap)
             if played >= 0 and played % LOOK_AHEADS[match] == 0:
                 self._forecast(match, filters, families)
-        memory = 1 + _MEMORY_GROWTH * self._since
+        memory = 1 + self._since
         fast, slow = (
-            1 / min(memory, max(_FAST_MISFIT_MEMORY, _MT / gap)),
+            1 / min(memory, _FAST_MISFIT_MEMORY),
             1 / min(memory, _SLOW_MISFIT_MEMORY),
         )
         for family in range(families):
@@ -93,13 +91,12 @@ class Scores:
         pushed = self._distances[match] + gap * self._speeds[match] + window.distances[0]
         self._distances[match] = pushed
         self._speeds[match] = self._speeds[match] + window.speeds[0]
-        memory = 1 + _MEMORY_GROWTH * (min(rounds, self._since) - 1)
+        memory = min(rounds, self._since)
         fast = 1 / min(
-            memory, max(_FAST_MEMORY, _FT / usual) + _FAST_LOOK_AHEADS * LOOK_AHEADS[match]
+            memory,
+            max(_FAST_MEMORY, _LEAST_SECONDS / usual) + _FAST_LOOK_AHEADS * LOOK_AHEADS[match],
         )
-        slow = 1 / min(
-            memory, max(_SLOW_MEMORY, _ST / usual) + _SLOW_LOOK_AHEADS * LOOK_AHEADS[match]
-        )
+        slow = 1 / min(memory, _SLOW_MEMORY + _SLOW_LOOK_AHEADS * LOOK_AHEADS[match])
         half, third = age / 2, age / 3
         for family in range(families):
             y = window.y[0] - (pushed if family == MODELLED else 0.0)

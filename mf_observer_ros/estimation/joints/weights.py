@@ -19,19 +19,20 @@ _MISFIT_GAINS = design_ladder().misfit_gains.tolist()
 # A rung, and the model, count once they have been scored so often.
 _LEAST_ROUNDS = 3
 # The power of the loss in the weight. Higher follows the best filter more closely, and jumps more.
-_SHARPNESS = 4.0
+_SHARPNESS = 5.0
+# The share of the slow loss under which the fast one cannot fall. Higher is calmer, and slower.
 _SLOW_IN_FAST = 0.02
 
 # A forecast extrapolates, so it undervalues what a high order does for the velocity now. Against
 # that, and to make the model earn its place, each filter starts from a cost of its own.
 _RUNG_COSTS = [rung * (1.1 - 0.12 * rung) for rung in range(sizes.RUNGS)]
-_ORDER_COSTS = [[0.0, -1.2, -2.9], [-0.5, -1.0, 1.0]]
+_ORDER_COSTS = [[0.0, -2.3, -2.9], [-0.5, -1.0, 1.0]]
 
 # Nothing foretells a vibration faster than the look-ahead, so forecasts alone would smooth it away,
 # and a controller would then lose its damping. A filter may miss the samples by this many times the
 # noise's variance, FAST and SLOW, and pays steeply for more.
-_MISFIT_ALLOWED = [5.0, 2.0]
-_MISFIT_SHARPNESS = 30.0
+_MISFIT_ALLOWED = [3.5, 2.0]
+_MISFIT_SHARPNESS = 15.0
 _NOISE_RUNG = 1
 
 # Between two counts an encoder looks perfect. This share of its rounding's variance always counts.

@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 from mf_observer_ros import limits
 from mf_observer_ros.errors import LogError
 from mf_observer_ros.estimation.estimator import Estimator
-from mf_observer_ros.estimation.intake.tracks import LARGEST_VALUE
 from mf_observer_ros.model.interface import Array, Mask, Vector
-from mf_observer_ros.samples import SECOND, Sample
+from mf_observer_ros.samples import LARGEST_VALUE, SECOND, Sample
 
 
 @dataclass(frozen=True)
