@@ -19,11 +19,11 @@ _INTERVAL = 0.0145
 # In equations.
 _MEMORY = 1000
 # Successive equations are averaged, since noise in the efforts would shrink the fit.
-_NEWEST_SHARE = 0.5
+_NEWEST_SHARE = 0.7
 # The pull towards the URDF, in equations. For a part it is in proportion to that part's own size;
 # one equation of the other kind keeps a part that has been all but zero from a huge share.
 # For the whole it is in proportion to the true acceleration, so efforts in counts are soon learnt.
-_PULL_ON_PARTS, _PULL_ON_WHOLE = 80.0, 20.0
+_PULL_ON_PARTS, _PULL_ON_WHOLE = 60.0, 20.0
 _TINY = 1e-100
 
 

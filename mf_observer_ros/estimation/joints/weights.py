@@ -26,7 +26,7 @@ _SLOW_IN_FAST = 0.02
 # A forecast extrapolates, so it undervalues what a high order does for the velocity now. Against
 # that, and to make the model earn its place, each filter starts from a cost of its own.
 _RUNG_COSTS = [rung * (1.1 - 0.12 * rung) for rung in range(sizes.RUNGS)]
-_ORDER_COSTS = [[0.0, -2.3, -2.9], [-0.5, -1.0, 1.0]]
+_ORDER_COSTS = [[0.0, -2.3, -2.0], [-1.0, -2.3, 0.5]]
 
 # Nothing foretells a vibration faster than the look-ahead, so forecasts alone would smooth it away,
 # and a controller would then lose its damping. A filter may miss the samples by this many times the
