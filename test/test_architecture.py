@@ -8,6 +8,8 @@ from support.paths import ROOT
 
 PACKAGE = ROOT / "mf_observer_ros"
 LAYERS = ["settings", "model", "design", "estimation", "logs", "evaluation", "ros", "cli"]
+PARTS = ["indices", "timing", "intake", "follower", "rewinding", "fixed", "joints", "run"]
+PARTS += ["timeline", "estimator", "health", "observer"]
 ROS = ("rclpy", "launch", "ament_index_python", "rcl_interfaces", "builtin_interfaces", "std_srvs")
 FILES = [path for path in PACKAGE.rglob("*.py") if path != PACKAGE / "__init__.py"]
 
@@ -34,6 +36,18 @@ def test_imports_run_one_way():
     }
     assert ("estimation", "design") in found
     assert [pair for pair in found if rank(pair[1]) > rank(pair[0]) or pair == ("cli", "ros")] == []
+
+
+def test_imports_run_one_way_within_the_estimator():
+    found = {
+        (path.relative_to(PACKAGE).with_suffix("").parts[1], name[2])
+        for path in PACKAGE.glob("estimation/**/*.py")
+        for name in imports(path)
+        if name[:2] == [PACKAGE.name, "estimation"]
+    }
+    assert ("joints", "intake") in found
+    assert [pair for pair in found if PARTS.index(pair[1]) > PARTS.index(pair[0])] == []
+    assert ("joints", "fixed") not in found
 
 
 def test_only_the_ros_package_imports_ros():

@@ -1,27 +1,39 @@
-"""The first runs of `benchmarks.misleading`, which says what a witness is."""
+"""The first runs of the two seeded searches, which say what they count."""
 
 import pytest
 
+from benchmarks import faults
 from benchmarks.misleading import MOST_IN_A_ROW, misled
-from mf_observer_ros.estimation.health import evidence
-from mf_observer_ros.estimation.intake import jumps
-from mf_observer_ros.estimation.intake.repeats import Repeats
-from mf_observer_ros.estimation.stepping.grid import GridFilter
+from mf_observer_ros.estimation.estimator import Estimator
+from mf_observer_ros.estimation.fixed import evidence
+from mf_observer_ros.estimation.fixed.grid import GridFollower
 from support.files import needs_pinocchio
 
-pytestmark = needs_pinocchio
 SEEDS = range(48)
 
 
+@needs_pinocchio
 @pytest.mark.parametrize("seed", SEEDS)
 def test_no_estimate_stays_valid_while_its_samples_show_it_far_off(seed):
     found = misled(seed)
-    assert found.witnesses <= MOST_IN_A_ROW, found
+    assert found.telling <= MOST_IN_A_ROW, found
 
 
-def test_the_search_fails_without_the_checks(monkeypatch):
-    monkeypatch.setattr(GridFilter, "contradicted", lambda *_: [])
-    monkeypatch.setattr(Repeats, "is_stale", lambda *_: False)
-    monkeypatch.setattr(jumps, "_WILD", float("inf"))
+@needs_pinocchio
+def test_that_search_fails_without_the_checks(monkeypatch):
+    monkeypatch.setattr(GridFollower, "contradicted", lambda *_: [])
     monkeypatch.setattr(evidence, "_SUDDEN_GAPS", float("inf"))
-    assert any(misled(seed).witnesses > MOST_IN_A_ROW for seed in SEEDS)
+    assert any(misled(seed).telling > MOST_IN_A_ROW for seed in SEEDS)
+
+
+@pytest.mark.parametrize("seed", range(4 * len(faults.FAULTS)))
+def test_no_fault_of_a_driver_misleads(seed):
+    found = faults.searched(seed)
+    assert found.in_a_row <= faults.MOST_IN_A_ROW, found
+    assert found.valid > 0.75 or "second_publisher" in found.run, found
+
+
+def test_that_search_fails_with_a_tenth_of_the_deviation(monkeypatch):
+    true = Estimator.uncertainty
+    monkeypatch.setattr(Estimator, "uncertainty", lambda *own: [x / 10 for x in true(*own)])
+    assert any(faults.searched(seed).in_a_row > faults.MOST_IN_A_ROW for seed in SEEDS)

@@ -2,14 +2,16 @@
 
 import math
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
 
 from benchmarks import closed_loop, simulated
 from mf_observer_ros import Level, Observer, settings_from_dict
-from mf_observer_ros.design.ladder import ORDERS, SPANS, design_ladder
-from mf_observer_ros.estimation.core.window import Waiting, extended, first_window, read_outs
+from mf_observer_ros.design.ladder import ORDERS, SPANS
+from mf_observer_ros.estimation.joints.filters import Filters
+from mf_observer_ros.estimation.joints.window import Window
 from mf_observer_ros.settings.schema import KERNEL_SETTINGS, ObserverSettings
 from support.files import needs_pinocchio
 from support.plants import MS, every, follow_joint, irregular, joint_observer
@@ -19,12 +21,13 @@ def test_each_filter_is_exact_for_its_polynomial_on_uneven_stamps():
     stamps = irregular(0.001, 0.02, 7).tolist()
     for place, order in enumerate(ORDERS):
         path = np.polynomial.Polynomial([50, -2, 0.7, 0.3][:order])
-        window = first_window(0, [path(0)], 1)
-        for stamp in stamps[1:]:
-            window = extended(window, (Waiting(stamp, [path(stamp / 1e9)]),), None)
+        window, filters = Window(path(0)), Filters()
+        for before, stamp in pairwise(stamps):
+            window.add((stamp - before) / 1e9, float(path(stamp / 1e9)))
+        filters.read(window, 1)
         expected = [path.deriv(k)(stamps[-1] / 1e9) for k in range(4)]
         assert window.seen > SPANS.max()
-        for z in read_outs(design_ladder(), window)[:, place, :, 0, 0]:
+        for z in np.array(filters.z)[0, :, place]:
             assert z == pytest.approx(expected, abs=1e-5)
 
 
@@ -82,10 +85,12 @@ def test_any_rate_and_resolution(rate, bits, limit):
     assert observer.health(int(stamps[-1])).level == Level.OK
 
 
-def test_a_coarse_step_on_a_fast_sensor_loses_no_sample():
+def test_the_grids_step_is_accepted_and_changes_nothing():
     stamps = every(0.0002, 2)
-    velocity, valid = follow_joint(joint_observer(step=0.5), stamps, 3 * stamps / 1e9)
-    assert (valid[-1], velocity[-1]) == (True, pytest.approx(3))
+    y = np.sin(3 * stamps / 1e9)
+    (coarse, valid), fine = (follow_joint(joint_observer(step=x), stamps, y) for x in (0.5, 0.001))
+    assert (valid[-1], coarse[-1]) == (True, pytest.approx(3 * math.cos(3 * stamps[-1] / 1e9)))
+    assert coarse.tolist() == fine[0].tolist()
 
 
 def test_the_unit_of_position_does_not_matter():

@@ -122,3 +122,58 @@ def test_angles_in_other_units_are_reported(shape, hint):
     stamps, y, truth = swing(50)
     assert hint in outcome(stamps, shape(y), truth)[2].message
     assert outcome(stamps, y, truth)[2].level == Level.OK
+
+
+@pytest.mark.parametrize("rate", RATES)
+@pytest.mark.parametrize("length", [2, 3, 8])
+@pytest.mark.parametrize("value", [-np.pi, 0.0, 65535.0])
+def test_failed_reads_cost_their_own_samples(rate, length, value):
+    stamps, y, truth = swing(rate)
+    y[4 * rate : 4 * rate + length] = value
+    share, worst, _ = outcome(stamps, y, truth)
+    assert share >= 1 - (length + 1) / (4 * rate)
+    assert worst < 0.01
+
+
+@pytest.mark.parametrize("rate", RATES)
+@pytest.mark.parametrize("noise", [0, 1e-5])
+@pytest.mark.parametrize("size", [0.03, -1.0])
+def test_homing_a_resting_joint_gives_no_velocity(rate, noise, size):
+    stamps = every(1 / rate, 6)
+    y = np.random.default_rng(0).normal(0.4 + size * (stamps > 4e9), noise)
+    share, worst, _ = outcome(stamps, y, 0)
+    assert (share > 0.95, worst < 0.002) == (True, True)
+
+
+@pytest.mark.parametrize(("rival_rate", "phase"), [(100, 0.37), (100, 0.5), (77, 0.1), (20, 0.6)])
+@pytest.mark.parametrize("began", [0, 1])
+def test_two_publishers_that_disagree_make_a_joint_invalid_until_one_stops(
+    rival_rate, phase, began
+):
+    stamps, y, _ = swing(100)
+    others = every(1 / rival_rate, 4, began + phase / 100)
+    order = np.argsort(both := np.append(stamps, others))
+    stamps, y = both[order], np.append(y, 0.7 + 0.1 * np.sin(others / 1e9))[order]
+    observer, during = joint_observer(), stamps < 4e9
+    valid = follow_joint(observer, stamps[during], y[during])[1]
+    health = observer.health(int(stamps[during][-1]))
+    assert not valid[stamps[during] > (began + 0.5) * 1e9].any()
+    assert (health.level, "look for a second publisher" in health.message) == (Level.ERROR, True)
+    assert follow_joint(observer, stamps[~during], y[~during])[1][-50:].all()
+
+
+def test_an_encoder_that_flickers_at_rest_is_no_fault():
+    stamps = every(0.01, 20)
+    y = 1 + 0.0015 * (np.random.default_rng(0).random(len(stamps)) < 0.3)
+    share, worst, health = outcome(stamps, y, 0)
+    assert (share, worst < 0.05, health.level) == (1, True, Level.OK)
+
+
+def test_the_deviation_covers_a_count_that_has_not_come_yet():
+    stamps, count, speed = every(0.01, 2), np.pi / 45, 0.03
+    observer, y = joint_observer(), 1 + count * np.floor(speed * stamps / 1e9 / count)
+    assert np.ptp(y) == 0
+    assert follow_joint(observer, stamps, y)[1][-1]
+    deviations = observer.uncertainty(int(stamps[-1]))
+    assert speed / 2 < deviations["a/velocity"] < 3 * speed
+    assert count / 4 < deviations["a/position"] < count

@@ -141,6 +141,25 @@ def test_a_joint_that_is_never_published_is_left_out_until_it_appears(probe, obs
     assert robot.heard[-1].name == ["upper", "lower"]
 
 
+def test_a_joint_that_is_no_longer_published_leaves_the_present_and_returns(probe):
+    robot = Robot(probe, {"model": {"joints": ["a", "b"]}})
+
+    def one():
+        robot.send("a", swing(robot.ms))
+
+    def both():
+        one()
+        robot.send("b", swing(robot.ms), shift=-1)
+
+    robot.run_until(lambda: probe.is_valid and robot.now and robot.now[-1].name == ["a", "b"], both)
+    stopped = robot.ms * MS
+    robot.run_until(lambda: robot.now[-1].name == ["a"] and "stopped (b/" in probe.message, one)
+    last = max(stamp_of(message) for message in robot.now if "b" in message.name)
+    assert last - stopped < 1000 * MS
+    assert (probe.values["valid/a"], probe.values["valid/b"]) == ("true", "false")
+    robot.run_until(lambda: probe.is_valid and robot.now[-1].name == ["a", "b"], both)
+
+
 def test_each_joint_has_its_own_validity(probe):
     robot = Robot(probe, {"model": {"joints": ["a", "b"]}})
     robot.run_until(lambda: probe.values.get("valid/a") == "true", lambda: robot.send("a", 0.0))

@@ -123,7 +123,7 @@ def test_the_ur3e_bag_with_nothing_but_its_description(probe):
     reference = np.transpose([log[f"{joint}/reference_velocity"] for joint in heard[0].name])
     error = np.sqrt(np.nanmean((np.array([m.velocity for m in heard]) - reference) ** 2))
     print(f"over the tuned Kalman filter: {error / ROBOTS['ur3e_500hz'].peer:.2f}")
-    assert error <= 1.4 * ROBOTS["ur3e_500hz"].peer
+    assert error <= 1.1 * ROBOTS["ur3e_500hz"].peer
 
 
 def test_a_gyro_by_its_path_and_an_unstamped_command_of_a_discovered_type(probe):

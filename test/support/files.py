@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import yaml
 
-from benchmarks.fault_logs import read_csv
+from benchmarks.fault_logs import read_csv as read_csv
 from benchmarks.recordings import CASES
 from mf_observer_ros.cli.main import main
 from support.paths import DATA

@@ -19,7 +19,7 @@ from mf_observer_ros.samples import SECOND
 from mf_observer_ros.settings.schema import ObserverSettings
 
 # While no sample is late, one state in so many is saved. Fewer cost less, and a late sample more.
-_SAVING_SPACING = 64
+_SAVING_SPACING = 256
 Saved = tuple[list[Joint], list[Clock], int]
 
 

@@ -1,0 +1,37 @@
+"""`python -m support.both_ways` prints what the package that it imports makes of a rough run."""
+
+import importlib.util
+import json
+import math
+import random
+
+from mf_observer_ros import Observer, settings_from_dict
+from mf_observer_ros.estimation.joints import ladder
+from support.files import TWO_RODS
+from support.plants import MS
+
+
+def run(values):
+    """A wrap, glitches, a step in position and in time, late samples and a missing joint."""
+    observer, chance, rows = Observer(settings_from_dict(values)), random.Random(0), []
+    order = [count ^ 1 if 40 <= count < 44 else count for count in range(540)]
+    for count in order:
+        stamp, t = count * 10 * MS + 60 * MS * (count > 300), count / 100
+        upper = chance.gauss(math.sin(2 * t), 1e-5) + (count in (100, 150, 151)) + (count > 200) / 2
+        lower = math.nan if count % 97 == 0 else math.remainder(3 * t, math.tau)
+        observer.add_input(stamp, {"upper": math.cos(t), "lower": 0.1})
+        observer.add_measurement(stamp, {"upper": upper, "lower": lower})
+        _, valid, found = observer.estimate(stamp + 3 * MS)
+        more = observer.uncertainty(stamp) | observer.disturbance(stamp)
+        rows.append([valid, *found, *more.values()])
+    return rows
+
+
+def results():
+    models = [{"model": {"joints": ["upper", "lower"]}}]
+    models += [{"robot_description": TWO_RODS}] * bool(importlib.util.find_spec("pinocchio"))
+    return {"is_compiled": not ladder.__file__.endswith(".py"), "runs": list(map(run, models))}
+
+
+if __name__ == "__main__":
+    print(json.dumps(results()))
