@@ -185,8 +185,8 @@ def _follow(sources: list[Source], speeds: np.ndarray) -> tuple[int, float, floa
         is_new = source.is_true & (source.values != np.roll(source.values, 1, axis=0))
         truths = np.transpose([np.interp(source.times, _FINE, speeds[j]) for j in own])
         # Sources share a computer, and so the steps of its clock.
-        steps = np.interp(source.times, sources[0].times, sources[0].stamps - sources[0].times)
-        stamps = source.times + steps
+        latest = np.searchsorted(sources[0].times, source.times, side="right") - 1
+        stamps = source.times + (sources[0].stamps - sources[0].times)[latest.clip(0)]
         columns = source.times, stamps, source.values, is_new, truths
         messages += [(*row, own) for row in zip(*(column.tolist() for column in columns))]
     stretches, longest, valid, peak = [0] * len(names), 0, [], 0.0

@@ -9,11 +9,11 @@ cdef double FEW, SAME, _ADOPTED
 @cython.final
 cdef class Clock:
     cdef readonly double time, late, step, jitter
-    cdef readonly bint on_ticks, is_revised
+    cdef readonly bint on_ticks, is_revised, is_owed
     cdef bint _is_smoother
     cdef Line _line
     cdef Ticks _ticks
-    cdef double _stamp, _waited, _repeats, _stepped, _owed, _usual_gap, _gap, _gaps
+    cdef double _stamp, _waited, _repeats, _stepped, _owed, _usual_gap, _gap, _gaps, _calm_from
     @cython.locals(other=Clock)
     cpdef Clock copy(self)
     @cython.locals(is_new=bint, was_on_ticks=bint)

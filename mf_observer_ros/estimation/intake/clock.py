@@ -27,6 +27,7 @@ class Clock:
         late: How long before its stamp that was.
         step: By how much the last gap was out of the ordinary, or 0. Unless the joints have moved
             accordingly, that was a step of the stamps' clock.
+        is_owed: Whether the step is rather the return of the last one.
         jitter: How much one gap usually differs from the last.
         is_revised: Whether the ticks have just been adopted, and the stamps were far from them.
     """
@@ -34,10 +35,10 @@ class Clock:
     def __init__(self, stamp: float) -> None:
         self.time = self._stamp = stamp
         self.late = self.step = self.jitter = 0.0
-        self.on_ticks = self.is_revised = self._is_smoother = False
+        self.on_ticks = self.is_revised = self.is_owed = self._is_smoother = False
         self._line, self._ticks = Line(), Ticks()
         self._waited = self._repeats = self._stepped = self._owed = 0.0
-        self._usual_gap = self._gap = self._gaps = 0.0
+        self._usual_gap = self._gap = self._gaps = self._calm_from = 0.0
 
     def copy(self) -> "Clock":
         """One that shares nothing with this."""
@@ -67,6 +68,8 @@ class Clock:
 
     def take_out_step(self) -> None:
         """If only that one stamp was late, the next message will ask for the time back."""
+        # Steps are rare. Gaps that keep coming, as between batches, must be real.
+        self._calm_from = self.time + FEW * max(self.step, self._usual_gap) * (not self.is_owed)
         self.time, self._stepped = self.time - self.step, self._stepped + self.step
         self._gap, self._owed, self.step = self._gap - self.step, max(self.step, 0.0), 0.0
 
@@ -101,9 +104,10 @@ class Clock:
 
     def _note_gap(self, gap: float) -> None:
         excess, self._gaps = gap - self._usual_gap, min(self._gaps + 1, FEW)
-        is_odd = excess > SAME * self._usual_gap + 3 * self.jitter and self._gaps > 2
-        self.step = -self._owed if self._owed else excess * is_odd * (not self.on_ticks)
+        is_odd = abs(excess) > SAME * self._usual_gap + 3 * self.jitter and self._gaps > 2
+        is_odd = is_odd and self.time - excess >= self._calm_from and not self.on_ticks
+        self.step = -self._owed if self._owed else excess * is_odd
         self.jitter += (min(abs(gap - self._gap), self._usual_gap) - self.jitter) / self._gaps
         # One dropout counts as no more than a long gap.
         self._usual_gap += min(excess, self._usual_gap / SAME or excess) / self._gaps
-        self._gap, self._owed = gap, 0.0
+        self._gap, self.is_owed, self._owed = gap, self._owed > 0, 0.0

@@ -7,7 +7,7 @@ repeats hold no news, until they have lasted so long that the joint must have st
 
 import math
 
-from mf_observer_ros.estimation.intake.tolerances import FEW, SAME_COUNT
+from mf_observer_ros.estimation.intake.tolerances import COARSEST_COUNT, FEW, SAME_COUNT
 
 # The share of changes that must look like a new reading, and that under which this is given up.
 # Lower finds a slow device sooner, and mistakes a noisy encoder for one.
@@ -47,7 +47,7 @@ class Repeats:
         size = abs(change)
         if self._run:
             count = self._least_after_repeat
-            is_reading = abs(size - count) > SAME_COUNT * count
+            is_reading = abs(size - count) > SAME_COUNT * count or size > COARSEST_COUNT
             self._least_after_repeat = min(count, size)
         self._changes = min(self._changes + 1, 2 * FEW)
         # A value that only comes back was a glitch or a flicker, and its vote is withdrawn.

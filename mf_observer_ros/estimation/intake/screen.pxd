@@ -17,14 +17,14 @@ cdef class Screen:
     cdef double values[3]
     cdef double innovations[3]
     cdef double _first[6]
-    cdef double offset, _gate, _last, _stepped, _excursion, _probation, _widest
+    cdef double offset, _gate, _last, _stepped, _excursion, _probation, _widest, _step_at
     @cython.locals(after_zeros=bint, is_blank=bint, lively=bint, stuck=bint)
     cdef int judge(self, double age, double value, double change, double travel, double limit) except -1
     cdef void learn(self, double gap, double value) except *
     cdef void restart(self, double value) except *
     @cython.locals(waits=bint, blank=bint)
     cdef bint is_sure(self, double gap) except -1
-    @cython.locals(is_plain=bint)
+    cdef bint _may_be_counts(self) except -1
     cdef bint holds_fault(self) except -1
     cdef bint is_detour(self, double value) except -1
     cdef double unseen_count(self, double least_change) except -1

@@ -55,7 +55,7 @@ class Screen:
         self.spread, self._gate, self._last, self._first = Spread(), gate, value, zeros(sizes.FIRST)
         # The step that may yet be taken back, and the last excursion before any motion.
         self.offset = self._stepped = self._excursion = 0.0
-        self._probation = self._widest = 0.0
+        self._probation, self._widest, self._step_at = 0.0, 0.0, -math.inf
 
     def judge(self, age: float, value: float, change: float, travel: float, limit: float) -> int:
         """Give the verdict on a sample. After any but HOLD, `learn` from those that it lets in.
@@ -80,7 +80,7 @@ class Screen:
             nearer = SAME * abs(self.innovations[NEWEST])
             limit = max(usual, min(widened if self.held > 1 else limit, nearer))
         if not stuck and (size <= min(limit, self._gate) or self._is_count(innovation)):
-            self._unconfirmed = 2 if self.held > 1 else self._unconfirmed
+            self._unconfirmed = 2 if self.held > 1 and self.holds_fault() else self._unconfirmed
             return ACCEPT
         self._leapt = self._leapt if self.held else abs(change) > 2 * abs(travel)
         self.held, self.dropped, self._is_stuck = self.held + 1, 0, stuck
@@ -104,18 +104,22 @@ class Screen:
             self._probation, self._widest = _PROBATION, self.spread.widest_change()
         self.held, self.has_moved, self._last, self.spread = 0, False, value, Spread()
         self.offset, self._stepped, self._excursion, self._unconfirmed = 0.0, 0.0, 0.0, 0
+        self._step_at = -math.inf
 
     def is_sure(self, gap: float) -> bool:
         """Whether the samples leave no doubt that the prediction may be used."""
         waits = self.held == 1 or (self.held == 2 and self._leads_on())
-        waits = not self.held or (waits and self.ages[NEWEST] < (sizes.HELD + 1) * gap)
+        waits = (
+            not self.held
+            or self._may_be_counts()
+            or (waits and self.ages[NEWEST] < (sizes.HELD + 1) * gap)
+        )
         blank = self.held > 0 and not self.has_moved and self._last == 0
         return waits and not blank and self.spread.seen >= sizes.FIRST and not self._unconfirmed
 
     def holds_fault(self) -> bool:
         """Whether the newest held value neither just stands still, nor may be a first count."""
-        is_plain = self.has_moved or abs(self.innovations[NEWEST]) > COARSEST_COUNT
-        return self.held > 0 and self.values[NEWEST] != self._last and is_plain
+        return self.held > 0 and self.values[NEWEST] != self._last and not self._may_be_counts()
 
     def is_detour(self, value: float) -> bool:
         """Whether that is a fault, no blank, and not on the way to the next `value`."""
@@ -144,6 +148,9 @@ class Screen:
         self.has_moved, self._last = nearest > 0, value
         return REOPEN
 
+    def _may_be_counts(self) -> bool:
+        return not self.has_moved and abs(self.innovations[NEWEST]) <= COARSEST_COUNT
+
     def _is_count(self, innovation: float) -> bool:
         """Whether a joint that has never moved leaves its place by as much as it did before."""
         if self.has_moved or self.held or self._returns(innovation):
@@ -163,7 +170,11 @@ class Screen:
         as_motion = abs(e[BEFORE]) * spacing / ages[BEFORE]
         if abs(change) <= min(widened, SAME * max(as_motion, limit)):
             return self._step(e[BEFORE])
-        if self._leads_on() and SAME * abs(e[BEFORE]) <= limit:
+        if (
+            self._leads_on()
+            and abs(e[NEWEST]) < COARSEST_COUNT
+            and SAME * max(abs(e[BEFORE]), SAME * abs(change)) <= limit
+        ):
             return self._motion(2)
         if self.held < sizes.HELD:
             return HOLD
@@ -189,7 +200,11 @@ class Screen:
 
     def _step(self, offset: float) -> int:
         """A large one may yet prove to be failed reads. One that is taken back leaves no trace."""
-        returns = self._returns(offset)
+        returns, since, self._step_at = self._returns(offset), self._step_at, self.spread.seen
+        if self._step_at - since < 2 * FEW and self.spread.is_about_a_tick(offset) and not returns:
+            # Steps that keep coming are a logger's skipped ticks. Without them the joint is slow.
+            self.spread.note_blow(abs(offset))
+            return self._motion(2)
         self.offset = -self._stepped if returns else offset
         self._stepped = 0.0 if returns else offset
         self._unconfirmed = sizes.FIRST if abs(self._stepped) > COARSEST_COUNT else 0

@@ -2,7 +2,7 @@ cimport cython
 from mf_observer_ros.compiled cimport cmath as math, sizes
 from mf_observer_ros.compiled.plain cimport abs, max, min
 
-cdef double COARSEST_COUNT, DOUBLES, SAME, _SPREADS, _MEMORY, _BLOW_MEMORY, _AGILITY, _LEAST_RANGE
+cdef double COARSEST_COUNT, DOUBLES, SAME, _SPREADS, FEW, _MEMORY, _SPEED_MEMORY, _AGILITY, _LEAST_RANGE
 
 @cython.final
 cdef class Spread:
@@ -10,6 +10,7 @@ cdef class Spread:
     cdef double limit_at(self, double age, double growth, double jitter) except -1
     cdef double widest_change(self) except -1
     cdef bint is_moving(self) except -1
+    cdef bint is_about_a_tick(self, double offset) except -1
     cdef bint is_noisy(self) except -1
     cdef void learn(self, double gap, double y, double innovation, double count, double speed) except *
     cdef void note_blow(self, double size) except *

@@ -3,13 +3,13 @@
 import math
 
 from mf_observer_ros.compiled import sizes
-from mf_observer_ros.estimation.intake.tolerances import COARSEST_COUNT, DOUBLES, SAME
+from mf_observer_ros.estimation.intake.tolerances import COARSEST_COUNT, DOUBLES, FEW, SAME
 
 # An innovation passes within so many times their RMS, or half as many counts. Lower catches smaller
 # glitches, and delays more starts by a sample or two.
 _SPREADS = 10.0
-# The memory of that RMS in samples, and that of blows and speeds in seconds.
-_MEMORY, _BLOW_MEMORY = 100.0, 10.0
+# The memory of that RMS and of a blow in samples, and that of the speeds in seconds.
+_MEMORY, _SPEED_MEMORY = 100.0, 10.0
 # Within so many seconds a joint may change its speed by as much as it lately has, and by at least
 # so many rad/s. A slow sensor would else lose a sample at every start, which costs it a fifth in
 # accuracy. The price is that a glitch as small as that change passes.
@@ -32,7 +32,9 @@ class Spread:
     def limit_at(self, age: float, growth: float, jitter: float) -> float:
         """After `age` seconds, in which the prediction's error has grown by a factor."""
         speeds = max(self._fastest - self._slowest, _LEAST_RANGE) * min(self._gap / _AGILITY, 1)
-        return max(self.limit * growth, speeds * age + abs(self._speed) * jitter)
+        return max(
+            self.limit * growth, min(speeds * age, FEW * self.limit) + abs(self._speed) * jitter
+        )
 
     def widest_change(self) -> float:
         """The most that one sample should add to the last."""
@@ -43,6 +45,10 @@ class Spread:
         """Whether the joint's travel in a gap stands out of the innovations."""
         return abs(self._speed) * self._gap > SAME * self.limit
 
+    def is_about_a_tick(self, offset: float) -> bool:
+        """Whether an offset is what a reading that is a gap early or late would have."""
+        return SAME < abs(offset) / (abs(self._speed) * self._gap or math.inf) < 2
+
     def is_noisy(self) -> bool:
         """Whether they exceed a count."""
         return math.sqrt(self.square) > self._count
@@ -50,11 +56,13 @@ class Spread:
     def learn(self, gap: float, y: float, innovation: float, count: float, speed: float) -> None:
         """From a sample that is accepted. `gap` is the usual one, and `innovation` scaled to it."""
         if self.seen > sizes.FIRST:
-            # The memory grows slowly, so that the misses of a start are soon forgotten.
-            self.square += (innovation * innovation - self.square) / min(self.seen / 4, _MEMORY)
+            # Glitches that just pass must not open the way for larger ones. The memory grows
+            # slowly, so that the misses of a start are soon forgotten.
+            size = min(abs(innovation), self.limit / 2 or math.inf)
+            self.square += (size * size - self.square) / min(self.seen / 4, _MEMORY)
         self.seen, self._count, self._gap, self._speed = self.seen + 1, count, gap, speed
-        kept = max(1 - gap / _BLOW_MEMORY, 0.0)
-        self._blow, kept = kept * self._blow, kept if self.seen > sizes.FIRST + 2 else 0.0
+        kept = max(1 - gap / _SPEED_MEMORY, 0.0) if self.seen > sizes.FIRST + 2 else 0.0
+        self._blow *= 1 - 1 / _MEMORY
         self._fastest = speed + kept * max(self._fastest - speed, 0.0)
         self._slowest = speed + kept * min(self._slowest - speed, 0.0)
         usual = _SPREADS * max(math.sqrt(self.square), count / 2)

@@ -40,8 +40,8 @@ cdef class JointsFollower(Rewinder):
     cdef void _measure(self, stamp) except *
     @cython.locals(joint=Joint, clock=Clock, is_sender=bint)
     cdef int _tick(self, double now) except? -2
-    @cython.locals(joint=Joint, votes=int)
-    cdef int _follow(self, Clock clock, double now) except? -1000
+    @cython.locals(joint=Joint)
+    cdef double _follow(self, Clock clock, double now) except? -1000
     @cython.locals(joint=Joint, clock=Clock)
     cdef void _start(self, double now, list beginners, int source) except *
     @cython.locals(joint=Joint)

@@ -190,9 +190,9 @@ class JointsFollower(Rewinder):
                     self._follow(clock, now)
         return ticked
 
-    def _follow(self, clock: Clock, now: float) -> int:
+    def _follow(self, clock: Clock, now: float) -> float:
         """Bring the joints of a message to its time. Return their votes for a step in that."""
-        votes = 0
+        votes = 0.0
         for index in range(self._count):
             if not math.isnan(self._own[index]):
                 joint = self.joints[index]
@@ -201,7 +201,8 @@ class JointsFollower(Rewinder):
                 joint.tick(now, clock.time, clock.late)
                 if joint.rivals.is_contested():
                     clock.forget_ticks()
-                votes += joint.vote(self._own[index], clock.step) if clock.step else 0
+                if clock.step:
+                    votes += joint.vote(self._own[index], clock.step, clock.is_owed)
         return votes
 
     def _start(self, now: float, beginners: "list[tuple[int, float]]", source: int) -> None:

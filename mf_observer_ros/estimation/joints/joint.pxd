@@ -30,7 +30,7 @@ cdef class Joint:
     cpdef Joint copy(self)
     cdef void start(self, double stamp, double time, double value, int source) except *
     cdef void tick(self, double stamp, double time, double late) except *
-    cdef int vote(self, double value, double step) except -2
+    cdef double vote(self, double value, double step, bint is_owed) except? -2
     cdef int take(self, Filters filters, double value, double jitter) except -1
     cdef double position(self, double ahead) except? -1
     cdef double velocity(self, double ahead) except? -1

@@ -79,21 +79,21 @@ class Joint:
         self.stamp, self._time, self.late = stamp, time, late / SECOND
         self.age, self._gap = self.age + gap, self._gap + gap
 
-    def vote(self, value: float, step: float) -> int:
-        """1 if that message's sample shows that its time is `step` too late; -1 if it is not.
+    def vote(self, value: float, step: float, is_owed: bool) -> float:
+        """Up to 1 if that message's sample shows that its time is `step` too late; else down to -1.
 
-        Time that was taken out is given back on any evidence.
+        It takes clear evidence, unless the time `is_owed` since it was taken out a message ago.
         """
-        other = self.age - step / SECOND
+        other, limit = self.age - step / SECOND, self.screen.spread.limit
         if self.screen.held or self.repeats.republished or min(self.age, other) <= 0:
-            return 0
+            return 0.0
         as_it_is = abs(self._change(self.age, value) - self._travel(self.age))
         without = abs(self._change(other, value) - self._travel(other))
-        if step < 0:
-            return 1 if as_it_is > without else -1
-        if max(as_it_is, without) <= max(min(as_it_is, without) / SAME, self.screen.spread.limit):
-            return 0
-        return 1 if as_it_is > without else -1
+        larger = max(as_it_is, without)
+        is_clear = larger > max(min(as_it_is, without) / SAME, limit)
+        return (
+            (as_it_is - without) / max(larger, limit) if larger and (is_owed or is_clear) else 0.0
+        )
 
     def take(self, filters: Filters, value: float, jitter: float) -> int:
         """Apply that message's sample. Return how many samples this has shown to be no motion."""

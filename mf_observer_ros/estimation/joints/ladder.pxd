@@ -19,7 +19,7 @@ cdef class Ladder:
     cdef readonly Deviation deviation
     cdef double z[4]
     cdef readonly double trust, gap
-    cdef double _scored_gap
+    cdef double _scored_gap, _longest
     cdef int families
     @cython.locals(other=Ladder)
     cdef Ladder copy(self)

@@ -48,7 +48,7 @@ class Ladder:
         self.z: Vector = zeros(sizes.STATES)
         self.trust, self.families = 0.0, families
         self.z[POSITION] = y
-        self.gap = self._scored_gap = 0.0
+        self.gap = self._scored_gap = self._longest = 0.0
 
     def copy(self) -> "Ladder":
         """One that shares nothing with this."""
@@ -101,9 +101,12 @@ class Ladder:
         return {"horizon": math.exp(logarithm), "order": states, "model_trust": self.trust}
 
     def _follow_rate(self, gap: float) -> None:
-        """One dropout counts as no more than a long gap."""
-        counted = min(gap, _OTHER_RATE * _OTHER_RATE * self.gap) if self.gap else gap
-        self.gap += (counted - self.gap) / min(self.window.seen, _RATE_MEMORY)
+        """One dropout counts as no more than a long gap. Those between batches count in full."""
+        self._longest *= 1 - 1 / _RATE_MEMORY
+        counted = min(gap, _OTHER_RATE * max(_OTHER_RATE * self.gap, self._longest) or gap)
+        is_faster = _OTHER_RATE * max(gap, self.window.gaps[0]) < self.gap
+        self._longest = max(self._longest, gap)
+        self.gap += (counted - self.gap) / min(self.window.seen, 2 if is_faster else _RATE_MEMORY)
         if not self._scored_gap / _OTHER_RATE < self.gap < self._scored_gap * _OTHER_RATE:
             self.scores.shorten_memories()
             self._scored_gap = self.gap
