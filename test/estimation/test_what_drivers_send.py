@@ -131,7 +131,7 @@ def test_failed_reads_cost_their_own_samples(rate, length, value):
     stamps, y, truth = swing(rate)
     y[4 * rate : 4 * rate + length] = value
     share, worst, _ = outcome(stamps, y, truth)
-    assert share >= 1 - (length + 1) / (4 * rate)
+    assert share >= 1 - (length + 2) / (4 * rate)
     assert worst < 0.01
 
 

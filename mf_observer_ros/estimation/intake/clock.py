@@ -71,6 +71,7 @@ class Clock:
         # Steps are rare. Gaps that keep coming, as between batches, must be real.
         self._calm_from = self.time + FEW * max(self.step, self._usual_gap) * (not self.is_owed)
         self.time, self._stepped = self.time - self.step, self._stepped + self.step
+        self._line.residual -= self.step
         self._gap, self._owed, self.step = self._gap - self.step, max(self.step, 0.0), 0.0
 
     def forget_ticks(self) -> None:

@@ -169,7 +169,8 @@ class Screen:
         spacing, change = ages[NEWEST] - ages[BEFORE], e[NEWEST] - e[BEFORE]
         as_motion = abs(e[BEFORE]) * spacing / ages[BEFORE]
         if abs(change) <= min(widened, SAME * max(as_motion, limit)):
-            return self._step(e[BEFORE])
+            # After a long wait, the offset is rather the prediction's own error.
+            return self._step(e[BEFORE]) if self.held <= FEW else RESTART
         if (
             self._leads_on()
             and abs(e[NEWEST]) < COARSEST_COUNT

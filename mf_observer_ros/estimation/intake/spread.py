@@ -55,6 +55,7 @@ class Spread:
 
     def learn(self, gap: float, y: float, innovation: float, count: float, speed: float) -> None:
         """From a sample that is accepted. `gap` is the usual one, and `innovation` scaled to it."""
+        count += DOUBLES * abs(y)
         if self.seen > sizes.FIRST:
             # Glitches that just pass must not open the way for larger ones. The memory grows
             # slowly, so that the misses of a start are soon forgotten.
@@ -66,7 +67,7 @@ class Spread:
         self._fastest = speed + kept * max(self._fastest - speed, 0.0)
         self._slowest = speed + kept * min(self._slowest - speed, 0.0)
         usual = _SPREADS * max(math.sqrt(self.square), count / 2)
-        self.limit = max(usual, 2 * max(self._blow, abs(innovation))) + DOUBLES * abs(y)
+        self.limit = max(usual, 2 * max(self._blow, abs(innovation)))
 
     def note_blow(self, size: float) -> None:
         """Innovations that proved to be motion grew by so much a sample. That may come again."""
