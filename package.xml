@@ -10,7 +10,6 @@
   <maintainer email="maintainers@users.noreply.mfobserverros.example">The mf_observer_ros maintainers</maintainer>
   <license>Apache-2.0</license>
 
-  <build_depend>build-essential</build_depend>
   <build_depend>cython3</build_depend>
   <build_depend>python3-dev</build_depend>
 

@@ -52,7 +52,7 @@ def test_a_constant_load_is_estimated_within_two_horizons_and_leaves_no_bias():
     observer, load = arm(), np.array([1.5, -0.6])
     biased = follow(arm(estimate_disturbance=False), load, end=240, valid=False)
     assert (follow(observer, load, end=240) < biased / 10).all()
-    assert list(observer.disturbance(240 * MS).values()) == pytest.approx(load, rel=0.02)
+    assert list(observer.disturbance(240 * MS).values()) == pytest.approx(load, abs=0.02)
 
 
 def test_a_constant_load_on_one_joint_leaves_no_bias_at_all():

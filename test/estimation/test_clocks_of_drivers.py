@@ -30,9 +30,11 @@ def rms(values):
 @pytest.mark.parametrize("cycle", [0.7, 1.0, 1.15])
 def test_a_logger_that_polls_on_a_cycle_of_its_own(period, cycle):
     polls = np.cumsum(period * cycle * np.random.default_rng(0).uniform(0.7, 1.3, 3000))
-    # A reading is half a period old on average, which no estimator can know.
-    found = errors(polls, polls // period * period, polls - period / 2)[1000:]
-    assert rms(found) < 1.5 * period + 0.001
+    found = errors(polls, polls // period * period)[2000:]
+    valid = ~np.isnan(found[:, 0])
+    # On their stamps, readings that are half a period old would alone cost this much.
+    assert rms(found[valid]) < rms(RATES**2) / math.sqrt(2) * period / 2 / 2
+    assert valid.mean() > 0.95
 
 
 def test_a_rest_is_not_taken_for_one_long_tick():

@@ -60,7 +60,7 @@ def test_a_short_array_is_dropped_whole_and_the_rest_passes(effort):
 
 def test_values_that_are_not_finite_count_once_for_each_kind():
     samples, drops = decode(ARM, joints("ab", [inf, 2.0], [nan, nan]))
-    np.testing.assert_equal(samples, [(STAMP, [nan, 2.0], None)])
+    np.testing.assert_equal(samples, [(STAMP, [inf, 2.0], None)])
     assert drops == {Drop.NOT_FINITE: 2}
 
 

@@ -165,7 +165,7 @@ class Problem(Enum):
     OVERLOADED = (
         Level.WARN,
         "the node is overloaded",
-        "raise observer.step, lower publish.rate, or free a core",
+        "lower publish.rate or free a core; for a fixed filter, raise observer.step",
     )
 
     def __init__(self, level: Level, summary: str, remedy: str) -> None:

@@ -15,6 +15,7 @@ _LEAST_EQUATIONS = 60
 _LEAST_GAIN, _MOST_GAIN = 0.4, 2.5
 # A joint moves if its recent samples span this many times their innovation.
 _MOVING = 100.0
+_PASSIVE_TRUST = 0.95
 _FOUR_TURNS, _FULL_CIRCLE = 4 * math.tau, 360.5
 
 
@@ -46,7 +47,7 @@ def unexplained_efforts(joints: Mapping[str, Joint]) -> Findings:
             continue
         is_wrong = not _LEAST_GAIN <= drive.effort_gain() <= _MOST_GAIN
         # Zeros give no gain to learn. They are true for a passive joint, whose model then wins.
-        if drive.is_idle() and not is_trusted:
+        if drive.is_idle() and joint.ladder.trust < _PASSIVE_TRUST:
             noise = math.sqrt(joint.ladder.deviation.usual) + joint.repeats.count()
             is_wrong |= joint.ladder.window.extent() > _MOVING * noise
         if is_wrong:

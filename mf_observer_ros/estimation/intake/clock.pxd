@@ -10,13 +10,13 @@ cdef double FEW, SAME, _ADOPTED
 cdef class Clock:
     cdef readonly double time, late, step, jitter
     cdef readonly bint on_ticks, is_revised, is_owed
-    cdef bint _is_smoother
+    cdef bint _is_smoother, _has_stepped
     cdef Line _line
     cdef Ticks _ticks
-    cdef double _stamp, _waited, _repeats, _stepped, _owed, _usual_gap, _gap, _gaps, _calm_from
+    cdef double _stamp, _waited, _repeats, _origin, _owed, _usual_gap, _gap, _gaps, _calm_from
     @cython.locals(other=Clock)
     cpdef Clock copy(self)
-    @cython.locals(is_new=bint, was_on_ticks=bint)
+    @cython.locals(is_new=bint, is_known=bint, was_on_ticks=bint)
     cdef void take(self, double stamp, double *values, int joints) except *
     cdef void take_out_step(self) except *
     cdef void forget_ticks(self) except *

@@ -35,9 +35,11 @@ class Clock:
     def __init__(self, stamp: float) -> None:
         self.time = self._stamp = stamp
         self.late = self.step = self.jitter = 0.0
-        self.on_ticks = self.is_revised = self.is_owed = self._is_smoother = False
+        self.on_ticks = self.is_revised = self.is_owed = self._is_smoother = self._has_stepped = (
+            False
+        )
         self._line, self._ticks = Line(), Ticks()
-        self._waited = self._repeats = self._stepped = self._owed = 0.0
+        self._waited = self._repeats = self._origin = self._owed = 0.0
         self._usual_gap = self._gap = self._gaps = self._calm_from = 0.0
 
     def copy(self) -> "Clock":
@@ -49,16 +51,19 @@ class Clock:
     def take(self, stamp: float, values: Vector, joints: int) -> None:
         """The next message, in which NaN marks a joint that it lacks."""
         elapsed, self._stamp, line = stamp - self._stamp, stamp, self._line
-        ticks = self._count(elapsed, values, joints)
-        was_on_ticks, before, stamp = self.on_ticks, self.time, stamp - self._stepped
-        self.on_ticks = self._is_smoother and line.points >= FEW * (1 + 2 * line.distrust)
+        if self._has_stepped and not self._owed:
+            self.forget_ticks()
+        ticks, was_on_ticks, before = self._count(elapsed, values, joints), self.on_ticks, self.time
+        is_known = line.points >= FEW * (1 + 2 * line.distrust) and not self._has_stepped
+        self.on_ticks = self._is_smoother and is_known
         is_new = self.on_ticks and not was_on_ticks
         self.is_revised = is_new and line.variance > line.period * line.period
         if not self.on_ticks:
-            self.time, self.late = max(stamp, self.time), 0.0
+            self.time, self.late = self.time + elapsed, 0.0
+            self._origin = stamp - self.time
         elif ticks:
             # The line itself moves with each stamp, so the time only drifts towards it.
-            on_line, ticked = stamp - line.residual, self.time + ticks * line.period
+            on_line, ticked = stamp - self._origin - line.residual, self.time + ticks * line.period
             drifted = ticked + (on_line - ticked) / (1.0 if is_new else 1 + 2 * line.points / FEW)
             self.time = drifted if self.is_revised else max(drifted, self.time)
             self.late = min(line.residual, line.reach()) - line.earliest
@@ -68,15 +73,16 @@ class Clock:
 
     def take_out_step(self) -> None:
         """If only that one stamp was late, the next message will ask for the time back."""
+        self._has_stepped = not self.is_owed
         # Steps are rare. Gaps that keep coming, as between batches, must be real.
-        self._calm_from = self.time + FEW * max(self.step, self._usual_gap) * (not self.is_owed)
-        self.time, self._stepped = self.time - self.step, self._stepped + self.step
-        self._line.residual -= self.step
+        self._calm_from = self.time + FEW * max(self.step, self._usual_gap) * self._has_stepped
+        self.time, self._origin = self.time - self.step, self._origin + self.step
         self._gap, self._owed, self.step = self._gap - self.step, max(self.step, 0.0), 0.0
 
     def forget_ticks(self) -> None:
         """Go by the stamps, until there is a new line."""
-        self._line.points, self._waited, self.on_ticks = 0.0, 0.0, False
+        self._line.points, self._waited = 0.0, 0.0
+        self.on_ticks = self._has_stepped = False
 
     def _count(self, elapsed: float, values: Vector, joints: int) -> float:
         """The ticks since the last reading. Any at all make the message a reading."""

@@ -39,7 +39,7 @@ class Line:
         self.period += 6 * gain / ticks
         self.residual = residual - (4 * points + 2) * gain
         self.variance += (counted * counted - self.variance) / points
-        self.earliest = min(self.earliest + 2 * reach / MEMORY, self.residual)
+        self.earliest = min(self.earliest + reach / MEMORY, self.residual)
         if points == 1 or too_early or self.period <= 0 or strays:
             self.points, self.period = 1.0, elapsed / ticks
             self.residual = self.earliest = self.variance = self._scatter = self._jitter = 0.0

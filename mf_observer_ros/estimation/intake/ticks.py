@@ -43,7 +43,7 @@ class Ticks:
 
     def count(self, values: Vector, joints: int, line: Line, elapsed: float, least: int) -> float:
         """The likeliest number since the last reading, by the motion, the stamp and the past."""
-        if line.points < 2 or self.readings < FEW:
+        if line.points < FEW:
             return 1
         best, lowest, by_stamp = 1.0, math.inf, (line.residual + elapsed) / line.period
         for kind in range(least, _MANY + 1):

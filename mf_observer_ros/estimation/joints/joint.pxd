@@ -24,7 +24,7 @@ cdef class Joint:
     cdef readonly int source
     cdef readonly double stamp, late, age, started, unbroken, innovation
     cdef readonly double glitch_at, jump_at, frozen_at, stale_at
-    cdef double _period, _gate, _timeout, _time, _gap, _last_gap, _last, _innovation_at
+    cdef double _period, _gate, _timeout, _time, _gap, _lag, _last, _innovation_at
     cdef int _families
     @cython.locals(other=Joint)
     cpdef Joint copy(self)

@@ -48,8 +48,10 @@ class Joint:
     def __init__(self, period: float, gate: float, families: int, timeout: float) -> None:
         self._period, self._gate, self._families, self._timeout = period, gate, families, timeout
         self.glitch_at = self.jump_at = self.frozen_at = self.stale_at = -math.inf
-        self.innovation, self._innovation_at, self._last_gap = 0.0, -math.inf, 0.0
+        self.innovation, self._innovation_at = 0.0, -math.inf
         self.age = self._gap = 0.0
+        # How much older than its stamp the last reading may be, if it was republished or batched.
+        self._lag = 0.0
         self.start(0.0, 0.0, 0.0, -1)
 
     def copy(self) -> "Joint":
@@ -101,7 +103,7 @@ class Joint:
         if gap <= 0:
             return 0  # The same tick again.
         was_republished, was_frozen = repeats.republished, repeats.is_frozen()
-        self._last_gap = gap
+        self._lag = gap * repeats.republished
         self.rivals.note(gap, repeats.leap(value))
         repeats.note(gap, value)
         if repeats.is_stale:
@@ -147,9 +149,7 @@ class Joint:
         own = self.ladder.deviation.of_velocity(self.age + self.late + ahead)
         if self.screen.held:
             own = max(own, self._doubt() / self.age)
-        if self.repeats.republished:
-            # A reading may be up to one message older than the first that carries it.
-            own = max(own, abs(self.ladder.z[ACCELERATION]) * self._last_gap / 2)
+        own = max(own, abs(self.ladder.z[ACCELERATION]) * self._lag / 2)
         still = min((self.stamp - self.started) / SECOND, _SETTING_OFF)
         return max(own, self.screen.unseen_count(self.repeats.least) / still) if still else own
 
@@ -185,6 +185,8 @@ class Joint:
                 accepted = screen.ages[place]
         if self.age > burst:
             self._accept(filters, self.age, value)
+        else:
+            self._lag = self.ladder.gap
         if not math.isfinite(self.ladder.velocity(1.0, 0.0)):
             self._restart(value)
         return screen.dropped if is_fault else 0

@@ -8,7 +8,7 @@ cdef int FREE, MODELLED, POSITION, VELOCITY, ACCELERATION, JERK, FAST, SLOW
 cdef int SPANS[8][3]
 cdef int LOOK_AHEADS[7]
 cdef double _FAST_MEMORY, _FAST_LOOK_AHEADS, _SLOW_MEMORY, _SLOW_LOOK_AHEADS
-cdef double _FAST_MISFIT_MEMORY, _SLOW_MISFIT_MEMORY, _MODEL_REGRET, _OUTSTANDING, _FADING, _LEAST_SECONDS
+cdef double _FAST_MISFIT_MEMORY, _SLOW_MISFIT_MEMORY, _MODEL_REGRET, _OUTSTANDING, _FADING, _LEAST_SECONDS, FEW
 
 @cython.final
 cdef class Scores:
@@ -22,6 +22,7 @@ cdef class Scores:
     cdef double _since
     cdef void shorten_memories(self) except *
     cdef void judge(self, Window window, Filters filters, int families, double gap) except *
+    cdef double _memory(self, int rung) except -1
     cdef void _score_match(self, int match, Window window, int families, double usual) except *
     cdef void _forecast(self, int match, Filters filters, int families) except *
 

@@ -18,6 +18,7 @@ from mf_observer_ros.estimation.indices import (
     SLOW,
     VELOCITY,
 )
+from mf_observer_ros.estimation.intake.tolerances import FEW
 from mf_observer_ros.estimation.joints.filters import Filters
 from mf_observer_ros.estimation.joints.window import Window
 from mf_observer_ros.model.interface import Vector
@@ -71,18 +72,19 @@ class Scores:
                 self._score_match(match, window, families, gap)
             if played >= 0 and played % LOOK_AHEADS[match] == 0:
                 self._forecast(match, filters, families)
-        memory = 1 + self._since
-        fast, slow = (
-            1 / min(memory, _FAST_MISFIT_MEMORY),
-            1 / min(memory, _SLOW_MISFIT_MEMORY),
-        )
-        for family in range(families):
-            # The lowest rung passes through its samples.
-            for rung in range(1, sizes.RUNGS):
+        # The lowest rung passes through its samples.
+        for rung in range(1, sizes.RUNGS):
+            memory = self._memory(rung)
+            fast, slow = 1 / min(memory, _FAST_MISFIT_MEMORY), 1 / min(memory, _SLOW_MISFIT_MEMORY)
+            for family in range(families):
                 for order in range(sizes.ORDERS):
                     if window.seen >= SPANS[rung][order]:
                         miss = filters.z[family][rung][order][POSITION] - window.y[0]
                         _blend(self.misfits[family][rung][order], miss * miss, fast, slow)
+
+    def _memory(self, rung: int) -> float:
+        """The longest, in samples: what has come since its windows were full, and of one rate."""
+        return max(self._since - SPANS[rung][sizes.ORDERS - 1], min(self._since, FEW / 4))
 
     def _score_match(self, match: int, window: Window, families: int, usual: float) -> None:
         gap = window.gaps[0]
@@ -91,7 +93,7 @@ class Scores:
         pushed = self._distances[match] + gap * self._speeds[match] + window.distances[0]
         self._distances[match] = pushed
         self._speeds[match] = self._speeds[match] + window.speeds[0]
-        memory = min(rounds, self._since)
+        memory = min(rounds, self._memory(match + 1))
         fast = 1 / min(
             memory,
             max(_FAST_MEMORY, _LEAST_SECONDS / usual) + _FAST_LOOK_AHEADS * LOOK_AHEADS[match],
