@@ -1,4 +1,7 @@
-"""What commit ac1a443 computed and wrote, in test/released/, still holds and still opens."""
+"""What the releases computed and wrote still holds and still opens.
+
+test/released/ has that of commit ac1a443, and its folder version_2 that of 7a8558f.
+"""
 
 import json
 
@@ -11,6 +14,7 @@ from support.paths import ROOT
 from support.released import RUNS, run
 
 RELEASED = ROOT / "test" / "released"
+SECOND = RELEASED / "version_2"
 
 
 def is_arm(values):
@@ -41,3 +45,38 @@ def test_settings_keep_their_released_defaults(tmp_path):
     (tmp_path / "a.yaml").write_text("/**: {ros__parameters: {model: {joints: [a]}}}")
     observer = load_settings(tmp_path / "a.yaml").observer
     assert (observer.horizon, observer.kernel, observer.kernel_weight) == (0.12, "mixed", 3)
+
+
+def replayed_again(folder, name):
+    command("replay", SECOND / f"{name}.yaml", SECOND / "log.csv", "--out", folder / "out.csv")
+    found, expected = read_csv(folder / "out.csv"), read_csv(SECOND / f"{name}_output.csv")
+    assert list(found)[: len(expected)] == list(expected)
+    return found, expected
+
+
+@needs_pinocchio
+def test_fixed_filters_with_fitted_drives_keep_their_numbers_and_deviations(tmp_path):
+    found, expected = replayed_again(tmp_path, "tuned")
+    for name, column in expected.items():
+        np.testing.assert_allclose(found[name], column, rtol=1e-6, atol=1e-7, err_msg=name)
+
+
+@needs_pinocchio
+def test_self_tuning_settings_give_the_same_columns_and_no_worse_an_estimate(tmp_path):
+    found, expected = replayed_again(tmp_path, "settings")
+    log, later = read_csv(SECOND / "log.csv"), expected["time"] > 1
+    names = [name for name in expected if name.endswith("/velocity")]
+    now, then = (
+        np.linalg.norm([(own[x] - log[x.replace("/", "/reference_")])[later] for x in names])
+        for own in (found, expected)
+    )
+    assert found["valid"].tolist() == expected["valid"].tolist()
+    assert now < 1.05 * then
+
+
+@pytest.mark.parametrize("output", ["output.csv", "version_2/settings_output.csv"])
+def test_a_released_output_opens_as_a_log(tmp_path, output):
+    command("replay", RELEASED / output, "--out", tmp_path / "out.csv")
+    found, given = read_csv(tmp_path / "out.csv"), read_csv(RELEASED / output)
+    for name in (name for name in given if name == "time" or name.endswith("/position")):
+        np.testing.assert_allclose(found[name], given[name], atol=1e-3)
