@@ -9,6 +9,8 @@ from mf_observer_ros.estimation.joints.weights cimport Weights
 from mf_observer_ros.estimation.joints.window cimport Window
 
 cdef int FREE, MODELLED, POSITION, VELOCITY, ACCELERATION, JERK
+cdef int SPANS[8][3]
+cdef int STATE_COUNTS[3]
 cdef double DOUBLES, _RATE_MEMORY, _OTHER_RATE
 
 @cython.final

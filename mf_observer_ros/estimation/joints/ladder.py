@@ -11,7 +11,7 @@ import math
 
 from mf_observer_ros.compiled import plain, sizes
 from mf_observer_ros.compiled.plain import zeros
-from mf_observer_ros.design.ladder import ORDERS, SPANS
+from mf_observer_ros.design import ladder
 from mf_observer_ros.estimation.indices import (
     ACCELERATION,
     FREE,
@@ -27,6 +27,9 @@ from mf_observer_ros.estimation.joints.scores import Scores
 from mf_observer_ros.estimation.joints.weights import Weights
 from mf_observer_ros.estimation.joints.window import Window
 from mf_observer_ros.model.interface import Vector
+
+SPANS = ladder.SPANS.tolist()
+STATE_COUNTS = list(ladder.ORDERS)
 
 # The rate has changed once the mean of the last so many gaps is off by this factor.
 _RATE_MEMORY, _OTHER_RATE = 16, 2.5
@@ -96,8 +99,8 @@ class Ladder:
             for order in range(sizes.ORDERS):
                 shares = self.weights.shares
                 share = shares[FREE][rung][order] + shares[MODELLED][rung][order]
-                logarithm += share * math.log(self.window.duration(int(SPANS[rung, order])))
-                states += share * float(ORDERS[order])
+                logarithm += share * math.log(self.window.duration(SPANS[rung][order]))
+                states += share * STATE_COUNTS[order]
         return {"horizon": math.exp(logarithm), "order": states, "model_trust": self.trust}
 
     def _follow_rate(self, gap: float) -> None:

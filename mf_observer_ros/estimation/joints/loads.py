@@ -31,7 +31,8 @@ class Balance:
             gaps += 1
         age = newer = area = acceleration = torque = position = 0.0
         for back in range(gaps):
-            gap, impulse, moment = window.gaps[back], window.impulses[back], window.moments[back]
+            gap, place = window.gaps[back], window.place(back)
+            impulse, moment = window.impulses[place], window.moments[place]
             age += gap
             bump = age * (span - age)
             older = bump * bump

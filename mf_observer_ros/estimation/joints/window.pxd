@@ -13,6 +13,7 @@ cdef class Window:
     cdef double moments[512]
     cpdef void add(self, double gap, double y) except *
     cpdef void add_integrals(self, double speed, double distance, double impulse, double moment) except *
+    cdef int place(self, int back) except -1
     cdef double duration(self, int samples) except? -1
 
 @cython.locals(back=Py_ssize_t)

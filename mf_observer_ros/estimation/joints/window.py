@@ -12,7 +12,8 @@ class Window:
         seen: How many there have been.
         gaps: The seconds that each sample closed.
         speeds: With a model, the integral of ψ over that gap, and `distances` its double integral.
-        impulses: Likewise of the torque, and `moments` its double integral.
+        impulses: Likewise of the torque, and `moments` its double integral. They are seldom read,
+            so each stays in its `place`.
     """
 
     def __init__(self, y: float) -> None:
@@ -31,8 +32,12 @@ class Window:
         """Take the model's, over the gap that the next sample closes."""
         _insert(self.speeds, speed)
         _insert(self.distances, distance)
-        _insert(self.impulses, impulse)
-        _insert(self.moments, moment)
+        place = self.place(-1)
+        self.impulses[place], self.moments[place] = impulse, moment
+
+    def place(self, back: int) -> int:
+        """Where the torque's integrals are, for the sample so many before the newest."""
+        return (self.seen - back) % sizes.WINDOW
 
     def extent(self) -> float:
         """The distance between the extremes."""
