@@ -61,7 +61,7 @@ test-humble:
 # The binaries are swapped for ones that check every C array's bounds and every address, and are
 # swapped back whatever happens. Python's own allocator would hide an overrun from the sanitiser.
 SANITISERS := -fsanitize=address,bounds -fno-sanitize-recover=all
-SANITISED := PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
+SANITISED := PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0:malloc_context_size=0 \
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so.6)"
 test-sanitised: setup
 	rm .venv/built
@@ -72,8 +72,9 @@ test-sanitised: setup
 bench: setup
 	$(BIN)/python -m benchmarks.speed
 
+HOURS ?= 3
 soak: setup
-	$(BIN)/python -m benchmarks.soak
+	$(BIN)/python -m benchmarks.soak $(HOURS)
 
 paper: setup
 	$(BIN)/python -m benchmarks.paper out/paper

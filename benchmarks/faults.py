@@ -4,7 +4,7 @@ Each run draws one to seven joints by name, in one or two sources with rates of 
 the first source a fault of random size and length. A joint misleads while it is valid and its
 velocity is off by over ten deviations. That is counted in *new readings*: true samples of the joint
 that differ from its last one, and end their batch. Each run is repeated without its fault, to see
-what the fault cost.
+what the fault cost. The seeds by default are none that the constants were chosen on.
 """
 
 import math
@@ -219,7 +219,7 @@ def searched(seed: int) -> Found:
 
 
 if __name__ == "__main__":
-    first, runs = map(int, sys.argv[1:] or (0, 100 * len(FAULTS)))
+    first, runs = map(int, sys.argv[1:] or (10_000, 50 * len(FAULTS)))
     with ProcessPoolExecutor() as pool:
         results = dict(
             zip(range(first, first + runs), pool.map(searched, range(first, first + runs)))

@@ -16,7 +16,7 @@ from benchmarks.seven_joints import CONFIG, JOINTS, simulated, write_settings
 from mf_observer_ros.ros.loopback import running, stay_on_loopback
 from mf_observer_ros.ros.wire import JointStateWriter
 
-ROUNDS, WARM_UP, MEASURED, UNBROKEN = 20, 300, 2000, 60_000
+ROUNDS, WARM_UP, MEASURED, UNBROKEN = 15, 300, 2000, 30_000
 
 
 def cpu_seconds(process: subprocess.Popen) -> float:

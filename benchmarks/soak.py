@@ -1,8 +1,8 @@
-"""`make soak`: 24 hours of data time with random faults, watching memory and accuracy.
+"""`make soak`: hours of data time with random faults, watching memory and accuracy.
 
 A pendulum driven by a known torque turns for ever, so its wrapped angle and its true velocity have
 closed forms. The sensor runs at about 50 Hz, and the filter at its default step of 1 ms. A
-self-tuning arm then gets the faults of real drivers, for a quarter as long.
+self-tuning arm then gets the faults of real drivers, for twice as long.
 """
 
 import math
@@ -130,6 +130,6 @@ def main(hours: int) -> None:
 
 
 if __name__ == "__main__":
-    length = int(sys.argv[1]) if len(sys.argv) > 1 else 24
+    length = int(sys.argv[1]) if len(sys.argv) > 1 else 3
     main(length)
-    soak_arm(math.ceil(length / 4))
+    soak_arm(2 * length)

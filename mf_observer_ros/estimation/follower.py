@@ -37,7 +37,7 @@ class Follower(Protocol):
         """How many samples it has rejected."""
 
     def begin(self, stream: Stream, again: bool) -> None:
-        """Start afresh after a silence, or `again` from the same samples and earlier ones."""
+        """Restart after a silence, or `again` from the same samples and earlier ones."""
 
     def note(self, track: Track, stamp: int) -> None:
         """A sample has joined a track."""
@@ -64,7 +64,7 @@ class Follower(Protocol):
         """Whether one joint has, whatever the others do."""
 
     def started(self, channel: int) -> int | None:
-        """When a channel last began afresh, if it has begun."""
+        """When a channel last restarted, if it has begun."""
 
     def stretch(self, channel: int) -> tuple[int, int, float | None]:
         """A channel's samples that it takes for one motion.

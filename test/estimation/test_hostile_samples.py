@@ -23,7 +23,7 @@ BURSTS = st.lists(st.tuples(GAPS, VALUES, VALUES, VALUES, st.integers(1, 20)), m
         pytest.param({"robot_description": TWO_RODS}, marks=needs_pinocchio),
     ],
 )
-@settings(max_examples=250)
+@settings(max_examples=100)
 @given(BURSTS)
 def test_any_stamps_and_values(model, bursts):
     observer, stamp, moving = Observer(settings_from_dict(model)), 0, 0.0

@@ -79,7 +79,7 @@ class Verdict(NamedTuple):
     Attributes:
         values: For each of its channels, the unwrapped value; NaN if it is not to be applied.
         innovations: Those less their predictions.
-        restarts: The values at which channels must start afresh.
+        restarts: The values at which channels must restart.
     """
 
     memory: Memory

@@ -178,7 +178,7 @@ class GridFollower(Rewinder):
         """Judge the samples from the next grid point up to the stamp `last`.
 
         Returns:
-            What the gate then knows, the mean innovations, and the values to start afresh at.
+            What the gate then knows, the mean innovations, and the values to restart at.
         """
         stamp, memory = state.stamp + self._step, state.memory
         arrivals: list[Arrival] = []

@@ -26,7 +26,7 @@ def missing_signals(estimator: Estimator, run: Run, stamp: int) -> Findings:
 
 
 def last_started(estimator: Estimator, run: Run) -> str:
-    """The channels that have started afresh most recently."""
+    """The channels that have restarted most recently."""
     starts = {c: own.started(c) or 0 for own in run.followers for c in own.channels}
     last = max(starts.values())
     return listed(estimator.model.channels[c] for c, stamp in starts.items() if stamp == last)

@@ -40,7 +40,7 @@ class Joint:
         stamp: That of its last message, which was measured `late` seconds earlier, and `age`
             seconds after the last accepted sample.
         source: The number of its clock; -1 before its first sample.
-        started: The stamp at which it last began afresh, and `unbroken` that or its last step.
+        started: The stamp at which it last restarted, and `unbroken` that or its last step.
         innovation: The largest recent one.
         glitch_at: When it last dropped a glitch; likewise `jump_at`, `frozen_at` and `stale_at`.
     """
@@ -58,10 +58,8 @@ class Joint:
         """One that shares nothing that a sample changes."""
         other = plain.copied(self)
         other.repeats, other.screen = plain.copied(self.repeats), plain.copied(self.screen)
-        other.rivals, other.screen.spread = (
-            plain.copied(self.rivals),
-            plain.copied(self.screen.spread),
-        )
+        other.rivals = plain.copied(self.rivals)
+        other.screen.spread = plain.copied(self.screen.spread)
         other.wraps, other.ladder = plain.copied(self.wraps), self.ladder.copy()
         if self._families > 1:
             other.drive = plain.copied(self.drive)
@@ -92,10 +90,8 @@ class Joint:
         as_it_is = abs(self._change(self.age, value) - self._travel(self.age))
         without = abs(self._change(other, value) - self._travel(other))
         larger = max(as_it_is, without)
-        is_clear = larger > max(min(as_it_is, without) / SAME, limit)
-        return (
-            (as_it_is - without) / max(larger, limit) if larger and (is_owed or is_clear) else 0.0
-        )
+        is_clear = larger > (0.0 if is_owed else max(min(as_it_is, without) / SAME, limit))
+        return (as_it_is - without) / max(larger, limit) if is_clear else 0.0
 
     def take(self, filters: Filters, value: float, jitter: float) -> int:
         """Apply that message's sample. Return how many samples this has shown to be no motion."""
@@ -140,9 +136,8 @@ class Joint:
     def position_deviation(self, ahead: float) -> float:
         """It covers a sample that is held, and a count that no sample has shown."""
         own = self.ladder.deviation.of_position(self.age + self.late + ahead)
-        return max(
-            own, max(self._doubt(), self.screen.unseen_count(self.repeats.least) / math.sqrt(12))
-        )
+        rounding = self.screen.unseen_count(self.repeats.least) / math.sqrt(12)
+        return max(own, max(self._doubt(), rounding))
 
     def velocity_deviation(self, ahead: float) -> float:
         """Likewise."""
@@ -159,6 +154,7 @@ class Joint:
         return self.started <= settled and enough and self.screen.is_sure(self.ladder.gap)
 
     def _obey(self, filters: Filters, verdict: int, value: float) -> int:
+        """HOLD comes here only once the joint has waited for too long."""
         screen = self.screen
         is_fault = screen.holds_fault()
         if verdict in (HOLD, RESTART):
@@ -195,9 +191,8 @@ class Joint:
         """Let in a sample that came `gap` after the last accepted one."""
         wraps, drive, screen = self.wraps, self.drive, self.screen
         expected, share = self.ladder.window.y[0] + self._travel(gap), gap / self.age
-        wraps.follow(
-            self._last, value, wraps.turns(self._last, value, value + wraps.shift - expected)
-        )
+        turns = wraps.turns(self._last, value, value + wraps.shift - expected)
+        wraps.follow(self._last, value, turns)
         y, self._last = value + wraps.shift, value
         if abs(y - expected) > self.innovation or self.stamp > self._innovation_at + SECOND:
             self.innovation, self._innovation_at = abs(y - expected), self.stamp
