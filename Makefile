@@ -22,8 +22,9 @@ PYTEST := -m pytest -n auto --maxprocesses 8 --dist worksteal
 
 setup: .venv/built
 
+# pip compiles as it installs, so this is for later edits.
 .venv/built: .venv/ready $(DECLARATIONS) $(wildcard $(DECLARATIONS:.pxd=.py))
-	$(BUILD)
+	$(if $(filter .venv/ready,$?),,$(BUILD))
 	touch $@
 
 # COLCON_IGNORE keeps colcon from looking for packages inside an environment.
@@ -31,7 +32,7 @@ setup: .venv/built
 	$(PYTHON) -m venv $(VENV_FLAGS) .venv
 	touch .venv/COLCON_IGNORE
 	$(BIN)/python $(PIP) $(PACKAGES) -r requirements/tools.txt
-	touch $@ .venv/built
+	touch $@
 
 demo: setup
 	$(BIN)/python -m mf_observer_ros.ros.demo config/pendulum.yaml --plot out/demo.png
@@ -64,9 +65,9 @@ SANITISERS := -fsanitize=address,bounds -fno-sanitize-recover=all
 SANITISED := PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0:malloc_context_size=0 \
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so.6)"
 test-sanitised: setup
-	rm .venv/built
+	rm .venv/ready
 	CFLAGS="$(SANITISERS)" LDFLAGS="$(SANITISERS)" $(BUILD) --force --build-lib build/sanitised
-	trap '$(BUILD) --force && touch .venv/built' EXIT; trap exit INT TERM; \
+	trap '$(BUILD) --force && touch .venv/ready .venv/built' EXIT; trap exit INT TERM; \
 	$(SANITISED) $(BIN)/python $(PYTEST) && $(SANITISED) $(BIN)/python -m benchmarks.soak 1
 
 bench: setup
