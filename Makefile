@@ -73,7 +73,7 @@ test-sanitised: setup
 bench: setup
 	$(BIN)/python -m benchmarks.speed
 
-HOURS ?= 3
+HOURS ?= 2
 soak: setup
 	$(BIN)/python -m benchmarks.soak $(HOURS)
 

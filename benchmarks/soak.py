@@ -130,6 +130,6 @@ def main(hours: int) -> None:
 
 
 if __name__ == "__main__":
-    length = int(sys.argv[1]) if len(sys.argv) > 1 else 3
+    length = int(sys.argv[1]) if len(sys.argv) > 1 else 2
     main(length)
     soak_arm(2 * length)

@@ -176,7 +176,7 @@ def test_a_backlog_is_shed_and_reported(probe):
         pytest.skip("Humble does not tell how long a message has waited")
     settings = {
         "model": {"joints": ["a"]},
-        "observer": {"horizon": 0.02, "step": 2e-6, "max_delay": 0, "timeout": 0.1},
+        "observer": {"horizon": 0.02, "step": 5e-6, "max_delay": 0, "timeout": 0.1},
         "publish": {"max_lag": 0.3},
     }
     probe.start(settings)

@@ -8,7 +8,7 @@ cdef double FEW, SAME, _ADOPTED
 
 @cython.final
 cdef class Clock:
-    cdef readonly double time, late, step, jitter
+    cdef readonly double time, late, step, jitter, slip
     cdef readonly bint on_ticks, is_revised, is_owed
     cdef bint _is_smoother, _has_stepped
     cdef Line _line

@@ -28,13 +28,14 @@ class Clock:
         step: By how much the last gap was out of the ordinary, or 0. Unless the joints have moved
             accordingly, that was a step of the stamps' clock.
         is_owed: Whether the step is rather the return of the last one.
+        slip: The share by which its time may run fast or slow.
         jitter: How much one gap usually differs from the last.
         is_revised: Whether the ticks have just been adopted, and the stamps were far from them.
     """
 
     def __init__(self, stamp: float) -> None:
         self.time = self._stamp = stamp
-        self.late = self.step = self.jitter = 0.0
+        self.late = self.step = self.jitter = self.slip = 0.0
         self.on_ticks = self.is_revised = self.is_owed = self._is_smoother = self._has_stepped = (
             False
         )
@@ -69,6 +70,7 @@ class Clock:
             self.late = min(line.residual, line.reach()) - line.earliest
         else:
             self.late += elapsed
+        self.slip = line.slip() if self.on_ticks else 0.0
         self._note_gap(self.time - before)
 
     def take_out_step(self) -> None:

@@ -1,12 +1,13 @@
 cimport cython
 from mf_observer_ros.compiled cimport cmath as math
-from mf_observer_ros.compiled.plain cimport max, min
+from mf_observer_ros.compiled.plain cimport abs, max, min
 
-cdef double MEMORY, OUTLYING, _STRAYED
+cdef double FEW, MEMORY, OUTLYING, _STRAYED
 
 @cython.final
 cdef class Line:
-    cdef double points, period, distrust, residual, earliest, variance, _scatter, _jitter
+    cdef double points, period, distrust, residual, earliest, variance, _offset, _scatter, _jitter
     cdef void add(self, double elapsed, double ticks, bint is_uneven, bint is_used) except *
     cdef double reach(self) except -1
+    cdef double slip(self) except -1
     cdef double straying(self) except -1

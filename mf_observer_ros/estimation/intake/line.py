@@ -2,7 +2,7 @@
 
 import math
 
-from mf_observer_ros.estimation.intake.tolerances import MEMORY, OUTLYING
+from mf_observer_ros.estimation.intake.tolerances import FEW, MEMORY, OUTLYING
 
 # The line no longer fits once the stamps stray from it by over three times their jitter.
 _STRAYED = 9.0
@@ -19,7 +19,7 @@ class Line:
     """
 
     def __init__(self) -> None:
-        self.points = self.period = self.distrust = 0.0
+        self.points = self.period = self.distrust = self._offset = 0.0
         self.residual = self.earliest = self.variance = self._scatter = self._jitter = 0.0
 
     def add(self, elapsed: float, ticks: float, is_uneven: bool, is_used: bool) -> None:
@@ -39,6 +39,7 @@ class Line:
         self.period += 6 * gain / ticks
         self.residual = residual - (4 * points + 2) * gain
         self.variance += (counted * counted - self.variance) / points
+        self._offset += (counted - self._offset) / min(points, 2 * FEW)
         self.earliest = min(self.earliest + reach / MEMORY, self.residual)
         if points == 1 or too_early or self.period <= 0 or strays:
             self.points, self.period = 1.0, elapsed / ticks
@@ -47,6 +48,10 @@ class Line:
     def reach(self) -> float:
         """The largest residual that is no outlier."""
         return math.sqrt(OUTLYING * self.variance)
+
+    def slip(self) -> float:
+        """The share by which the period may be wrong, since recent stamps lie to one side."""
+        return 6 * abs(self._offset) / (self.points * self.period)
 
     def straying(self) -> float:
         """As a logarithm. True stamps with uneven gaps stray from any line, and jitter does not."""

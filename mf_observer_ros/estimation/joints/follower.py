@@ -198,7 +198,7 @@ class JointsFollower(Rewinder):
                 joint = self.joints[index]
                 if clock.is_revised:
                     joint.start(now, clock.time, self._own[index], joint.source)
-                joint.tick(now, clock.time, clock.late)
+                joint.tick(now, clock.time, clock.late, clock.slip)
                 if joint.rivals.is_contested():
                     clock.forget_ticks()
                 if clock.step:

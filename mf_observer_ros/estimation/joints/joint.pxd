@@ -24,12 +24,12 @@ cdef class Joint:
     cdef readonly int source
     cdef readonly double stamp, late, age, started, unbroken, innovation
     cdef readonly double glitch_at, jump_at, frozen_at, stale_at
-    cdef double _period, _gate, _timeout, _time, _gap, _lag, _last, _innovation_at
+    cdef double _period, _gate, _timeout, _time, _gap, _lag, _slip, _last, _innovation_at
     cdef int _families
     @cython.locals(other=Joint)
     cpdef Joint copy(self)
     cdef void start(self, double stamp, double time, double value, int source) except *
-    cdef void tick(self, double stamp, double time, double late) except *
+    cdef void tick(self, double stamp, double time, double late, double slip) except *
     cdef double vote(self, double value, double step, bint is_owed) except? -2
     cdef int take(self, Filters filters, double value, double jitter) except -1
     cdef double position(self, double ahead) except? -1

@@ -49,7 +49,7 @@ class Joint:
         self._period, self._gate, self._families, self._timeout = period, gate, families, timeout
         self.glitch_at = self.jump_at = self.frozen_at = self.stale_at = -math.inf
         self.innovation, self._innovation_at = 0.0, -math.inf
-        self.age = self._gap = 0.0
+        self.age = self._gap = self._slip = 0.0
         # How much older than its stamp the last reading may be, if it was republished or batched.
         self._lag = 0.0
         self.start(0.0, 0.0, 0.0, -1)
@@ -73,11 +73,11 @@ class Joint:
         self._begin(value)
         self.started = stamp
 
-    def tick(self, stamp: float, time: float, late: float) -> None:
+    def tick(self, stamp: float, time: float, late: float, slip: float) -> None:
         """Go on to a message, as its clock has timed it."""
         gap = (time - self._time) / SECOND
         self.stamp, self._time, self.late = stamp, time, late / SECOND
-        self.age, self._gap = self.age + gap, self._gap + gap
+        self.age, self._gap, self._slip = self.age + gap, self._gap + gap, slip
 
     def vote(self, value: float, step: float, is_owed: bool) -> float:
         """Up to 1 if that message's sample shows that its time is `step` too late; else down to -1.
@@ -144,7 +144,9 @@ class Joint:
         own = self.ladder.deviation.of_velocity(self.age + self.late + ahead)
         if self.screen.held:
             own = max(own, self._doubt() / self.age)
-        own = max(own, abs(self.ladder.z[ACCELERATION]) * self._lag / 2)
+        # How late a stamp is on the robot's ticks is itself an estimate.
+        own = max(own, abs(self.ladder.z[ACCELERATION]) * max(self._lag, self.late / 2) / 2)
+        own = max(own, abs(self.ladder.z[VELOCITY]) * self._slip)
         still = min((self.stamp - self.started) / SECOND, _SETTING_OFF)
         return max(own, self.screen.unseen_count(self.repeats.least) / still) if still else own
 
