@@ -8,13 +8,14 @@ that runs on while the sensor is silent, cannot lock the measurements out.
 from collections import deque
 from collections.abc import Callable
 from math import isnan
+from typing import TypeAlias
 
 from mf_observer_ros.estimation.run import Run
 from mf_observer_ros.estimation.timing import Timing
 from mf_observer_ros.model.interface import Vector
 from mf_observer_ros.samples import Drop, Drops
 
-Stamped = tuple[int, Vector]
+Stamped: TypeAlias = "tuple[int, Vector]"
 
 _BACKWARD_STAMPS = 3
 _WAITING_INPUTS = 4096

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_left, bisect_right
+from typing import TypeAlias
 
 from mf_observer_ros.compiled import plain, sizes
 from mf_observer_ros.compiled.plain import zeros
@@ -20,7 +21,7 @@ from mf_observer_ros.settings.schema import ObserverSettings
 
 # While no sample is late, one state in so many is saved. Fewer cost less, and a late sample more.
 _SAVING_SPACING = 256
-Saved = tuple[list[Joint], list[Clock], int]
+Saved: TypeAlias = "tuple[list[Joint], list[Clock], int]"
 
 
 class JointsFollower(Rewinder):
