@@ -16,6 +16,7 @@ DIRECTIVES = {
     "annotation_typing": False,
     "infer_types": True,
     "auto_pickle": False,
+    "always_allow_keywords": True,
 }
 
 
