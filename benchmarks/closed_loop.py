@@ -31,14 +31,12 @@ def unrest(bandwidth: float, encoder: str, source: str) -> float:
     observer = Observer(
         settings_from_dict(_ARM if source == "URDF" else {"model": {"joints": JOINTS}})
     )
-    q, v, torque, estimate, last, path = (
-        _HOME,
-        np.zeros(3),
-        arm.gravity(_HOME),
-        np.zeros(3),
-        None,
-        [],
-    )
+    q = _HOME
+    v = np.zeros(3)
+    torque = arm.gravity(_HOME)
+    estimate = np.zeros(3)
+    last = None
+    path = []
     for index in range(STEPS):
         y, stamp = count * np.round(random.normal(q / count, noise)), index * 1_000_000
         if source.startswith("difference"):

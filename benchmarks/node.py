@@ -37,6 +37,11 @@ class Driver:
         self.of_the_present = topic.endswith("_now")
         self.write = JointStateWriter(JOINTS, True, True, True).write
 
+    def connect(self, rows: list[list[float]]) -> "Driver":
+        if not any(len(self.play(rows[:500])[1]) == 500 for _ in range(30)):
+            sys.exit("a node does not answer")
+        return self
+
     def play(self, rows: list[list[float]]) -> tuple[float, list[float]]:
         """CPU seconds a message after the warm-up, and the latency of each that was answered."""
         sent, latencies, cpu, began = {}, [], cpu_seconds(self.process), time.time_ns()
@@ -69,8 +74,11 @@ class Driver:
         return cpu, latencies
 
 
-def against_relay(folder: Path, topic: str, urdf: bool, target: float) -> None:
-    """With a listener on that topic alone."""
+def against_relay(folder: Path, urdf: bool, target: float) -> None:
+    """With a listener on `~/joint_states_now` alone.
+
+    Only `~/joint_states` repeats each stamp, so a listener on that joins in to count the losses.
+    """
     rows = [[*y, *[0.0] * 7, *u] for _, y, u in simulated(write_settings(folder, 5))]
     config, what = write_settings(folder, 5, urdf=urdf), "with a URDF" if urdf else "by name"
     with ExitStack() as stack:
@@ -79,33 +87,29 @@ def against_relay(folder: Path, topic: str, urdf: bool, target: float) -> None:
         command = [sys.executable, "-m", "benchmarks.relay", "--ros-args", "-r", "__ns:=/relay"]
         relay = stack.enter_context(subprocess.Popen(command))
         stack.callback(relay.kill)
-        drivers = {
-            "node": Driver("ours", ours, topic),
-            "relay": Driver("relay", relay, "joint_states"),
-        }
-        for driver in drivers.values():
-            if not any(len(driver.play(rows[:500])[1]) == 500 for _ in range(30)):
-                sys.exit("a node does not answer")
-        rounds, lost, length = [], 0, WARM_UP + MEASURED
+        drivers = [
+            Driver("ours", ours, "joint_states_now").connect(rows),
+            Driver("relay", relay, "joint_states").connect(rows),
+        ]
+        rounds = []
         for _ in range(ROUNDS):
-            played = [driver.play(rows[:length]) for driver in drivers.values()]
+            played = [driver.play(rows[: WARM_UP + MEASURED]) for driver in drivers]
             rounds.append(
                 [[cpu, *np.quantile(found[WARM_UP:], [0.5, 0.99])] for cpu, found in played]
             )
-            lost += length - len(played[0][1])
         there_and_back = list(islice(cycle(rows + rows[::-1]), UNBROKEN))
-        unbroken = UNBROKEN - len(drivers["node"].play(there_and_back)[1])
+        counting = Driver("ours", ours, "joint_states").connect(rows)
+        lost = UNBROKEN - len(counting.play(there_and_back)[1])
+        for driver in (*drivers, counting):
+            driver.node.destroy_node()
     labels = (f"CPU a message (target {target})", "median latency", "99th-percentile latency")
     for label, (own, theirs) in zip(labels, np.transpose(rounds) * 1e6):
         low, middle, high = np.quantile(own / theirs, [0.25, 0.5, 0.75])
         print(
-            f"{what}, {topic}, against relay, {label}: {middle:.2f}, "
+            f"{what}, against relay, {label}: {middle:.2f}, "
             f"quartiles {low:.2f} to {high:.2f} ({np.median(own):.0f} / {np.median(theirs):.0f} us)"
         )
-    if not drivers["node"].of_the_present:
-        print(
-            f"messages lost: {lost} in those rounds, {unbroken} in {UNBROKEN} unbroken (target 0)"
-        )
+    print(f"{what}, messages lost: {lost} of {UNBROKEN} (target 0)")
 
 
 def start_up() -> None:
@@ -136,6 +140,5 @@ def measure(folder: Path) -> None:
     stay_on_loopback()
     rclpy.init(args=[])
     start_up()
-    against_relay(folder, "joint_states_now", urdf=False, target=1.4)
-    against_relay(folder, "joint_states_now", urdf=True, target=1.7)
-    against_relay(folder, "joint_states", urdf=True, target=1.7)
+    against_relay(folder, urdf=False, target=1.4)
+    against_relay(folder, urdf=True, target=1.7)

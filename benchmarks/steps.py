@@ -135,10 +135,8 @@ def measure(folder: Path) -> None:
         report(f"pendulum, against FilterPy's EKF, {what}", ours, theirs, len(swing))
     for urdf, gap in product((False, True), (0.001, 0.01)):
         config = write_settings(folder, 3000 * gap, gap, urdf)
-        reach, (what, target) = (
-            simulated(config),
-            ("with a URDF", 0.7) if urdf else ("by name", 0.35),
-        )
+        reach = simulated(config)
+        (what, target) = ("with a URDF", 0.7) if urdf else ("by name", 0.35)
         name = f"seven joints {what} at {1 / gap:.0f} Hz, against seven FilterPy filters"
         ours, theirs = arm(config, reach), partial(filterpy_joints, reach, gap)
         report(f"{name}, from sample to estimate (target {target})", ours, theirs, len(reach))

@@ -58,7 +58,7 @@ def run(options: Namespace) -> None:
         if last is None:
             raise LogError(f"{options.log} holds no usable measurement")
     if estimator.timeline.jumps:
-        warn(f"time went back {estimator.timeline.jumps} time(s), and the observer started afresh")
+        warn(f"time went back {estimator.timeline.jumps} time(s), and the observer restarted")
     health = history.look(last.newest, now=True)
     for message in history.messages():
         warn(message)

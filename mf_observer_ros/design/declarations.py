@@ -21,10 +21,8 @@ def declared_for(settings: Settings, model: Model, channel: int) -> Declared | N
     of the very error that is to be bounded. Only the whole acceleration will do there.
     """
     design, own = settings.design, settings.joint(model.channels[channel])
-    noise, acceleration = (
-        _first(own.noise_bound, design.noise_bound),
-        _first(own.acceleration_bound, design.acceleration_bound),
-    )
+    noise = _first(own.noise_bound, design.noise_bound)
+    acceleration = _first(own.acceleration_bound, design.acceleration_bound)
     given = noise, _first(acceleration, design.disturbance_bound), design.initial_error
     if given == (None,) * 3 or (acceleration is None and not model.forms[channel].exact):
         return None

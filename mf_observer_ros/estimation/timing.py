@@ -18,7 +18,7 @@ class Timing:
     Attributes:
         horizon: The longest fixed window. Self-tuning joints take their external torque over it.
         settling: How long after a start the estimate stays invalid.
-        timeout: The longest prediction. After a longer gap the filter starts afresh.
+        timeout: The longest prediction. After a longer gap the filter restarts.
         follows_sensor: Whether a slow sensor lengthens the timeout.
         reach: `timeout` and `max_delay` together.
     """

@@ -69,9 +69,7 @@ def open_csv(
 ) -> Log:
     """Read the whole file, so that every fault is reported before any sample is used."""
     signals = wiring.outputs + wiring.inputs
-    finder = ColumnFinder(signals, options.columns, optional)
-    table = read_table(path, csv_text(path), finder.score, drops, warn)
-    layout = finder.layout(table, needs_time=not options.rate)
+    table, layout = _find_columns(path, signals, options, optional, drops, warn)
     times, values = _parse(table, layout, len(wiring.outputs), options, drops)
     values *= _factors(table, layout, signals, warn)
     use_headers = "time" not in options.columns and not options.rate
@@ -82,7 +80,7 @@ def open_csv(
         rows.stamps, rows.origins, np.isfinite(rows.values[:, : len(wiring.outputs)])
     )
     rows = _without_strays(table, rows.take(np.lexsort((rows.stamps, runs))), drops, warn)
-    absent = {signal.name for signal, index in zip(signals, layout.signals) if index is None}
+    absent = _absent(signals, layout)
     return Log(partial(_samples, rows, len(wiring.outputs)), len(rows.stamps), False, absent)
 
 
@@ -90,10 +88,8 @@ def absent_from_csv(
     path: Path, signals: tuple[Signal, ...], options: CsvOptions, optional: Collection[str]
 ) -> set[str]:
     """The names of the signals that have no column. No number is parsed."""
-    finder = ColumnFinder(signals, options.columns, optional)
-    table = read_table(path, csv_text(path), finder.score, Drops(), lambda _: None)
-    layout = finder.layout(table, needs_time=not options.rate)
-    return {signal.name for signal, index in zip(signals, layout.signals) if index is None}
+    _, layout = _find_columns(path, signals, options, optional, Drops(), lambda _: None)
+    return _absent(signals, layout)
 
 
 def csv_text(path: Path) -> str:
@@ -102,6 +98,23 @@ def csv_text(path: Path) -> str:
     if text[:1000].rstrip("\0").count("\0") > 3:
         raise LogError(f"{path} is neither text nor a bag; export it as CSV")
     return text.rstrip("\0\x1a")
+
+
+def _find_columns(
+    path: Path,
+    signals: tuple[Signal, ...],
+    options: CsvOptions,
+    optional: Collection[str],
+    drops: Drops,
+    warn: Warn,
+) -> tuple[Table, Layout]:
+    finder = ColumnFinder(signals, options.columns, optional)
+    table = read_table(path, csv_text(path), finder.score, drops, warn)
+    return table, finder.layout(table, needs_time=not options.rate)
+
+
+def _absent(signals: tuple[Signal, ...], layout: Layout) -> set[str]:
+    return {signal.name for signal, index in zip(signals, layout.signals) if index is None}
 
 
 def _parse(

@@ -79,10 +79,8 @@ class EquationModel(Model):
         table = sympy.symbols(f"k:{n + 2 * n * n}", cls=sympy.Dummy)
         entries = table
         if not self.companion.varies:
-            entries, table = (
-                [sympy.Float(x, 17) if x else 0 for x in self.table(np.zeros(1))[0]],
-                (),
-            )
+            entries = [sympy.Float(x, 17) if x else 0 for x in self.table(np.zeros(1))[0]]
+            table = ()
         elif found := self.companion.formulas():
             entries, table = [*found["a"], *found["P inverse"], *found["P"]], ()
         self.needs_table = bool(table)

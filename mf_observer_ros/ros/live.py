@@ -138,11 +138,9 @@ class LiveObserver:
 
     def _still_sent(self, estimate: Estimate, now: Present) -> Estimate:
         """A joint that has timed out is no longer present, while others are."""
-        model, run, values = (
-            self.estimator.model,
-            self.estimator.timeline.run,
-            estimate.values.copy(),
-        )
+        model = self.estimator.model
+        run = self.estimator.timeline.run
+        values = estimate.values.copy()
         if run and not model.has_equations:
             for channel in run.outputs.stale(max(now.known_until, run.newest)):
                 for index in model.joints[model.channels[channel]]:

@@ -26,10 +26,8 @@ class JointStates:
             JointState, topic, _DEPTH, qos_overriding_options=OVERRIDABLE
         )
         self._is_kept = self.publisher.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
-        self._names, self._present = (
-            names,
-            [x in arrays for x in ("position", "velocity", "effort")],
-        )
+        self._names = names
+        self._present = [x in arrays for x in ("position", "velocity", "effort")]
         self._write = JointStateWriter(names, *self._present).write
 
     def is_subscribed(self) -> bool:

@@ -67,10 +67,8 @@ def _lines(values: Mapping[str, Any], indent: str) -> Iterator[str]:
                 yield f"{indent}{_key(key)}:"
                 yield from _lines(value, indent + "  ")
         elif value is not None:
-            line, comment = (
-                f"{indent}{_key(key)}: {_scalar(value)}",
-                (_FILTER | _OF_JOINTS).get(key),
-            )
+            line = f"{indent}{_key(key)}: {_scalar(value)}"
+            comment = (_FILTER | _OF_JOINTS).get(key)
             yield f"{line:<40} # {comment}" if comment else line
 
 

@@ -63,3 +63,11 @@ def test_the_accuracy_returns_after_a_change_of_rate(before, after):
     t = np.append(every(1 / before, 4) / 1e9, later)
     count = 3 * after
     assert rms(errors(t, t)[-count:]) < 1.3 * rms(errors(later - 4, later, later)[-count:])
+
+
+@pytest.mark.parametrize(("period", "batch"), [(0.02, 4), (0.002, 8)])
+def test_the_delay_of_a_spell_of_batches_ends_with_it(period, batch):
+    places = np.arange(1200)
+    late = (batch - 1 - places % batch) * period * 0.99 * (places // 160 == 4)
+    found = errors(places * period + late, places * period)
+    assert rms(found[950:]) < 1.5 * rms(errors(places * period, places * period)[950:])

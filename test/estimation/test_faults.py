@@ -48,7 +48,7 @@ def test_nothing_is_valid_before_the_window_has_filled(joints):
 
 
 @pytest.mark.parametrize("straggler_after", [None, 0, 1, 10])
-def test_a_looping_bag_starts_afresh_despite_a_straggler(joints, straggler_after):
+def test_a_looping_bag_restarts_despite_a_straggler(joints, straggler_after):
     observer = joints()
     turn(observer, 0, 5 * SECOND)
     for count, stamp in enumerate(range(0, 2 * HORIZON + 1, GAP)):

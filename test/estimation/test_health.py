@@ -95,7 +95,7 @@ def test_a_rejected_sample_leaves_the_gap_open_and_a_silence_counts_too():
     assert observer.health(stamp).largest_gap == pytest.approx(2.0)
 
 
-def test_the_bound_starts_afresh_after_a_silence():
+def test_the_bound_restarts_after_a_silence():
     measured = np.append(every(0.02, 2), every(0.02, 6, 4))
     seen = [
         health for health, _ in watch(DAMPED, DAMPED.observer(DECLARED, horizon=0.3), measured, 6)

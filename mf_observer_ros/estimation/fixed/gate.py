@@ -117,10 +117,8 @@ class Gate:
                 unwrapped = memory.unwrap(channel, last, value, misses[place])
             miss = value + unwrapped.wraps[channel].shift - expected[place]
             if abs(miss) <= self._gates[channel] or stamp - memory.restarted < self._settling:
-                memory, clean[place] = (
-                    unwrapped.accept(channel),
-                    value + unwrapped.wraps[channel].shift,
-                )
+                memory = unwrapped.accept(channel)
+                clean[place] = value + unwrapped.wraps[channel].shift
             elif channel in memory.rejected:
                 # Twice in a row is a real jump, which the past says nothing about.
                 restarts[channel] = value

@@ -45,11 +45,9 @@ class FixedBounds:
         self, run: Run, gaps: RecentGaps, since: float, stamp: int
     ) -> tuple[Vector, Findings]:
         """Each state's bound at `stamp`, from the last look at `since`; empty if there is none."""
-        follower, timing, certificate = (
-            self._estimator.grid,
-            self._estimator.timing,
-            self._certificate,
-        )
+        follower = self._estimator.grid
+        timing = self._estimator.timing
+        certificate = self._certificate
         assert follower is not None
         start = follower.started(0)
         if start is None or stamp < start:

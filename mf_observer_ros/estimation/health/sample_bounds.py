@@ -33,10 +33,8 @@ def enclose(
     """Bound an estimate's errors, given two or more samples and their ages, newest first."""
     apart, age = ages[1:] - ages[0], ages[0]
     # Doubles round the samples, and the sums below.
-    noise, acceleration = (
-        noise + _ROUNDING * (noise + np.abs(y).max()),
-        acceleration * (1 + _ROUNDING),
-    )
+    noise = noise + _ROUNDING * (noise + np.abs(y).max())
+    acceleration = acceleration * (1 + _ROUNDING)
     slopes, slack = (y[0] - y[1:]) / apart, 2 * noise / apart + acceleration * apart / 2
     low, high = (slopes - slack).max(), (slopes + slack).min()
     drift = acceleration * age

@@ -15,6 +15,8 @@ _LEAST_EQUATIONS = 60
 _LEAST_GAIN, _MOST_GAIN = 0.4, 2.5
 # A joint moves if its recent samples span this many times their innovation.
 _MOVING = 100.0
+# Efforts of zero are believed once the model has this weight. Lower misses more drivers that send
+# zeros, and higher accuses more joints that are passive.
 _PASSIVE_TRUST = 0.95
 _FOUR_TURNS, _FULL_CIRCLE = 4 * math.tau, 360.5
 

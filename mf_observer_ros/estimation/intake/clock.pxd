@@ -1,6 +1,7 @@
 cimport cython
 from mf_observer_ros.compiled cimport cmath as math, plain
 from mf_observer_ros.compiled.plain cimport abs, max, min
+from mf_observer_ros.estimation.intake.gaps cimport Gaps
 from mf_observer_ros.estimation.intake.line cimport Line
 from mf_observer_ros.estimation.intake.ticks cimport Ticks
 
@@ -8,12 +9,13 @@ cdef double FEW, SAME, _ADOPTED
 
 @cython.final
 cdef class Clock:
-    cdef readonly double time, late, step, jitter, slip
-    cdef readonly bint on_ticks, is_revised, is_owed
-    cdef bint _is_smoother, _has_stepped
+    cdef readonly double time, late, slip
+    cdef readonly bint on_ticks, is_revised
+    cdef readonly Gaps gaps
+    cdef bint _is_smoother
     cdef Line _line
     cdef Ticks _ticks
-    cdef double _stamp, _waited, _repeats, _origin, _owed, _usual_gap, _gap, _gaps, _calm_from
+    cdef double _stamp, _waited, _repeats, _origin
     @cython.locals(other=Clock)
     cpdef Clock copy(self)
     @cython.locals(is_new=bint, is_known=bint, was_on_ticks=bint)
@@ -22,5 +24,3 @@ cdef class Clock:
     cdef void forget_ticks(self) except *
     @cython.locals(is_repeat=bint, is_linked=bint, is_uneven=bint)
     cdef double _count(self, double elapsed, double *values, int joints) except -1
-    @cython.locals(is_odd=bint)
-    cdef void _note_gap(self, double gap) except *

@@ -9,6 +9,7 @@ ticks gives their time. It is used while the samples are clearly smoother on it.
 import math
 
 from mf_observer_ros.compiled import plain
+from mf_observer_ros.estimation.intake.gaps import Gaps
 from mf_observer_ros.estimation.intake.line import Line
 from mf_observer_ros.estimation.intake.ticks import Ticks
 from mf_observer_ros.estimation.intake.tolerances import FEW, SAME
@@ -25,37 +26,30 @@ class Clock:
     Attributes:
         time: When the last message was measured. Only its differences have a meaning.
         late: How long before its stamp that was.
-        step: By how much the last gap was out of the ordinary, or 0. Unless the joints have moved
-            accordingly, that was a step of the stamps' clock.
-        is_owed: Whether the step is rather the return of the last one.
         slip: The share by which its time may run fast or slow.
-        jitter: How much one gap usually differs from the last.
         is_revised: Whether the ticks have just been adopted, and the stamps were far from them.
     """
 
     def __init__(self, stamp: float) -> None:
         self.time = self._stamp = stamp
-        self.late = self.step = self.jitter = self.slip = 0.0
-        self.on_ticks = self.is_revised = self.is_owed = self._is_smoother = self._has_stepped = (
-            False
-        )
-        self._line, self._ticks = Line(), Ticks()
-        self._waited = self._repeats = self._origin = self._owed = 0.0
-        self._usual_gap = self._gap = self._gaps = self._calm_from = 0.0
+        self.late = self.slip = self._waited = self._repeats = self._origin = 0.0
+        self.on_ticks = self.is_revised = self._is_smoother = False
+        self.gaps, self._line, self._ticks = Gaps(), Line(), Ticks()
 
     def copy(self) -> "Clock":
         """One that shares nothing with this."""
         other = plain.copied(self)
         other._line, other._ticks = plain.copied(self._line), plain.copied(self._ticks)
+        other.gaps = plain.copied(self.gaps)
         return other
 
     def take(self, stamp: float, values: Vector, joints: int) -> None:
         """The next message, in which NaN marks a joint that it lacks."""
         elapsed, self._stamp, line = stamp - self._stamp, stamp, self._line
-        if self._has_stepped and not self._owed:
+        if self.gaps.is_step_final():
             self.forget_ticks()
         ticks, was_on_ticks, before = self._count(elapsed, values, joints), self.on_ticks, self.time
-        is_known = line.points >= FEW * (1 + 2 * line.distrust) and not self._has_stepped
+        is_known = line.points >= FEW * (1 + 2 * line.distrust) and not self.gaps.has_stepped
         self.on_ticks = self._is_smoother and is_known
         is_new = self.on_ticks and not was_on_ticks
         self.is_revised = is_new and line.variance > line.period * line.period
@@ -70,21 +64,20 @@ class Clock:
             self.late = min(line.residual, line.reach()) - line.earliest
         else:
             self.late += elapsed
-        self.slip = line.slip() if self.on_ticks else 0.0
-        self._note_gap(self.time - before)
+        # Samples that were timed on the ticks stay in the filters for a while.
+        self.slip = line.slip() if self.on_ticks else self.slip * (1 - SAME / FEW)
+        self.gaps.note(self.time, self.time - before, not self.on_ticks)
 
     def take_out_step(self) -> None:
-        """If only that one stamp was late, the next message will ask for the time back."""
-        self._has_stepped = not self.is_owed
-        # Steps are rare. Gaps that keep coming, as between batches, must be real.
-        self._calm_from = self.time + FEW * max(self.step, self._usual_gap) * self._has_stepped
-        self.time, self._origin = self.time - self.step, self._origin + self.step
-        self._gap, self._owed, self.step = self._gap - self.step, max(self.step, 0.0), 0.0
+        """Go on as if the last gap had been an ordinary one."""
+        step = self.gaps.step
+        self.gaps.take_out_step(self.time)
+        self.time, self._origin = self.time - step, self._origin + step
 
     def forget_ticks(self) -> None:
         """Go by the stamps, until there is a new line."""
         self._line.points, self._waited = 0.0, 0.0
-        self.on_ticks = self._has_stepped = False
+        self.on_ticks = self.gaps.has_stepped = False
 
     def _count(self, elapsed: float, values: Vector, joints: int) -> float:
         """The ticks since the last reading. Any at all make the message a reading."""
@@ -110,13 +103,3 @@ class Clock:
             for joint in range(joints):
                 own.values[joint] = values[joint]
         return ticks
-
-    def _note_gap(self, gap: float) -> None:
-        excess, self._gaps = gap - self._usual_gap, min(self._gaps + 1, FEW)
-        is_odd = abs(excess) > SAME * self._usual_gap + 3 * self.jitter and self._gaps > 2
-        is_odd = is_odd and self.time - excess >= self._calm_from and not self.on_ticks
-        self.step = -self._owed if self._owed else excess * is_odd
-        self.jitter += (min(abs(gap - self._gap), self._usual_gap) - self.jitter) / self._gaps
-        # One dropout counts as no more than a long gap.
-        self._usual_gap += min(excess, self._usual_gap / SAME or excess) / self._gaps
-        self._gap, self.is_owed, self._owed = gap, self._owed > 0, 0.0

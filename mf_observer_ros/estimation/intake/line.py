@@ -4,7 +4,8 @@ import math
 
 from mf_observer_ros.estimation.intake.tolerances import FEW, MEMORY, OUTLYING
 
-# The line no longer fits once the stamps stray from it by over three times their jitter.
+# The line no longer fits once the stamps stray from it by over three times their jitter, or once
+# that has fallen to a third: their mean delay has then fallen with it.
 _STRAYED = 9.0
 
 
@@ -20,17 +21,21 @@ class Line:
 
     def __init__(self) -> None:
         self.points = self.period = self.distrust = self._offset = 0.0
-        self.residual = self.earliest = self.variance = self._scatter = self._jitter = 0.0
+        self.residual = self.earliest = self.variance = self._scatter = 0.0
+        # Mean squares of what a reading adds to the residual, and of skipped or repeated ticks.
+        self._jitter = self._recent_jitter = self._unevenness = 0.0
 
     def add(self, elapsed: float, ticks: float, is_uneven: bool, is_used: bool) -> None:
         """Take a reading. While the line `is_used`, a stamp far from it moves it only so much."""
         step = elapsed - ticks * self.period
         residual, reach = self.residual + step, self.reach()
         self.points = points = min(self.points + 1, MEMORY)
-        jitter = step * step + is_uneven * self.period * self.period
         self._scatter += (residual * residual - self._scatter) / points
-        self._jitter += (jitter - self._jitter) / points
-        strays = self._scatter > _STRAYED * self._jitter
+        self._jitter += (step * step - self._jitter) / points
+        self._recent_jitter += (step * step - self._recent_jitter) / min(points, FEW)
+        self._unevenness += (is_uneven * self.period * self.period - self._unevenness) / points
+        strays = self._scatter > _STRAYED * (self._jitter + self._unevenness)
+        has_calmed = is_used and self._jitter > _STRAYED * (self._recent_jitter + self._unevenness)
         self.distrust = math.log(_STRAYED) if strays else self.distrust * (1 - 2 / MEMORY)
         # No reading is taken after its stamp.
         too_early = is_used and residual < -reach - self.period / 8
@@ -41,9 +46,10 @@ class Line:
         self.variance += (counted * counted - self.variance) / points
         self._offset += (counted - self._offset) / min(points, 2 * FEW)
         self.earliest = min(self.earliest + reach / MEMORY, self.residual)
-        if points == 1 or too_early or self.period <= 0 or strays:
+        if points == 1 or too_early or self.period <= 0 or strays or has_calmed:
             self.points, self.period = 1.0, elapsed / ticks
-            self.residual = self.earliest = self.variance = self._scatter = self._jitter = 0.0
+            self.residual = self.earliest = self.variance = self._scatter = 0.0
+            self._jitter = self._recent_jitter = self._unevenness = 0.0
 
     def reach(self) -> float:
         """The largest residual that is no outlier."""
@@ -55,5 +61,6 @@ class Line:
 
     def straying(self) -> float:
         """As a logarithm. True stamps with uneven gaps stray from any line, and jitter does not."""
-        excess = self._scatter / (2 * self._jitter) if self._jitter else 0.0
+        jitter = self._jitter + self._unevenness
+        excess = self._scatter / (2 * jitter) if jitter else 0.0
         return max(math.log(max(excess, 1)), self.distrust)

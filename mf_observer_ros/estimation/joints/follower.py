@@ -144,11 +144,9 @@ class JointsFollower(Rewinder):
         for track in self._outputs.tracks:
             index = bisect_left(track.stamps, stamp)
             if index < len(track.stamps) and track.stamps[index] == stamp:
-                channels, sample, is_first = (
-                    track.channels,
-                    track.values[index],
-                    track.begins_run(index),
-                )
+                channels = track.channels
+                sample = track.values[index]
+                is_first = track.begins_run(index)
                 for place in range(len(channels)):
                     channel = channels[place]
                     joint = self.joints[channel]
@@ -168,7 +166,7 @@ class JointsFollower(Rewinder):
             if not math.isnan(values[channel]):
                 joint = self.joints[channel]
                 clock = self._clocks[joint.source]
-                dropped = joint.take(self._filters, values[channel], clock.jitter / SECOND)
+                dropped = joint.take(self._filters, values[channel], clock.gaps.jitter / SECOND)
                 outliers = dropped if dropped > outliers else outliers
         if beginners:
             self._start(now, beginners, source)
@@ -202,8 +200,8 @@ class JointsFollower(Rewinder):
                 joint.tick(now, clock.time, clock.late, clock.slip)
                 if joint.rivals.is_contested():
                     clock.forget_ticks()
-                if clock.step:
-                    votes += joint.vote(self._own[index], clock.step, clock.is_owed)
+                if clock.gaps.step:
+                    votes += joint.vote(self._own[index], clock.gaps.step, clock.gaps.is_owed)
         return votes
 
     def _start(self, now: float, beginners: "list[tuple[int, float]]", source: int) -> None:

@@ -47,10 +47,8 @@ def demo_figure(run: Run) -> Figure:
     """The samples, the velocity, and its error."""
     figure, (angle, velocity, error) = panels(3, height=1.7)
     start, differenced = run.estimates[0, 0], run.differenced()
-    ours, theirs = (
-        {"color": COLOURS[0], "label": "observer"},
-        {"color": COLOURS[1], "label": "difference of samples"},
-    )
+    ours = {"color": COLOURS[0], "label": "observer"}
+    theirs = {"color": COLOURS[1], "label": "difference of samples"}
     angle.plot(
         run.measured[:, 0] - start,
         run.measured[:, 1],

@@ -31,7 +31,7 @@ _COARSER = (
 )
 _SELF_TUNING = (
     "A self-tuning joint reads only its last samples, so it is stable at any gap: max_gap is the "
-    "timeout, after which it starts afresh. Its noise is given at rest, and is higher in motion. "
+    "timeout, after which it restarts. Its noise is given at rest, and is higher in motion. "
     "Its error bound comes live, from its samples, noise_bound and acceleration_bound."
 )
 _OF_KERNELS = (
@@ -66,11 +66,9 @@ def design_report(estimator: Estimator) -> Report:
 
 def _channel(estimator: Estimator, index: int) -> Report:
     model, design = estimator.model, estimator.settings.design
-    form, kernel, own = (
-        model.forms[index],
-        estimator.bank.kernels[index],
-        estimator.bank.filters[index],
-    )
+    form = model.forms[index]
+    kernel = estimator.bank.kernels[index]
+    own = estimator.bank.filters[index]
     gains, certificate = paper_gains(form, kernel), certify(form, kernel, own)
     response = respond(model, estimator.settings, model.channels[index])
     notes = [*model.notes, *certificate.notes, *form.conditions]

@@ -125,10 +125,8 @@ def _tuned(baseline: Baseline, names: list[str], score: Scorer) -> tuple[Array, 
     if baseline.name in (methods.EKF, methods.EKF_DISTURBANCE) and len(channels) > 1:
         times = trial.recording.times
         rows = trial.liveliest(times[-1] * _EKF_WORK / (len(times) * len(channels)))
-    searched, guesses = (
-        Baseline(baseline.name, trial.part(rows)),
-        methods.first_guesses(axes, len(channels)),
-    )
+    searched = Baseline(baseline.name, trial.part(rows))
+    guesses = methods.first_guesses(axes, len(channels))
     costs = score(searched, guesses)
     tuning, tuned_costs = refine(searched, axes, best_of(guesses, costs), score)
     if costs.sum(axis=1).min() < tuned_costs.sum():

@@ -141,10 +141,8 @@ class Baseline:
     def run(self, tunings: Array, recording: Recording) -> Array:
         """Shape (batch, rows, scored states). A state that this method does not estimate is NaN."""
         values, gap = np.exp(tunings), typical_gap(self.trial.recording)
-        bandwidth, drift = (
-            values[..., 0],
-            values[..., 1] if self.name in (KALMAN, EKF_DISTURBANCE) else None,
-        )
+        bandwidth = values[..., 0]
+        drift = values[..., 1] if self.name in (KALMAN, EKF_DISTURBANCE) else None
         model, states = self.model, self.trial.states
         if self.name in (DIFFERENCE, KALMAN):
             count, (rates, factor) = len(model.channels), output_rate(model)

@@ -20,7 +20,7 @@ def state_scores(
     """RMS and peak error, lag and settling time of each scored state.
 
     Args:
-        rerun: Runs the same method afresh on a part of the recording, if that can be done.
+        rerun: Runs the same method anew on a part of the recording, if that can be done.
     """
     times, rms = trial.recording.times, trial.rms(estimates)
     settling = _settling_times(trial, estimates, rms, rerun) if rerun else rms * math.nan

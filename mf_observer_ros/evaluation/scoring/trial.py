@@ -85,7 +85,7 @@ class Trial:
         return rows if is_whole else slice(None)
 
     def part(self, rows: slice) -> "Trial":
-        """Some rows, of which the first are not scored, since every method starts afresh there."""
+        """Some rows, of which the first are not scored, since every method restarts there."""
         recording, reference = self.recording.rows(rows), self.reference[rows].copy()
         reference[recording.times < (_UNSCORED if rows.start else 0.0)] = np.nan
         return replace(self, recording=recording, reference=reference, reported=self.reported[rows])

@@ -11,11 +11,9 @@ def state_units(model: Model) -> list[str]:
     if not model.has_equations:
         positions = ["rad" if angle else "m" for angle in model.angles]
         return positions + [f"{own}/s" for own in positions]
-    units, (angle,), (rates, factor) = (
-        [UNKNOWN] * len(model.state_names),
-        model.angles,
-        output_rate(model),
-    )
+    units = [UNKNOWN] * len(model.state_names)
+    (angle,) = model.angles
+    (rates, factor) = output_rate(model)
     if angle:
         units[angle.state] = "rad"
         for state in rates if factor == angle.gain else ():

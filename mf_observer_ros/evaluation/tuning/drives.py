@@ -76,10 +76,8 @@ class _Joint:
         self.gravity = windows.gravity[rows, index]
         parts = model.effort_offsets, mechanism.armature, mechanism.damping, mechanism.friction
         self.given = np.array([own[index] for own in parts])
-        self.scale, self.width = (
-            model.effort_scales[index],
-            model.declared_friction_velocities[index],
-        )
+        self.scale = model.effort_scales[index]
+        self.width = model.declared_friction_velocities[index]
 
     def terms(self, width: float) -> Array:
         """What each of OTHERS multiplies, on the side of the rigid torque."""

@@ -67,13 +67,11 @@ class Tuner:
         """Horizon, weight, correction, friction, and whether to estimate the disturbance."""
         settings, gap = self.trial.settings, typical_gap(self.trial.recording)
         step, given = self.step, settings.observer.horizon
-        low, high = (
-            6 * step,
-            min(
-                max(1.0, 4 * given, 20 * gap),
-                5000 * settings.observer.step,
-                self.trial.recording.times[-1] / 4,
-            ),
+        low = 6 * step
+        high = min(
+            max(1.0, 4 * given, 20 * gap),
+            5000 * settings.observer.step,
+            self.trial.recording.times[-1] / 4,
         )
         middle = given if settings.model.states else min(max(0.1, 4 * gap), 25 * gap)
         horizons = tuple(min(max(middle * x, low), max(high, low)) for x in (0.15, 0.5, 1.2, 3.0))
