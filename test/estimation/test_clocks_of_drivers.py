@@ -70,4 +70,5 @@ def test_the_delay_of_a_spell_of_batches_ends_with_it(period, batch):
     places = np.arange(1200)
     late = (batch - 1 - places % batch) * period * 0.99 * (places // 160 == 4)
     found = errors(places * period + late, places * period)
-    assert rms(found[950:]) < 1.5 * rms(errors(places * period, places * period)[950:])
+    # An estimate that is off in time by the batches' mean delay would err twenty times as much.
+    assert rms(found[950:]) < rms(RATES**2) / math.sqrt(2) * period * batch / 2 / 20

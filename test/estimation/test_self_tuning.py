@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from benchmarks import closed_loop, simulated
+from benchmarks import coupled_loop, simulated
 from mf_observer_ros import Level, Observer, settings_from_dict
 from mf_observer_ros.design.ladder import ORDERS, SPANS
 from mf_observer_ros.estimation.joints.filters import Filters
@@ -179,4 +179,4 @@ def test_samples_that_no_declared_motion_fits_are_reported():
 @pytest.mark.parametrize("source", ["names only", "URDF"])
 @pytest.mark.parametrize("bandwidth", [100, 300])
 def test_an_arm_under_pd_control_comes_to_rest_within_a_count(bandwidth, source):
-    assert closed_loop.unrest(bandwidth, "14 bits", source) < 1.2
+    assert coupled_loop.unrest(bandwidth, "14 bits", source) < 1.2
