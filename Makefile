@@ -85,6 +85,8 @@ accuracy: setup
 	$(BIN)/python -m benchmarks.accuracy $(DATA)
 	$(BIN)/python -m benchmarks.simulated
 	$(BIN)/python -m benchmarks.closed_loop
+	$(BIN)/python -m benchmarks.coupled_loop
+	$(BIN)/python -m benchmarks.response out/response.png
 	$(BIN)/python -m benchmarks.misleading
 	$(BIN)/python -m benchmarks.fault_logs $(DATA)
 	$(BIN)/python -m benchmarks.faults

@@ -219,7 +219,7 @@ def searched(seed: int) -> Found:
 
 
 if __name__ == "__main__":
-    first, runs = map(int, sys.argv[1:] or (20_000, 40 * len(FAULTS)))
+    first, runs = map(int, sys.argv[1:] or (30_000, 40 * len(FAULTS)))
     with ProcessPoolExecutor() as pool:
         results = dict(
             zip(range(first, first + runs), pool.map(searched, range(first, first + runs)))

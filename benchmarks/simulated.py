@@ -1,9 +1,13 @@
-"""A joint given by name alone, against simulated truth and a Kalman filter tuned on each run."""
+"""A joint given by name alone, against simulated truth and a Kalman filter tuned on each run.
+
+The filter is tuned once for the velocity, and once for the acceleration.
+"""
 
 import itertools
 import math
 import statistics
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +19,7 @@ DURATIONS = {20: 28, 100: 20, 1000: 10}
 
 MOTIONS = ("sines", "slow sine", "moves between rests", "impacts", "load steps")
 SENSORS = ("noise 1e-3", "noise 1e-5", "12 bits", "16 bits")
+VELOCITY, ACCELERATION = 1, 2
 _FINE = 1e-4
 
 
@@ -43,7 +48,10 @@ def velocity(motion: str, t: np.ndarray, random: np.random.Generator) -> np.ndar
 
 
 def simulate(rate: int, motion: str, sensor: str, seed: int) -> tuple[np.ndarray, ...]:
-    """Times, samples and true velocities. Gaps vary by 0, 10 or 50%, and some counts flicker."""
+    """Times, samples, true velocities and accelerations.
+
+    Gaps vary by 0, 10 or 50%, and some counts flicker.
+    """
     random = np.random.default_rng([seed, rate, MOTIONS.index(motion), SENSORS.index(sensor)])
     spread = random.choice([0, 0.1, 0.5]) * random.uniform(-1, 1, DURATIONS[rate] * rate)
     times = np.cumsum(1 + spread) / rate
@@ -55,10 +63,12 @@ def simulate(rate: int, motion: str, sensor: str, seed: int) -> tuple[np.ndarray
     else:
         count = math.tau / 2 ** int(sensor.split()[0])
         y = count * np.round(random.normal(q / count, random.choice([0, 0.2])))
-    return times, y, np.interp(times, fine, v)
+    return times, y, np.interp(times, fine, v), np.interp(times, fine, np.gradient(v, _FINE))
 
 
-def kalman_errors(times: np.ndarray, y: np.ndarray, v: np.ndarray, logs: np.ndarray) -> np.ndarray:
+def kalman_errors(
+    times: np.ndarray, y: np.ndarray, v: np.ndarray, logs: np.ndarray, state: int
+) -> np.ndarray:
     """RMS errors of filters of order 3, for rows of log densities of acceleration and jerk."""
     gap = np.median(np.diff(times))
     of_acceleration, of_jerk = (np.exp(logs) / [gap**3, gap**5]).T[..., None, None]
@@ -80,40 +90,49 @@ def kalman_errors(times: np.ndarray, y: np.ndarray, v: np.ndarray, logs: np.ndar
         x += gain * (sample - x[:, :1])
         covariance -= gain[:, :, None] * covariance[:, None, 0]
         covariance = (covariance + covariance.swapaxes(1, 2)) / 2
-        squares += (time >= 1) * (x[:, 1] - truth) ** 2
+        squares += (time >= 1) * (x[:, state] - truth) ** 2
     return np.sqrt(squares / np.count_nonzero(times >= 1))
 
 
-def tuned_kalman_error(times: np.ndarray, y: np.ndarray, v: np.ndarray) -> float:
+def tuned_kalman_error(
+    times: np.ndarray, y: np.ndarray, v: np.ndarray, state: int = VELOCITY
+) -> float:
     """A coarse grid, and two finer ones around the best point."""
     logs = np.array(list(itertools.product(range(-20, 9, 4), range(-30, 9, 4))), dtype=float)
     for spacing in (1.3, 0.4, 0.0):
-        errors = kalman_errors(times, y, v, logs)
+        errors = kalman_errors(times, y, v, logs, state)
         logs = logs[errors.argmin()] + spacing * (np.indices((5, 5)).reshape(2, -1).T - 2)
     return float(errors.min())
 
 
-def over_kalman(rate: int, motion: str, sensor: str, seed: int = 0) -> float:
+def over_kalman(rate: int, motion: str, sensor: str, seed: int = 0, state: int = VELOCITY) -> float:
     """The observer's RMS error from the first second on, over the tuned filter's."""
-    times, y, v = simulate(rate, motion, sensor, seed)
+    times, y, *truths = simulate(rate, motion, sensor, seed)
     observer, estimates = Observer(settings_from_dict({"model": {"joints": ["joint"]}})), []
     for stamp, sample in zip(np.round(times * 1e9).astype(int).tolist(), y):
         observer.add_measurement(stamp, sample)
-        estimates.append(observer.estimate(stamp).values[1])
-    return math.sqrt(np.mean((estimates - v)[times >= 1] ** 2)) / tuned_kalman_error(times, y, v)
+        estimates.append([*observer.estimate(stamp).values, *observer.acceleration(stamp).values()])
+    truth = truths[state - VELOCITY]
+    errors = (np.array(estimates)[:, state] - truth)[times >= 1]
+    return math.sqrt(np.mean(errors**2)) / tuned_kalman_error(times, y, truth, state)
 
 
-if __name__ == "__main__":
+def main(state: int) -> None:
     runs = list(itertools.product(DURATIONS, MOTIONS, SENSORS))
     with ProcessPoolExecutor() as pool:
-        ratios = dict(zip(runs, pool.map(over_kalman, *zip(*runs))))
+        ratios = dict(zip(runs, pool.map(partial(over_kalman, state=state), *zip(*runs))))
     cells = np.reshape(list(ratios.values()), (len(DURATIONS), len(MOTIONS), -1)).swapaxes(0, 1)
     table(
-        ["Motion", *(f"{rate} Hz" for rate in DURATIONS)],
+        ["Velocity" if state == VELOCITY else "Acceleration", *(f"{x} Hz" for x in DURATIONS)],
         [
             [motion.capitalize(), *(f"{min(own):.2f} to {max(own):.2f}" for own in row)]
             for motion, row in zip(MOTIONS, cells)
         ],
     )
     print(f"Geometric mean {statistics.geometric_mean(ratios.values()):.2f}")
-    print(f"Worst: {max(ratios, key=ratios.get)}")
+    print(f"Worst: {max(ratios, key=ratios.get)}\n")
+
+
+if __name__ == "__main__":
+    main(VELOCITY)
+    main(ACCELERATION)

@@ -8,6 +8,8 @@ from typing import NamedTuple
 SECOND = 1_000_000_000
 """Stamps are integer nanoseconds, since a float cannot hold an epoch stamp to the microsecond."""
 
+TRAJECTORY_TYPE = "trajectory_msgs/msg/JointTrajectory"
+
 LARGEST_VALUE = 1e15
 """A value of this size or more counts as not finite."""
 

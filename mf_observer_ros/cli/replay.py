@@ -2,7 +2,6 @@
 
 import gc
 from argparse import Namespace
-from pathlib import Path
 
 from mf_observer_ros.cli.console import input_paths, progress, warn, warn_of_drops
 from mf_observer_ros.cli.loading import settings_for
@@ -33,7 +32,8 @@ def run(options: Namespace) -> None:
         rate=options.rate,
         timing=estimator.timing,
     )
-    columns, again = _columns(model, options.out)
+    is_bag = options.out.suffix.lower() != ".csv"
+    columns, again = _columns(model, is_bag)
     rows = valid_rows = 0
     was_valid = False
     history = HealthHistory(estimator, SECOND // 5)
@@ -48,7 +48,10 @@ def run(options: Namespace) -> None:
             if again:
                 values += [values[index] for index in again]
             values.append(valid)
-            writer.write(stamp, values + estimator.uncertainty(stamp))
+            values += estimator.uncertainty(stamp)
+            if is_bag or not model.has_equations:
+                values += estimator.acceleration(stamp)
+            writer.write(stamp, values)
             history.look(stamp, now=was_valid and not valid)
             was_valid = valid
             rows += 1
@@ -67,16 +70,23 @@ def run(options: Namespace) -> None:
     print(f"wrote {rows} estimates, {valid_rows} of them valid, to {options.out}")
 
 
-def _columns(model: Model, out: Path) -> tuple[list[Signal], list[int]]:
+def _columns(model: Model, is_bag: bool) -> tuple[list[Signal], list[int]]:
     """What to write, and which states a bag holds a second time, as the node publishes them."""
     columns = topics.estimate_signals(model)
     again: list[int] = []
-    if model.has_equations and out.suffix.lower() != ".csv":
-        for joint, indices in model.joints.items():
+    if is_bag:
+        pairs = model.joints.values()
+        for joint, indices in model.joints.items() if model.has_equations else ():
             again += indices
             columns += [
                 Signal(f"{joint}/{x}", topics.JOINT_STATES, joint, x)
                 for x in ("position", "velocity")
             ]
-    valid = Signal("valid", topics.VALID, message_type="std_msgs/msg/Bool")
-    return [*columns, valid, *topics.uncertainty_signals(model)], again
+        again += [position for position, _ in pairs] + [velocity for _, velocity in pairs]
+        columns += topics.motion_signals(model, "position", "positions")
+        columns += topics.motion_signals(model, "velocity", "velocities")
+    columns.append(Signal("valid", topics.VALID, message_type="std_msgs/msg/Bool"))
+    columns += topics.uncertainty_signals(model)
+    if is_bag or not model.has_equations:
+        columns += topics.motion_signals(model, "acceleration", "accelerations")
+    return columns, again

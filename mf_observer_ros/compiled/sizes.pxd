@@ -6,6 +6,7 @@ cdef enum:
     ORDERS = 3
     STATES = 4
     WINDOW = 512
+    DIFFERENCED = 17
     TERMS = 5
     INTEGRANDS = 6
     HELD = 3

@@ -112,6 +112,22 @@ class Estimator:
             return Estimate(stamp, valid, values)
         return Estimate(stamp, valid and hypot(*values) < inf, values)
 
+    def acceleration(self, stamp: int) -> Vector:
+        """That of each of the model's joints at `stamp`."""
+        run, values = self.timeline.run, [nan] * len(self.model.joints)
+        if run is None or stamp < run.first or not values:
+            return values
+        time = run.predictable_until(stamp)
+        for follower in run.followers:
+            if follower.seek(time):
+                own = follower.accelerations(time)
+                for channel in follower.channels:
+                    values[channel] = own[channel]
+        for track in run.outputs.tracks if len(run.outputs) > 1 else ():
+            for channel in track.channels if track.last_stamp(stamp) is None else ():
+                values[channel] = nan
+        return values
+
     def disturbance(self, stamp: int) -> Vector:
         """The disturbance estimates at `stamp`, one for each of the model's names."""
         run, owners = self.timeline.run, self.model.disturbed

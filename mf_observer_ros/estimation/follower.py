@@ -51,6 +51,9 @@ class Follower(Protocol):
     def states(self, stamp: int, wrapped: bool) -> Vector:
         """The model's states. Angles are continuous, or `wrapped` as their samples are."""
 
+    def accelerations(self, stamp: int) -> Vector:
+        """That of each of the model's joints; NaN for one whose filter has none."""
+
     def disturbances(self, stamp: int) -> Vector:
         """The model's disturbance estimates."""
 

@@ -66,6 +66,15 @@ class Observer:
         """
         return self._estimator.estimate(_nanoseconds(stamp))
 
+    def acceleration(self, stamp: int) -> dict[str, float]:
+        """Each joint's estimated acceleration, under `JOINT/acceleration`.
+
+        It is valid when the estimate is, and NaN where that is. It is NaN too for a fixed filter
+        with neither a model nor a disturbance estimate. Equations have one if they name a joint.
+        """
+        names = (f"{joint}/acceleration" for joint in self._estimator.model.joints)
+        return dict(zip(names, self._estimator.acceleration(_nanoseconds(stamp))))
+
     def disturbance(self, stamp: int) -> dict[str, float]:
         """The estimated disturbance of equations, or the external torques of an arm, by name."""
         values = self._estimator.disturbance(_nanoseconds(stamp))

@@ -3,12 +3,13 @@
 from dataclasses import replace
 
 from mf_observer_ros.model.interface import Model
-from mf_observer_ros.samples import Signal
+from mf_observer_ros.samples import TRAJECTORY_TYPE, Signal
 
 STATE = "~/state"
 JOINT_STATES = "~/joint_states"
 STATE_NOW = "~/state_now"
 JOINT_STATES_NOW = "~/joint_states_now"
+MOTION_NOW = "~/motion_now"
 MARGIN = "~/margin"
 EXTERNAL_TORQUE = "~/external_torque"
 UNCERTAINTY = "~/uncertainty"
@@ -34,6 +35,14 @@ def uncertainty_signals(model: Model) -> list[Signal]:
     """For joints, one for each state's standard deviation."""
     joints = [] if model.has_equations else _of_joints(model, UNCERTAINTY, "")
     return [replace(signal, name=f"{signal.name}_std") for signal in joints]
+
+
+def motion_signals(model: Model, quantity: str, array: str) -> list[Signal]:
+    """Each joint's position, velocity or acceleration, in that array of a trajectory's point."""
+    return [
+        Signal(f"{joint}/{quantity}", MOTION_NOW, joint, array, message_type=TRAJECTORY_TYPE)
+        for joint in model.joints
+    ]
 
 
 def truth_signals(model: Model) -> list[Signal]:

@@ -104,7 +104,7 @@ class LiveObserver:
         for stamp in accepted if self._outputs.is_subscribed() else ():
             self._outputs.publish(estimate := estimator.estimate(stamp))
             newest = estimate if stamp == run.newest else newest
-        if lag <= CAUGHT_UP and self._outputs.now.is_subscribed():
+        if lag <= CAUGHT_UP and self._outputs.wants_present():
             present = self._publish_present(self._clock.now())
             newest = newest or present
         if is_newest:
@@ -125,7 +125,7 @@ class LiveObserver:
             self._validity.set(False)
         if now.agreed and age <= timeout and self._outputs.is_subscribed():
             self._outputs.publish(self.estimator.estimate(now.stamp))
-        if self._half_period < age - now.delay <= timeout and self._outputs.now.is_subscribed():
+        if self._half_period < age - now.delay <= timeout and self._outputs.wants_present():
             self._publish_present(now)
         return True
 
@@ -133,7 +133,9 @@ class LiveObserver:
         if not self._told.passes(now.stamp):
             return None
         estimate = self.estimator.estimate(now.stamp, now.delay)
-        self._outputs.now.publish(estimate if estimate.valid else self._still_sent(estimate, now))
+        self._outputs.publish_present(
+            estimate if estimate.valid else self._still_sent(estimate, now)
+        )
         return estimate
 
     def _still_sent(self, estimate: Estimate, now: Present) -> Estimate:

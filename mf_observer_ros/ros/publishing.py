@@ -7,12 +7,14 @@ from typing import Any
 from rclpy.qos import DurabilityPolicy
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool, Float64
+from trajectory_msgs.msg import JointTrajectory
 
 from mf_observer_ros.estimation.estimator import Estimate, Estimator
+from mf_observer_ros.logs.fields import JOINT_ARRAYS
 from mf_observer_ros.model import topics
 from mf_observer_ros.model.interface import Model
 from mf_observer_ros.ros.qos import LATCHED, OVERRIDABLE
-from mf_observer_ros.ros.wire import JointStateWriter
+from mf_observer_ros.ros.wire import JointStateWriter, TrajectoryWriter
 
 _DEPTH = 1000
 _LAST_STAMP = 2**31 * 10**9
@@ -21,29 +23,44 @@ _LAST_STAMP = 2**31 * 10**9
 class JointStates:
     """Publishes the same arrays for the same names in each message."""
 
+    message_type, writer = JointState, JointStateWriter
+    # A name is left out if its value is NaN in one of the first so many arrays.
+    needed = 3
+
     def __init__(self, node: Any, topic: str, names: Sequence[str], arrays: Sequence[str]) -> None:
         self.publisher = node.create_publisher(
-            JointState, topic, _DEPTH, qos_overriding_options=OVERRIDABLE
+            self.message_type, topic, _DEPTH, qos_overriding_options=OVERRIDABLE
         )
         self._is_kept = self.publisher.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
         self._names = names
-        self._present = [x in arrays for x in ("position", "velocity", "effort")]
-        self._write = JointStateWriter(names, *self._present).write
+        self._present = [x in arrays for x in JOINT_ARRAYS]
+        self._write = self.writer(names, *self._present).write
 
     def is_subscribed(self) -> bool:
         """Whether anything listens, or may ask later for what was kept."""
         return bool(self._is_kept or self.publisher.get_subscription_count())
 
     def publish(self, stamp: int, values: Sequence[float]) -> None:
-        """`values` holds the arrays one after another. A name whose value is NaN is left out."""
+        """`values` holds the arrays one after another."""
         write = self._write
         if not math.hypot(*values) < math.inf:
             count = len(self._names)
-            kept = [i for i in range(count) if all(map(math.isfinite, values[i::count]))]
-            write = JointStateWriter([self._names[i] for i in kept], *self._present).write
+            needed = values[: self.needed * count]
+            kept = [i for i in range(count) if all(map(math.isfinite, needed[i::count]))]
+            write = self.writer([self._names[i] for i in kept], *self._present).write
             values = [value for i, value in enumerate(values) if i % count in kept]
         if values and -_LAST_STAMP <= stamp < _LAST_STAMP:
             self.publisher.publish(write(stamp, values))
+
+
+class Motions(JointStates):
+    """Publishes a trajectory of one point. A filter that has no acceleration leaves that NaN."""
+
+    message_type, writer, needed = JointTrajectory, TrajectoryWriter, 2
+
+    def __init__(self, node: Any, model: Model) -> None:
+        super().__init__(node, topics.MOTION_NOW, list(model.joints), JOINT_ARRAYS)
+        self.picked = [index for indices in zip(*model.joints.values()) for index in indices]
 
 
 class States:
@@ -80,17 +97,15 @@ class States:
 
 
 class Outputs:
-    """Estimates, and what goes with them. Each costs time, so is made only while it is wanted.
-
-    Attributes:
-        now: The topics of the present, whose stamps only rise.
-    """
+    """Estimates, and what goes with them. Each costs time, so is made only while it is wanted."""
 
     def __init__(self, node: Any, estimator: Estimator) -> None:
         self._estimator = estimator
         model = estimator.model
         self._states = States(node, model, topics.STATE, topics.JOINT_STATES)
-        self.now = States(node, model, topics.STATE_NOW, topics.JOINT_STATES_NOW)
+        self._now = States(node, model, topics.STATE_NOW, topics.JOINT_STATES_NOW)
+        self._motions = [Motions(node, model)] if model.joints else []
+        self._subscribed_motions = self._motions[:0]
         self._disturbance = None
         self._extras: list[tuple[JointStates, Callable[[int], Sequence[float]]]] = []
         signals = topics.estimate_signals(model)[len(model.state_names) :]
@@ -119,15 +134,30 @@ class Outputs:
         for topic, values_at in self._subscribed_extras:
             topic.publish(estimate.stamp, values_at(estimate.stamp))
 
+    def wants_present(self) -> bool:
+        """Whether anything wants the estimates that `publish_present` takes."""
+        return bool(self._subscribed_motions or self._now.is_subscribed())
+
+    def publish_present(self, estimate: Estimate) -> None:
+        """Publish one estimate on the topics whose stamps only rise."""
+        if self._now.is_subscribed():
+            self._now.publish(estimate)
+        stamp, _, values = estimate
+        for topic in self._subscribed_motions:
+            topic.publish(
+                stamp, [values[i] for i in topic.picked] + self._estimator.acceleration(stamp)
+            )
+
     def look_for_listeners(self) -> None:
-        """Find those of the torques and the deviations, and forget those that have left."""
-        self._states.was_subscribed = self.now.was_subscribed = False
+        """Find those of the torques, deviations and motions, and forget those that have left."""
+        self._states.was_subscribed = self._now.was_subscribed = False
+        self._subscribed_motions = [topic for topic in self._motions if topic.is_subscribed()]
         self._subscribed_extras = [extra for extra in self._extras if extra[0].is_subscribed()]
 
     @property
     def topic_names(self) -> list[str]:
         """The full names of the states' topics."""
-        return [own.publisher.topic_name for own in self._states.topics + self.now.topics]
+        return [own.publisher.topic_name for own in self._states.topics + self._now.topics]
 
 
 class Validity:

@@ -1,4 +1,4 @@
-"""JointState to and from its serialised bytes.
+"""JointState and JointTrajectory to and from their serialised bytes.
 
 rclpy's conversion of a seven-joint message to Python objects and back costs more than the
 observer's step. The layout is plain CDR, and tests hold it against rclpy's own serialiser.
@@ -21,20 +21,24 @@ def _array_format(offset: int, length: int) -> str:
     return f"I{(-offset % 8) if length else 0}x{length}d"
 
 
+def _string(word: str) -> bytes:
+    encoded = word.encode() + b"\0"
+    return _COUNT.pack(len(encoded)) + encoded + b"\0" * (-len(encoded) % 4)
+
+
 class JointStateWriter:
     """Serialises messages that all have the same names and the same arrays."""
 
+    before_arrays, zeros_after = b"", 0
+
     def __init__(self, names: Sequence[str], position: bool, velocity: bool, effort: bool) -> None:
-        text = b""
-        for index, word in enumerate(("", *names)):
-            encoded = word.encode() + b"\0"
-            text += _COUNT.pack(len(encoded)) + encoded + b"\0" * (-len(encoded) % 4)
-            text += _COUNT.pack(len(names)) if index == 0 else b""
-        layout = f"{_HEAD.format}{len(text)}s"
+        self._text = _string("") + _COUNT.pack(len(names)) + b"".join(map(_string, names))
+        self._text += self.before_arrays
+        layout = f"{_HEAD.format}{len(self._text)}s"
         self._lengths = [len(names) * present for present in (position, velocity, effort)]
         for length in self._lengths:
             layout += _array_format(struct.calcsize(layout), length)
-        self._pack, self._text = struct.Struct(layout).pack, text
+        self._pack = struct.Struct(f"{layout}{self.zeros_after}x").pack
 
     def write(self, stamp: int, values: Sequence[float]) -> bytes:
         """`values` holds the arrays one after another."""
@@ -44,6 +48,15 @@ class JointStateWriter:
             first, *values[:first], second, *values[first : first + second],
             third, *values[first + second :],
         )  # fmt: skip
+
+
+class TrajectoryWriter(JointStateWriter):
+    """Likewise for a JointTrajectory of one point, whose third array holds the accelerations.
+
+    The number of points comes before the arrays. After them come no efforts, and a time of zero.
+    """
+
+    before_arrays, zeros_after = _COUNT.pack(1), _COUNT.size + struct.calcsize("<iI")
 
 
 class JointStateReader:

@@ -22,6 +22,7 @@ _FILTER = {
     "estimate_disturbance": "Whether the fixed filter removes a load's bias; joints do if not set",
     "correction_power": "Higher puts the fixed filter's correction later in the gap",
     "gate": "Drop a sample that is farther than this from its prediction",
+    "longest_horizon": "The most seconds of samples that a self-tuning filter may read",
 }
 _DESCRIPTIONS = {
     "": {"robot_description": "The URDF's text, in place of model.urdf"},

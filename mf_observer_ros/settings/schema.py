@@ -84,6 +84,7 @@ class ObserverSettings:
     max_delay: float = _within(0.1, 0.0, _LONGEST)
     timeout: float | None = _within(None, 1e-6, _LONGEST)
     self_tuning: bool = True
+    longest_horizon: float | None = _within(None, 1e-6, _LONGEST)
 
     @property
     def fixes_kernel(self) -> bool:
@@ -112,6 +113,7 @@ class JointSettings:
     topic: str = ""
     noise_bound: float | None = _within(None, 0.0)
     acceleration_bound: float | None = _within(None, 0.0)
+    longest_horizon: float | None = _within(None, 1e-6, _LONGEST)
 
 
 @dataclass(frozen=True)

@@ -130,6 +130,38 @@ def test_the_drivers_velocity_is_a_baseline_unless_it_is_the_reference(tmp_path,
     assert result["not_run"]["driver's own velocity"] == "it is the reference"
 
 
+def test_a_self_tuning_joint_has_a_lag_and_a_settling_time_beside_the_others(tmp_path, capsys):
+    times = np.arange(5000) / 500
+    noisy = np.random.default_rng(0).normal(np.sin(2 * times), 1e-3)
+    log = saved(
+        tmp_path, "time,a/position,a/reference_velocity", times, noisy, 2 * np.cos(2 * times)
+    )
+    methods = command_json(capsys, "evaluate", log)["methods"]
+    own, difference = (
+        methods[x]["states"]["a/velocity"] for x in ("observer", "filtered difference")
+    )
+    assert abs(own["lag"]) < difference["lag"] / 4
+    assert 0 < own["settling_time"] < 0.6
+
+
+def test_replay_writes_the_acceleration_last_and_in_a_bag_as_the_node_does(tmp_path):
+    highlevel = pytest.importorskip("rosbags.highlevel")
+    log = saved(tmp_path, "time,knee/position", TIMES, KNEE)
+    found = replayed(tmp_path, log)
+    assert list(found)[-2:] == ["knee/velocity_std", "knee/acceleration"]
+    np.testing.assert_allclose(found["knee/acceleration"][50:], -4 * KNEE[50:], atol=0.02)
+    command("replay", log, "--out", tmp_path / "bag")
+    with highlevel.AnyReader([tmp_path / "bag"]) as bag:
+        *_, (connection, _, data) = bag.messages(bag.topics["/mf_observer/motion_now"].connections)
+        message = bag.deserialize(data, connection.msgtype)
+    (point,), last = (
+        message.points,
+        [found[f"knee/{x}"][-1] for x in ("position", "velocity", "acceleration")],
+    )
+    assert message.joint_names == ["knee"]
+    assert [*point.positions, *point.velocities, *point.accelerations] == last
+
+
 def test_a_bad_run_opens_with_the_verdict_the_bad_joint_and_the_next_step(tmp_path, capsys):
     log = saved(tmp_path, "time,knee/position,hip/position", 2 * TIMES, KNEE, np.sin(60 * TIMES))
     values = {"model": {"joints": ["knee", "hip"]}, "joints": {"hip": {"horizon": 0.5}}}

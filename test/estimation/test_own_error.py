@@ -13,7 +13,7 @@ from support.plants import MS, equations, every, follow_joint, joint_observer
 )
 def test_the_deviation_has_the_size_of_the_error(run):
     observer, rows = joint_observer(), []
-    for time, y, v in zip(*simulate(*run, seed=0)):
+    for time, y, v in zip(*simulate(*run, seed=0)[:3]):
         observer.add_measurement(stamp := round(time * 1e9), y)
         if time > 1:
             rows.append(

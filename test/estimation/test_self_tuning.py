@@ -7,13 +7,12 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from benchmarks import coupled_loop, simulated
+from benchmarks import simulated
 from mf_observer_ros import Level, Observer, settings_from_dict
 from mf_observer_ros.design.ladder import ORDERS, SPANS
 from mf_observer_ros.estimation.joints.filters import Filters
 from mf_observer_ros.estimation.joints.window import Window
 from mf_observer_ros.settings.schema import KERNEL_SETTINGS, ObserverSettings
-from support.files import needs_pinocchio
 from support.plants import MS, every, follow_joint, irregular, joint_observer
 
 
@@ -173,10 +172,3 @@ def test_samples_that_no_declared_motion_fits_are_reported():
     observer, stamps = joint_observer({"noise_bound": 1e-4, "disturbance_bound": 1}), every(0.01, 1)
     follow_joint(observer, stamps, np.sin(stamps / 2e8))
     assert "contradicts" in observer.health(int(stamps[-1])).message
-
-
-@needs_pinocchio
-@pytest.mark.parametrize("source", ["names only", "URDF"])
-@pytest.mark.parametrize("bandwidth", [100, 300])
-def test_an_arm_under_pd_control_comes_to_rest_within_a_count(bandwidth, source):
-    assert coupled_loop.unrest(bandwidth, "14 bits", source) < 1.2

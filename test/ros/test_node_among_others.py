@@ -9,6 +9,7 @@ import pytest
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
+from trajectory_msgs.msg import JointTrajectory
 
 from mf_observer_ros.ros.qos import LATCHED
 from support.files import ROD, TWO_RODS, needs_pinocchio
@@ -70,6 +71,19 @@ def test_under_jitter_the_present_has_rising_stamps_and_the_right_values(probe):
     assert (np.diff([stamp_of(message) for message in robot.heard]) < 0).any()
     velocities = [message.velocity[0] for message in robot.now[-50:]]
     assert velocities == pytest.approx(2 * np.cos(2 * stamps[-50:] / 1e9), abs=0.02)
+
+
+def test_the_present_motion_is_the_present_state_with_its_acceleration(probe):
+    robot = Robot(probe, {"model": {"joints": ["never", "a"]}})
+    motions = probe.listen(JointTrajectory, "mf_observer/motion_now")
+    robot.run_until(lambda: len(motions) > 150, lambda: robot.send("a", swing(robot.ms)))
+    (point,), stamp = motions[-1].points, stamp_of(motions[-1])
+    probe.until(lambda: stamp in map(stamp_of, robot.now))
+    state = next(message for message in robot.now if stamp_of(message) == stamp)
+    assert motions[-1].joint_names == state.name == ["a"]
+    assert (point.positions, point.velocities) == (state.position, state.velocity)
+    assert point.accelerations[0] == pytest.approx(-4 * swing(stamp / MS), abs=0.02)
+    assert (np.diff([stamp_of(message) for message in motions]) > 0).all()
 
 
 def test_the_present_follows_a_clock_that_goes_back(probe):

@@ -7,10 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rclpy.serialization import deserialize_message, serialize_message
 from sensor_msgs.msg import JointState
+from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from mf_observer_ros.logs.bags.message_types import deserializer
 from mf_observer_ros.logs.bags.storage import Channel
-from mf_observer_ros.ros.wire import JointStateReader, JointStateWriter
+from mf_observer_ros.ros.wire import JointStateReader, JointStateWriter, TrajectoryWriter
 from support.ros import stamp_of, stamped
 
 WORDS = st.text("abcé_/", max_size=9)
@@ -26,6 +27,15 @@ def test_rclpy_reads_what_we_write(stamp, names, present):
     message = deserialize_message(data, JointState)
     assert (stamp_of(message), message.name) == (stamp, names)
     assert [list(message.position), list(message.velocity), list(message.effort)] == arrays
+
+
+@given(STAMPS, NAMES)
+def test_rclpy_reads_our_trajectory_of_one_point(stamp, names):
+    q, v, a = ([k + i / 8 for i in range(len(names))] for k in range(3))
+    data = TrajectoryWriter(names, True, True, True).write(stamp, q + v + a)
+    point = JointTrajectoryPoint(positions=q, velocities=v, accelerations=a)
+    expected = stamped(JointTrajectory(joint_names=names, points=[point]), stamp)
+    assert deserialize_message(data, JointTrajectory) == expected
 
 
 @given(STAMPS, WORDS, NAMES, ARRAYS, ARRAYS, ARRAYS)

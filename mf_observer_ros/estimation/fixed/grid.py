@@ -1,7 +1,7 @@
 """The fixed filter's samples: those stamped from grid point k until point k + 1 go into row k."""
 
 from bisect import bisect_left, bisect_right
-from math import isnan
+from math import isnan, nan
 
 from mf_observer_ros.design.bank import Bank
 from mf_observer_ros.estimation.fixed.arrivals import Arrival, Arrivals
@@ -122,6 +122,15 @@ class GridFollower(Rewinder):
                     output = own.z[0] + ahead * own.rate
                     values[angle.state] -= wraps.output_shift(output) / angle.gain
         return values
+
+    def accelerations(self, stamp: int) -> Vector:
+        """The rates at which `states` runs on. A bare chain of two integrators has none."""
+        now, later = (self._dynamics.states(self.state.row, ahead) for ahead in (0.0, 1.0))
+        is_bare = (x.exact and x.order == 2 for x in self._model.forms)
+        return [
+            nan if bare and not self._model.has_equations else later[velocity] - now[velocity]
+            for (_, velocity), bare in zip(self._model.joints.values(), is_bare)
+        ]
 
     def disturbances(self, stamp: int) -> Vector:
         row = self.state.row

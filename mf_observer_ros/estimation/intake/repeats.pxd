@@ -2,7 +2,7 @@ cimport cython
 from mf_observer_ros.compiled cimport cmath as math
 from mf_observer_ros.compiled.plain cimport abs, max, min
 
-cdef double COARSEST_COUNT, FEW, _ADOPTED, _GIVEN_UP, SAME_COUNT, _OVERDUE, _FROZEN, _CRUISING
+cdef double COARSEST_COUNT, FEW, _ADOPTED, _GIVEN_UP, SAME, SAME_COUNT, _OVERDUE, _FROZEN, _CRUISING
 
 @cython.final
 cdef class Repeats:

@@ -7,7 +7,7 @@ repeats hold no news, until they have lasted so long that the joint must have st
 
 import math
 
-from mf_observer_ros.estimation.intake.tolerances import COARSEST_COUNT, FEW, SAME_COUNT
+from mf_observer_ros.estimation.intake.tolerances import COARSEST_COUNT, FEW, SAME, SAME_COUNT
 
 # The share of changes that must look like a new reading, and that under which this is given up.
 # Lower finds a slow device sooner, and mistakes a noisy encoder for one.
@@ -22,7 +22,7 @@ class Repeats:
     """Of one joint, as of its last sample.
 
     Attributes:
-        least: The least change so far.
+        least: The least change so far, or a finer step that two changes imply.
         republished: Whether repeats are old readings.
         is_stale: Whether this sample is one. Once they are overdue, one a period is believed.
         unchanged: For how many seconds the value has stood.
@@ -60,7 +60,11 @@ class Repeats:
         self._period += (waited - self._period) / min(self._changes, 4)
         unbroken = not self._run or (is_reading and (self.republished or self._run < 2))
         self._cruise = self._cruise + 1 if unbroken and abs(change - self._change) < size / 2 else 0
-        self._value, self._change, self.least = value, change, min(self.least, size)
+        # A change between one count and two shows a finer one. So a vibration whose samples recur
+        # does not pass for a coarse encoder.
+        beside = min(size - self.least, 2 * self.least - size)
+        self.least = beside if beside > SAME * self.least else min(self.least, size)
+        self._value, self._change = value, change
         self._run = self.unchanged = 0.0
         self.is_stale, self._due = False, _OVERDUE * self._period
 

@@ -17,7 +17,7 @@ cdef class Screen:
     cdef double values[3]
     cdef double innovations[3]
     cdef double _first[6]
-    cdef double offset, _gate, _last, _stepped, _excursion, _probation, _widest, _step_at
+    cdef double offset, _gate, _last, _stepped, _excursion, _probation, _surplus, _widest, _step_at
     @cython.locals(after_zeros=bint, is_blank=bint, lively=bint, stuck=bint)
     cdef int judge(self, double age, double value, double change, double travel, double limit) except -1
     cdef void learn(self, double gap, double value) except *
@@ -28,7 +28,7 @@ cdef class Screen:
     cdef bint holds_fault(self) except -1
     cdef bint is_detour(self, double value) except -1
     cdef double unseen_count(self, double least_change) except -1
-    @cython.locals(seen=int, nearest=double, widest=double, x=int)
+    @cython.locals(seen=int, usual=double, widest=double, x=int)
     cdef int _open(self, double value, double change) except -1
     cdef bint _is_count(self, double innovation) except -1
     cdef bint _returns(self, double innovation) except -1

@@ -51,6 +51,8 @@ class Screen:
         self.values: Vector = zeros(sizes.HELD)
         self.innovations: Vector = zeros(sizes.HELD)
         self.held = self.taken = self.dropped = self._unconfirmed = 0
+        # How many more of the last samples were held than passed.
+        self._surplus = 0.0
         self.has_moved = self._leapt = self._is_stuck = False
         self.spread, self._gate, self._last, self._first = Spread(), gate, value, zeros(sizes.FIRST)
         # The step that may yet be taken back, and the last excursion before any motion.
@@ -80,10 +82,12 @@ class Screen:
             nearer = SAME * abs(self.innovations[NEWEST])
             limit = max(usual, min(widened if self.held > 1 else limit, nearer))
         if not stuck and (size <= min(limit, self._gate) or self._is_count(innovation)):
+            self._surplus = max(self._surplus - 1, 0.0)
             self._unconfirmed = 2 if self.held > 1 and self.holds_fault() else self._unconfirmed
             return ACCEPT
         self._leapt = self._leapt if self.held else abs(change) > 2 * abs(travel)
         self.held, self.dropped, self._is_stuck = self.held + 1, 0, stuck
+        self._surplus = min(self._surplus + 1, FEW / 2)
         for place in range(sizes.HELD - 1, 0, -1):
             self.ages[place], self.values[place] = self.ages[place - 1], self.values[place - 1]
             self.innovations[place] = self.innovations[place - 1]
@@ -131,21 +135,18 @@ class Screen:
         return 0.0 if self.has_moved else min(least_change, COARSEST_COUNT)
 
     def _open(self, value: float, change: float) -> int:
-        """With no prediction yet, hold the first samples against each other.
-
-        Their spread is the median distance to the nearest other one, which no minority can widen.
-        """
+        """With no prediction yet, hold the first samples against each other."""
         seen = int(self.spread.seen)
         self._first[seen] = self._first[seen - 1] + change
         if seen < sizes.FIRST - 1:
             return ACCEPT
-        nearest, widest = _nearest_and_widest([self._first[x] for x in range(sizes.FIRST)])
+        usual, widest = _usual_and_widest([self._first[x] for x in range(sizes.FIRST)])
         if self._probation > 0 and (widest > self._widest or (self._is_stuck and not widest)):
             return RESTART
-        self.spread.square, self._probation = nearest * nearest, 0.0
-        if widest <= FEW * nearest:
+        self.spread.square, self._probation = usual * usual, 0.0
+        if widest <= FEW * usual:
             return ACCEPT
-        self.has_moved, self._last = nearest > 0, value
+        self.has_moved, self._last = usual > 0, value
         return REOPEN
 
     def _may_be_counts(self) -> bool:
@@ -186,8 +187,8 @@ class Screen:
         smooth = earlier * change > 0 and max(0.5, 1 / bend) <= change / earlier <= bend
         from_path = SAME * abs(e[OLDEST]) * spacing <= abs(earlier) * ages[OLDEST]
         joins = e[OLDEST] * change >= 0 and from_path
-        # Many small misses in a row that fit no path are a vibration, or more noise.
-        is_rough = self.held >= FEW / 2 and is_small and (joins or not smooth)
+        # Many small misses that fit no path are a vibration, or more noise.
+        is_rough = self._surplus >= FEW / 2 and is_small and (joins or not smooth)
         if is_rough or (smooth and joins and self.held <= sizes.HELD + 1):
             return self._motion(sizes.HELD)
         is_straight = abs(change - earlier) <= max(limit, SAME * SAME * abs(change))
@@ -220,8 +221,12 @@ class Screen:
         return MOTION
 
 
-def _nearest_and_widest(values: Vector) -> Vector:
-    """The median distance to the nearest other value, and the largest between successive ones."""
-    distances = [b - a for a, b in pairwise([-math.inf, *sorted(values), math.inf])]
-    nearest = sorted([min(a, b) for a, b in pairwise(distances)])
-    return [nearest[len(values) // 2], sorted([abs(b - a) for a, b in pairwise(values)])[-1]]
+def _usual_and_widest(values: Vector) -> Vector:
+    """A distance between values that no minority can widen, and their largest change.
+
+    The first is the median change, or the spacing of the closest majority if that is less.
+    """
+    ordered, half = sorted(values), len(values) // 2
+    changes = sorted([abs(b - a) for a, b in pairwise(values)])
+    majority = sorted([b - a for a, b in zip(ordered, ordered[half:])])[0]
+    return [min(changes[len(changes) // 2], majority / half), changes[-1]]

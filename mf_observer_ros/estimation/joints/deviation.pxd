@@ -16,5 +16,6 @@ cdef class Deviation:
     cdef double _recent, _lasting, _bias, _position
     cdef void note(self, double innovation, double seen) except *
     cdef void settle(self, Weights weights, double gap, double count, double speed, double seen) except *
+    cdef void widen(self, double variance) except *
     cdef double of_velocity(self, double age) except? -1
     cdef double of_position(self, double age) except? -1

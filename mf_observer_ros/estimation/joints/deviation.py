@@ -91,6 +91,10 @@ class Deviation:
         self._position = math.sqrt(variance) / self.pace
         self.velocity = math.sqrt(variance + trembling + sudden + of_clock * of_clock)
 
+    def widen(self, variance: float) -> None:
+        """Add that of a correction to the velocity."""
+        self.velocity = math.sqrt(self.velocity * self.velocity + variance)
+
     def of_velocity(self, age: float) -> float:
         """So many seconds after the sample."""
         return self.velocity * (1 + _GROWTH * age * self.pace)

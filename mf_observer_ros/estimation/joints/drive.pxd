@@ -1,8 +1,9 @@
 cimport cython
-from mf_observer_ros.compiled cimport sizes
+from mf_observer_ros.compiled cimport cmath as math, sizes
+from mf_observer_ros.compiled.plain cimport abs
 
 cdef int URDF, OWN_EFFORT, _MEASURED
-cdef double _INTERVAL, _MEMORY, _NEWEST_SHARE, _PULL_ON_PARTS, _PULL_ON_WHOLE, _TINY
+cdef double _INTERVAL, _MEMORY, _NEWEST_SHARE, _PULL_ON_PARTS, _PULL_ON_WHOLE, _TINY, _RESTING, _RESTING_EQUATIONS
 
 @cython.final
 cdef class Drive:
@@ -10,7 +11,7 @@ cdef class Drive:
     cdef readonly double time, psi, equations
     cdef double speeds[6]
     cdef double distances[6]
-    cdef double _start, _duration, _last_duration, _last_velocity
+    cdef double _rest, _still, _start, _duration, _last_duration, _last_velocity
     cdef double _open_speeds[5]
     cdef double _open_distances[5]
     cdef double _rising[5]
@@ -20,7 +21,7 @@ cdef class Drive:
     cdef void integrate(self, double duration, double *integrands) except *
     cdef double speed(self, double age) except? -1
     cdef double distance(self, double age) except? -1
-    cdef void learn(self, double gap, double y, double share) except *
+    cdef void learn(self, double gap, double y, double share, double resolution) except *
     cpdef double effort_gain(self) except? -1
     cpdef bint is_idle(self) except -1
     cdef double _mixed(self, double *terms) except? -1

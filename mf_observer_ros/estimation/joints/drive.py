@@ -8,6 +8,8 @@ under a hat, so nothing is differentiated.
 No term is a joint's own velocity: its estimate shares the samples' noise, which would be learnt.
 """
 
+import math
+
 from mf_observer_ros.compiled import sizes
 from mf_observer_ros.compiled.plain import zeros
 from mf_observer_ros.estimation.indices import OWN_EFFORT, URDF
@@ -24,6 +26,9 @@ _NEWEST_SHARE = 0.7
 # one equation of the other kind keeps a part that has been all but zero from a huge share.
 # For the whole it is in proportion to the true acceleration, so efforts in counts are soon learnt.
 _PULL_ON_PARTS, _PULL_ON_WHOLE = 60.0, 20.0
+# A joint that has stayed within so many resolutions for so many equations is held by a controller,
+# whose effort answers the sensor's noise. It would learn that.
+_RESTING, _RESTING_EQUATIONS = 4.0, 10.0
 _TINY = 1e-100
 
 
@@ -47,6 +52,8 @@ class Drive:
         self._start, self._duration, self._last_duration, self._last_velocity = y, 0.0, 0.0, 0.0
         self._open_speeds, self._open_distances = zeros(sizes.TERMS), zeros(sizes.TERMS)
         self._rising = zeros(sizes.TERMS)
+        # Where the joint last came to, and for how many equations it has stayed there.
+        self._rest, self._still = y, math.inf
         self._equation = zeros(sizes.TERMS + 1)
         self._products: list[Vector] = zeros(sizes.TERMS + 1, sizes.TERMS + 1)
         self._system = zeros(sizes.TERMS, sizes.TERMS + 1)
@@ -69,7 +76,7 @@ class Drive:
         beyond, speed = age - self.time, self._mixed(self.speeds)
         return self._mixed(self.distances) + beyond * (speed + beyond / 2 * self.psi)
 
-    def learn(self, gap: float, y: float, share: float) -> None:
+    def learn(self, gap: float, y: float, share: float, resolution: float) -> None:
         """Go on to a sample that ends a `share` of the time integrated. Fit, if it is time to.
 
         The share is under 1 only for a sample that was held back. Then the terms count as constant.
@@ -84,6 +91,8 @@ class Drive:
             self.speeds[index] = left * self.speeds[index]
             self.distances[index] = left * left * self.distances[index]
         self.time *= left
+        if abs(y - self._rest) > _RESTING * resolution:
+            self._rest, self._still = y, 0.0
         if self._duration >= _INTERVAL:
             self._close_interval(y)
 
@@ -111,7 +120,8 @@ class Drive:
                 equation[term] += _NEWEST_SHARE * (under_hat / area - equation[term])
             self._rising[term] = self._open_speeds[term] - falling
             self._open_speeds[term] = self._open_distances[term] = 0.0
-        if self._last_duration:
+        self._still += 1
+        if self._last_duration and self._still <= _RESTING_EQUATIONS:
             acceleration = (velocity - self._last_velocity) / area
             equation[_MEASURED] += _NEWEST_SHARE * (acceleration - equation[_MEASURED])
             kept = 1 - 1 / _MEMORY

@@ -10,14 +10,20 @@ cdef int STATE_COUNTS[3]
 @cython.final
 cdef class Filters:
     cdef readonly double z[2][8][3][4]
+    cdef double durations[8][3]
     cdef double _gaps[512]
+    cdef double _times[512]
     cdef double _signal[512]
+    cdef double _divided[17]
     cdef double _modulated[8][3][4]
     cdef double _inverse[8][3][4][4]
     cpdef void read(self, Window window, int families) except *
     cdef void _read_family(self, int family, double now) except *
     @cython.locals(back=Py_ssize_t, start=Py_ssize_t)
     cdef void _modulate(self) except *
+    cdef void _place(self, Window window) except *
     @cython.locals(used=bint)
-    cdef void _make_unitary(self, Window window) except *
+    cdef void _make_unitary(self) except *
     cdef void _eliminate(self, int rung, int order, int pivot) except *
+    cdef double difference(self, Window window) except? -1
+    cdef void _divide(self) except *

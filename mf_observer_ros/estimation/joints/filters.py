@@ -30,12 +30,14 @@ class Filters:
     Attributes:
         z: ẑ (10) of the last window, by family, rung, order and state. With the model, the last
             two states are the acceleration and jerk that it leaves unexplained.
+        durations: The seconds that each filter spans, by rung and order.
     """
 
     def __init__(self) -> None:
         self.z = zeros(sizes.FAMILIES, sizes.RUNGS, sizes.ORDERS, sizes.STATES)
+        self.durations, self._times = zeros(sizes.RUNGS, sizes.ORDERS), zeros(sizes.WINDOW)
         self._gaps = [math.nan for _ in range(sizes.WINDOW)]
-        self._signal = zeros(sizes.WINDOW)
+        self._signal, self._divided = zeros(sizes.WINDOW), zeros(sizes.DIFFERENCED)
         self._modulated = zeros(sizes.RUNGS, sizes.ORDERS, sizes.STATES)
         self._inverse = zeros(sizes.RUNGS, sizes.ORDERS, sizes.STATES, sizes.STATES)
 
@@ -43,7 +45,9 @@ class Filters:
         """Fill `z`. Samples enter less the newest, so that a large offset costs no digits."""
         for back in range(sizes.WINDOW):
             if window.gaps[back] != self._gaps[back]:
-                self._make_unitary(window)
+                self._place(window)
+                self._make_unitary()
+                self._divide()
                 break
         signal, now = self._signal, window.y[0]
         for back in range(sizes.WINDOW):
@@ -56,6 +60,13 @@ class Filters:
                 slope -= window.speeds[back]
                 s -= window.gaps[back] * slope + window.distances[back]
             self._read_family(MODELLED, now)
+
+    def difference(self, window: Window) -> float:
+        """The divided difference of that window's newest samples, with a gain of 1 for noise."""
+        total = 0.0
+        for back in range(sizes.DIFFERENCED):
+            total += self._divided[back] * (window.y[back] - window.y[0])
+        return total
 
     def _read_family(self, family: int, now: float) -> None:
         self._modulate()
@@ -89,11 +100,21 @@ class Filters:
                 start, rows = SPANS[rung][order], self._modulated[rung][order]
                 rows[0], rows[1], rows[2], rows[3] = third, fourth, fifth, sixth
 
-    def _make_unitary(self, window: Window) -> None:
+    def _place(self, window: Window) -> None:
+        """Find each sample's τ."""
+        tau = 0.0
+        for back in range(sizes.WINDOW):
+            self._gaps[back], self._times[back] = window.gaps[back], tau
+            tau -= window.gaps[back]
+        for rung in range(sizes.RUNGS):
+            for order in range(sizes.ORDERS):
+                self.durations[rung][order] = -self._times[SPANS[rung][order] - 1]
+
+    def _make_unitary(self) -> None:
         """Modulate each power of τ for a column of M(T), and invert that."""
         signal = self._signal
         for back in range(sizes.WINDOW):
-            self._gaps[back], signal[back] = window.gaps[back], 1.0
+            signal[back] = 1.0
         for state in range(sizes.STATES):
             self._modulate()
             for rung in range(sizes.RUNGS):
@@ -102,14 +123,29 @@ class Filters:
                         used = state < STATE_COUNTS[order] and row < STATE_COUNTS[order]
                         entry = self._modulated[rung][order][row] if used else 0.0
                         self._inverse[rung][order][row][state] = entry
-            tau, scale = 0.0, 1 / (state + 1.0)
+            scale = 1 / (state + 1.0)
             for back in range(sizes.WINDOW):
-                signal[back] *= tau * scale
-                tau -= self._gaps[back]
+                signal[back] *= self._times[back] * scale
         for pivot in range(sizes.STATES):
             for rung in range(sizes.RUNGS):
                 for order in range(sizes.ORDERS):
                     self._eliminate(rung, order, pivot)
+
+    def _divide(self) -> None:
+        """A sample's weight is the inverse of the product of its distances to the others."""
+        times, weights, squares = self._times, self._divided, 0.0
+        per_gap = -(sizes.DIFFERENCED - 1.0) / times[sizes.DIFFERENCED - 1]
+        for back in range(sizes.DIFFERENCED):
+            weights[back] = 1.0
+        for other in range(sizes.DIFFERENCED):
+            for back in range(sizes.DIFFERENCED):
+                weights[back] *= (times[back] - times[other]) * per_gap if back != other else 1.0
+        for back in range(sizes.DIFFERENCED):
+            weights[back] = 1 / weights[back] if weights[back] else 0.0
+            squares += weights[back] * weights[back]
+        scale = 1 / math.sqrt(squares) if squares else 0.0
+        for back in range(sizes.DIFFERENCED):
+            weights[back] *= scale
 
     def _eliminate(self, rung: int, order: int, pivot: int) -> None:
         """A step of Gauss and Jordan's inversion in place.

@@ -31,6 +31,8 @@ cdef class JointsFollower(Rewinder):
     @cython.locals(joint=Joint)
     cpdef list deviations(self, stamp)
     @cython.locals(joint=Joint)
+    cpdef list accelerations(self, stamp)
+    @cython.locals(joint=Joint)
     cpdef bint is_valid(self, stamp) except -1
     @cython.locals(joint=Joint)
     cpdef bint is_valid_alone(self, channel, stamp) except -1

@@ -50,7 +50,13 @@ class JointsFollower(Rewinder):
             self._arm = Arm(self._model, stream.inputs)
         families, timeout = 1 + self._has_arm, self._timeout / SECOND
         self.joints = [
-            Joint(period * own.unwrap, own.gate or math.inf, families, timeout)
+            Joint(
+                period * own.unwrap,
+                own.gate or math.inf,
+                families,
+                timeout,
+                own.longest_horizon or math.inf,
+            )
             for period, own in zip(self._model.periods, self._settings)
         ]
         self._clocks: list[Clock] = []
@@ -77,6 +83,15 @@ class JointsFollower(Rewinder):
                 values[self._count + index] = joint.velocity(self._aheads[index])
             if asks_model:
                 joint.drive = drives[index]
+        return values
+
+    def accelerations(self, stamp: int) -> Vector:
+        self._look_ahead(stamp)
+        values = [math.nan] * self._count
+        for index in range(self._count):
+            joint = self.joints[index]
+            if joint.source >= 0:
+                values[index] = joint.acceleration(self._aheads[index])
         return values
 
     def deviations(self, stamp: int) -> Vector:

@@ -24,7 +24,7 @@ cdef class Joint:
     cdef readonly int source
     cdef readonly double stamp, late, age, started, unbroken, innovation
     cdef readonly double glitch_at, jump_at, frozen_at, stale_at
-    cdef double _period, _gate, _timeout, _time, _gap, _lag, _slip, _last, _innovation_at
+    cdef double _period, _gate, _timeout, _longest, _time, _gap, _lag, _slip, _last, _innovation_at
     cdef int _families
     @cython.locals(other=Joint)
     cpdef Joint copy(self)
@@ -34,6 +34,7 @@ cdef class Joint:
     cdef int take(self, Filters filters, double value, double jitter) except -1
     cdef double position(self, double ahead) except? -1
     cdef double velocity(self, double ahead) except? -1
+    cdef double acceleration(self, double ahead) except? -1
     cdef double position_deviation(self, double ahead) except? -1
     cdef double velocity_deviation(self, double ahead) except? -1
     cdef bint is_valid(self, double settled) except -1

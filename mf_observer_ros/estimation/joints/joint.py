@@ -45,8 +45,11 @@ class Joint:
         glitch_at: When it last dropped a glitch; likewise `jump_at`, `frozen_at` and `stale_at`.
     """
 
-    def __init__(self, period: float, gate: float, families: int, timeout: float) -> None:
+    def __init__(
+        self, period: float, gate: float, families: int, timeout: float, longest: float
+    ) -> None:
         self._period, self._gate, self._families, self._timeout = period, gate, families, timeout
+        self._longest = longest
         self.glitch_at = self.jump_at = self.frozen_at = self.stale_at = -math.inf
         self.innovation, self._innovation_at = 0.0, -math.inf
         self.age = self._gap = self._slip = 0.0
@@ -133,6 +136,11 @@ class Joint:
         age = self.age + self.late + ahead
         return self.ladder.velocity(age, self.drive.speed(age))
 
+    def acceleration(self, ahead: float) -> float:
+        """Likewise."""
+        age = self.age + self.late + ahead
+        return self.ladder.acceleration.after(age, self.drive.psi, self.ladder.weights)
+
     def position_deviation(self, ahead: float) -> float:
         """It covers a sample that is held, and a count that no sample has shown."""
         own = self.ladder.deviation.of_position(self.age + self.late + ahead)
@@ -209,7 +217,7 @@ class Joint:
                 share * share * drive.distances[TORQUE],
             )
             # Only now, so that no model is judged on what it was fitted to.
-            drive.learn(gap, y, share)
+            drive.learn(gap, y, share, count + math.sqrt(self.ladder.noise.white))
         self.ladder.take(filters, gap, y, count)
         screen.spread.learn(self.ladder.gap, value, innovation, count, self.ladder.z[VELOCITY])
         self.age -= gap
@@ -239,6 +247,6 @@ class Joint:
         self.started = self.stamp
 
     def _begin(self, value: float) -> None:
-        self.wraps, self.ladder = Wraps(self._period), Ladder(value, self._families)
+        self.wraps, self.ladder = Wraps(self._period), Ladder(value, self._families, self._longest)
         self.drive = Drive(value)
         self._last, self.age, self._gap, self.unbroken = value, 0.0, 0.0, self.stamp

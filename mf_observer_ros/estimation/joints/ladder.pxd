@@ -2,8 +2,11 @@ cimport cython
 from mf_observer_ros.compiled cimport cmath as math, sizes
 from mf_observer_ros.compiled.plain cimport abs, max, min
 from mf_observer_ros.compiled cimport plain
+from mf_observer_ros.estimation.joints.acceleration cimport Acceleration
 from mf_observer_ros.estimation.joints.deviation cimport Deviation
+from mf_observer_ros.estimation.joints.drift cimport Drift
 from mf_observer_ros.estimation.joints.filters cimport Filters
+from mf_observer_ros.estimation.joints.noise cimport Noise
 from mf_observer_ros.estimation.joints.scores cimport Scores
 from mf_observer_ros.estimation.joints.weights cimport Weights
 from mf_observer_ros.estimation.joints.window cimport Window
@@ -11,13 +14,16 @@ from mf_observer_ros.estimation.joints.window cimport Window
 cdef int FREE, MODELLED, POSITION, VELOCITY, ACCELERATION, JERK
 cdef int SPANS[8][3]
 cdef int STATE_COUNTS[3]
-cdef double DOUBLES, _RATE_MEMORY, _OTHER_RATE
+cdef double DOUBLES, _TRAVEL_RUNG, _RATE_MEMORY, _OTHER_RATE
 
 @cython.final
 cdef class Ladder:
     cdef readonly Window window
     cdef Scores scores
     cdef Weights weights
+    cdef Noise noise
+    cdef Drift drift
+    cdef Acceleration acceleration
     cdef readonly Deviation deviation
     cdef double z[4]
     cdef readonly double trust, gap
@@ -29,4 +35,7 @@ cdef class Ladder:
     cdef double velocity(self, double age, double speed) except? -1
     cdef void take(self, Filters filters, double gap, double y, double count) except *
     cpdef dict choice(self)
+    cdef void _combine(self, Filters filters) except *
+    @cython.locals(rung=int)
+    cdef double _travel(self, Filters filters) except? -1
     cdef void _follow_rate(self, double gap) except *

@@ -21,8 +21,11 @@ from mf_observer_ros.estimation.indices import (
     VELOCITY,
 )
 from mf_observer_ros.estimation.intake.tolerances import DOUBLES
+from mf_observer_ros.estimation.joints.acceleration import Acceleration
 from mf_observer_ros.estimation.joints.deviation import Deviation
+from mf_observer_ros.estimation.joints.drift import Drift
 from mf_observer_ros.estimation.joints.filters import Filters
+from mf_observer_ros.estimation.joints.noise import Noise
 from mf_observer_ros.estimation.joints.scores import Scores
 from mf_observer_ros.estimation.joints.weights import Weights
 from mf_observer_ros.estimation.joints.window import Window
@@ -33,6 +36,8 @@ STATE_COUNTS = list(ladder.ORDERS)
 
 # The rate has changed once the mean of the last so many gaps is off by this factor.
 _RATE_MEMORY, _OTHER_RATE = 16, 2.5
+# The mean travel is the slope over this rung, to which a vibration adds next to nothing.
+_TRAVEL_RUNG = 6
 
 
 class Ladder:
@@ -44,10 +49,11 @@ class Ladder:
         gap: The usual one, in seconds.
     """
 
-    def __init__(self, y: float, families: int) -> None:
-        """At rest, at a first sample."""
+    def __init__(self, y: float, families: int, longest: float) -> None:
+        """At rest, at a first sample. No filter will span over `longest` seconds."""
         self.window, self.scores = Window(y), Scores()
-        self.weights, self.deviation = Weights(), Deviation()
+        self.weights, self.deviation = Weights(longest), Deviation()
+        self.noise, self.drift, self.acceleration = Noise(), Drift(), Acceleration()
         self.z: Vector = zeros(sizes.STATES)
         self.trust, self.families = 0.0, families
         self.z[POSITION] = y
@@ -58,6 +64,8 @@ class Ladder:
         other = plain.copied(self)
         other.window, other.scores = plain.copied(self.window), plain.copied(self.scores)
         other.weights, other.deviation = plain.copied(self.weights), plain.copied(self.deviation)
+        other.noise, other.drift = plain.copied(self.noise), plain.copied(self.drift)
+        other.acceleration = plain.copied(self.acceleration)
         return other
 
     def position(self, age: float, distance: float) -> float:
@@ -67,30 +75,31 @@ class Ladder:
         return z[POSITION] + coasted + self.trust * distance
 
     def velocity(self, age: float, speed: float) -> float:
-        """Likewise, with ψ's integral."""
+        """Likewise, with ψ's integral, and with what keeps it from drifting off the samples."""
         z = self.z
-        return z[VELOCITY] + age * (z[ACCELERATION] + age / 2 * z[JERK]) + self.trust * speed
+        gained = age * (z[ACCELERATION] + age / 2 * z[JERK]) + self.trust * speed
+        return z[VELOCITY] + self.drift.correction + gained
 
     def take(self, filters: Filters, gap: float, y: float, count: float) -> None:
         """Apply a sample. `count` is the encoder's. The window has had ψ's integrals, if any."""
-        window, weights = self.window, self.weights
+        window, weights, noise, z = self.window, self.weights, self.noise, self.z
         self._follow_rate(gap)
         window.add(gap, y)
         self.deviation.note(y - self.position(gap, window.distances[0]), window.seen)
         filters.read(window, self.families)  # (10)
         self.scores.judge(window, filters, self.families, self.gap)
-        weights.weigh(self.scores, count + DOUBLES * abs(y), self.families)
-        z, self.trust = self.z, 0.0
-        for state in range(sizes.STATES):
-            z[state] = 0.0
-        for family in range(self.families):
-            for rung in range(weights.rungs):
-                for order in range(sizes.ORDERS):
-                    share = weights.shares[family][rung][order]
-                    for state in range(sizes.STATES):
-                        z[state] += share * filters.z[family][rung][order][state]  # (14c)
-                    self.trust += share if family == MODELLED else 0.0
+        if window.seen >= sizes.DIFFERENCED:
+            noise.note(filters.difference(window), self._travel(filters), count)
+        noise.settle(self.scores, count + DOUBLES * abs(y))
+        weights.weigh(self.scores, noise, filters, self.families)
+        self._combine(filters)
+        self.acceleration.keep(filters, self.families)
+        if window.seen > sizes.STATES:
+            self.drift.follow(gap, y - window.y[1], z, noise, count)
+        else:
+            self.drift.start(z)
         self.deviation.settle(weights, self.gap, count, z[VELOCITY], window.seen)
+        self.deviation.widen(self.drift.square)
 
     def choice(self) -> "dict[str, float]":
         """Means over the filters, by their weights. That of the horizon is geometric."""
@@ -102,6 +111,24 @@ class Ladder:
                 logarithm += share * math.log(self.window.duration(SPANS[rung][order]))
                 states += share * STATE_COUNTS[order]
         return {"horizon": math.exp(logarithm), "order": states, "model_trust": self.trust}
+
+    def _combine(self, filters: Filters) -> None:
+        """(14c)."""
+        z, self.trust = self.z, 0.0
+        for state in range(sizes.STATES):
+            z[state] = 0.0
+        for family in range(self.families):
+            for rung in range(self.weights.rungs):
+                for order in range(sizes.ORDERS):
+                    share = self.weights.shares[family][rung][order]
+                    for state in range(sizes.STATES):
+                        z[state] += share * filters.z[family][rung][order][state]
+                    self.trust += share if family == MODELLED else 0.0
+
+    def _travel(self, filters: Filters) -> float:
+        rung = int(min(self.weights.rungs - 1, _TRAVEL_RUNG))
+        z: Vector = filters.z[FREE][rung][0]
+        return self.gap * z[VELOCITY]
 
     def _follow_rate(self, gap: float) -> None:
         """One dropout counts as no more than a long gap. Those between batches count in full."""

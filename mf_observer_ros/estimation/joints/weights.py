@@ -10,11 +10,13 @@ from mf_observer_ros.compiled import sizes
 from mf_observer_ros.compiled.plain import zeros
 from mf_observer_ros.design.ladder import design_ladder
 from mf_observer_ros.estimation.indices import FAST, FREE, MODELLED, SLOW
+from mf_observer_ros.estimation.intake.tolerances import DOUBLES
+from mf_observer_ros.estimation.joints.filters import Filters
+from mf_observer_ros.estimation.joints.noise import Noise
 from mf_observer_ros.estimation.joints.scores import Scores
 
 _SHORTER, _LONGER = 0, 1
 _FORECAST_GAINS = design_ladder().forecast_gains.tolist()
-_MISFIT_GAINS = design_ladder().misfit_gains.tolist()
 
 # A rung, and the model, count once they have been scored so often.
 _LEAST_ROUNDS = 3
@@ -31,13 +33,8 @@ _ORDER_COSTS = [[0.0, -2.3, -2.0], [-1.0, -2.3, 0.5]]
 # Nothing foretells a vibration faster than the look-ahead, so forecasts alone would smooth it away,
 # and a controller would then lose its damping. A filter may miss the samples by this many times the
 # noise's variance, FAST and SLOW, and pays steeply for more.
-_MISFIT_ALLOWED = [3.5, 2.0]
+_MISFIT_ALLOWED = [3.9, 2.2]
 _MISFIT_SHARPNESS = 15.0
-_NOISE_RUNG = 1
-
-# Between two counts an encoder looks perfect. This share of its rounding's variance always counts.
-_ROUNDING_SHARE = 0.25
-_NO_LOSS = 1e-100
 
 
 class Weights:
@@ -46,36 +43,40 @@ class Weights:
     Attributes:
         shares: Each filter's weight, by family, rung and order. They add up to 1.
         free_shares: What those without the model would have on their own.
-        rungs: How many take part.
+        costs: Likewise, and `least_cost` the least of them.
+        rungs: How many take part, and `families` likewise.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, longest: float) -> None:
+        """No filter takes part that spans over `longest` seconds, but for the very shortest."""
         self.shares = zeros(sizes.FAMILIES, sizes.RUNGS, sizes.ORDERS)
         self.free_shares = zeros(sizes.RUNGS, sizes.ORDERS)
-        self.rungs = 1
-        self._costs = zeros(sizes.FAMILIES, sizes.RUNGS, sizes.ORDERS)
+        self.rungs = self.families = 1
+        self.least_cost, self._longest = 0.0, longest * (1 + DOUBLES)
+        self.costs = zeros(sizes.FAMILIES, sizes.RUNGS, sizes.ORDERS)
 
-    def weigh(self, scores: Scores, count: float, families: int) -> None:
-        """`count` is the encoder's, or 0 if it shows none."""
-        rounding = _ROUNDING_SHARE / 12 * count * count + _NO_LOSS
+    def weigh(self, scores: Scores, noise: Noise, filters: Filters, families: int) -> None:
+        """By the scores of the sample that `filters` have just read."""
         while self.rungs < sizes.RUNGS and scores.rounds[self.rungs - 1] >= _LEAST_ROUNDS:
             self.rungs += 1
-        families = families if self.rungs > 1 else 1
-        self._cost_forecasts(scores, rounding, families)
-        self._cost_misfits(scores, rounding, families)
+        self.families = families = families if self.rungs > 1 else 1
+        self._cost_forecasts(scores, noise.rounding, families)
+        self._cost_misfits(scores, noise, families)
         least = least_free = math.inf
         for family in range(families):
             for rung in range(self.rungs):
                 for order in range(sizes.ORDERS):
-                    least = min(least, self._costs[family][rung][order])
+                    if filters.durations[rung][order] > self._longest and (rung or order):
+                        self.costs[family][rung][order] = math.inf
+                    least = min(least, self.costs[family][rung][order])
             least_free = least if family == FREE else least_free
-        free = modelled = 0.0
+        self.least_cost, free, modelled = least, 0.0, 0.0
         for rung in range(self.rungs):
             for order in range(sizes.ORDERS):
-                share = math.exp(least_free - self._costs[FREE][rung][order])
+                share = math.exp(least_free - self.costs[FREE][rung][order])
                 self.free_shares[rung][order], free = share, free + share
                 if families > MODELLED:
-                    share = math.exp(least - self._costs[MODELLED][rung][order])
+                    share = math.exp(least - self.costs[MODELLED][rung][order])
                     self.shares[MODELLED][rung][order], modelled = share, modelled + share
         of_free = math.exp(least - least_free)
         scale, free_scale = 1 / (of_free * free + modelled), 1 / free
@@ -100,26 +101,23 @@ class Weights:
                 for order in range(sizes.ORDERS):
                     cost = _cost(scores, family, match, side, order, rounding) * is_scored
                     prior = _RUNG_COSTS[rung] + _ORDER_COSTS[family][order]
-                    self._costs[family][rung][order] = chain + cost + prior
+                    self.costs[family][rung][order] = chain + cost + prior
                     typical += cost / sizes.ORDERS if family == FREE else 0.0
             chain += typical
 
-    def _cost_misfits(self, scores: Scores, rounding: float, families: int) -> None:
-        fast = slow = math.inf
-        for order in range(sizes.ORDERS):
-            misfits = scores.misfits[FREE][_NOISE_RUNG][order]
-            fast = min(fast, misfits[FAST] / _MISFIT_GAINS[_NOISE_RUNG][order])
-            slow = min(slow, misfits[SLOW] / _MISFIT_GAINS[_NOISE_RUNG][order])
-        per_fast = 1 / (_MISFIT_ALLOWED[FAST] * (fast + rounding))
-        per_slow = 1 / (_MISFIT_ALLOWED[SLOW] * (slow + rounding))
+    def _cost_misfits(self, scores: Scores, noise: Noise, families: int) -> None:
+        """A longer rung never counts as fitting better. Else one that spans whole periods wins."""
+        per_fast = 1 / (_MISFIT_ALLOWED[FAST] * noise.variances[FAST])
+        per_slow = 1 / (_MISFIT_ALLOWED[SLOW] * noise.variances[SLOW])
         for family in range(families):
-            for rung in range(1, self.rungs):
-                costs = self._costs[family][rung]
-                for order in range(sizes.ORDERS):
+            for order in range(sizes.ORDERS):
+                worst, cost = 1.0, 0.0
+                for rung in range(1, self.rungs):
                     misfits = scores.misfits[family][rung][order]
                     excess = max(misfits[FAST] * per_fast, misfits[SLOW] * per_slow)
-                    if excess > 1:
-                        costs[order] += _MISFIT_SHARPNESS * math.log(excess)
+                    if excess > worst:
+                        worst, cost = excess, _MISFIT_SHARPNESS * math.log(excess)
+                    self.costs[family][rung][order] += cost
 
 
 def _cost(scores: Scores, family: int, match: int, side: int, order: int, rounding: float) -> float:

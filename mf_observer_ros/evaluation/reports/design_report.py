@@ -140,7 +140,7 @@ def _channel(estimator: Estimator, index: int) -> Report:
 def _self_tuning(estimator: Estimator, index: int) -> Report:
     """A joint that chooses its kernel as it goes has none of a kernel's constants."""
     settings = estimator.settings
-    response = respond_self_tuning(settings)
+    response = respond_self_tuning(settings, estimator.model.channels[index])
     timeout = max(estimator.timing.timeout / SECOND, response.timeout)
     noise = {name: settings.design.noise_std * x for name, x in response.noise_gains.items()}
     return dict.fromkeys(_OF_KERNELS) | {

@@ -53,10 +53,9 @@ def report_html(comparison: Comparison, title: str) -> str:
         parts.append(_table(Table(state, header, rows)))
         parts.append(_image(state_figure(comparison, index), f"Estimates and errors of {state}"))
     parts.append(
-        "<p>Lag is the delay that best explains the error, if one does. "
-        "Settling is the time from a cold start until a method first stays, for half a second, "
-        "within its RMS error of what "
-        "it gives when it has been running.</p>"
+        "<p>Lag is the delay that best explains the error, over this log's own motion. "
+        "Settling is the time from a cold start until a method's RMS error over half a second is "
+        "at most 1.5 times what it has when it has been running.</p>"
     )
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'

@@ -60,10 +60,10 @@ def respond(model: Model, settings: Settings, channel: str) -> Response:
     return Response(gap, settling, dict(zip(model.state_names, gains.tolist())))
 
 
-def respond_self_tuning(settings: Settings) -> Response:
+def respond_self_tuning(settings: Settings, joint: str) -> Response:
     """Measure a bare joint at rest. It is not linear, so it gets real noise, from a fixed seed."""
     gap = settings.design.gap or settings.simulation.gap
-    observer = replace(settings.observer, gate=None)
+    observer = replace(settings.filter_for(joint), gate=None)
     estimator = Estimator(Settings(ModelSettings(joints=("joint",)), observer=observer))
     noise = _NUDGE * np.random.default_rng(0).standard_normal(_SAMPLES_AT_REST)
     samples = (Sample(round(i * gap * SECOND), [y]) for i, y in enumerate(noise.tolist()))

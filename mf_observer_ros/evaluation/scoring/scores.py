@@ -10,8 +10,7 @@ from mf_observer_ros.evaluation.scoring.trial import Trial
 from mf_observer_ros.model.interface import Array
 
 _COLD_STARTS = (0.2, 0.4, 0.6)
-_COLD_RUN, _CALM_SHARE = 3.0, 1 / 6
-_EXPLAINED = 0.1
+_COLD_RUN, _CALM_SHARE, _SETTLED = 3.0, 1 / 6, 1.5
 
 
 def state_scores(
@@ -60,33 +59,45 @@ def timing_health(recording: Recording, channel: int) -> dict[str, float]:
 def _lag(times: Array, errors: Array, reference: Array) -> float:
     """The delay that best explains the error: a late estimate errs by -lag times the slope.
 
-    It is NaN if a delay explains hardly any of it.
+    It is a mean over the log's own motion, so it holds for a filter that adapts.
     """
     spans, changes = times[2:] - times[:-2], reference[2:] - reference[:-2]
     power = np.sum(changes**2 / spans)
-    lag = float(-(errors[1:-1] @ changes) / power) if power else math.nan
-    explains = lag * lag * power >= _EXPLAINED * (errors[1:-1] ** 2 @ spans)
     # No delay makes an error as large as the signal itself.
-    return lag if explains and errors @ errors < reference @ reference else math.nan
+    is_defined = power and errors @ errors < reference @ reference
+    return float(-(errors[1:-1] @ changes) / power) if is_defined else math.nan
 
 
 def _settling_times(
     trial: Trial, running: Array, rms: Array, rerun: Callable[[Recording], Array]
 ) -> Array:
-    """How soon after a cold start the estimate first stays within its RMS error of the running one.
+    """How soon after a cold start a method errs about as little as when it has been running.
 
-    A joint that tunes itself strays again now and then, since it chooses from another past.
+    Errors are compared, since a joint that tunes itself chooses other filters from another past.
     """
     times, longest = trial.recording.times, np.zeros(len(rms))
-    measured = np.flatnonzero(~np.isnan(trial.recording.outputs).all(axis=1))
     length = max(_COLD_RUN, 5 * trial.settings.observer.horizon)
-    for share in _COLD_STARTS:
-        first = measured[int(share * len(measured))]
+    measured = ~np.isnan(trial.recording.outputs).all(axis=1)
+    scored = times[~np.isnan(trial.reference).all(axis=1)]
+    starts = np.flatnonzero(measured & (times >= scored[0]) & (times <= scored[-1]))
+    for share in _COLD_STARTS if len(starts) else ():
+        first = starts[int(share * len(starts))]
         rows = slice(first, int(np.searchsorted(times, times[first] + length)))
-        apart = ~(np.abs(rerun(trial.recording.rows(rows)) - running[rows]) <= rms)
-        ages = times[rows] - times[first]
-        for state, own in enumerate(apart.T):
-            misses = np.concatenate([[0.0], ages[own], ages[-1:]])
-            calm = misses[:-1][np.diff(misses) >= _CALM_SHARE * ages[-1]]
-            longest[state] = max(longest[state], calm[0] if len(calm) else np.inf)
+        ages, cold = times[rows] - times[first], rerun(trial.recording.rows(rows))
+        cold_errors, errors = cold - trial.reference[rows], running[rows] - trial.reference[rows]
+        for state, known in enumerate(~np.isnan(errors).T):
+            own = ages[known], cold_errors[known, state], errors[known, state]
+            longest[state] = max(longest[state], _settled_after(*own, rms[state]))
     return longest
+
+
+def _settled_after(ages: Array, cold: Array, running: Array, rms: float) -> float:
+    """The start of the first stretch whose cold errors are near the running or usual ones."""
+    ends = np.searchsorted(ages, ages + _CALM_SHARE * ages.max(initial=0.0), "right")
+    for first, end in enumerate(ends):
+        usual = max(rms**2, float(np.mean(running[first:end] ** 2)))
+        if np.mean(cold[first:end] ** 2) <= _SETTLED**2 * usual:
+            return float(ages[first])
+        if end == len(ages):
+            break
+    return math.inf

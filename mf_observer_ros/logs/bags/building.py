@@ -9,7 +9,7 @@ import numpy as np
 
 from mf_observer_ros.errors import LogError, suggest
 from mf_observer_ros.logs.fields import JOINT_ARRAYS, Steps, field_of, parse_path, read_number
-from mf_observer_ros.samples import SECOND, Signal
+from mf_observer_ros.samples import SECOND, TRAJECTORY_TYPE, Signal
 
 JOINT_STATE = "sensor_msgs/msg/JointState"
 
@@ -45,6 +45,28 @@ class JointBuilder:
             filled = dict(zip(arrays, zip(*joints.values())))
             for field in JOINT_ARRAYS:
                 setattr(self._message, field, np.array(filled.get(field, ()), float))
+            yield _stamped(self._message, stamp)
+
+
+class TrajectoryBuilder:
+    """Makes JointTrajectories of one point, with the joints that have a position."""
+
+    def __init__(self, store: Any, columns: Columns) -> None:
+        self._message = _blank(store, TRAJECTORY_TYPE)
+        self._message.points = [_blank(store, f"{TRAJECTORY_TYPE}Point")]
+        self._arrays: dict[str, dict[str, int]] = {}
+        for index, signal in columns:
+            self._arrays.setdefault(signal.field, {})[signal.joint] = index
+
+    def messages(self, stamp: int, values: Sequence[float]) -> Iterator[Any]:
+        """One message, or none. It is reused."""
+        joints = [x for x, i in self._arrays["positions"].items() if values[i] == values[i]]
+        if joints:
+            self._message.joint_names = joints
+            for array, places in self._arrays.items():
+                setattr(
+                    self._message.points[0], array, np.array([values[places[x]] for x in joints])
+                )
             yield _stamped(self._message, stamp)
 
 

@@ -10,18 +10,26 @@ from pathlib import Path
 from typing import Any
 
 from mf_observer_ros.errors import LogError
-from mf_observer_ros.logs.bags.building import JOINT_STATE, Columns, FieldBuilder, JointBuilder
+from mf_observer_ros.logs.bags.building import (
+    JOINT_STATE,
+    Columns,
+    FieldBuilder,
+    JointBuilder,
+    TrajectoryBuilder,
+)
 from mf_observer_ros.logs.bags.message_types import full_type_name, standard_types
 from mf_observer_ros.logs.bags.storage import bag_module
 from mf_observer_ros.logs.bags.topics import absolute_topic
 from mf_observer_ros.logs.fields import field_of
-from mf_observer_ros.samples import SECOND, Signal
+from mf_observer_ros.samples import SECOND, TRAJECTORY_TYPE, Signal
 
 _METADATA_VERSION = 8
 """The last whose metadata Humble can parse."""
 
 _URI_MARKS = re.compile(r"[?#%]")
 """`rosbags` hands its path to SQLite as a URI without escaping these."""
+
+Builder = JointBuilder | TrajectoryBuilder | FieldBuilder
 
 
 class BagWriter:
@@ -30,18 +38,20 @@ class BagWriter:
     def __init__(self, writer: Any, columns: Sequence[Signal]) -> None:
         self._writer = writer
         self._store = standard_types("ROS2_HUMBLE")
-        self._outlets: list[tuple[Any, int, JointBuilder | FieldBuilder]] = []
+        self._outlets: list[tuple[Any, int, Builder]] = []
         for topic, group in _by_topic(columns).items():
             kind = self._message_type(topic, group)
             connection = writer.add_connection(topic, kind, typestore=self._store)
             for offset in dict.fromkeys(signal.offset for _, signal in group):
                 mine = [column for column in group if column[1].offset == offset]
                 others = [column for column in group if column[1].offset != offset]
-                builder = (
-                    JointBuilder(self._store, topic, mine)
-                    if group[0][1].joint
-                    else FieldBuilder(self._store, topic, kind, mine, others)
-                )
+                builder: Builder
+                if not group[0][1].joint:
+                    builder = FieldBuilder(self._store, topic, kind, mine, others)
+                elif kind == JOINT_STATE:
+                    builder = JointBuilder(self._store, topic, mine)
+                else:
+                    builder = TrajectoryBuilder(self._store, mine)
                 self._outlets.append((connection, offset, builder))
 
     def write(self, stamp: int, values: Sequence[float]) -> None:
@@ -69,6 +79,8 @@ class BagWriter:
     def _message_type(self, topic: str, group: Columns) -> str:
         signals = [signal for _, signal in group]
         kinds = {full_type_name(signal.message_type) for signal in signals if signal.message_type}
+        if kinds == {TRAJECTORY_TYPE} and any(x.field == "positions" for x in signals):
+            return TRAJECTORY_TYPE
         kinds.update(JOINT_STATE for signal in signals if signal.joint)
         if len(kinds) > 1 or len({bool(signal.joint) for signal in signals}) > 1:
             raise LogError(
