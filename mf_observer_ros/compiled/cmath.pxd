@@ -2,7 +2,10 @@
 cdef extern from "math.h":
     const double inf "INFINITY"
     const double nan "NAN"
+    double copysign(double, double)
     double exp(double)
+    long long floor(double)
+    double ldexp(double, int)
     double log(double)
     double pow(double, double)
     double sqrt(double)

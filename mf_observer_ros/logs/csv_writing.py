@@ -8,6 +8,7 @@ from typing import TextIO
 
 from mf_observer_ros.errors import LogError
 from mf_observer_ros.logs.csv_table import protect_header
+from mf_observer_ros.logs.decimals import Cells
 from mf_observer_ros.samples import SECOND, Signal
 
 _BATCH = 1024
@@ -20,8 +21,7 @@ class CsvWriter:
         self._file = file
         self._offsets = offsets if any(offsets) else ()
         self._lines: list[str] = []
-        # Seventeen digits read back exactly, and are quicker to write than the shortest that do.
-        self._format = "%s%d.%09d" + ",%.17g" * len(offsets) + "\n"
+        self._spell = Cells(len(offsets)).spell
 
     def write(self, stamp: int, values: Sequence[float]) -> None:
         """Add one row, or one for each offset: reading adds the offsets, so they come off here."""
@@ -34,15 +34,14 @@ class CsvWriter:
             self._add(stamp - offset, row)
 
     def _add(self, stamp: int, values: Sequence[float]) -> None:
-        time = divmod(abs(stamp), SECOND)
-        self._lines.append(self._format % ("-" if stamp < 0 else "", *time, *values))
+        sign, (seconds, rest) = "-" if stamp < 0 else "", divmod(abs(stamp), SECOND)
+        self._lines.append(f"{sign}{seconds}.{rest:09d}{self._spell(values)}\n")
         if len(self._lines) >= _BATCH:
             self.flush()
 
     def flush(self) -> None:
-        """Write the waiting rows. Respelling them together is faster than testing each value."""
-        text = "".join(self._lines)
-        self._file.write(text.replace("nan", ""))
+        """Write the waiting rows."""
+        self._file.write("".join(self._lines))
         self._lines.clear()
 
 

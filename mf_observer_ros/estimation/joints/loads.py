@@ -30,16 +30,18 @@ class Balance:
             span += window.gaps[gaps]
             gaps += 1
         age = newer = area = acceleration = torque = position = 0.0
+        newest = window.place(0)
         for back in range(gaps):
-            gap, place = window.gaps[back], window.place(back)
+            gap, place = window.gaps[back], (newest - back) % sizes.WINDOW
             impulse, moment = window.impulses[place], window.moments[place]
             age += gap
             bump = age * (span - age)
             older = bump * bump
             area += gap * (newer + older) / 2
             # By parts, ∫ φ q̈ = -∫ φ' q̇.
-            acceleration += (older - newer) * (window.y[back] - window.y[back + 1]) / gap
-            torque += newer * impulse + (older - newer) * moment / gap
+            slope = (older - newer) / gap
+            acceleration += slope * (window.y[back] - window.y[back + 1])
+            torque += newer * impulse + slope * moment
             position += gap * (newer * window.y[back] + older * window.y[back + 1]) / 2
             newer = older
         self.is_known, scale = area > 0, 1 / area if area > 0 else 0.0
