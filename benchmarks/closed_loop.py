@@ -22,6 +22,8 @@ FREQUENCIES = (0.01, 0.02, 0.035, 0.05, 0.07, 0.1, 0.125, 0.15, 0.18, 0.21, 0.25
 AMPLITUDES = (20, 250, 3000)
 # A difference can leave a joint between two counts for good. Less motion than this counts as this.
 _STILL = 0.1
+# A loop that is over its limit is run again with a longest horizon of so many gaps.
+_SHORT = 5
 
 FLEXIBLE = Loop(100, 17, 20, 0.6, 500, 17, 0.01, 0, 0.4, 0.03, mode=17, damping_ratio=0.01)
 HOLDING = Loop(1000, 12, 10, 0.125, 1800, 21, 0.9, 0.9, weight=4.905)
@@ -147,11 +149,14 @@ def main(first: int = 5000, runs: int = 200) -> None:
                 cells = [f"{figure:.2f}" for figure in figures]
                 missed, rough = np.sum(motions > most), np.sum(ripples > 1)
                 rows.append([f"{kind}, {source}", *cells[:2], str(missed), *cells[2:], str(rough)])
-                over += [(x, source, draw(seed)) for seed, x in zip(seeds, motions) if x > most]
+                over += [
+                    (kind, x, source, draw(seed)) for seed, x in zip(seeds, motions) if x > most
+                ]
     motion, ripple = ["Motion: median", "worst", "over the limit"], ["Ripple: median", "worst"]
     table([f"{runs} loops each", *motion, *ripple, "over 1"], rows)
-    for ratio, source, loop in over:
-        print(f"{ratio:.1f} times, {source}: {loop}")
+    for kind, ratio, source, loop in over:
+        limited = KINDS[kind][1](replace(loop, longest=_SHORT), source).motion
+        print(f"{ratio:.1f} times, and {limited:.1f} within {_SHORT} gaps, {source}: {loop}")
 
 
 if __name__ == "__main__":

@@ -26,6 +26,7 @@ class Loop:
         weight: The torque of gravity on a level link, which the controller makes up for.
         shake: The deviation of a random acceleration.
         speed: At which the target moves on.
+        longest: The observer's longest horizon in gaps, or 0 for its default.
     """
 
     rate: int
@@ -47,6 +48,7 @@ class Loop:
     delay: int = 0
     speed: float = 0.0
     seed: int = 1
+    longest: int = 0
 
     @property
     def count(self) -> float:
@@ -66,7 +68,7 @@ def urdf(inertia: float, weight: float = 0.0) -> str:
     )
 
 
-def velocity_from(source: str, rate: float, description: str) -> Velocity:
+def velocity_from(source: str, rate: float, description: str, longest: int = 0) -> Velocity:
     """The difference of the last two samples, or the observer on its defaults."""
     if source == "difference":
         last: deque[float] = deque(maxlen=2)
@@ -77,9 +79,9 @@ def velocity_from(source: str, rate: float, description: str) -> Velocity:
 
         return difference
     by_name = {"model": {"joints": ["joint"]}}
-    observer = Observer(
-        settings_from_dict({"robot_description": description} if source == "URDF" else by_name)
-    )
+    values = {"robot_description": description} if source == "URDF" else by_name
+    limit = {"observer": {"longest_horizon": longest / rate}} if longest else {}
+    observer = Observer(settings_from_dict(values | limit))
 
     def estimate(stamp: int, y: float, effort: float) -> float:
         observer.add_input(stamp, {"joint": effort})
@@ -127,7 +129,8 @@ def run(loop: Loop, source: str) -> tuple[np.ndarray, np.ndarray]:
     """The motor's distance from its target, and the effort. Both are infinite if they diverge."""
     samples, random = round(loop.seconds * loop.rate), np.random.default_rng(loop.seed)
     shakes, noises = random.normal(0, [[loop.shake], [loop.noise]], (2, samples)).tolist()
-    velocity = velocity_from(source, loop.rate, urdf(loop.motor + loop.load, loop.weight))
+    description = urdf(loop.motor + loop.load, loop.weight)
+    velocity = velocity_from(source, loop.rate, description, loop.longest)
     step, count = (_flexible if loop.load else _rigid)(loop), loop.count
     q, effort = loop.start, loop.weight * math.sin(loop.start)
     waiting, rows = deque([effort] * loop.delay), []

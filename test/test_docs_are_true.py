@@ -109,6 +109,12 @@ def test_links_lead_somewhere_and_commands_parse():
             build_parser().parse_args(line.split())
 
 
+def test_the_manuals_loop_comes_to_its_target():
+    variables = {}
+    exec(re.search(r"```python\n(.*?)```", PAGES[ROOT / "docs/control.md"], re.S)[1], variables)
+    assert variables["angle"] == pytest.approx(1, abs=2 * variables["count"])
+
+
 @needs_pinocchio
 def test_the_examples_work(tmp_path):
     shutil.copy(CONFIG / "arm.urdf", tmp_path)

@@ -222,11 +222,11 @@ class Screen:
 
 
 def _usual_and_widest(values: Vector) -> Vector:
-    """A distance between values that no minority can widen, and their largest change.
+    """A spacing that neither a minority nor a second path can widen, and the largest change.
 
-    The first is the median change, or the spacing of the closest majority if that is less.
+    It is the mean one within the closest majority, and at most the second widest of all.
     """
     ordered, half = sorted(values), len(values) // 2
-    changes = sorted([abs(b - a) for a, b in pairwise(values)])
     majority = sorted([b - a for a, b in zip(ordered, ordered[half:])])[0]
-    return [min(changes[len(changes) // 2], majority / half), changes[-1]]
+    usual = min(majority / half, sorted([b - a for a, b in pairwise(ordered)])[-2])
+    return [usual, sorted([abs(b - a) for a, b in pairwise(values)])[-1]]
