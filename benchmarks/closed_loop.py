@@ -156,7 +156,8 @@ def main(first: int = 5000, runs: int = 200) -> None:
     table([f"{runs} loops each", *motion, *ripple, "over 1"], rows)
     for kind, ratio, source, loop in over:
         limited = KINDS[kind][1](replace(loop, longest=_SHORT), source).motion
-        print(f"{ratio:.1f} times, and {limited:.1f} within {_SHORT} gaps, {source}: {loop}")
+        what = f"{kind}, {source}, seed {loop.seed}{', turning' if loop.speed else ''}"
+        print(f"{what}: {ratio:.1f} times, and {limited:.1f} within {_SHORT} gaps")
 
 
 if __name__ == "__main__":
