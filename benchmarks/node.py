@@ -29,7 +29,7 @@ class Driver:
     """Sends a 1 kHz stream to one node, and takes the time at which DDS delivers each answer."""
 
     def __init__(self, namespace: str, process: subprocess.Popen, topic: str) -> None:
-        self.process, self.node = process, rclpy.create_node("driver", namespace=namespace)
+        self.process, self.node = process, rclpy.create_node(topic, namespace=namespace)
         self.publisher = self.node.create_publisher(JointState, "joint_states", 1000)
         self.answers = self.node.create_subscription(
             JointState, f"mf_observer/{topic}", print, 1000, raw=True
