@@ -84,6 +84,7 @@ DATA ?= ../shared/data
 accuracy: setup
 	$(BIN)/python -m benchmarks.accuracy $(DATA)
 	$(BIN)/python -m benchmarks.simulated
+	$(BIN)/python -m benchmarks.equations
 	$(BIN)/python -m benchmarks.closed_loop
 	$(BIN)/python -m benchmarks.coupled_loop
 	$(BIN)/python -m benchmarks.response out/response.png

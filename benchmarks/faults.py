@@ -198,7 +198,7 @@ def _follow(sources: list[Source], speeds: np.ndarray) -> tuple[int, float, floa
         found, deviations = estimator.estimate(stamp).values, estimator.uncertainty(stamp)
         for joint, new, truth in zip(own, is_new, truths):
             error = abs(found[len(names) + joint] - truth)
-            valid.append(not math.isnan(error) and estimator.joints.is_valid_alone(joint, stamp))
+            valid.append(not math.isnan(error) and estimator.tuned.is_valid_alone(joint, stamp))
             peak = max(peak, error) if valid[-1] else peak
             misleads = valid[-1] and error > 10 * deviations[len(names) + joint] + 1e-9
             stretches[joint] = stretches[joint] + new if misleads else 0

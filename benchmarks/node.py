@@ -121,7 +121,7 @@ def start_up() -> None:
     cases["seven fixed filters"] = CONFIG / "joints.yaml", joints
     linear = {"model.dynamics": "[omega, -9*theta - omega + torque]"}
     linear |= {"observer.estimate_disturbance": "true"}
-    cases["linear equations"] = CONFIG / "pendulum.yaml", linear
+    cases["linear equations"] = CONFIG / "certified_pendulum.yaml", linear
     for name, (config, changes) in cases.items():
         more = [word for key, value in changes.items() for word in ("-p", f"{key}:={value}")]
         began = time.monotonic()

@@ -11,6 +11,7 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
+import yaml
 from filterpy.kalman import ExtendedKalmanFilter, KalmanFilter
 
 from benchmarks.seven_joints import CONFIG, JOINTS, simulated, write_settings
@@ -127,15 +128,31 @@ def report(name: str, ours: Callable[[], Run], theirs: Callable[[], Run], steps:
     print(f"{name}: {ratio:.2f} ({own:.1f} / {other:.1f} us)")
 
 
+def _on_defaults(folder: Path, gap: float) -> Path:
+    """The paper's pendulum with no kernel setting, and a noisy sensor."""
+    values = yaml.safe_load((CONFIG / "paper_pendulum.yaml").read_text())
+    parameters = values["/**"]["ros__parameters"]
+    del parameters["observer"]
+    parameters["simulation"] |= {"gap": gap, "noise_std": 0.001}
+    (path := folder / "defaults.yaml").write_text(yaml.safe_dump(values))
+    return path
+
+
 def measure(folder: Path) -> None:
     pendulum = CONFIG / "paper_pendulum.yaml"
     swing = simulated(pendulum)
     for whole, what in ((False, "a step (target 0.7)"), (True, "from sample to estimate")):
         ours, theirs = observer(pendulum, swing, whole), partial(filterpy_pendulum, swing)
         report(f"pendulum, against FilterPy's EKF, {what}", ours, theirs, len(swing))
+    for gap in (0.02, STEP):
+        config = _on_defaults(folder, gap)
+        samples, name = simulated(config), f"pendulum on defaults, measured every {gap:g} s"
+        ours, theirs = observer(config, samples, True), partial(filterpy_pendulum, samples)
+        report(f"{name}, from sample to estimate (target 2)", ours, theirs, len(samples))
     for urdf, gap in product((False, True), (0.001, 0.01)):
+        # Joints by name get the efforts too, as they would from a driver.
+        reach = simulated(write_settings(folder, 3000 * gap, gap))
         config = write_settings(folder, 3000 * gap, gap, urdf)
-        reach = simulated(config)
         (what, target) = ("with a URDF", 0.7) if urdf else ("by name", 0.35)
         name = f"seven joints {what} at {1 / gap:.0f} Hz, against seven FilterPy filters"
         ours, theirs = arm(config, reach), partial(filterpy_joints, reach, gap)

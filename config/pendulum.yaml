@@ -1,4 +1,4 @@
-# The demo: a driven pendulum whose encoder is slow, irregular and noisy.
+# The demo: a driven pendulum whose encoder is slow, irregular and noisy. Nothing is tuned.
 /**:
   ros__parameters:
     model:
@@ -12,15 +12,6 @@
     measurement: {topic: joint_states, joint: pivot}
     inputs:
       torque: {topic: joint_states, joint: pivot, field: effort}
-    observer:
-      horizon: 0.6
-      timeout: 1.0
-    design:                         # what we declare, in return for an error bound
-      noise_bound: 0.01
-      disturbance_bound: 0.01
-      initial_error: 6.0
-      input_rates: {torque: 3.0}
-      noise_std: 0.002
     simulation:
       initial_state: [2.0, 0.0]
       inputs: {torque: "1.5*sin(2*t)"}

@@ -8,8 +8,8 @@ from support.paths import ROOT
 
 PACKAGE = ROOT / "mf_observer_ros"
 LAYERS = ["settings", "model", "design", "estimation", "logs", "evaluation", "ros", "cli"]
-PARTS = ["indices", "timing", "intake", "follower", "rewinding", "fixed", "joints", "run"]
-PARTS += ["timeline", "estimator", "health", "observer"]
+PARTS = ["indices", "timing", "intake", "follower", "rewinding", "fixed", "joints"]
+PARTS += ["equations", "run", "timeline", "estimator", "health", "observer"]
 ROS = ("rclpy", "launch", "ament_index_python", "rcl_interfaces", "builtin_interfaces", "std_srvs")
 FILES = [path for path in PACKAGE.rglob("*.py") if path != PACKAGE / "__init__.py"]
 
@@ -47,7 +47,7 @@ def test_imports_run_one_way_within_the_estimator():
     }
     assert ("joints", "intake") in found
     assert [pair for pair in found if PARTS.index(pair[1]) > PARTS.index(pair[0])] == []
-    assert ("joints", "fixed") not in found
+    assert not found & {("joints", "fixed"), ("equations", "fixed"), ("equations", "joints")}
 
 
 def test_only_the_ros_package_imports_ros():

@@ -74,6 +74,4 @@ def test_without_a_compiler_the_build_warns_and_gives_the_sources(tmp_path):
 def test_both_ways_have_the_same_sizes():
     text = (ROOT / "mf_observer_ros/compiled/sizes.pxd").read_text()
     declared = {name: int(size) for name, size in re.findall(r"(\w+) = (\d+)", text)}
-    assert declared == {
-        name: size for name, size in vars(sizes).items() if name.isupper() and name != "MAX_JOINTS"
-    }
+    assert declared == {name: size for name, size in vars(sizes).items() if name.isupper()}

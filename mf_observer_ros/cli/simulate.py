@@ -16,7 +16,7 @@ def run(options: Namespace) -> None:
     settings = settings_for(options)
     model = build_model(settings)
     simulation, wiring = Simulation(model, settings), model.wiring
-    columns = [*wiring.outputs, *wiring.inputs, *truth_signals(model)]
+    columns = [*wiring.outputs, *simulation.inputs, *truth_signals(model)]
     unsampled, rows = [math.nan] * len(wiring.outputs), 0
     with open_writer(options.out, columns, inputs=input_paths(options, settings)) as writer:
         for (stamp, outputs, inputs), truth in progress(simulation.run(), "simulating"):

@@ -12,7 +12,7 @@ from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.evaluation.reports.tables import paragraph, table_text
 from mf_observer_ros.evaluation.reports.tune_report import opening, tune_notes, tune_tables
 from mf_observer_ros.evaluation.scoring.trial import with_whole_model
-from mf_observer_ros.evaluation.tuning.filters import BATCHES
+from mf_observer_ros.evaluation.tuning.filters import BATCHES, self_tuning
 from mf_observer_ros.evaluation.tuning.outcome import tune_trial
 from mf_observer_ros.files import check_output, whole_output
 from mf_observer_ros.model.building import build_model
@@ -27,11 +27,15 @@ def run(options: Namespace) -> None:
     settings = settings_for(options)
     check_output(options.out, input_paths(options, settings))
     whole = build_model(with_whole_model(settings))
+    if not whole.has_dynamics:
+        # Bare joints take efforts only when they tune themselves.
+        whole = build_model(self_tuning(with_whole_model(settings)))
     # Read as if no joint used the model, so that a log without efforts can be tuned too.
     free = {name: replace(settings.joint(name), use_model=False) for name in whole.channels}
     reader = Estimator(settings if whole.has_equations else replace(settings, joints=free))
     trial = replace(read_trial(reader, whole, options), settings=settings)
-    if lacking := [s.name for s in whole.wiring.inputs if s.name not in trial.measured_inputs]:
+    lacking = [s.name for s in whole.wiring.inputs if s.name not in trial.measured_inputs]
+    if lacking and whole.has_dynamics:
         warn(f"the log lacks {', '.join(lacking)}, so those joints run without the model")
     with searching("tuning", BATCHES) as score:
         tuned, summary = tune_trial(trial, whole, options.certified, score)

@@ -33,7 +33,7 @@ def choose_binaries_or_sources() -> None:
         sys.meta_path.insert(0, SourceFinder(list(expected)))
         if multiprocessing.parent_process() is None:
             logging.getLogger("mf_observer_ros").warning(
-                "mf_observer_ros: the observer runs interpreted, which makes self-tuning joints "
+                "mf_observer_ros: the observer runs interpreted, which makes self-tuning "
                 "several hundred times slower, since %s",
                 reason,
             )

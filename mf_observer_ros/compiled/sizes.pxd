@@ -11,3 +11,4 @@ cdef enum:
     INTEGRANDS = 6
     HELD = 3
     FIRST = 6
+    EXTENDED = 10

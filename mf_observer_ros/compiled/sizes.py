@@ -1,8 +1,8 @@
 """The lengths of the C arrays, which the compiler must know to unroll the loops over them."""
 
-from mf_observer_ros.limits import MAX_JOINTS
+from mf_observer_ros import limits
 
-JOINTS = MAX_JOINTS
+JOINTS = limits.MAX_JOINTS
 FAMILIES = 2
 RUNGS = 8
 MATCHES = RUNGS - 1
@@ -14,3 +14,5 @@ TERMS = 5
 INTEGRANDS = TERMS + 1
 HELD = 3
 FIRST = 6
+# The states of equations, with a load and its rate.
+EXTENDED = limits.MAX_ORDER + 2

@@ -29,12 +29,5 @@ def declared_for(settings: Settings, model: Model, channel: int) -> Declared | N
     return Declared(*(value or 0.0 for value in given))
 
 
-def wants_bounds(settings: Settings) -> bool:
-    """Whether anything is declared."""
-    keys = "noise_bound", "acceleration_bound", "disturbance_bound", "initial_error"
-    sections = settings.design, *settings.joints.values()
-    return any(getattr(own, key, None) is not None for own in sections for key in keys)
-
-
 def _first(own: float | None, common: float | None) -> float | None:
     return common if own is None else own

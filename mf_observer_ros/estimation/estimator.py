@@ -6,7 +6,7 @@ from math import hypot, inf, isfinite, nan
 from typing import NamedTuple
 
 from mf_observer_ros.design.bank import Bank, design_bank
-from mf_observer_ros.design.declarations import wants_bounds
+from mf_observer_ros.estimation.equations.follower import EquationsFollower
 from mf_observer_ros.estimation.fixed.grid import GridFollower
 from mf_observer_ros.estimation.follower import Follower
 from mf_observer_ros.estimation.joints.follower import JointsFollower
@@ -15,6 +15,7 @@ from mf_observer_ros.estimation.timeline import Timeline
 from mf_observer_ros.estimation.timing import timing_of
 from mf_observer_ros.model.building import build_model
 from mf_observer_ros.model.interface import Model, Vector
+from mf_observer_ros.model.joints import JointModel
 from mf_observer_ros.samples import SECOND, Drop, Drops, Sample
 from mf_observer_ros.settings.schema import Settings
 
@@ -41,7 +42,7 @@ class Estimator:
         drops: Counts of dropped samples, which readers of messages and logs add to.
         fixed: The channels that run the fixed filter. The others, `self_tuning`, choose their own.
         unreadable: The joints for which a message has held something that is no number.
-        grid: The follower of the former on the present clock, and `joints` that of the latter.
+        grid: The follower of the former on the present clock, and `tuned` that of the latter.
     """
 
     def __init__(self, settings: Settings, model: Model | None = None) -> None:
@@ -60,7 +61,7 @@ class Estimator:
         self._optional = {i for i, signal in enumerate(model.wiring.outputs) if signal.optional}
         self.unreadable: set[int] = set()
         self.grid: GridFollower | None = None
-        self.joints: JointsFollower | None = None
+        self.tuned: JointsFollower | EquationsFollower | None = None
 
     @cached_property
     def bank(self) -> Bank:
@@ -79,6 +80,8 @@ class Estimator:
             self.timeline.add_inputs(stamp, inputs)
         if outputs and inf in outputs:
             outputs = self._readable(outputs)
+        if outputs and self.model.offset:
+            outputs = [outputs[0] - self.model.offset]
         return self.timeline.add_outputs(stamp, outputs) if outputs else []
 
     def estimate(self, stamp: int, delay: int = 0) -> Estimate:
@@ -142,9 +145,9 @@ class Estimator:
         return values
 
     def uncertainty(self, stamp: int) -> Vector:
-        """For joints, the standard deviation of each state's error at `stamp`; else nothing."""
-        run, width = self.timeline.run, len(self.model.channels)
-        values = [nan] * (0 if self.model.has_equations else 2 * width)
+        """The standard deviation of each state's error at `stamp`, if the model has them."""
+        run = self.timeline.run
+        values = [nan] * (len(self.model.state_names) if self.model.has_deviations else 0)
         if run is None or stamp < run.first or not values:
             return values
         for follower in run.followers:
@@ -166,12 +169,14 @@ class Estimator:
         self.drops[Drop.OUTLIER] = self.dropped()[Drop.OUTLIER]
         model, timing = self.model, self.timing
         if self.fixed:
-            bounded = wants_bounds(self.settings)
+            bounded = self.settings.declares_bounds
             self.grid = GridFollower(model, self.bank, timing, bounded, self.fixed)
-        if self.self_tuning:
+        if self.self_tuning and model.formulas:
+            self.tuned = EquationsFollower(model, model.formulas, self.settings.observer, timing)
+        elif self.self_tuning and isinstance(model, JointModel):
             filters = [self.settings.filter_for(name) for name in model.channels]
-            self.joints = JointsFollower(model, filters, timing, self.self_tuning)
-        followers: list[Follower] = [own for own in (self.grid, self.joints) if own]
+            self.tuned = JointsFollower(model, filters, timing, self.self_tuning)
+        followers: list[Follower] = [own for own in (self.grid, self.tuned) if own]
         self._counted = Run(model, followers, timing, self.drops, self._optional, first, origin)
         return self._counted
 

@@ -15,6 +15,9 @@ URDF, GRAVITY, CORIOLIS, EFFORTS_RATE, OWN_EFFORT, TORQUE = range(6)
 """A drive's terms, each a torque through M(q)⁻¹. The efforts' rate makes up for a delay. The last
 is no term, but is integrated with them: what friction and bias leave of the effort."""
 
+SINE, COSINE, CONSTANT, SLIDING = range(4)
+"""Without a URDF, the terms before OWN_EFFORT: sin q, cos q, 1 and tanh v."""
+
 NEWEST, BEFORE, OLDEST = range(3)
 """The samples that a screen holds."""
 

@@ -55,6 +55,9 @@ class Observer:
         """Add some or all inputs by name; for an arm, efforts by joint name."""
         if self._unused:
             values = {name: value for name, value in values.items() if name not in self._unused}
+        if not self._estimator.model.has_dynamics:
+            # Bare joints do without, so an effort that is no number is no loss.
+            values = {k: x for k, x in values.items() if k not in self._inputs or _is_number(x)}
         inputs = self._in_order(values, self._inputs, math.nan)
         self._estimator.add(Sample(_nanoseconds(stamp), None, inputs))
 
@@ -81,10 +84,10 @@ class Observer:
         return dict(zip(self._estimator.model.disturbance_names, values))
 
     def uncertainty(self, stamp: int) -> dict[str, float]:
-        """The standard deviation of each joint's position and velocity error, by state name.
+        """The standard deviation of each state's error, by name.
 
-        It comes from the joint's own samples, and grows between them. It is NaN where the estimate
-        is, and infinite until there is any evidence. Equations have none.
+        It comes from the samples, and grows between them. It is NaN where the estimate
+        is, and infinite until there is any evidence. Equations with a fixed filter have none.
         """
         return dict(zip(self.state_names, self._estimator.uncertainty(_nanoseconds(stamp))))
 
@@ -144,6 +147,10 @@ class Observer:
                 ordered[places[name]] = unreadable
                 self._estimator.drops[Drop.NOT_FINITE] += 1
         return ordered if has_number or math.inf in ordered else None
+
+
+def _is_number(value: float) -> bool:
+    return hasattr(value, "__float__") and math.isfinite(value)
 
 
 def _nanoseconds(stamp: int) -> int:

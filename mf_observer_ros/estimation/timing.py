@@ -33,7 +33,7 @@ class Timing:
 
 
 def timing_of(observer: ObserverSettings, bank: Bank | None) -> Timing:
-    """Derive the durations. `bank` is None if all joints tune themselves."""
+    """Derive the durations. `bank` is None if all channels tune themselves."""
     step = round(observer.step * SECOND)
     horizon = bank.steps * step if bank else round(observer.horizon * SECOND)
     timeout = round((observer.timeout or 0) * SECOND) or max(_LEAST_TIMEOUT, 3 * horizon // 4)

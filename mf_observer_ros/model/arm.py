@@ -7,11 +7,11 @@ import numpy as np
 
 from mf_observer_ros.errors import SettingsError, shorten, suggest
 from mf_observer_ros.model.interface import Array, Dynamics, Form, Row, Vector
-from mf_observer_ros.model.joints import JointDynamics, JointModel, integrators, joint_signal
+from mf_observer_ros.model.joints import JointDynamics, JointModel, integrators
 from mf_observer_ros.model.mechanism import Mechanism
 from mf_observer_ros.model.urdf import Robot
 from mf_observer_ros.samples import Wiring
-from mf_observer_ros.settings.schema import InputSettings, Settings
+from mf_observer_ros.settings.schema import Settings
 
 # A joint this heavy does not yield to the model, so the others move as if it kept its velocity.
 _RIGID = 1e9
@@ -27,8 +27,7 @@ class ArmModel(JointModel):
         mechanism: The physical arm, with its rotors.
         modelled: The indices of the joints that use the model, one for each input.
         massless: The joints that run without the model, since they move no inertia.
-        effort_scales: For each joint, the torque of a unit of published effort.
-        effort_offsets: For each joint, the torque to add to that.
+        effort_offsets: For each joint, the torque to add to its scaled effort.
         friction_velocities: For each joint, the speed over which Coulomb friction builds up.
     """
 
@@ -55,10 +54,8 @@ class ArmModel(JointModel):
             for name, joint in zip(names, own)
             if joint.use_model and name in self.massless and name not in mimics
         )
-        self.effort_scales = [joint.effort_scale for joint in own]
         self.effort_offsets = np.array([joint.effort_offset for joint in own])
         self._step, self.usual_inertia = settings.observer.step, inertia
-        self.declared_friction_velocities = [joint.friction_velocity for joint in own]
         self._padding, self.least_friction_velocities = self.guards(inertia)
         self.friction_velocities: Vector = np.maximum(
             self.declared_friction_velocities, self.least_friction_velocities
@@ -67,18 +64,15 @@ class ArmModel(JointModel):
             max(2 * robot.joints[name].velocity_limit, _LEAST_SPEED_LIMIT) for name in names
         ]
 
-        source = settings.inputs.get("effort", InputSettings())
-        efforts = tuple(joint_signal(settings, names[i], source, "effort") for i in self.modelled)
-        if all(map(settings.tunes_itself, names)):
-            efforts = tuple(replace(effort, optional=True) for effort in efforts)
+        self.has_dynamics = bool(self.modelled)
+        self._wire(settings, self.modelled)
         # A URDF has wheels and fingers that no driver publishes, which the user never asked for.
         unlisted = not settings.model.joints and len(names) > 1
         positions = tuple(
             replace(signal, optional=unlisted and not joint.topic)
             for signal, joint in zip(self.wiring.outputs, own)
         )
-        self.wiring = Wiring(positions, efforts)
-        self.held_inputs = (source.interpolation == "hold",) * len(efforts)
+        self.wiring = Wiring(positions, self.wiring.inputs)
         self.forms = tuple(
             _driven_integrators(form.order) if i in self.modelled else form
             for i, form in enumerate(self.forms)

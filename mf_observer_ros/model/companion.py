@@ -74,7 +74,7 @@ def _derivatives(matrix: sympy.Matrix, count: int) -> Jet:
         jet.append(jet[-1].diff(TIME))
         if jet[-1].has(sympy.DiracDelta, sympy.sign, sympy.Derivative):
             raise ModelError(
-                "a state's factor must be smooth in t; use tanh in place of sign or abs"
+                "a state's factor must be smooth in t; use tanh in place of sign, abs, min or max"
             )
         if _is_over(jet[-1], limits.MAX_COMPANION_SIZE):
             raise ModelError(

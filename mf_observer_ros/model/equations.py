@@ -8,6 +8,7 @@ import sympy
 from mf_observer_ros.errors import SettingsError, shorten, suggest
 from mf_observer_ros.model.companion import Companion
 from mf_observer_ros.model.expressions import TIME, compile_formulas
+from mf_observer_ros.model.formulas import PlantFormulas
 from mf_observer_ros.model.interface import Angle, Array, Dynamics, Form, Model, Row, Vector
 from mf_observer_ros.model.nonlinearity import bound_nonlinearity, last_time, stated_conditions
 from mf_observer_ros.model.observability import check_observable, time_span
@@ -18,6 +19,10 @@ from mf_observer_ros.samples import Wiring
 from mf_observer_ros.settings.schema import InputSettings, Settings
 
 _BLOCK = 512
+_FOR_BOUNDS = (
+    "These equations run the fixed filter, since bounds are declared for it under design. Without "
+    "those they tune themselves, and usually err much less."
+)
 _UNDEFINED = (ArithmeticError, ValueError)
 
 
@@ -37,7 +42,7 @@ class EquationModel(Model):
                 "design.acceleration_bound is for joints; equations take design.disturbance_bound"
             )
         self.plant = self.equations = read_equations(settings.model)
-        self.channels = ("y",)
+        self.channels, self.offset = ("y",), self.plant.offset
         self.state_names = settings.model.states
         self.wiring, self.held_inputs = _wire(settings)
         self.joints = _declared_joint(settings)
@@ -63,6 +68,10 @@ class EquationModel(Model):
         angle = self.plant.angle()
         self.angles = (Angle(*angle) if angle else None,)
         self._compile()
+        if settings.tunes_itself("y"):
+            self.formulas = PlantFormulas(self.plant, span.length)
+        elif not settings.observer.fixes_kernel:
+            self.notes = (_FOR_BOUNDS,)
 
     def on_grid(self, start: float, step: float) -> Dynamics:
         return _EquationDynamics(self, start, step)

@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import sympy
 
 from mf_observer_ros import limits
@@ -32,6 +33,27 @@ FUNCTIONS = {
 }
 TIME = sympy.Symbol("t", real=True)
 
+
+class Extreme(sympy.Function):  # type: ignore[misc]
+    """The least or the greatest of two. SymPy's own try to order their arguments, which is slow."""
+
+    side = 0
+    is_real = True
+
+    @classmethod
+    def eval(cls, first: sympy.Expr, second: sympy.Expr) -> sympy.Expr | None:
+        if (first - second).is_number:
+            return first if cls.side * float(first - second) > 0 else second
+        return None
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        own, other = self.args if argindex == 1 else self.args[::-1]
+        return (1 + self.side * sympy.sign(own - other)) / 2
+
+
+# These are no reserved names: a constant may still be called `max`.
+EXTREMES = {name: type(name, (Extreme,), {"side": x}) for name, x in (("min", -1), ("max", 1))}
+
 _OPERATORS: dict[type, Callable[[Any, Any], Any]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -43,6 +65,10 @@ _TOKEN = re.compile(r"(?<![\w.])[A-Za-z_]\w*")
 _LARGEST = 1e30
 _UNDEFINED = "a value is infinite, undefined or complex"
 _POW = sympy.Function("real_power")
+_OWN_FUNCTIONS = {
+    "math": {"real_power": math.pow, "min": min, "max": max},
+    "numpy": {"min": np.minimum, "max": np.maximum},
+}
 
 
 def check_name(name: str, where: str) -> None:
@@ -59,7 +85,7 @@ def exact(number: float) -> sympy.Expr:
 
 
 def parse(text: str, names: Mapping[str, sympy.Expr], where: str) -> sympy.Expr:
-    """Read one formula in `names`, `t`, `pi`, numbers, + - * / ** ^ and `FUNCTIONS`."""
+    """Read one formula in `names`, `t`, `pi`, numbers, + - * / ** ^ and the functions."""
     if len(text) > limits.MAX_EXPRESSION_LENGTH:
         raise ModelError(f"{where} is over the limit of {limits.MAX_EXPRESSION_LENGTH} characters")
     source = " ".join(text.replace("^", "**").split())
@@ -110,8 +136,12 @@ def _term(node: ast.expr, names: Mapping[str, sympy.Expr], depth: int) -> sympy.
         case ast.BinOp(op=ast.Pow(), left=left, right=right):
             return _power(_convert(left, names, depth), _convert(right, names, depth))
         case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
+            if name in EXTREMES:
+                if len(arguments) != 2:
+                    raise ModelError(f"{name} takes two arguments, not {len(arguments)}")
+                return EXTREMES[name](*(_convert(x, names, depth) for x in arguments))
             if name not in FUNCTIONS:
-                hint = suggest(name, FUNCTIONS)
+                hint = suggest(name, FUNCTIONS | EXTREMES)
                 raise ModelError(f"the function {shorten(name)} is unknown; {hint}")
             if len(arguments) != 1:
                 raise ModelError(f"{name} takes one argument, not {len(arguments)}")
@@ -185,7 +215,7 @@ def compile_formulas(
         # Python's ** would make a complex number of a negative base, where math.pow raises.
         numeric = [x.replace(_is_root, lambda x: _POW(*x.args)) for x in numeric]
     function: Callable[..., list[Any]] = sympy.lambdify(
-        arguments, numeric, [{"real_power": math.pow}, module], cse=True
+        arguments, numeric, [_OWN_FUNCTIONS[module], module], cse=True
     )
     return function
 

@@ -77,6 +77,28 @@ class Dynamics(Protocol):
         """The disturbance estimates, given the outputs at the time that they describe."""
 
 
+class Formulas(Protocol):
+    """The online terms of equations that tune themselves. z is x and then the load d.
+
+    Attributes:
+        reveals_load: Whether the output tells a constant load from the states.
+    """
+
+    reveals_load: bool
+
+    def rates(self, time: float, z: Vector, u: Vector) -> Vector | None:
+        """dx/dt; None where it has no value."""
+
+    def slopes(self, time: float, z: Vector, u: Vector) -> Vector:
+        """Its Jacobian in z, row by row. Where that has no value, A and E stand in."""
+
+    def linear_rates(self, time: float, z: Vector) -> Vector:
+        """A x + E d."""
+
+    def gains(self, time: float) -> Vector:
+        """C."""
+
+
 class Coefficients(NamedTuple):
     """A channel's linear part at an array of times, whose shape leads each member's shape.
 
@@ -156,6 +178,7 @@ class Model(ABC):
 
     Attributes:
         has_equations: Whether it is given by equations, and not by joints.
+        has_dynamics: Whether those or a URDF say how its inputs move it.
         channels: The joints' names, or `y` for equations.
         wiring: Where its outputs and inputs are found.
         held_inputs: Which inputs keep their value between samples instead of being interpolated.
@@ -167,9 +190,12 @@ class Model(ABC):
         joints: The joints that estimates describe, each with the indices of its position and
             velocity among the states.
         notes: What the user should know of how the model was read.
+        formulas: Those of equations that tune themselves.
+        offset: What the output of equations adds to C x.
     """
 
     has_equations: bool
+    has_dynamics = True
     channels: tuple[str, ...]
     wiring: Wiring
     held_inputs: tuple[bool, ...]
@@ -180,11 +206,23 @@ class Model(ABC):
     angles: tuple[Angle | None, ...]
     joints: dict[str, tuple[int, int]]
     notes: tuple[str, ...] = ()
+    formulas: Formulas | None = None
+    offset = 0.0
 
     @property
     def order(self) -> int:
         """The highest order of any channel."""
         return max(form.order for form in self.forms)
+
+    @property
+    def has_deviations(self) -> bool:
+        """Whether its states come with standard deviations. Those of fixed equations do not."""
+        return not self.has_equations or self.formulas is not None
+
+    @property
+    def is_provable(self) -> bool:
+        """Whether a certificate can cover it. None covers a URDF, or self-tuning equations."""
+        return self.formulas is None and all(form.exact for form in self.forms)
 
     @property
     def signals(self) -> int:

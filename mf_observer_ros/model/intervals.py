@@ -7,6 +7,8 @@ from functools import reduce
 
 import sympy
 
+from mf_observer_ros.model.expressions import Extreme
+
 Interval = tuple[float, float]
 EVERYTHING = (-math.inf, math.inf)
 _PIECES = 400
@@ -49,6 +51,8 @@ def _evaluate(formula: sympy.Expr, box: Mapping[sympy.Symbol, Interval]) -> Inte
             low, high = sum(part[0] for part in parts), sum(part[1] for part in parts)
         elif formula.is_Mul:
             low, high = reduce(_product, parts)
+        elif isinstance(formula, Extreme):
+            low, high = map(max if formula.side > 0 else min, *parts)
         elif formula.is_Pow:
             low, high = _power(*parts)
         else:

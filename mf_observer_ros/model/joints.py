@@ -20,22 +20,30 @@ from mf_observer_ros.model.interface import (
 )
 from mf_observer_ros.model.sources import signal
 from mf_observer_ros.samples import Signal, Wiring
-from mf_observer_ros.settings.schema import Settings, SourceSettings
+from mf_observer_ros.settings.schema import InputSettings, Settings, SourceSettings
 
 
 class JointModel(Model):
-    """A model-free observer. A joint's acceleration is its disturbance."""
+    """Joints by name. For a fixed filter, a joint's acceleration is its disturbance.
 
-    has_equations = False
+    Attributes:
+        learning: The indices of the joints that learn their dynamics from terms of their own.
+        driven: Those of the joints whose effort is used, one for each input.
+        effort_scales: For each joint, the torque of a unit of published effort.
+    """
+
+    has_equations = has_dynamics = False
 
     def __init__(self, settings: Settings, names: tuple[str, ...], prismatic: set[str]) -> None:
         _check_names(settings, names, prismatic)
         self.channels = names
-        self.wiring = Wiring(
-            tuple(joint_signal(settings, name, settings.measurement, "position") for name in names),
-            (),
-        )
-        self.held_inputs = ()
+        own = [settings.joint(name) for name in names]
+        self.effort_scales = [joint.effort_scale for joint in own]
+        self.declared_friction_velocities = [joint.friction_velocity for joint in own]
+        tuned = [i for i, name in enumerate(names) if settings.tunes_itself(name)]
+        self.learning = [i for i in tuned if own[i].use_model]
+        # A fixed filter would wait for the efforts.
+        self._wire(settings, self.learning if len(tuned) == len(names) else [])
         self.state_names = tuple(f"{n}/{x}" for x in ("position", "velocity") for n in names)
         self.disturbance_names = self.disturbed = ()
         self.forms = tuple(
@@ -47,6 +55,16 @@ class JointModel(Model):
 
     def on_grid(self, start: float, step: float) -> Dynamics:
         return JointDynamics(self)
+
+    def _wire(self, settings: Settings, driven: list[int]) -> None:
+        names, source = self.channels, settings.inputs.get("effort", InputSettings())
+        positions = (joint_signal(settings, x, settings.measurement, "position") for x in names)
+        efforts = (joint_signal(settings, names[index], source, "effort") for index in driven)
+        optional = all(map(settings.tunes_itself, names))
+        self.wiring = Wiring(
+            tuple(positions), tuple(replace(x, optional=optional) for x in efforts)
+        )
+        self.driven, self.held_inputs = driven, (source.interpolation == "hold",) * len(driven)
 
 
 class JointDynamics:

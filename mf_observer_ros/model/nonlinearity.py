@@ -48,6 +48,7 @@ def stated_conditions(equations: Equations, design: DesignSettings) -> tuple[str
     ]
     low, high = _ranges(equations, design)[OUTPUT]
     if "y" not in design.ranges and (low, high) != EVERYTHING:
+        low, high = low + equations.offset, high + equations.offset
         conditions.append(f"So do y's samples and its prediction, within [{low:g}, {high:g}].")
     if design.lipschitz is not None:
         conditions.append("The Lipschitz constant is the declared one, which is not checked.")
@@ -94,6 +95,7 @@ def _ranges(equations: Equations, design: DesignSettings) -> dict[sympy.Symbol, 
             raise SettingsError(f"design.ranges names {shorten(name)}; {suggest(name, symbols)}")
         if len(interval) != 2 or interval[0] >= interval[1]:
             raise SettingsError(f"design.ranges.{name} is {list(interval)}; give [low, high]")
-        ranges[symbols[name]] = (interval[0], interval[1])
+        offset = equations.offset if symbols[name] == OUTPUT else 0.0
+        ranges[symbols[name]] = (interval[0] - offset, interval[1] - offset)
     ranges.setdefault(OUTPUT, enclose(equations.c.dot(equations.states), ranges))
     return ranges

@@ -10,6 +10,7 @@ import sympy
 from mf_observer_ros.errors import ModelError
 from mf_observer_ros.model.companion import Companion
 from mf_observer_ros.model.expressions import TIME
+from mf_observer_ros.model.hidden_terms import about_split
 from mf_observer_ros.model.interface import Array
 from mf_observer_ros.model.splitting import Equations
 
@@ -104,7 +105,8 @@ def _hidden(equations: Equations, direction: Array, when: str, advice: str = "")
     if "disturbance" in names:
         advice = "; set observer.estimate_disturbance to false, or change model.disturbance"
     elif not advice:
-        advice = "; check model.output, and that each state drives the output through linear terms"
+        advice = "; check model.output, and that each state drives it"
+        advice = advice if when else about_split(equations) or advice
     return ModelError(
         f"the model is not observable{when}: the output does not reveal {what}{advice}"
     )

@@ -1,4 +1,4 @@
-"""Plain equations to dx/dt = A(t) x + f(y, u, t) + g(y, x, u, t) + E(t) d, y = C(t) x."""
+"""Plain equations to dx/dt = A(t) x + f(y, u, t) + g(y, x, u, t) + E(t) d, y = C(t) x + offset."""
 
 import math
 from collections.abc import Iterator
@@ -21,11 +21,13 @@ class Equations:
     """A plant in symbols. `dynamics` is what the user wrote; it equals A x + f + g.
 
     The paper has no g. It holds the terms that the output does not determine, such as Coulomb
-    friction, and the observer evaluates it at its own estimate.
+    friction, and the observer evaluates it at its own estimate. The `offset` is taken from each
+    sample as it comes in, so y is C x everywhere else.
     """
 
     states: tuple[sympy.Symbol, ...]
     inputs: tuple[sympy.Symbol, ...]
+    offset: float
     dynamics: sympy.Matrix
     a: sympy.Matrix
     f: sympy.Matrix
@@ -67,10 +69,12 @@ def read_equations(model: ModelSettings) -> Equations:
     names = {**constants_of(model), **{symbol.name: symbol for symbol in states + inputs}}
     dynamics = [parse(text, names, f"model.dynamics[{i}]") for i, text in enumerate(model.dynamics)]
     c, rest = _linear_part(parse(model.output, names, "model.output"), states, inputs)
+    offset, rest = rest.as_independent(TIME, *states, *inputs, as_Add=True)
     if rest != 0:
         raise ModelError(
-            f"model.output must be a sum of states times factors that depend on t alone, but has "
-            f"the term {shorten(str(rest))}; move it into the choice of states or into the sensor"
+            f"model.output must be a sum of states times factors that depend on t alone, and a "
+            f"constant, but has the term {shorten(str(rest))}; move it into the choice of states "
+            "or into the sensor"
         )
     column = model.disturbance or ("0",) * (len(states) - 1) + ("1",)
     e = sympy.Matrix([parse(x, names, f"model.disturbance[{i}]") for i, x in enumerate(column)])
@@ -79,7 +83,7 @@ def read_equations(model: ModelSettings) -> Equations:
     rows, rests = zip(*(_linear_part(row, states, inputs) for row in dynamics))
     f, g = zip(*(_through_output(rest, c, states) for rest in rests))
     matrices = map(sympy.Matrix, (dynamics, rows, f, g, [c], e))
-    return Equations(states, inputs, *matrices)
+    return Equations(states, inputs, float(offset), *matrices)
 
 
 def constants_of(model: ModelSettings) -> dict[str, sympy.Expr]:
@@ -132,7 +136,7 @@ def _linear_part(
     for term in _terms(formula, states):
         factor, core = term.as_independent(*states, as_Add=False)
         if core in states:
-            of_time, of_inputs = _expanded(factor).as_independent(*inputs, OUTPUT, as_Add=True)
+            of_time, of_inputs = expanded(factor).as_independent(*inputs, OUTPUT, as_Add=True)
             row[states.index(core)] += of_time if of_inputs != 0 else factor
             rest += of_inputs * core
         else:
@@ -174,7 +178,8 @@ def _through_output(
     return f, g
 
 
-def _expanded(formula: sympy.Expr) -> sympy.Expr:
+def expanded(formula: sympy.Expr) -> sympy.Expr:
+    """Multiplied out, unless that would take long."""
     return formula.expand() if _expansion_size(formula) <= _LARGEST_EXPANSION else formula
 
 

@@ -32,9 +32,11 @@ def estimate_signals(model: Model) -> list[Signal]:
 
 
 def uncertainty_signals(model: Model) -> list[Signal]:
-    """For joints, one for each state's standard deviation."""
-    joints = [] if model.has_equations else _of_joints(model, UNCERTAINTY, "")
-    return [replace(signal, name=f"{signal.name}_std") for signal in joints]
+    """One for each state's standard deviation, if the model has them."""
+    if model.has_equations:
+        names = model.state_names if model.has_deviations else ()
+        return [Signal(f"{name}/std", UNCERTAINTY, name, "position") for name in names]
+    return [replace(own, name=f"{own.name}_std") for own in _of_joints(model, UNCERTAINTY, "")]
 
 
 def motion_signals(model: Model, quantity: str, array: str) -> list[Signal]:

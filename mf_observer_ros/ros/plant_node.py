@@ -35,7 +35,7 @@ class PlantNode:
         settings = read_settings(node, arguments)
         model = build_model(settings)
         self._simulation = Simulation(model, settings)
-        outputs, inputs = model.wiring.outputs, model.wiring.inputs
+        outputs, inputs = model.wiring.outputs, self._simulation.inputs
         joints, topic = [signal.joint for signal in outputs], outputs[0].topic
         self._slots = [
             joints.index(s.joint) for s in inputs if s.joint in joints and s.field == "effort"

@@ -115,9 +115,10 @@ class Outputs:
             names = [signal.joint for signal in signals]
             torques = JointStates(node, topics.EXTERNAL_TORQUE, names, ["effort"])
             self._extras.append((torques, estimator.disturbance))
-        if not model.has_equations:
-            arrays = ["position", "velocity"]
-            deviations = JointStates(node, topics.UNCERTAINTY, model.channels, arrays)
+        if signals := topics.uncertainty_signals(model):
+            names = list(dict.fromkeys(signal.joint for signal in signals))
+            arrays = [signal.field for signal in signals]
+            deviations = JointStates(node, topics.UNCERTAINTY, names, arrays)
             self._extras.append((deviations, estimator.uncertainty))
         self._subscribed_extras = self._extras[:0]
 

@@ -17,7 +17,7 @@ KERNEL_SETTINGS = (
     "correct_history",
     "correction_power",
 )
-"""Those of the fixed filter. A joint tunes itself unless one of them is set."""
+"""Those of the fixed filter. A joint or a plant tunes itself unless one of them is set."""
 
 _LONGEST = 3600.0
 
@@ -176,11 +176,18 @@ class Settings:
         """One joint's own settings."""
         return self.joints.get(name, JointSettings())
 
+    @property
+    def declares_bounds(self) -> bool:
+        """Whether anything is declared in return for an error bound."""
+        keys = "noise_bound", "acceleration_bound", "disturbance_bound", "initial_error"
+        sections = self.design, *self.joints.values()
+        return any(getattr(own, key, None) is not None for own in sections for key in keys)
+
     def tunes_itself(self, name: str) -> bool:
-        """Whether a channel is a joint with no kernel setting."""
+        """Whether a channel has no kernel setting. The bounds of equations need a fixed kernel."""
         own = (getattr(self.joint(name), key, None) for key in KERNEL_SETTINGS)
         fixed = self.observer.fixes_kernel or any(value is not None for value in own)
-        return not (fixed or self.model.states)
+        return not (fixed or (self.model.states and self.declares_bounds))
 
     def filter_for(self, name: str) -> ObserverSettings:
         """The filter settings of one joint: its own where it has them, else the common ones."""

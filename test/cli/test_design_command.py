@@ -55,13 +55,29 @@ def test_noise_and_settling_agree_with_a_monte_carlo_run(capsys, tmp_path, plant
 
 
 def test_a_model_with_no_certificate_says_so(capsys, tmp_path):
-    path = write_settings(tmp_path, {"model": equations("q v", ["v", "-q^3"], "q")})
+    path = write_settings(
+        tmp_path,
+        {"model": equations("q v", ["v", "-q^3"], "q"), "observer": {"self_tuning": False}},
+    )
     report = command_json(capsys, "design", path)
     assert [report[key] for key in ("max_gap", "max_gap_theorem", "lambda", "lipschitz")] == [
         None
     ] * 4
     command("design", path, "--plot", tmp_path / "kernel.svg")
     assert "No certificate" in capsys.readouterr().out
+
+
+def test_self_tuning_equations_claim_no_certificate_and_give_the_fixed_constants(capsys, tmp_path):
+    model, reports = equations("q v", ["v", "-sin(q)"], "q"), []
+    for self_tuning in (False, True):
+        path = write_settings(tmp_path, {"model": model, "observer": {"self_tuning": self_tuning}})
+        reports.append(command_json(capsys, "design", path))
+    fixed, tuned = reports
+    assert tuned.keys() == fixed.keys()
+    assert (tuned["certified"], tuned["max_gap"], tuned["lambda"]) == (False, 0.25, fixed["lambda"])
+    assert tuned["state_noise"]["v"] < fixed["state_noise"]["v"] / 5
+    command("design", path, "--verbose", "--plot", tmp_path / "kernel.svg")
+    assert "no certificate covers" in " ".join(capsys.readouterr().out.split())
 
 
 @needs_pinocchio

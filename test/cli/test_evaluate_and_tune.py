@@ -106,16 +106,15 @@ def test_true_states_are_the_reference_and_the_ekf_is_near_the_optimum(tmp_path,
     result = command_json(capsys, "evaluate", config, tmp_path / name)
     assert ("column omega" if name == "log.csv" else "topic true_state") in result["reference"]
     omega = {method: own["states"]["omega"]["rms"] for method, own in result["methods"].items()}
-    assert omega["EKF"] < 0.003 < omega["observer"] < omega["filtered difference"]
-    assert result["best"].startswith("EKF")
+    assert omega["EKF"] < 0.003 < omega["filtered difference"]
+    assert omega["observer"] < 1.3 * omega["EKF with disturbance state"]
 
 
 def test_tuning_helps_on_held_out_rows_and_does_not_depend_on_the_cores(
     tmp_path, capsys, monkeypatch
 ):
-    config = write_settings(
-        tmp_path, {"model": DAMPED.model, "simulation": SIMULATION, "observer": {"step": 0.005}}
-    )
+    values = {"model": DAMPED.model, "simulation": SIMULATION, "observer": {"step": 0.005}}
+    config = write_settings(tmp_path, values | {"design": {"noise_bound": 0.01}})
     command("simulate", config, "--out", tmp_path / "log.csv")
     result = command_json(
         capsys, "tune", config, tmp_path / "log.csv", "--out", tmp_path / "a.yaml"
@@ -125,6 +124,17 @@ def test_tuning_helps_on_held_out_rows_and_does_not_depend_on_the_cores(
     command("tune", config, tmp_path / "log.csv", "--out", tmp_path / "b.yaml")
     assert (tmp_path / "a.yaml").read_text() == (tmp_path / "b.yaml").read_text()
     assert load_settings(tmp_path / "a.yaml").model == load_settings(config).model
+
+
+def test_tuning_lets_equations_tune_themselves_where_that_wins(tmp_path, capsys):
+    values = {"model": DAMPED.model, "simulation": SIMULATION, "observer": {"horizon": 0.12}}
+    config, log = write_settings(tmp_path, values), tmp_path / "log.csv"
+    command("simulate", config, "--out", log)
+    result = command_json(capsys, "tune", config, log, "--out", tmp_path / "a.yaml")
+    assert result["rms_held_out"] < result["rms_held_out_before"] / 3
+    command("replay", tmp_path / "a.yaml", log, "--out", tmp_path / "out.csv")
+    columns = list(read_csv(tmp_path / "out.csv"))
+    assert columns == ["time", "theta", "omega", "valid", "theta/std", "omega/std"]
 
 
 def test_certified_tuning_keeps_the_margin_positive(tmp_path, capsys):
@@ -140,7 +150,7 @@ def test_joints_tune_themselves_unless_fixed_settings_win_on_the_held_out_rows(t
     assert result["self_tuning"]
     assert result["rms_held_out"] < result["rms_held_out_before"] / 10
     command("evaluate", tmp_path / "tuned.yaml", log)
-    assert "What the joints chose" in capsys.readouterr().out
+    assert "What the observer chose" in capsys.readouterr().out
     # Smoothing away all of a joint's motion suits this reference, which self-tuning cannot know.
     rows = "".join(f"{t},{0.01 * math.sin(40 * t)},0\n" for t in np.arange(800) / 200)
     log.write_text(f"time,a/position,a/reference_velocity\n{rows}")

@@ -120,7 +120,10 @@ def test_the_grids_error_is_inside_the_bound(stiffness, offset):
 @pytest.mark.parametrize("dynamics", [["v", "-250*v"], ["v", "-250*v - sin(q)"]])
 def test_a_step_too_coarse_for_a_pole_has_no_certificate_and_the_step_that_is_named_does(dynamics):
     def health(step):
-        values = {"model": equations("q v", dynamics, "q"), "observer": {"step": step}}
+        values = {
+            "model": equations("q v", dynamics, "q"),
+            "observer": {"step": step, "self_tuning": False},
+        }
         observer = Observer(settings_from_dict(values))
         for stamp in every(0.001, 0.5).tolist():
             observer.add_measurement(

@@ -289,8 +289,10 @@ def test_without_a_gate_a_wild_position_passes_out_of_the_window(joints):
     assert observer.estimate(stamp).values == pytest.approx([RATE * stamp / 1e9, RATE], abs=0.02)
 
 
-def test_a_formula_that_is_undefined_gives_no_valid_estimate_and_heals():
-    observer = Observer(settings_from_dict({"model": equations("q v", ["v", "sqrt(u)"], "q", "u")}))
+@pytest.mark.parametrize(("self_tuning", "words"), [(False, "diverged"), (True, "have no value")])
+def test_a_formula_that_is_undefined_gives_no_valid_estimate_and_heals(self_tuning, words):
+    values = {"model": equations("q v", ["v", "sqrt(u)"], "q", "u")}
+    observer = Observer(settings_from_dict(values | {"observer": {"self_tuning": self_tuning}}))
     for stamp in range(0, 2 * SECOND, GAP):
         broken = SECOND < stamp < 1100 * MS
         observer.add_input(stamp, {"u": -1.0 if broken else 0.0})
@@ -299,13 +301,14 @@ def test_a_formula_that_is_undefined_gives_no_valid_estimate_and_heals():
         assert not (broken and estimate.valid)
     assert estimate.valid
     assert estimate.values[1] == pytest.approx(RATE, abs=1e-6)
-    assert "diverged" in observer.health(stamp).message
+    assert words in observer.health(stamp).message
 
 
 @pytest.mark.parametrize("pole", [800, 2000])
 def test_a_filter_that_is_unstable_at_these_gaps_is_never_valid_for_long(pole):
     model = equations("q v", ["v", f"{pole}*(cos(t) - v) - sin(t)"], "q")
-    observer, valid = Observer(settings_from_dict({"model": model})), []
+    values = {"model": model, "observer": {"self_tuning": False}}
+    observer, valid = Observer(settings_from_dict(values)), []
     for stamp in range(0, 5 * SECOND, 20 * MS):
         observer.add_measurement(stamp, math.sin(stamp / 1e9))
         valid.append(observer.estimate(stamp).valid)

@@ -1,6 +1,7 @@
 """No sample crashes the compiled observer, or makes it raise, or is a valid NaN."""
 
 import math
+from functools import cache
 
 import pytest
 from hypothesis import given, settings
@@ -9,7 +10,7 @@ from hypothesis import strategies as st
 from mf_observer_ros import Observer, ObserverError, settings_from_dict
 from mf_observer_ros.limits import MAX_JOINTS
 from support.files import TWO_RODS, needs_pinocchio
-from support.plants import MS
+from support.plants import MS, equations
 
 VALUES = st.floats() | st.sampled_from([0.0, 1.0, math.pi, 9e14, -9e14, 5e-324, 1e-160])
 GAPS = st.sampled_from([0, 1, 2, MS, 10 * MS, -MS, -90 * MS, 240 * MS, 10**10, 2**62, -(2**70)])
@@ -37,6 +38,27 @@ def test_any_stamps_and_values(model, bursts):
         assert not any(x < 0 for x in observer.uncertainty(stamp).values())
         assert observer.health(stamp).message
         observer.disturbance(stamp)
+
+
+@cache
+def equations_observer(dynamics):
+    return Observer(settings_from_dict({"model": equations("q v", ["v", dynamics], "q", "u")}))
+
+
+@pytest.mark.parametrize("dynamics", ["exp(u) - sin(q) - v^3", "1e4*q + u/v"])
+@settings(max_examples=60)
+@given(BURSTS)
+def test_any_stamps_and_values_for_equations(dynamics, bursts):
+    observer, stamp = equations_observer(dynamics), 0
+    observer.reset()
+    for gap, output, slope, u, count in bursts:
+        for step in range(count):
+            observer.add_input(stamp := stamp + gap, {"u": u})
+            observer.add_measurement(stamp, output + step * slope)
+            estimate = observer.estimate(stamp + step * MS)
+            assert not estimate.valid or all(map(math.isfinite, estimate.values))
+        assert not any(x < 0 for x in observer.uncertainty(stamp).values())
+        assert observer.health(stamp).message
 
 
 def test_as_many_joints_as_the_limit_allows_and_no_more():

@@ -26,6 +26,7 @@ NEIGHBOURS = {
 def follow(stamps, columns):
     observer = Observer(settings_from_dict({"model": {"joints": list(columns)}}))
     for row, stamp in enumerate(stamps.tolist()):
+        observer.add_input(stamp, {name: 1 - own[row] for name, own in columns.items()})
         observer.add_measurement(stamp, {name: own[row] for name, own in columns.items()})
         yield observer, stamp
 

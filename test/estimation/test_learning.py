@@ -3,11 +3,11 @@ import itertools
 import numpy as np
 import pytest
 
-from mf_observer_ros import settings_from_dict
+from mf_observer_ros import Level, Observer, settings_from_dict
 from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.samples import Sample
 from support.files import joint, link, needs_pinocchio, robot
-from support.plants import irregular
+from support.plants import DAMPED, every, irregular
 
 # A mass of 1 kg that circles the upright at 1 m, so the URDF's acceleration is the effort.
 CAROUSEL = robot(joint("a", "base", "arm", "continuous", axis="0 0 1"), link("arm", 1.0, "1 0 0"))
@@ -26,5 +26,48 @@ def test_a_drive_that_differs_from_its_urdf_is_learnt_from_uneven_samples(streng
         position += duration * (velocity + duration * strength * effort / 2)
         velocity += duration * strength * effort
     # The pull towards the URDF weighs as much as 20 of its 950 equations.
-    assert estimator.joints.joints[0].drive.effort_gain() == pytest.approx(strength, rel=0.05)
+    assert estimator.tuned.joints[0].drive.effort_gain() == pytest.approx(strength, rel=0.05)
     assert abs(error) < 0.003
+
+
+def by_name(effort, gap=0.05, **joint):
+    """The RMS velocity error of a driven pendulum without its URDF, and its health at the end."""
+    observer = Observer(settings_from_dict({"model": {"joints": ["a"]}, "joints": {"a": joint}}))
+    noise, errors = np.random.default_rng(0), []
+    for stamp in every(gap, DAMPED.duration).tolist():
+        position, velocity = DAMPED.solution(t := stamp / 1e9)
+        observer.add_input(stamp, {"a": effort(t)})
+        observer.add_measurement(stamp, position + noise.normal(0, 1e-3))
+        errors.append(observer.estimate(stamp).values[1] - velocity)
+    return np.sqrt(np.mean(np.square(errors[len(errors) // 4 :]))), observer.health(stamp)
+
+
+def true_effort(t):
+    return DAMPED.inputs(t)["u"]
+
+
+def test_a_joint_by_name_learns_its_dynamics_in_any_unit_of_effort():
+    (error, health), (without, _) = by_name(true_effort), by_name(true_effort, use_model=False)
+    assert error < without / 2
+    assert health.choices["a"]["model_trust"] > 0.5
+    assert by_name(lambda t: -1024 * true_effort(t))[0] == pytest.approx(error)
+
+
+@pytest.mark.parametrize(
+    "effort",
+    [
+        lambda t: np.nan,
+        lambda t: 0.0,
+        lambda t: 1e6 * np.sin(1e6 * t * t),
+        lambda t: 1e-12 * np.sin(99 * t) + 1e3 * (t > 6),
+    ],
+    ids=["no number", "zeros", "garbage", "a leap"],
+)
+def test_efforts_that_explain_nothing_do_no_harm_and_raise_no_warning(effort):
+    error, health = by_name(effort)
+    assert error < 1.02 * by_name(effort, use_model=False)[0]
+    assert (health.level, health.dropped) == (Level.OK, {})
+
+
+def test_a_fast_sensor_does_not_pay_for_learning():
+    assert by_name(true_effort, 0.002)[0] == by_name(true_effort, 0.002, use_model=False)[0]

@@ -33,9 +33,9 @@ def test_the_deviation_grows_between_samples(settings):
     assert 2e-4 < found[0][0] < 4e-3
 
 
-def test_a_wrong_input_makes_equations_invalid_once_until_they_agree_again():
-    observer = Observer(settings_from_dict({"model": equations("q v", ["v", "u"], "q", "u")}))
-    valid = []
+def test_a_wrong_input_makes_fixed_equations_invalid_once_until_they_agree_again():
+    values = {"model": equations("q v", ["v", "u"], "q", "u"), "observer": {"self_tuning": False}}
+    observer, valid = Observer(settings_from_dict(values)), []
     for stamp in range(0, 4000 * MS, 10 * MS):
         observer.add_input(stamp, {"u": -np.sin(stamp / 1e9) + 200 * (1e9 < stamp < 2e9)})
         observer.add_measurement(stamp, np.sin(stamp / 1e9))

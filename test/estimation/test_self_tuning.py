@@ -95,8 +95,11 @@ def test_the_grids_step_is_accepted_and_changes_nothing():
 def test_the_unit_of_position_does_not_matter():
     stamps = irregular(0.005, 0.015, 4)
     y = np.random.default_rng(0).normal(np.sin(3 * stamps / 1e9), 1e-3)
+    # The terms that a joint learns from, such as sin q, do depend on it.
+    values = {"model": {"joints": ["a"], "prismatic": ["a"]}, "joints": {"a": {"use_model": False}}}
     metres, micrometres = (
-        follow_joint(joint_observer(unwrap=False), stamps, scale * y)[0] for scale in (1, 1e6)
+        follow_joint(Observer(settings_from_dict(values)), stamps, scale * y)[0]
+        for scale in (1, 1e6)
     )
     np.testing.assert_allclose(micrometres / 1e6, metres, atol=1e-7)
 

@@ -32,8 +32,9 @@ def swing(values, effort=lambda t, u: u, load=(0.0, 0.0), gap=20 * MS):
 
 
 @cache
-def by_names():
-    return swing({"model": {"joints": NAMES}})[1]
+def by_names(learning=False):
+    joints = {name: {"use_model": learning} for name in NAMES}
+    return swing({"model": {"joints": NAMES}, "joints": joints}, lambda t, u: None)[1]
 
 
 def test_a_true_model_helps_and_is_trusted():
@@ -58,6 +59,12 @@ def test_bad_efforts_do_not_hurt(effort):
     observer, errors = swing({"robot_description": TWO_RODS}, effort)
     assert (errors < 1.05 * by_names()).all()
     assert observer.health(8000 * MS).level < Level.ERROR
+
+
+def test_a_joint_whose_urdf_explains_nothing_learns_its_own_dynamics_instead():
+    errors = swing({"robot_description": TWO_RODS}, lambda t, u: None)[1]
+    assert (errors < 1.15 * by_names(learning=True)).all()
+    assert (errors < 0.7 * by_names()).all()
 
 
 def test_efforts_that_do_not_explain_the_motion_are_named():

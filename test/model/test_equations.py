@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import sympy
 
-from mf_observer_ros import ObserverError, settings_from_dict
+from mf_observer_ros import Observer, ObserverError, settings_from_dict
 from mf_observer_ros.model.building import build_model
 from mf_observer_ros.model.expressions import TIME
 from mf_observer_ros.model.splitting import OUTPUT
@@ -106,3 +106,41 @@ def test_a_disturbance_that_cannot_be_observed_names_its_setting():
     gyro = equations("q v", ["v", "-q"], "v")
     with pytest.raises(ObserverError, match=r"set observer\.estimate_disturbance to false"):
         build(gyro, observer={"estimate_disturbance": True})
+
+
+@pytest.mark.parametrize(
+    ("refused", "words", "rewritten"),
+    [
+        ("v*(2 + cos(q))", r"v\*\(cos\(q\) \+ 2\).*multiply that out", "v*cos(q) + 2*v"),
+        ("min(max(v, -1), 1)", "write a saturation as", "v - max(v - 1, 0) - min(v + 1, 0)"),
+        ("tanh(v)", r"tanh\(v\).*make that term a state", "v"),
+    ],
+)
+def test_a_term_that_hides_a_state_by_its_form_is_named_with_a_remedy(refused, words, rewritten):
+    with pytest.raises(ObserverError, match=f"not observable.*{words}") as refusal:
+        Observer(settings_from_dict({"model": equations("q v", [refused, "-q"], "q")}))
+    assert "model.dynamics[0]" in str(refusal.value)
+    Observer(settings_from_dict({"model": equations("q v", [rewritten, "-q"], "q")}))
+
+
+@pytest.mark.parametrize("self_tuning", [True, False])
+def test_a_saturation_and_an_offset_equal_an_input_and_samples_without_them(self_tuning):
+    plain = equations("q v", ["v", "u - q"], "2*q", "u")
+    written = equations("q v", ["v", "min(max(u, -max), max) - q"], "2*(q + 1) + 1", "u")
+    results = []
+    for model, offset, limit in ((plain, 0, 0.5), (written | {"constants": {"max": 0.5}}, 3, 9)):
+        values = {"model": model, "inputs": {"u": {"interpolation": "hold"}}}
+        observer = Observer(settings_from_dict(values | {"observer": {"self_tuning": self_tuning}}))
+        for count in range(200):
+            observer.add_input(
+                stamp := count * 10**7, {"u": np.clip(np.sin(count / 30), -limit, limit)}
+            )
+            observer.add_measurement(stamp, np.cos(count / 100) + offset)
+        results.append(observer.estimate(stamp).values)
+    assert results[1] == pytest.approx(results[0], abs=1e-4)
+
+
+def test_a_saturation_has_a_slope_of_at_most_one():
+    model = equations("q v", ["v", "-3*min(max(q, -1), 1)"], "q")
+    found = build_model(settings_from_dict({"model": model})).forms[0].nonlinearity
+    assert (found.low[1], found.high[1]) == (-3, 0)

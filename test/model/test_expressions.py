@@ -23,10 +23,11 @@ def value(text, x=0.7, **constants):
         ("-x^2 + 1e-3", -0.489),
         ("2**-1*t / (1 + x)", 1 / 1.7),
         ("sqrt(abs(-x))*sign(-x) + cos(pi)", -(0.7**0.5) - 1),
+        ("min(x, t) + max(2*x, 1) + max(1, 2)", 4.1),
         (" 3\n", 3),
         (" + ".join(["x/7"] * 300), 30),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_formulas_mean_what_they_say(text, expected):
     assert value(text) == pytest.approx(expected, rel=1e-14)
@@ -47,6 +48,7 @@ def test_names_that_python_or_sympy_reserve_are_plain_constants():
         ("xx + 1", "the name 'xx' is unknown; did you mean 'x'"),
         ("sine(x)", "did you mean 'sin'"),
         ("sin(x, x)", "takes one argument"),
+        ("min(x)", "takes two arguments"),
         ("2 x", "cannot read"),
         ("x # + 1", "cannot read"),
         ("1/(x - x)", "infinite, undefined or complex"),

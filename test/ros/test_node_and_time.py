@@ -152,7 +152,7 @@ def test_receive_time_or_an_offset_mends_wrong_stamps(probe, remedy):
 def test_slowing_the_demos_sensor_takes_the_margin_through_zero(probe):
     margins = probe.listen(Float64, "mf_observer/margin")
     for program in ("observer_node", "plant_node"):
-        probe.start(CONFIG / "pendulum.yaml", "-p", "publish.rate:=0.0", program=program)
+        probe.start(CONFIG / "certified_pendulum.yaml", "-p", "publish.rate:=0.0", program=program)
     probe.until(
         lambda: probe.message.startswith("certified") and margins and margins[-1].data > 0.2
     )

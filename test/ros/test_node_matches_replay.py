@@ -53,7 +53,12 @@ def test_a_simulated_pendulum(probe):
     config, log = CONFIG / "pendulum.yaml", probe.folder / "log.csv"
     command("simulate", config, "--out", log)
     joints = probe.listen(JointState, "mf_observer/joint_states")
+    deviations = probe.listen(JointState, "mf_observer/uncertainty")
     heard, replayed, _ = play(probe, config, log, ["pivot"], "mf_observer/state")
+    probe.until(lambda: deviations and stamp_of(deviations[-1]) == stamp_of(heard[-1]))
+    assert dict(zip(deviations[-1].name, deviations[-1].position)) == pytest.approx(
+        {name: replayed[f"{name}/std"][-1] for name in ("theta", "omega")}
+    )
     assert heard[0].name == ["theta", "omega"]
     np.testing.assert_allclose(
         [m.position for m in heard],

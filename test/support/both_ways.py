@@ -8,7 +8,7 @@ import random
 from mf_observer_ros import Observer, settings_from_dict
 from mf_observer_ros.estimation.joints import ladder
 from support.files import TWO_RODS
-from support.plants import MS
+from support.plants import MS, equations
 
 
 def run(values):
@@ -27,10 +27,26 @@ def run(values):
     return rows
 
 
+def run_equations():
+    """A wrap, a glitch, a step, a late input, and a term that is sometimes undefined."""
+    model = equations("q v", ["v", "-sin(q) - sqrt(v + 0.1) + u"], "q", "u")
+    observer, chance, rows = Observer(settings_from_dict({"model": model})), random.Random(0), []
+    for count in range(90):
+        stamp, angle = count * 20 * MS, chance.gauss(2.9 + count / 100, 1e-4)
+        observer.add_measurement(
+            stamp, math.remainder(angle + (count == 40) + (count > 60), math.tau)
+        )
+        observer.add_input(stamp - 7 * MS, {"u": math.cos(count / 9)})
+        _, valid, found = observer.estimate(stamp + 3 * MS)
+        rows.append([valid, *found, *observer.uncertainty(stamp + 3 * MS).values()])
+    return rows
+
+
 def results():
     models = [{"model": {"joints": ["upper", "lower"]}}]
     models += [{"robot_description": TWO_RODS}] * bool(importlib.util.find_spec("pinocchio"))
-    return {"is_compiled": not ladder.__file__.endswith(".py"), "runs": list(map(run, models))}
+    runs = [*map(run, models), run_equations()]
+    return {"is_compiled": not ladder.__file__.endswith(".py"), "runs": runs}
 
 
 if __name__ == "__main__":

@@ -13,9 +13,9 @@ from support.paths import CONFIG
 from support.plants import MS, PAPER, PENDULUM, THIRD_ORDER, equations
 
 RUNS = {
-    "equations_on_defaults": {"model": PENDULUM.model},
+    "equations_on_defaults": {"model": PENDULUM.model, "observer": {"self_tuning": False}},
     "paper": {"model": PENDULUM.model, "observer": PAPER | {"horizon": 0.5}},
-    "first_order": {"model": equations("q", ["u - q"], "q", "u")},
+    "first_order": {"model": equations("q", ["u - q"], "q", "u"), "design": {"noise_bound": 1}},
     "time_varying": {"model": THIRD_ORDER.model, "observer": {"horizon": 0.6, "step": 0.002}},
     "friction_and_held_input": {
         "model": equations("q v", ["v + w", "-9*sin(q) - 2*v - tanh(v) + u"], "q", "u w"),

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 
 from mf_observer_ros.design.certificate import Certificate
-from mf_observer_ros.design.declarations import declared_for, wants_bounds
+from mf_observer_ros.design.declarations import declared_for
 from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.estimation.health.findings import Findings, Problem, listed
 from mf_observer_ros.estimation.health.fixed_bounds import FixedBounds
@@ -20,7 +20,7 @@ class ErrorBounds:
         self._model = model = estimator.model
         given = (declared_for(estimator.settings, model, i) for i in range(len(model.channels)))
         self._declared = {channel: own for channel, own in enumerate(given) if own}
-        self._is_wanted, self._equations = wants_bounds(estimator.settings), None
+        self._is_wanted, self._equations = estimator.settings.declares_bounds, None
         if model.has_equations and self._declared and certificates[0].weighted_gap:
             self._equations = FixedBounds(estimator, certificates[0], self._declared[0])
 

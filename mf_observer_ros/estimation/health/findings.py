@@ -57,13 +57,18 @@ class Problem(Enum):
     DISAGREES = (
         Level.ERROR,
         "the samples contradict the estimate, so do not use it",
-        "the model or the efforts are wrong, or the horizon is too long for this motion; for a "
-        "joint, remove the kernel settings so that it tunes itself",
+        "the model or its inputs are wrong, or a fixed horizon is too long for this motion; "
+        "without kernel settings the observer tunes itself",
     )
     DIVERGED = (
         Level.ERROR,
         "the filter diverged",
         "the model is undefined, or too fast for this sensor; simplify it, or sample faster",
+    )
+    UNDEFINED = (
+        Level.ERROR,
+        "the formulas have no value at the estimate",
+        "check the model, and keep the argument of a root or a logarithm in range with max()",
     )
     WILD = (
         Level.WARN,
@@ -199,19 +204,20 @@ class Health:
     Attributes:
         message: What is wrong and what to do.
         margin: 1 - largest_gap / max_gap. Certified if positive; -inf without a certificate. With a
-            URDF it is that of the filter alone, and certifies nothing.
+            URDF, or equations that tune themselves, it certifies nothing.
         largest_gap: The longest recent gap between measurements in seconds, the open one included.
-        max_gap: The longest certified gap; for a self-tuning joint, the timeout.
+        max_gap: The longest certified gap; for a channel that tunes itself, the timeout.
         theorem_ratio: `largest_gap` times the paper's lambda; NaN where that is not defined.
         error_bounds: Each state's error is under this, if the declarations under `design` hold.
             Infinite while none is known; empty if nothing is declared or equations have none.
         innovation: The largest recent difference between a sample and its prediction.
         sample_rate: Recent measurements a second.
         dropped: How many samples have been dropped, by reason.
-        uncertainty: For joints, the standard deviation of each state's error.
+        uncertainty: The standard deviation of each state's error; empty for fixed equations.
         valid_joints: For joints, whether each one's own estimate may be used.
         choices: For each self-tuning joint, its `horizon` in seconds, `order`, and `model_trust`
-            from 0 to 1. Each is a mean over the joint's filters.
+            from 0 to 1. Each is a mean over the joint's filters. Equations have the first two,
+            under `y`.
     """
 
     level: Level

@@ -33,7 +33,7 @@ class RecentGaps:
     """
 
     def __init__(self, estimator: Estimator, run: Run) -> None:
-        self._run, self._grid, self._joints = run, estimator.grid, estimator.joints
+        self._run, self._grid, self._tuned = run, estimator.grid, estimator.tuned
         self._batches: deque[_Batch] = deque()
         self.arrivals: list[Arrival] = []
         self.missed_some = False
@@ -45,7 +45,7 @@ class RecentGaps:
         if self._grid:
             self.arrivals, self.missed_some = self._grid.arrivals.take()
             self._batches += _batches(self.arrivals, self._grid.channels)
-        for track in self._run.outputs if self._joints else ():
+        for track in self._run.outputs if self._tuned else ():
             self._batches += self._unseen(track)
 
     def longest(self, channel: int, stamp: int, since: float) -> float:
@@ -58,8 +58,7 @@ class RecentGaps:
 
     def innovation(self) -> float:
         """The largest of any channel."""
-        own = self._joints
-        sizes = [own.joints[channel].innovation for channel in own.channels] if own else []
+        sizes = [own.innovation for own in self._tuned.sensors().values()] if self._tuned else []
         return max([*sizes, *(batch.innovation for batch in self._batches)], default=0.0)
 
     def sample_rate(self, channel: int) -> float:
@@ -68,7 +67,7 @@ class RecentGaps:
         return sum(b.samples for b in own) * SECOND / sum(b.duration for b in own) if own else 0.0
 
     def _unseen(self, track: Track) -> list[_Batch]:
-        """The samples of a track's self-tuning joints since the last look."""
+        """The samples of a track's self-tuning channels since the last look."""
         fixed = self._grid.channels if self._grid else ()
         if not (channels := [channel for channel in track.channels if channel not in fixed]):
             return []

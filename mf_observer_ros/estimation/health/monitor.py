@@ -5,12 +5,19 @@ from collections import Counter
 
 from mf_observer_ros.design.certificate import certify
 from mf_observer_ros.design.gains import outside_theorem, paper_gains
+from mf_observer_ros.estimation.equations.follower import EquationsFollower
+from mf_observer_ros.estimation.equations.output import Output
 from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.estimation.health.error_bounds import ErrorBounds
 from mf_observer_ros.estimation.health.findings import Findings, Health, Problem, listed, verdict
 from mf_observer_ros.estimation.health.gaps import RecentGaps
 from mf_observer_ros.estimation.health.presence import last_started, missing_signals, valid_joints
-from mf_observer_ros.estimation.health.symptoms import Units, sample_faults, unexplained_efforts
+from mf_observer_ros.estimation.health.symptoms import (
+    Units,
+    model_faults,
+    sample_faults,
+    unexplained_efforts,
+)
 from mf_observer_ros.estimation.joints.joint import Joint
 from mf_observer_ros.estimation.run import Run
 from mf_observer_ros.model.interface import Vector
@@ -41,7 +48,7 @@ class Monitor:
             if not outside_theorem(form):
                 self._rates[channel] = paper_gains(form, kernel).rate
         self._limits = {channel: own.max_gap for channel, own in self.certificates.items()}
-        self._is_proved = all(form.exact for form in estimator.model.forms)
+        self._is_proved = estimator.model.is_provable
         self._drops: Drops = Counter()
         self._jumps = 0
         self.margins: Vector = []
@@ -50,7 +57,7 @@ class Monitor:
         self._watch(None)
 
     def max_gap(self, channel: int) -> float:
-        """The longest certified gap. A self-tuning joint is stable at any, and has the timeout."""
+        """The longest certified gap. A channel that tunes itself has its timeout instead."""
         if channel in self._limits:
             return self._limits[channel]
         run = self._estimator.timeline.run
@@ -68,7 +75,7 @@ class Monitor:
             findings[Problem.NO_DATA] = listed(names)
         else:
             gaps, bounds = self._look(run, stamp, findings)
-            choices = self._choices()
+            choices = {x: own for x, sensor in self._sensors().items() if (own := sensor.choice())}
         self._notice_events(stamp, dropped)
         findings |= {p: text for p, (at, text) in self._notices.items() if stamp - at < _NOTICE}
         worst = self._judge_gaps(gaps, findings)
@@ -116,6 +123,8 @@ class Monitor:
             slow = max(gaps) > run.timeout / SECOND
             cause = ", after a gap over observer.timeout" if slow else ""
             findings[Problem.SETTLING] = last_started(self._estimator, run) + cause
+        if model.formulas:
+            return gaps, bounds
         if stamp - run.origin > (until := model.forms[0].until) * SECOND:
             findings[Problem.NO_CERTIFICATE] = f"past t = {until:g} s; see design.time_span"
             voiding = True
@@ -126,10 +135,16 @@ class Monitor:
     def _symptoms(self, run: Run, stamp: int) -> Findings:
         """What the values themselves show."""
         estimator, names = self._estimator, self._estimator.model.channels
-        found, grid, follower = self._units.findings(run), estimator.grid, estimator.joints
+        found, grid, follower = self._units.findings(run), estimator.grid, estimator.tuned
         if grid and (doubted := grid.contradicted()):
             found[Problem.DISAGREES] = listed(names[channel] for channel in doubted)
         if follower is None:
+            return found
+        sensors, since = self._sensors(), stamp - follower.first - _NOTICE
+        found |= sample_faults(sensors, since)
+        if isinstance(follower, EquationsFollower):
+            return found | model_faults(follower.output, since)
+        if not estimator.model.has_dynamics:
             return found
         inputs = estimator.model.wiring.inputs
         driven = {
@@ -137,18 +152,13 @@ class Monitor:
         }
         # A geared drive hardly answers its effort at once, even when its settings are right.
         driven -= {name for name, own in estimator.settings.joints.items() if own.friction}
-        joints = self._joints()
-        found |= sample_faults(joints, stamp - follower.first - _NOTICE)
+        joints = {names[channel]: own for channel, own in follower.sensors().items()}
         return found | unexplained_efforts({x: own for x, own in joints.items() if x in driven})
 
-    def _joints(self) -> dict[str, Joint]:
-        """Those that tune themselves."""
-        own, names = self._estimator.joints, self._estimator.model.channels
-        return {names[channel]: own.joints[channel] for channel in own.channels} if own else {}
-
-    def _choices(self) -> dict[str, dict[str, float]]:
-        ladders = {name: joint.ladder for name, joint in self._joints().items()}
-        return {name: own.choice() for name, own in ladders.items() if own.window.seen > 1}
+    def _sensors(self) -> dict[str, Joint | Output]:
+        """Those of the channels that tune themselves."""
+        follower, names = self._estimator.tuned, self._estimator.model.channels
+        return {names[i]: own for i, own in follower.sensors().items()} if follower else {}
 
     def _judge_gaps(self, gaps: Vector, findings: Findings) -> int:
         """Set the margins, add to `findings`, and return the channel with the least margin."""
@@ -164,7 +174,7 @@ class Monitor:
         if not limits[worst]:
             findings[Problem.NO_CERTIFICATE] = name
         elif -math.inf < margin < LOW_MARGIN:
-            # A self-tuning joint restarts after such a gap, which is reported as that.
+            # A self-tuning channel restarts after such a gap, which is reported as that.
             beyond = margin < 0 and certificate
             problem = Problem.UNCERTIFIED if beyond else Problem.LOW_MARGIN
             findings[problem] = f"{name}: {gaps[worst]:.3g} s against {limits[worst]:.3g} s"

@@ -12,13 +12,13 @@ def missing_signals(estimator: Estimator, run: Run, stamp: int) -> Findings:
     unreadable = sorted(estimator.unreadable.intersection(absent))
     measured = [c for c in stale if run.outputs.of(c).last_stamp(stamp) is not None]
     left_out = [model.channels[channel] for channel in absent]
-    inputs = [model.wiring.inputs[index] for index in run.inputs.stale(stamp)]
+    inputs = [model.wiring.inputs[i] for i in run.inputs.stale(stamp) if model.has_dynamics]
     found = {
         Problem.ABSENT: [model.channels[c] for c in absent if c not in unreadable],
         Problem.UNREADABLE: [model.channels[channel] for channel in unreadable],
         Problem.NO_DATA: [model.wiring.outputs[c].name for c in stale if c not in measured],
         Problem.SILENT: [model.wiring.outputs[c].name for c in stale if c in measured],
-        Problem.NO_INPUT if estimator.fixed else Problem.NO_EFFORT: [
+        Problem.NO_INPUT if estimator.fixed or model.has_equations else Problem.NO_EFFORT: [
             signal.name for signal in inputs if signal.joint not in left_out
         ],
     }

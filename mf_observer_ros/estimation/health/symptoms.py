@@ -5,7 +5,9 @@ from collections.abc import Mapping
 from itertools import pairwise
 from operator import itemgetter
 
+from mf_observer_ros.estimation.equations.output import Output
 from mf_observer_ros.estimation.health.findings import Findings, Problem, listed
+from mf_observer_ros.estimation.intake.sensor import Sensor
 from mf_observer_ros.estimation.joints.joint import Joint
 from mf_observer_ros.estimation.run import Run
 from mf_observer_ros.model.interface import Model
@@ -21,10 +23,10 @@ _PASSIVE_TRUST = 0.95
 _FOUR_TURNS, _FULL_CIRCLE = 4 * math.tau, 360.5
 
 
-def sample_faults(joints: Mapping[str, Joint], since: float) -> Findings:
-    """What the self-tuning joints have met after a stamp of theirs."""
-    contested = [name for name, own in joints.items() if own.rivals.is_contested()]
-    others = {name: own for name, own in joints.items() if name not in contested}
+def sample_faults(sensors: Mapping[str, Sensor], since: float) -> Findings:
+    """What the self-tuning channels have met after a stamp of theirs."""
+    contested = [name for name, own in sensors.items() if own.rivals.is_contested()]
+    others = {name: own for name, own in sensors.items() if name not in contested}
     frozen = {name: own for name, own in others.items() if own.frozen_at > since}
     last = max((own.frozen_at for own in frozen.values()), default=math.inf)
     some_go_on = any(own.stamp - own.repeats.unchanged * SECOND > last for own in others.values())
@@ -40,6 +42,15 @@ def sample_faults(joints: Mapping[str, Joint], since: float) -> Findings:
     return {problem: listed(names) for problem, names in found.items() if names}
 
 
+def model_faults(output: Output, since: float) -> Findings:
+    """Likewise what speaks against self-tuning equations."""
+    found = {
+        Problem.DISAGREES: output.is_contradicted(),
+        Problem.UNDEFINED: output.undefined_at > since,
+    }
+    return {problem: "y" for problem, is_found in found.items() if is_found}
+
+
 def unexplained_efforts(joints: Mapping[str, Joint]) -> Findings:
     """The joints that do not accelerate anything like their efforts say."""
     alone, learnt = list[str](), list[str]()
@@ -49,7 +60,7 @@ def unexplained_efforts(joints: Mapping[str, Joint]) -> Findings:
             continue
         is_wrong = not _LEAST_GAIN <= drive.effort_gain() <= _MOST_GAIN
         # Zeros give no gain to learn. They are true for a passive joint, whose model then wins.
-        if drive.is_idle() and joint.ladder.trust < _PASSIVE_TRUST:
+        if drive.is_idle() and (joint.uses_own or joint.ladder.trust < _PASSIVE_TRUST):
             noise = math.sqrt(joint.ladder.deviation.usual) + joint.repeats.count()
             is_wrong |= joint.ladder.window.extent() > _MOVING * noise
         if is_wrong:

@@ -7,7 +7,7 @@ repeats hold no news, until they have lasted so long that the joint must have st
 
 import math
 
-from mf_observer_ros.estimation.intake.tolerances import COARSEST_COUNT, FEW, SAME, SAME_COUNT
+from mf_observer_ros.estimation.intake.tolerances import FEW, SAME, SAME_COUNT
 
 # The share of changes that must look like a new reading, and that under which this is given up.
 # Lower finds a slow device sooner, and mistakes a noisy encoder for one.
@@ -28,7 +28,8 @@ class Repeats:
         unchanged: For how many seconds the value has stood.
     """
 
-    def __init__(self, value: float) -> None:
+    def __init__(self, value: float, coarsest: float) -> None:
+        self._coarsest = coarsest
         self.least = self._least_after_repeat = math.inf
         self.republished = self._has_repeated = False
         self._value, self._change, self.unchanged = value, 0.0, 0.0
@@ -47,7 +48,7 @@ class Repeats:
         size = abs(change)
         if self._run:
             count = self._least_after_repeat
-            is_reading = abs(size - count) > SAME_COUNT * count or size > COARSEST_COUNT
+            is_reading = abs(size - count) > SAME_COUNT * count or size > self._coarsest
             self._least_after_repeat = min(count, size)
         self._changes = min(self._changes + 1, 2 * FEW)
         # A value that only comes back was a glitch or a flicker, and its vote is withdrawn.

@@ -4,7 +4,7 @@ from mf_observer_ros.compiled.plain cimport abs, max, min
 from mf_observer_ros.estimation.intake.spread cimport Spread
 
 cdef int ACCEPT, HOLD, STEP, MOTION, RESTART, REOPEN, NEWEST, BEFORE, OLDEST
-cdef double COARSEST_COUNT, FEW, SAME, _PROBATION
+cdef double FEW, SAME, _PROBATION
 
 @cython.final
 cdef class Screen:
@@ -17,7 +17,7 @@ cdef class Screen:
     cdef double values[3]
     cdef double innovations[3]
     cdef double _first[6]
-    cdef double offset, _gate, _last, _stepped, _excursion, _probation, _surplus, _widest, _step_at
+    cdef double coarsest, offset, _gate, _last, _stepped, _excursion, _probation, _surplus, _widest, _step_at
     @cython.locals(after_zeros=bint, is_blank=bint, lively=bint, stuck=bint)
     cdef int judge(self, double age, double value, double change, double travel, double limit) except -1
     cdef void learn(self, double gap, double value) except *

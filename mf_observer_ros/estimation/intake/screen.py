@@ -28,7 +28,7 @@ from mf_observer_ros.estimation.indices import (
     STEP,
 )
 from mf_observer_ros.estimation.intake.spread import Spread
-from mf_observer_ros.estimation.intake.tolerances import COARSEST_COUNT, FEW, SAME
+from mf_observer_ros.estimation.intake.tolerances import FEW, SAME
 from mf_observer_ros.model.interface import Vector
 
 # For so many seconds after a restart, the sensor may still be failing. Longer keeps more garbage
@@ -44,9 +44,11 @@ class Screen:
         taken: How many of those the last verdict has let in, and `dropped` how many it has not.
         has_moved: Whether any accepted sample has differed from the one before.
         offset: That of the last step.
+        coarsest: The largest count that the sensor may have. A change beyond it is a large one.
     """
 
-    def __init__(self, value: float, gate: float) -> None:
+    def __init__(self, value: float, gate: float, coarsest: float) -> None:
+        self.coarsest = coarsest
         self.ages: Vector = zeros(sizes.HELD)
         self.values: Vector = zeros(sizes.HELD)
         self.innovations: Vector = zeros(sizes.HELD)
@@ -69,12 +71,12 @@ class Screen:
         innovation, usual = change - travel, self.spread.limit
         size, self.taken, self.dropped = abs(innovation), 1, self.held
         # Zeros are what a driver sends when it has nothing to say.
-        after_zeros = not self.has_moved and self._last == 0 and size > COARSEST_COUNT
-        is_blank = after_zeros or (value == 0 and abs(change) > COARSEST_COUNT)
+        after_zeros = not self.has_moved and self._last == 0 and size > self.coarsest
+        is_blank = after_zeros or (value == 0 and abs(change) > self.coarsest)
         if self.spread.seen < sizes.FIRST and not is_blank:
             return self._open(value, change)
         # A failed read gives one value again and again, as no joint would that moves or has noise.
-        lively = self.spread.is_moving() or (self.spread.is_noisy() and size > COARSEST_COUNT)
+        lively = self.spread.is_moving() or (self.spread.is_noisy() and size > self.coarsest)
         stuck = self.held > 0 and value == self.values[NEWEST] and self._leapt and lively
         widened = min(limit, usual / SAME)
         if self.held:
@@ -105,7 +107,7 @@ class Screen:
     def restart(self, value: float) -> None:
         """Begin again. For a while, only samples that look like the joint's own may open it."""
         if self.spread.seen > sizes.FIRST:
-            self._probation, self._widest = _PROBATION, self.spread.widest_change()
+            self._probation, self._widest = _PROBATION, self.spread.widest_change(self.coarsest)
         self.held, self.has_moved, self._last, self.spread = 0, False, value, Spread()
         self.offset, self._stepped, self._excursion, self._unconfirmed = 0.0, 0.0, 0.0, 0
         self._step_at = -math.inf
@@ -132,7 +134,7 @@ class Screen:
 
     def unseen_count(self, least_change: float) -> float:
         """The count that a joint may hide, until it has moved."""
-        return 0.0 if self.has_moved else min(least_change, COARSEST_COUNT)
+        return 0.0 if self.has_moved else min(least_change, self.coarsest)
 
     def _open(self, value: float, change: float) -> int:
         """With no prediction yet, hold the first samples against each other."""
@@ -150,7 +152,7 @@ class Screen:
         return REOPEN
 
     def _may_be_counts(self) -> bool:
-        return not self.has_moved and abs(self.innovations[NEWEST]) <= COARSEST_COUNT
+        return not self.has_moved and abs(self.innovations[NEWEST]) <= self.coarsest
 
     def _is_count(self, innovation: float) -> bool:
         """Whether a joint that has never moved leaves its place by as much as it did before."""
@@ -158,7 +160,7 @@ class Screen:
             return False
         size, before, self._excursion = abs(innovation), self._excursion, abs(innovation)
         onward = abs(innovation - self._stepped) < SAME * size
-        return onward or (abs(size - before) < SAME * SAME * size and size <= COARSEST_COUNT)
+        return onward or (abs(size - before) < SAME * SAME * size and size <= self.coarsest)
 
     def _returns(self, innovation: float) -> bool:
         """Whether it takes the last step back."""
@@ -174,7 +176,7 @@ class Screen:
             return self._step(e[BEFORE]) if self.held <= FEW else RESTART
         if (
             self._leads_on()
-            and abs(e[NEWEST]) < COARSEST_COUNT
+            and abs(e[NEWEST]) < self.coarsest
             and SAME * max(abs(e[BEFORE]), SAME * abs(change)) <= limit
         ):
             return self._motion(2)
@@ -182,7 +184,7 @@ class Screen:
             return HOLD
         earlier = (e[BEFORE] - e[OLDEST]) / (ages[BEFORE] - ages[OLDEST]) * spacing
         # Small ones may be a start, whose misses grow quickly. Large ones must be nearly straight.
-        is_small = max(abs(e[NEWEST]), max(abs(e[BEFORE]), abs(e[OLDEST]))) < COARSEST_COUNT
+        is_small = max(abs(e[NEWEST]), max(abs(e[BEFORE]), abs(e[OLDEST]))) < self.coarsest
         bend = 8.0 if is_small else 1.5
         smooth = earlier * change > 0 and max(0.5, 1 / bend) <= change / earlier <= bend
         from_path = SAME * abs(e[OLDEST]) * spacing <= abs(earlier) * ages[OLDEST]
@@ -209,7 +211,7 @@ class Screen:
             return self._motion(2)
         self.offset = -self._stepped if returns else offset
         self._stepped = 0.0 if returns else offset
-        self._unconfirmed = sizes.FIRST if abs(self._stepped) > COARSEST_COUNT else 0
+        self._unconfirmed = sizes.FIRST if abs(self._stepped) > self.coarsest else 0
         self.dropped, self._last = self.held - 1, self.values[BEFORE]
         return STEP
 

@@ -2,13 +2,13 @@ cimport cython
 from mf_observer_ros.compiled cimport cmath as math, sizes
 from mf_observer_ros.compiled.plain cimport abs, max, min
 
-cdef double COARSEST_COUNT, DOUBLES, SAME, _SPREADS, FEW, _MEMORY, _SPEED_MEMORY, _AGILITY, _LEAST_RANGE
+cdef double DOUBLES, SAME, _SPREADS, FEW, _MEMORY, _SPEED_MEMORY, _AGILITY, _LEAST_RANGE
 
 @cython.final
 cdef class Spread:
     cdef double seen, square, limit, _count, _blow, _gap, _speed, _fastest, _slowest
     cdef double limit_at(self, double age, double growth, double jitter) except -1
-    cdef double widest_change(self) except -1
+    cdef double widest_change(self, double least) except -1
     cdef bint is_moving(self) except -1
     cdef bint is_about_a_tick(self, double offset) except -1
     cdef bint is_noisy(self) except -1

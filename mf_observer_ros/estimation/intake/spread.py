@@ -3,7 +3,7 @@
 import math
 
 from mf_observer_ros.compiled import sizes
-from mf_observer_ros.estimation.intake.tolerances import COARSEST_COUNT, DOUBLES, FEW, SAME
+from mf_observer_ros.estimation.intake.tolerances import DOUBLES, FEW, SAME
 
 # An innovation passes within so many times their RMS, or half as many counts. Lower catches smaller
 # glitches, and delays more starts by a sample or two.
@@ -36,10 +36,10 @@ class Spread:
             self.limit * growth, min(speeds * age, FEW * self.limit) + abs(self._speed) * jitter
         )
 
-    def widest_change(self) -> float:
+    def widest_change(self, least: float) -> float:
         """The most that one sample should add to the last."""
         travel = max(abs(self._fastest), abs(self._slowest)) * self._gap
-        return max(COARSEST_COUNT, travel / SAME + self.limit)
+        return max(least, travel / SAME + self.limit)
 
     def is_moving(self) -> bool:
         """Whether the joint's travel in a gap stands out of the innovations."""

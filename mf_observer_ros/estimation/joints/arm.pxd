@@ -1,28 +1,24 @@
 cimport cython
 from mf_observer_ros.compiled cimport cmath as math, sizes
 from mf_observer_ros.compiled.plain cimport max, min
-from mf_observer_ros.estimation.intake.track cimport Track
-from mf_observer_ros.estimation.intake.tracks cimport Tracks
+from mf_observer_ros.estimation.joints.efforts cimport Efforts, is_long, pieces_in
 from mf_observer_ros.estimation.joints.joint cimport Joint
 from mf_observer_ros.estimation.joints.loads cimport Balance
 
 cdef int URDF, GRAVITY, CORIOLIS, EFFORTS_RATE, OWN_EFFORT, TORQUE
-cdef double _PIECE, SECOND, _MOST_PIECES
+cdef double SECOND
 
 @cython.final
 cdef class Arm:
     cdef object _model, _mechanism
-    cdef Tracks _inputs
+    cdef Efforts _efforts
     cdef int _count
     cdef double _is_modelled[100]
-    cdef double _scales[100]
     cdef double _offsets[100]
     cdef double _limits[100]
     cdef double _widths[100]
     cdef double _damping[100]
     cdef double _friction[100]
-    cdef double _efforts[100]
-    cdef double _rates[100]
     cdef double _torques[100][6]
     cdef double _integrands[100][6]
     @cython.locals(joint=Joint)
@@ -33,6 +29,3 @@ cdef class Arm:
     cdef list external_torques(self, list joints, double horizon, list silent)
     @cython.locals(gravities=list, biases=list, mobility=list, row=list)
     cdef void _evaluate(self, list q, list v, list locked) except *
-    @cython.locals(index=int, first=Py_ssize_t, last=Py_ssize_t, sample=Py_ssize_t, slope=double)
-    @cython.locals(track=Track, stamps=list, channels=list, values=list, modelled=list)
-    cdef void _mean_efforts(self, start, end, known_until) except *

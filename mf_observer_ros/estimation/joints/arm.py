@@ -1,8 +1,6 @@
 """The arm's model, which is all that couples one joint to another."""
 
 import math
-from bisect import bisect_left, bisect_right
-from collections.abc import Iterable
 
 import numpy as np
 
@@ -17,29 +15,25 @@ from mf_observer_ros.estimation.indices import (
     URDF,
 )
 from mf_observer_ros.estimation.intake.tracks import Tracks
+from mf_observer_ros.estimation.joints.efforts import Efforts, is_long, padded, pieces_in
 from mf_observer_ros.estimation.joints.joint import Joint
 from mf_observer_ros.estimation.joints.loads import Balance
 from mf_observer_ros.model.arm import ArmModel
 from mf_observer_ros.model.interface import Vector
 from mf_observer_ros.samples import SECOND
 
-# The model is integrated by the midpoint rule, in pieces of about so many seconds.
-_PIECE = 0.007
-_MOST_PIECES = 64
-
 
 class Arm:
     """Joins the efforts and the motion of all joints to the URDF. It carries no state."""
 
     def __init__(self, model: ArmModel, inputs: Tracks) -> None:
-        self._model, self._inputs, self._count = model, inputs, len(model.channels)
+        self._model, self._count = model, len(model.channels)
         self._mechanism, modelled = model.partial_mechanism(padded=False)
-        self._is_modelled, self._scales = _padded(modelled), _padded(model.effort_scales)
-        self._offsets, self._limits = _padded(model.effort_offsets), _padded(model.speed_limits)
-        self._widths = _padded(model.declared_friction_velocities)
-        self._damping = _padded(self._mechanism.damping)
-        self._friction = _padded(self._mechanism.friction)
-        self._efforts, self._rates = zeros(sizes.JOINTS), zeros(sizes.JOINTS)
+        self._is_modelled, self._efforts = padded(modelled), Efforts(model, inputs)
+        self._offsets, self._limits = padded(model.effort_offsets), padded(model.speed_limits)
+        self._widths = padded(model.declared_friction_velocities)
+        self._damping = padded(self._mechanism.damping)
+        self._friction = padded(self._mechanism.friction)
         self._torques = zeros(sizes.JOINTS, sizes.INTEGRANDS)
         self._integrands = zeros(sizes.JOINTS, sizes.INTEGRANDS)
 
@@ -48,14 +42,14 @@ class Arm:
         longest = ahead / SECOND
         for joint in joints:
             longest = max(longest, joint.ladder.gap)
-        return ahead > 0 and longest >= _PIECE
+        return ahead > 0 and is_long(longest)
 
     def integrate(self, joints: "list[Joint]", aheads: Vector, start: int, end: int) -> None:
         """Carry each drive from the stamp `start` to `end`, which is `aheads` after its joint's.
 
         A joint that has never been measured is locked at zero.
         """
-        pieces = int(min(max((end - start) / SECOND / _PIECE + 0.5, 1), _MOST_PIECES))
+        pieces = pieces_in(end - start)
         locked = []
         for index in range(self._count):
             joint = joints[index]
@@ -76,7 +70,7 @@ class Arm:
                 )
                 durations.append(duration)
             since = start + (end - start) * piece // pieces
-            self._mean_efforts(since, start + (end - start) * (piece + 1) // pieces, end)
+            self._efforts.average(since, start + (end - start) * (piece + 1) // pieces, end)
             self._evaluate(q, v, locked)
             for index in range(self._count):
                 joint = joints[index]
@@ -106,9 +100,9 @@ class Arm:
             sliding = math.tanh(speed / self._widths[index])
             friction = self._damping[index] * speed + self._friction[index] * sliding
             torques = self._torques[index]
-            torques[URDF] = self._efforts[index] + self._offsets[index] - bias - friction
+            torques[URDF] = self._efforts.means[index] + self._offsets[index] - bias - friction
             torques[GRAVITY], torques[CORIOLIS] = gravity, bias - gravity
-            torques[EFFORTS_RATE] = self._rates[index]
+            torques[EFFORTS_RATE] = self._efforts.rates[index]
         for index in range(self._count):
             integrands, row = self._integrands[index], mobility[index]
             for term in range(sizes.TERMS):
@@ -118,37 +112,5 @@ class Arm:
                     yielding = float(row[other])
                     for term in range(OWN_EFFORT):
                         integrands[term] += yielding * self._torques[other][term]
-                integrands[OWN_EFFORT] = float(row[index]) * self._efforts[index]
+                integrands[OWN_EFFORT] = float(row[index]) * self._efforts.means[index]
             integrands[TORQUE] = self._torques[index][URDF]
-
-    def _mean_efforts(self, start: int, end: int, known_until: int) -> None:
-        """Each effort's mean and rate between two stamps. One that has stopped keeps its value."""
-        efforts, rates, span = self._efforts, self._rates, float(end - start)
-        for index in range(self._count):
-            efforts[index] = rates[index] = 0.0
-        modelled = self._model.modelled
-        for track in self._inputs.tracks:
-            stamps, known = track.stamps, bisect_right(track.stamps, known_until)
-            first = int(max(bisect_right(stamps, start) - 1, 0))
-            last = int(min(bisect_left(stamps, end), known - 1))
-            slope = SECOND / max(stamps[last] - stamps[first], span) if first <= last else 0.0
-            passed = 0.0
-            for sample in range(first, last + 1):
-                # Each stretch between two samples is shared between them, and the last is held.
-                left = float(stamps[sample] - start)
-                right = float(stamps[sample + 1] - start) if sample < last else math.inf
-                low = min(max(left, 0.0), span)
-                high = min(right, span)
-                later = 0.0 if track.held else (low + high - 2 * left) / (2 * (right - left))
-                weight, passed = passed + (high - low) * (1 - later), (high - low) * later
-                rise = (slope if sample == last else 0.0) - (slope if sample == first else 0.0)
-                channels, values = track.channels, track.values[sample]
-                for place in range(len(channels)):
-                    index = modelled[channels[place]]
-                    effort = self._scales[index] * float(values[place])
-                    efforts[index] += effort * weight / span
-                    rates[index] += effort * rise
-
-
-def _padded(values: "Iterable[float]") -> Vector:
-    return [*map(float, values), *zeros(sizes.JOINTS)][: sizes.JOINTS]

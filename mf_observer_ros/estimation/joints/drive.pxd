@@ -1,11 +1,9 @@
-cimport cython
 from mf_observer_ros.compiled cimport cmath as math, sizes
-from mf_observer_ros.compiled.plain cimport abs
+from mf_observer_ros.compiled.plain cimport abs, min
 
 cdef int URDF, OWN_EFFORT, _MEASURED
-cdef double _INTERVAL, _MEMORY, _NEWEST_SHARE, _PULL_ON_PARTS, _PULL_ON_WHOLE, _TINY, _RESTING, _RESTING_EQUATIONS
+cdef double _INTERVAL, _MEMORY, _TREND_MEMORY, _MISS_MEMORY, _NEWEST_SHARE, _PULL_ON_PARTS, _PULL_ON_WHOLE, _TINY, _RESTING, _RESTING_EQUATIONS
 
-@cython.final
 cdef class Drive:
     cdef readonly double mix[5]
     cdef readonly double time, psi, equations
@@ -16,8 +14,12 @@ cdef class Drive:
     cdef double _open_distances[5]
     cdef double _rising[5]
     cdef double _equation[6]
+    cdef double _trend[6]
+    cdef double _passed[6]
+    cdef double _missed, _whole
     cdef double _products[6][6]
     cdef double _system[5][6]
+    cdef double doubt(self) except? -1
     cdef void integrate(self, double duration, double *integrands) except *
     cdef double speed(self, double age) except? -1
     cdef double distance(self, double age) except? -1
@@ -26,4 +28,7 @@ cdef class Drive:
     cpdef bint is_idle(self) except -1
     cdef double _mixed(self, double *terms) except? -1
     cdef void _close_interval(self, double y) except *
+    cdef void _score(self, double *equation) except *
+    cdef void _add(self, double *equation) except *
+    cdef void _pull(self) except *
     cdef void _fit(self) except *

@@ -18,8 +18,8 @@ from mf_observer_ros.model.interface import Vector
 _MEASURED = sizes.TERMS
 # The shortest interval, in seconds. Over less, the samples' noise would swamp the equation.
 _INTERVAL = 0.0145
-# In equations.
-_MEMORY = 1000
+# In equations: of the fit, of the high-pass and of the misses.
+_MEMORY, _TREND_MEMORY, _MISS_MEMORY = 1000, 12.0, 10.0
 # Successive equations are averaged, since noise in the efforts would shrink the fit.
 _NEWEST_SHARE = 0.7
 # The pull towards the URDF, in equations. For a part it is in proportion to that part's own size;
@@ -54,9 +54,14 @@ class Drive:
         self._rising = zeros(sizes.TERMS)
         # Where the joint last came to, and for how many equations it has stayed there.
         self._rest, self._still = y, math.inf
-        self._equation = zeros(sizes.TERMS + 1)
+        self._equation, self._missed, self._whole = zeros(sizes.TERMS + 1), 0.0, 0.0
+        self._trend, self._passed = zeros(sizes.TERMS + 1), zeros(sizes.TERMS + 1)
         self._products: list[Vector] = zeros(sizes.TERMS + 1, sizes.TERMS + 1)
         self._system = zeros(sizes.TERMS, sizes.TERMS + 1)
+
+    def doubt(self) -> float:
+        """The share of the acceleration's recent changes that the mix has not foretold."""
+        return (self._missed + _TINY) / (self._whole + _TINY)
 
     def integrate(self, duration: float, integrands: Vector) -> None:
         """Go on for so many seconds, in which the terms and the torque are constant."""
@@ -124,33 +129,54 @@ class Drive:
         if self._last_duration and self._still <= _RESTING_EQUATIONS:
             acceleration = (velocity - self._last_velocity) / area
             equation[_MEASURED] += _NEWEST_SHARE * (acceleration - equation[_MEASURED])
-            kept = 1 - 1 / _MEMORY
-            self.equations = kept * self.equations + 1
-            for row in range(sizes.TERMS + 1):
-                products = self._products[row]
-                for column in range(sizes.TERMS + 1):
-                    products[column] = kept * products[column] + equation[row] * equation[column]
+            self._score(equation)
+            self._add(equation)
             self._fit()
         self._start, self._duration = y, 0.0
         self._last_duration, self._last_velocity = duration, velocity
 
-    def _fit(self) -> None:
-        """Least squares, drawn towards the URDF, by elimination in the normal equations."""
+    def _score(self, equation: Vector) -> None:
+        """By the high-passed equation, since the filters remove a slow load by themselves."""
+        passed, seen = self._passed, self.equations + 1
+        for term in range(sizes.TERMS + 1):
+            self._trend[term] += (equation[term] - self._trend[term]) / min(seen, _TREND_MEMORY)
+            passed[term] = equation[term] - self._trend[term]
+        whole, share = passed[_MEASURED], 1 / min(seen, _MISS_MEMORY)
+        miss = whole - self._mixed(passed)
+        self._missed += share * (miss * miss - self._missed)
+        self._whole += share * (whole * whole - self._whole)
+
+    def _add(self, equation: Vector) -> None:
+        kept = 1 - 1 / _MEMORY
+        self.equations = kept * self.equations + 1
+        for row in range(sizes.TERMS + 1):
+            products = self._products[row]
+            for column in range(sizes.TERMS + 1):
+                products[column] = kept * products[column] + equation[row] * equation[column]
+
+    def _pull(self) -> None:
+        """Draw the normal equations towards the URDF."""
         system = self._system
         measured = self._products[_MEASURED][_MEASURED] / self.equations + _TINY
         for row in range(sizes.TERMS):
-            for column in range(sizes.TERMS + 1):
-                system[row][column] = self._products[row][column]
             if row == URDF:
                 system[row][row] += _PULL_ON_WHOLE * measured
                 system[row][_MEASURED] += _PULL_ON_WHOLE * measured
             else:
                 system[row][row] += _PULL_ON_PARTS * system[row][row] / self.equations + measured
+
+    def _fit(self) -> None:
+        """Least squares, by elimination in the normal equations."""
+        system = self._system
+        for row in range(sizes.TERMS):
+            for column in range(sizes.TERMS + 1):
+                system[row][column] = self._products[row][column]
+        self._pull()
         for pivot in range(sizes.TERMS):
             for row in range(sizes.TERMS):
                 if row != pivot:
-                    factor = system[row][pivot] / system[pivot][pivot]
+                    factor = system[row][pivot] / (system[pivot][pivot] or math.inf)
                     for column in range(sizes.TERMS + 1):
                         system[row][column] -= factor * system[pivot][column]
         for term in range(sizes.TERMS):
-            self.mix[term] = system[term][_MEASURED] / system[term][term]
+            self.mix[term] = system[term][_MEASURED] / (system[term][term] or math.inf)

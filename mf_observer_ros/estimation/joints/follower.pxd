@@ -1,10 +1,12 @@
 cimport cython
-from mf_observer_ros.compiled cimport cmath as math, plain, sizes
+from mf_observer_ros.compiled cimport cmath as math, sizes
 from mf_observer_ros.compiled.plain cimport max, min
 from mf_observer_ros.estimation.intake.clock cimport Clock
 from mf_observer_ros.estimation.intake.track cimport Track
 from mf_observer_ros.estimation.intake.tracks cimport Tracks
 from mf_observer_ros.estimation.joints.arm cimport Arm
+from mf_observer_ros.estimation.joints.efforts cimport is_long
+from mf_observer_ros.estimation.joints.own_terms cimport OwnTerms
 from mf_observer_ros.estimation.joints.filters cimport Filters
 from mf_observer_ros.estimation.joints.joint cimport Joint
 from mf_observer_ros.estimation.rewinding cimport Rewinder
@@ -15,18 +17,20 @@ cdef class JointsFollower(Rewinder):
     cdef readonly list channels, joints
     cdef readonly object first
     cdef readonly long long outliers
-    cdef object _model, _modelled, _settings, _timing
+    cdef object _model, _settings, _timing
     cdef Tracks _outputs, _inputs
     cdef readonly list _clocks
     cdef Filters _filters
     cdef Arm _arm
+    cdef OwnTerms _own_terms
+    cdef double _sinces[100]
     cdef bint _has_arm
     cdef int _count
     cdef double _timeout, _settling
     cdef double _values[100]
     cdef double _aheads[100]
     cdef double _own[100]
-    @cython.locals(joint=Joint, asks_model=bint)
+    @cython.locals(joint=Joint)
     cpdef list states(self, stamp, bint wrapped)
     @cython.locals(joint=Joint)
     cpdef list deviations(self, stamp)
@@ -38,6 +42,8 @@ cdef class JointsFollower(Rewinder):
     cpdef bint is_valid_alone(self, channel, stamp) except -1
     @cython.locals(track=Track, index=Py_ssize_t)
     cpdef bint advance(self, until) except -1
+    @cython.locals(joint=Joint, asks_arm=bint, asks_own=bint)
+    cdef list _drive_until(self, stamp)
     @cython.locals(joint=Joint, clock=Clock, track=Track, index=Py_ssize_t, channel=int, sample=list)
     cdef void _measure(self, stamp) except *
     @cython.locals(joint=Joint, clock=Clock, is_sender=bint)

@@ -4,18 +4,23 @@ import math
 from bisect import bisect_left, bisect_right
 from typing import TypeAlias
 
-from mf_observer_ros.compiled import plain, sizes
+from mf_observer_ros.compiled import sizes
 from mf_observer_ros.compiled.plain import zeros
 from mf_observer_ros.estimation.follower import Stream
 from mf_observer_ros.estimation.intake.clock import Clock
 from mf_observer_ros.estimation.intake.track import Track
 from mf_observer_ros.estimation.joints.arm import Arm
+from mf_observer_ros.estimation.joints.drive import Drive
+from mf_observer_ros.estimation.joints.efforts import is_long
 from mf_observer_ros.estimation.joints.filters import Filters
 from mf_observer_ros.estimation.joints.joint import Joint
+from mf_observer_ros.estimation.joints.own_drive import OwnDrive
+from mf_observer_ros.estimation.joints.own_terms import OwnTerms
 from mf_observer_ros.estimation.rewinding import Rewinder
 from mf_observer_ros.estimation.timing import Timing
 from mf_observer_ros.model.arm import ArmModel
-from mf_observer_ros.model.interface import Model, Vector
+from mf_observer_ros.model.interface import Vector
+from mf_observer_ros.model.joints import JointModel
 from mf_observer_ros.samples import SECOND
 from mf_observer_ros.settings.schema import ObserverSettings
 
@@ -32,48 +37,48 @@ class JointsFollower(Rewinder):
     """
 
     def __init__(
-        self, model: Model, filters: "list[ObserverSettings]", timing: Timing, channels: "list[int]"
+        self,
+        model: JointModel,
+        filters: "list[ObserverSettings]",
+        timing: Timing,
+        channels: "list[int]",
     ) -> None:
         self.channels, self.outliers = channels, 0
         self._model, self._settings, self._timing = model, filters, timing
         self._count, self._filters = len(model.channels), Filters()
         self._timeout, self._settling = timing.timeout, timing.settling
-        self._modelled = model.modelled if isinstance(model, ArmModel) else []
-        self._has_arm = bool(self._modelled)
+        self._has_arm = isinstance(model, ArmModel) and bool(model.driven)
         self._values, self._aheads = zeros(sizes.JOINTS), zeros(sizes.JOINTS)
-        self._own = zeros(sizes.JOINTS)
+        self._own, self._sinces = zeros(sizes.JOINTS), zeros(sizes.JOINTS)
 
     def begin(self, stream: Stream, again: bool) -> None:
         self.outliers = self.oldest_state()[-1] if again else self.outliers
         self._outputs, self._inputs, self.first = stream.outputs, stream.inputs, stream.first
         if isinstance(self._model, ArmModel) and self._has_arm:
             self._arm = Arm(self._model, stream.inputs)
-        families, timeout = 1 + self._has_arm, self._timeout / SECOND
+        self._own_terms, learning = OwnTerms(self._model, stream.inputs), self._model.learning
         self.joints = [
             Joint(
+                self._filters,
                 period * own.unwrap,
                 own.gate or math.inf,
-                families,
-                timeout,
+                self._has_arm,
+                channel in learning,
+                self._timeout / SECOND,
                 own.longest_horizon or math.inf,
             )
-            for period, own in zip(self._model.periods, self._settings)
+            for channel, (period, own) in enumerate(zip(self._model.periods, self._settings))
         ]
         self._clocks: list[Clock] = []
         self.rewind_from(stream.first - 1, stream.outputs, stream.inputs, _SAVING_SPACING)
 
+    def sensors(self) -> "dict[int, Joint]":
+        """The joints that it answers for, by channel."""
+        return {channel: self.joints[channel] for channel in self.channels}
+
     def states(self, stamp: int, wrapped: bool) -> Vector:
         self._look_ahead(stamp)
-        asks_model = self._has_arm and self._arm.is_worth_asking(self.joints, stamp - self.stamp)
-        drives = []
-        if asks_model:
-            for joint in self.joints:
-                drives.append(joint.drive)
-                joint.drive = plain.copied(joint.drive)
-            for index in range(self._count):
-                joint = self.joints[index]
-                self._own[index] = self._aheads[index] + joint.late
-            self._arm.integrate(self.joints, self._own, self.stamp, stamp)
+        drives = self._drive_until(stamp)
         values = [math.nan] * (2 * self._count)
         for index in range(self._count):
             joint = self.joints[index]
@@ -81,8 +86,8 @@ class JointsFollower(Rewinder):
                 position = joint.position(self._aheads[index])
                 values[index] = position - joint.wraps.output_shift(position) * wrapped
                 values[self._count + index] = joint.velocity(self._aheads[index])
-            if asks_model:
-                joint.drive = drives[index]
+        for joint, drive, own in drives:
+            joint.drive, joint.own = drive, own
         return values
 
     def accelerations(self, stamp: int) -> Vector:
@@ -108,7 +113,7 @@ class JointsFollower(Rewinder):
         horizon, silent = self._timing.horizon / SECOND, self._outputs.stale(stamp)
         torques = self._arm.external_torques(self.joints, horizon, silent)
         for index in self._inputs.stale(stamp):
-            torques[self._modelled[index]] = math.nan
+            torques[self._model.driven[index]] = math.nan
         return [torques[channel] for channel in self._model.disturbed]
 
     def is_valid(self, stamp: int) -> bool:
@@ -151,11 +156,31 @@ class JointsFollower(Rewinder):
     def restore(self, state: Saved) -> None:
         self.joints, self._clocks, self.outliers = _copies(*state)
 
+    def _drive_until(self, stamp: int) -> "list[tuple[Joint, Drive, OwnDrive]]":
+        """Lead copies of the drives on, where that is worth it. Return the originals."""
+        asks_arm = self._has_arm and self._arm.is_worth_asking(self.joints, stamp - self.stamp)
+        drives = []
+        self._own_terms.forget()
+        for index in range(self._count):
+            joint, ahead = self.joints[index], self._aheads[index]
+            asks_own = joint.learns and ahead > 0 and is_long(max(ahead, joint.ladder.gap))
+            self._own[index] = ahead + joint.late
+            if asks_arm or asks_own:
+                drives.append((joint, joint.drive, joint.own))
+                joint.copy_drives()
+            if asks_own:
+                since = self.first + round(joint.stamp)
+                self._own_terms.integrate(joint, index, self._own[index], since, stamp)
+        if asks_arm:
+            self._arm.integrate(self.joints, self._own, self.stamp, stamp)
+        return drives
+
     def _measure(self, stamp: int) -> None:
         """The clocks, the model up to now, and then each joint on its own."""
         values, now, beginners = self._values, float(stamp - self.first), []
         for channel in range(self._count):
-            values[channel] = math.nan
+            joint = self.joints[channel]
+            values[channel], self._sinces[channel] = math.nan, joint.stamp
         for track in self._outputs.tracks:
             index = bisect_left(track.stamps, stamp)
             if index < len(track.stamps) and track.stamps[index] == stamp:
@@ -177,11 +202,15 @@ class JointsFollower(Rewinder):
                 self._aheads[channel] += joint.late if math.isnan(values[channel]) else 0.0
             self._arm.integrate(self.joints, self._aheads, self.stamp, stamp)
         outliers = 0
+        self._own_terms.forget()
         for channel in range(self._count):
             if not math.isnan(values[channel]):
                 joint = self.joints[channel]
                 clock = self._clocks[joint.source]
-                dropped = joint.take(self._filters, values[channel], clock.gaps.jitter / SECOND)
+                if joint.learns:
+                    since = self.first + round(self._sinces[channel])
+                    self._own_terms.integrate(joint, channel, 0.0, since, stamp)
+                dropped = joint.take(values[channel], clock.gaps.jitter / SECOND)
                 outliers = dropped if dropped > outliers else outliers
         if beginners:
             self._start(now, beginners, source)

@@ -31,6 +31,7 @@ cdef class Ladder:
     cdef int families
     @cython.locals(other=Ladder)
     cdef Ladder copy(self)
+    cdef void take_in_model(self) except *
     cdef double position(self, double age, double distance) except? -1
     cdef double velocity(self, double age, double speed) except? -1
     cdef void take(self, Filters filters, double gap, double y, double count) except *

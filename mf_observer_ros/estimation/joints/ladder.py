@@ -68,6 +68,13 @@ class Ladder:
         other.acceleration = plain.copied(self.acceleration)
         return other
 
+    def take_in_model(self) -> None:
+        """Run the filters with ψ from now on, as if it had been zero so far."""
+        for back in range(sizes.WINDOW):
+            self.window.speeds[back] = self.window.distances[back] = 0.0
+        self.scores.take_in_model()
+        self.families = sizes.FAMILIES
+
     def position(self, age: float, distance: float) -> float:
         """(14a), `age` seconds after the last sample. `distance` is ψ's double integral since."""
         z = self.z

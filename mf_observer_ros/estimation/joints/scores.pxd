@@ -21,6 +21,7 @@ cdef class Scores:
     cdef double _distances[7]
     cdef double _since
     cdef void shorten_memories(self) except *
+    cdef void take_in_model(self) except *
     cdef void judge(self, Window window, Filters filters, int families, double gap) except *
     cdef double _memory(self, int rung) except -1
     cdef void _score_match(self, int match, Window window, int families, double usual) except *

@@ -62,6 +62,23 @@ class Scores:
         """Let the scores of another rate give way quickly."""
         self._since = 0.0
 
+    def take_in_model(self) -> None:
+        """The filters with the model start from the scores that they would have had with ψ = 0."""
+        for order in range(sizes.ORDERS):
+            for memory in range(2):
+                for rung in range(sizes.RUNGS):
+                    misfit = self.misfits[FREE][rung][order][memory]
+                    self.misfits[MODELLED][rung][order][memory] = misfit
+            for match in range(sizes.MATCHES):
+                self._speeds[match] = self._distances[match] = 0.0
+                for side in range(2):
+                    for memory in range(2):
+                        loss = self.losses[FREE][match][side][order][memory]
+                        self.losses[MODELLED][match][side][order][memory] = loss
+                    for state in range(sizes.STATES):
+                        forecast = self._forecasts[match][FREE][side][order][state]
+                        self._forecasts[match][MODELLED][side][order][state] = forecast
+
     def judge(self, window: Window, filters: Filters, families: int, gap: float) -> None:
         """Score by the newest sample of a window that `filters` have just read."""
         self._since += 1

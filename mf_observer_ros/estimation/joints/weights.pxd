@@ -14,6 +14,7 @@ cdef double DOUBLES, _SHARPNESS, _SLOW_IN_FAST, _MISFIT_SHARPNESS
 
 @cython.final
 cdef class Weights:
+    cdef double handicap
     cdef double shares[2][8][3]
     cdef double free_shares[8][3]
     cdef int rungs, families

@@ -44,6 +44,7 @@ class Weights:
         shares: Each filter's weight, by family, rung and order. They add up to 1.
         free_shares: What those without the model would have on their own.
         costs: Likewise, and `least_cost` the least of them.
+        handicap: A cost that every filter with the model bears.
         rungs: How many take part, and `families` likewise.
     """
 
@@ -52,6 +53,7 @@ class Weights:
         self.shares = zeros(sizes.FAMILIES, sizes.RUNGS, sizes.ORDERS)
         self.free_shares = zeros(sizes.RUNGS, sizes.ORDERS)
         self.rungs = self.families = 1
+        self.handicap = 0.0
         self.least_cost, self._longest = 0.0, longest * (1 + DOUBLES)
         self.costs = zeros(sizes.FAMILIES, sizes.RUNGS, sizes.ORDERS)
 
@@ -101,6 +103,7 @@ class Weights:
                 for order in range(sizes.ORDERS):
                     cost = _cost(scores, family, match, side, order, rounding) * is_scored
                     prior = _RUNG_COSTS[rung] + _ORDER_COSTS[family][order]
+                    prior += self.handicap if family == MODELLED else 0.0
                     self.costs[family][rung][order] = chain + cost + prior
                     typical += cost / sizes.ORDERS if family == FREE else 0.0
             chain += typical

@@ -1,6 +1,7 @@
 """Everything that can be said of the settings before any data: the figures."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,12 @@ from mf_observer_ros.design.declarations import declared_for
 from mf_observer_ros.design.gains import outside_theorem, paper_gains
 from mf_observer_ros.design.lyapunov import MOST_STEPS
 from mf_observer_ros.estimation.estimator import Estimator
-from mf_observer_ros.evaluation.scoring.response import respond, respond_self_tuning
+from mf_observer_ros.evaluation.scoring.response import (
+    Response,
+    respond,
+    respond_self_tuning,
+    respond_with_equations,
+)
 from mf_observer_ros.evaluation.scoring.units import state_units
 from mf_observer_ros.model.equations import EquationModel
 from mf_observer_ros.model.interface import Model
@@ -34,6 +40,11 @@ _SELF_TUNING = (
     "timeout, after which it restarts. Its noise is given at rest, and is higher in motion. "
     "Its error bound comes live, from its samples, noise_bound and acceleration_bound."
 )
+_OF_EQUATIONS = (
+    "These equations tune themselves, which no certificate covers: max_gap is the timeout, after "
+    "which they restart. Their noise is given for the plant let go from zero, with no input. The "
+    "kernel's constants are those of the fixed filter, which `observer.self_tuning: false` runs. {}"
+)
 _OF_KERNELS = (
     *("order", "horizon", "kernel", "K1", "K2", "K3", "P_norm", "lipschitz", "lipschitz_source"),
     *("eta_a", "eta_phi", "eta_d", "lambda", "max_gap_theorem", "max_gap_integral"),
@@ -48,7 +59,8 @@ def design_report(estimator: Estimator) -> Report:
     known: dict[object, Report] = {}
     channels = {}
     for index, name in enumerate(model.channels):
-        describe = _channel if index in estimator.fixed else _self_tuning
+        tuned = _equations if model.has_equations else _joint
+        describe = _channel if index in estimator.fixed else tuned
         declared = declared_for(estimator.settings, model, index)
         key = describe, model.forms[index], estimator.settings.filter_for(name), declared
         known[key] = channels[name] = known.get(key) or describe(estimator, index)
@@ -137,23 +149,41 @@ def _channel(estimator: Estimator, index: int) -> Report:
     }
 
 
-def _self_tuning(estimator: Estimator, index: int) -> Report:
+def _joint(estimator: Estimator, index: int) -> Report:
     """A joint that chooses its kernel as it goes has none of a kernel's constants."""
-    settings = estimator.settings
-    response = respond_self_tuning(settings, estimator.model.channels[index])
-    timeout = max(estimator.timing.timeout / SECOND, response.timeout)
-    noise = {name: settings.design.noise_std * x for name, x in response.noise_gains.items()}
-    return dict.fromkeys(_OF_KERNELS) | {
-        "self_tuning": True,
+    response = respond_self_tuning(estimator.settings, estimator.model.channels[index])
+    return _self_tuning(estimator, response) | {
+        **dict.fromkeys(_OF_KERNELS),
         "certified": estimator.model.forms[index].exact,
+        "notes": [*estimator.model.notes, _SELF_TUNING],
+    }
+
+
+def _equations(estimator: Estimator, index: int) -> Report:
+    """Self-tuning equations, with the constants of the fixed filter that is one setting away."""
+    settings = estimator.settings
+    observer = replace(settings.observer, self_tuning=False)
+    fixed = _channel(Estimator(replace(settings, observer=observer), estimator.model), index)
+    reach = f"gaps of up to {fixed['max_gap']:.3g} s" if fixed["max_gap"] else "no gap"
+    return _self_tuning(estimator, respond_with_equations(estimator.model, settings)) | {
+        **{key: fixed[key] for key in _OF_KERNELS},
+        "certified": False,
+        "notes": [_OF_EQUATIONS.format(f"It is certified for {reach}.")],
+    }
+
+
+def _self_tuning(estimator: Estimator, response: Response) -> Report:
+    timeout = max(estimator.timing.timeout / SECOND, response.timeout)
+    noise = estimator.settings.design.noise_std
+    return {
+        "self_tuning": True,
         "converges": False,
         "max_gap": timeout,
         "timeout": timeout,
         "gap": response.gap,
         "settling_time": response.settling_time,
-        "sensor_noise": settings.design.noise_std,
-        "state_noise": noise,
-        "notes": [*estimator.model.notes, _SELF_TUNING],
+        "sensor_noise": noise,
+        "state_noise": {name: noise * gain for name, gain in response.noise_gains.items()},
     }
 
 

@@ -12,21 +12,19 @@ from mf_observer_ros.evaluation.scoring.units import UNKNOWN
 Sections = dict[str, dict[str, str]]
 
 _number = partial(number, digits=4)
-_TOO_LONG = "none at this gap"
+_TOO_LONG, _LONGER = "none at this gap", "lengthen observer.horizon"
 
 
 def design_text(report: Report, verbose: bool) -> str:
     """The figures of an arm are those of its worst joint."""
-    sections = _practice(report) | (
-        _theory(report) if verbose and not report["self_tuning"] else {}
-    )
+    sections = _practice(report) | (_theory(report) if verbose and report["kernel"] else {})
     lines = [paragraph(opening(_verdict(report))), ""]
     for heading, rows in sections.items():
         shown = (printable(f"  {label:<30} {text}") for label, text in rows.items())
         lines += [heading, *shown, ""]
     channels = (report, *report.get("joints", {}).values())
     notes = list(dict.fromkeys(note for own in channels for note in own["notes"] if note))
-    notes += ["--verbose adds the theory's constants."] * (not (verbose or report["self_tuning"]))
+    notes += ["--verbose adds the theory's constants."] * bool(report["kernel"] and not verbose)
     wrapped = [textwrap.fill(n, 98, initial_indent="  - ", subsequent_indent="    ") for n in notes]
     return "\n".join([*lines, "Notes", *wrapped])
 
@@ -35,7 +33,7 @@ def _verdict(report: Report) -> dict[str, str]:
     gap, limit = report["gap"], report["max_gap"]
     step = "Record a log of the real sensor, and run `mf-observer evaluate` on it."
     if report["self_tuning"]:
-        verdict = f"The joints tune themselves, and stay valid across gaps of up to {limit:.3g} s."
+        verdict = f"The observer tunes itself, and stays valid across gaps of up to {limit:.3g} s."
     elif not limit:
         verdict = "No gap between samples is certified for this model."
         step = "See the notes for what a certificate needs; the observer runs without one."
@@ -48,11 +46,11 @@ def _verdict(report: Report) -> dict[str, str]:
         step = f"For a guarantee, sample at over {1 / limit:.3g} Hz, or try another horizon."
     if report["settling_time"] == math.inf:
         verdict += " At that gap the estimate does not settle."
-        step = "Sample faster, or lengthen observer.horizon."
+        step = f"Sample faster, or {'check the model' if report['self_tuning'] else _LONGER}."
     if gap > report["timeout"]:
         verdict = f"A gap of {gap:g} s is over the timeout, so every sample would be a new start."
         step = "Sample faster, or raise observer.timeout."
-    if report["finer_step"]:
+    if report["finer_step"] and not report["self_tuning"]:
         step = f"Lower observer.step to {report['finer_step']:g} s."
     noises = report["state_noise"]
     state = "velocity" if "joint" in report else max(noises, key=noises.get)

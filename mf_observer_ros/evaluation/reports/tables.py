@@ -75,9 +75,14 @@ def comparison_tables(summary: dict[str, Any]) -> list[Table]:
 
 
 def joint_tables(summary: dict[str, Any]) -> list[Table]:
-    """What the self-tuning joints chose, and the external torques, if there are any."""
+    """What the self-tuning channels chose, and the external torques, if there are any."""
     choices = [
-        [name, number(1000 * own["horizon"]), f"{own['order']:.1f}", f"{own['model_trust']:.0%}"]
+        [
+            name,
+            number(1000 * own["horizon"]),
+            f"{own['order']:.1f}",
+            f"{own.get('model_trust', 1):.0%}",
+        ]
         for name, joint in summary["joints"].items()
         if (own := joint["choice"])
     ]
@@ -88,7 +93,7 @@ def joint_tables(summary: dict[str, Any]) -> list[Table]:
     ]
     header = ["joint", "horizon (ms)", "order", "trust in the model"]
     tables = [
-        Table("What the joints chose (medians)", header, choices),
+        Table("What the observer chose (medians)", header, choices),
         Table("External torque", ["joint", "RMS"], loads),
     ]
     return [table for table in tables if table.rows]

@@ -21,7 +21,7 @@ def opening(summary: Summary, out: str) -> list[str]:
     verdict = f"On the held-out quarter of the log the RMS error is {after:.3g} {summary['unit']}"
     verdict += f", {compared(max(after, 1e-12) / before)} before." if before else "."
     if summary["self_tuning"]:
-        verdict += " The joints tune themselves: no fixed filter did better there."
+        verdict += " The observer tunes itself: no fixed filter did better there."
     drives = summary["drives"]
     if fitted := [name for name, own in drives.items() if own["after"] < own["before"]]:
         verdict += f" The drives of {len(fitted)} of {len(drives)} joints were fitted."

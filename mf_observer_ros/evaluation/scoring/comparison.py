@@ -66,8 +66,9 @@ def compare(trial: Trial, score: Scorer, is_tuned: bool = False) -> Comparison:
     channels, units = _channels(trial, watched), dict(zip(model.state_names, state_units(model)))
     known = Circumstances(
         model.has_equations,
-        bool(estimator.fixed) and not model.has_equations,
-        bool(model.wiring.inputs),
+        bool(estimator.fixed),
+        model.has_equations and trial.settings.declares_bounds,
+        model.has_dynamics,
         is_tuned,
         float(watched.valid[~np.isnan(trial.reference).all(axis=1)].mean()),
         watched.history.findings,
@@ -108,7 +109,7 @@ def _channels(trial: Trial, watched: Watched) -> dict[str, dict[str, Any]]:
         name: {
             "valid_share": float(spans @ valid),
             "certified_share": float(spans @ ((margins[:, index] >= 0) & valid))
-            if model.forms[index].exact
+            if model.forms[index].exact and not model.formulas
             else None,
             "max_gap": watched.history.monitor.max_gap(index) or None,
             "choice": watched.choices.get(name),

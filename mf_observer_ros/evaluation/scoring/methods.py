@@ -110,7 +110,7 @@ class Baseline:
                 set(self.trial.states) >= set(output_rate(model)[0]) and output_rate(model)[0]
             )
             return "" if only_rates else "no scored state is the output's derivative"
-        if not isinstance(model, EquationModel) and not model.wiring.inputs:
+        if not model.has_dynamics:
             return "it needs a model"
         lacking = [s.name for s in model.wiring.inputs if s.name not in self.trial.measured_inputs]
         return f"the log lacks {', '.join(lacking)}" if lacking else ""
@@ -163,7 +163,8 @@ class Baseline:
             assert isinstance(model, EquationModel)
             process = EquationProcess(model, bandwidth, drift, gap)
         inputs = recording.inputs[:, input_columns(self.trial, model)]
-        return run_kalman(process, replace(recording, inputs=inputs), states)
+        outputs = recording.outputs - model.offset
+        return run_kalman(process, replace(recording, inputs=inputs, outputs=outputs), states)
 
 
 def _filtered_difference(time_constants: Array, recording: Recording) -> Array:

@@ -18,7 +18,7 @@ from mf_observer_ros.settings.schema import ModelSettings, Settings, SimulationS
 _NUDGE = 1e-6
 _SETTLED = 0.01
 _POINTS = 1500
-_SAMPLES_AT_REST = 3000
+_SAMPLES_AT_REST, _SAMPLES_OF_PLANTS = 3000, 600
 
 
 class Response(NamedTuple):
@@ -27,7 +27,7 @@ class Response(NamedTuple):
     Attributes:
         settling_time: Until an initial error stays under 1% of itself.
         noise_gains: Each state's RMS error for white sensor noise of unit standard deviation.
-        timeout: What a self-tuning joint's comes to.
+        timeout: What a self-tuning channel's comes to.
     """
 
     gap: float
@@ -37,12 +37,12 @@ class Response(NamedTuple):
 
 
 def respond(model: Model, settings: Settings, channel: str) -> Response:
-    """Measure one channel. A joint is taken alone, as a double integrator."""
+    """Measure one channel's fixed filter. A joint is taken alone, as a double integrator."""
     gap = settings.design.gap or settings.simulation.gap
     own = settings.filter_for(channel)
     # Samples within one step are averaged, which the last factor allows for.
     spacing = max(gap, own.step)
-    own = replace(own, timeout=2 * spacing, gate=None, unwrap=False)
+    own = replace(own, timeout=2 * spacing, gate=None, unwrap=False, self_tuning=False)
     if model.has_equations:
         settings = replace(settings, observer=own)
     else:
@@ -72,6 +72,26 @@ def respond_self_tuning(settings: Settings, joint: str) -> Response:
     later = np.array([own.values for own in estimates[len(estimates) // 3 :]]) / _NUDGE
     gains = dict(zip(("position", "velocity"), np.sqrt(np.mean(later**2, axis=0)).tolist()))
     return Response(gap, settling, gains, estimator.timeout / SECOND)
+
+
+def respond_with_equations(model: Model, settings: Settings) -> Response:
+    """Likewise self-tuning equations, whose plant is let go from zero with no input."""
+    gap, noise = settings.design.gap or settings.simulation.gap, settings.design.noise_std or _NUDGE
+    plan = SimulationSettings(_SAMPLES_OF_PLANTS * gap, gap=gap, input_gap=gap, noise_std=noise)
+    observer = replace(settings.observer, gate=None, step=max(settings.observer.step, gap / 20))
+    plant = replace(settings.model, time_origin=None)
+    settings = replace(settings, model=plant, observer=observer, simulation=plan)
+    try:
+        moments = list(Simulation(model, settings).run())
+    except ModelError:
+        return Response(gap, math.nan, dict.fromkeys(model.state_names, math.nan))
+    estimator = Estimator(settings, model)
+    estimates = list(replay(estimator, (moment.sample for moment in moments)))
+    settling = next((own.stamp - estimates[0].stamp for own in estimates if own.valid), math.inf)
+    errors = np.subtract([own.values for own in estimates], [own.truth for own in moments])
+    gains = np.sqrt(np.mean(errors[len(errors) // 3 :] ** 2, axis=0)) / noise
+    named = dict(zip(model.state_names, gains.tolist()))
+    return Response(gap, settling / SECOND, named, estimator.timeout / SECOND)
 
 
 def _measure(model: Model, settings: Settings, gap: float) -> tuple[float, Array]:

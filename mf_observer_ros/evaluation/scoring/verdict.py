@@ -20,12 +20,14 @@ class Circumstances(NamedTuple):
     """What the advice depends on.
 
     Attributes:
+        needs_kernel: Whether equations declare bounds, which only a fixed filter has.
         is_tuned: Whether `tune` wrote the settings.
         valid_share: That of the log's time.
     """
 
     has_equations: bool
-    has_fixed_joints: bool
+    has_fixed_filter: bool
+    needs_kernel: bool
     has_model: bool
     is_tuned: bool
     valid_share: float
@@ -93,14 +95,12 @@ def _rival(errors: dict[str, float]) -> tuple[str, float]:
 def _next_step(winner: str, known: Circumstances) -> str:
     """`winner` is the baseline that is clearly better, if one is."""
     is_bad = winner or known.valid_share < _MOSTLY
-    if is_bad and known.has_fixed_joints:
-        return (
-            "Remove the kernel settings, such as observer.horizon, so that joints tune themselves."
-        )
+    if is_bad and known.has_fixed_filter and not known.needs_kernel:
+        return "Remove the kernel settings, such as observer.horizon, so that it tunes itself."
     if is_bad and known.has_equations:
-        if known.is_tuned:
+        if known.is_tuned or not known.has_fixed_filter:
             return "Check the equations and the inputs; if they are right, a baseline suits better."
-        return "Run `mf-observer tune` on this log."
+        return "Run `mf-observer tune` on this log, or declare no bounds so that it tunes itself."
     if winner == DRIVER:
         return "Keep the driver's velocity, which has more to go on than the published positions."
     told = [p for p in known.findings if p.level > Level.OK and p not in _OF_CERTIFICATES]

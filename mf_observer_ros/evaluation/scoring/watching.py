@@ -21,11 +21,11 @@ class Watched:
     """The first three have a row for each of the recording's, and the next three for each look.
 
     Attributes:
-        estimates: Of the scored states, and for joints their own standard `deviations`.
+        estimates: Of the scored states, and their own standard `deviations` if they have any.
         looks: Seconds since the first row.
         margins: Each channel's.
         torques: One for each of the model's disturbance names; NaN where the estimate is invalid.
-        choices: What each self-tuning joint chose, as medians.
+        choices: What each self-tuning channel chose, as medians.
     """
 
     estimates: Array
@@ -59,7 +59,7 @@ def watch(trial: Trial) -> Watched:
         name: {key: float(np.median([choice[key] for choice in own])) for key in own[0]}
         for name, own in chosen.items()
     }
-    spreads = None if estimator.model.has_equations else deviations[:, trial.states]
+    spreads = deviations[:, trial.states] if estimator.model.has_deviations else None
     return Watched(
         values[:, trial.states], spreads, valid, times, margins, loads, choices, estimator, history
     )

@@ -69,7 +69,8 @@ class _EquationPlant:
         d = parse(simulation.disturbance, names, "simulation.disturbance")
         arguments = [TIME, plant.states]
         self._slope = compile_formulas(arguments, plant.dynamics.xreplace(inputs) + plant.e * d)
-        self._signals = compile_formulas(arguments, [plant.c.dot(plant.states), *inputs.values()])
+        output = plant.c.dot(plant.states) + plant.offset
+        self._signals = compile_formulas(arguments, [output, *inputs.values()])
 
     def slope(self, time: float, x: Array) -> Array:
         return np.array(self._slope(time, x.tolist()), dtype=float)

@@ -31,11 +31,13 @@ class Simulation:
     Attributes:
         settings: The sensor's settings, which may be replaced between moments.
         next_stamp: The time of the next moment.
+        inputs: The signals of a moment's inputs. Bare joints are moved without any.
     """
 
     def __init__(self, model: Model, settings: Settings) -> None:
         self.settings = settings.simulation
         self._plant, self._x = plant_of(model, settings), initial_state(model, settings)
+        self.inputs = model.wiring.inputs if model.has_dynamics else ()
         self._input_gap = round((self.settings.input_gap or settings.observer.step) * SECOND)
         self._random = np.random.default_rng(self.settings.seed)
         self._stamp = self._next_measurement = self.next_stamp = 0

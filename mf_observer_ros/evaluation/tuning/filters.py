@@ -38,7 +38,7 @@ _COARSEST_STEP = 0.002
 _PENALTY = 1e6
 # A joint keeps the common settings unless its own lower its mean square error by this share.
 _WORTH_IT = 0.02
-# Against self-tuning joints: the joints times seconds that are searched, in how many rounds, and by
+# Against self-tuning: the channels times seconds that are searched, in how many rounds, and by
 # what factor the first guesses may err more for that to be worth it.
 _CHALLENGE_WORK, _CHALLENGE_ROUNDS, _IN_REACH = 80.0, 5, 1.5
 _FRICTION, _DISTURBANCE = 3, 4
@@ -144,7 +144,8 @@ def held_out_rows(trial: Trial, untuned: Array) -> Mask:
 
 def tuner_for(trial: Trial, whole: Model, fitted: Mask, certified: bool) -> Tuner:
     """The space for a model that uses every input."""
-    modelled = tuple(f"{name}/effort" in trial.measured_inputs for name in whole.channels)
+    usable = trial.measured_inputs if whole.has_dynamics else []
+    modelled = tuple(f"{name}/effort" in usable for name in whole.channels)
     friction = isinstance(whole, ArmModel) and bool(whole.mechanism.friction.any())
     step = _coarse_step(trial, 10)
     return Tuner(trial, whole.channels, fitted, modelled, friction, certified, step)
@@ -158,7 +159,7 @@ def _coarse_step(trial: Trial, in_a_gap: int) -> float:
 def challenger(tuner: Tuner, to_beat: Array, score: Scorer) -> Settings | None:
     """Fixed settings that beat some estimates on the liveliest part of the log, if any are found.
 
-    They rarely beat joints that tune themselves, so this search is short.
+    They rarely beat an observer that tunes itself, so this search is short.
     """
     rows = tuner.trial.liveliest(_CHALLENGE_WORK / len(tuner.channels))
     trial, fitted = tuner.trial.part(rows), tuner.fitted[rows]

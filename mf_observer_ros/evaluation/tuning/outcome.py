@@ -49,7 +49,7 @@ class _Runs:
 
 
 def tune_trial(trial: Trial, whole: Model, certified: bool, score: Scorer) -> Outcome:
-    """Joints go on tuning themselves, unless fixed settings beat that on the held-out rows."""
+    """The observer goes on tuning itself, unless fixed settings beat that on the held-out rows."""
     given, runs = trial.settings, _Runs(trial)
     fits = _drives(trial, whole) if isinstance(whole, ArmModel) else {}
     start = with_drives(given, fits)
@@ -57,17 +57,18 @@ def tune_trial(trial: Trial, whole: Model, certified: bool, score: Scorer) -> Ou
     driven = [name for name in start.joints if f"{name}/effort" in trial.measured_inputs]
     restored = {name: replace(start.joint(name), use_model=True) for name in driven}
     start = replace(start, joints=start.joints | restored)
-    untuned = start if whole.has_equations else self_tuning(start)
+    needs_kernel = whole.has_equations and start.declares_bounds
+    untuned = start if needs_kernel else self_tuning(start)
     held_out = held_out_rows(trial, runs.estimates(untuned))
     tuner = tuner_for(replace(trial, settings=start), whole, ~held_out, certified)
-    if whole.has_equations or certified:
+    if needs_kernel or certified:
         tuned = tune(tuner, score)
     else:
         rivals = filter(None, (untuned, challenger(tuner, runs.estimates(untuned), score)))
         tuned = min(rivals, key=lambda settings: runs.error(settings, held_out))
 
     inputs, own = build_model(given).wiring.inputs, margins(trial, tuned)
-    is_proved = all(form.exact for form in build_model(tuned).forms)
+    is_proved = build_model(tuned).is_provable
     could_run = all(s.optional or s.name in trial.measured_inputs for s in inputs)
     errors, units = trial.rms(runs.estimates(tuned)), state_units(whole)
     worst = trial.states[int(errors.argmax())]

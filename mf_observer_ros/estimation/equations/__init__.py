@@ -1,0 +1,1 @@
+"""Equations that choose their own kernel."""

@@ -1,0 +1,34 @@
+cimport cython
+from mf_observer_ros.compiled cimport cmath as math, plain, sizes
+from mf_observer_ros.compiled.plain cimport max, min
+from mf_observer_ros.estimation.equations.leg cimport Leg
+from mf_observer_ros.estimation.equations.matrix cimport Matrix
+from mf_observer_ros.estimation.equations.member cimport Member
+
+cdef double _HORIZON, _REGRET, _NEGLIGIBLE
+
+@cython.final
+cdef class Bank:
+    cdef readonly list members, chosen
+    cdef int size
+    cdef double scored
+    cdef double z[10]
+    cdef Matrix _scratch
+    @cython.locals(other=Bank, member=Member, copy=Member)
+    cdef Bank copy(self)
+    @cython.locals(member=Member)
+    cdef void open(self, Leg leg) except *
+    @cython.locals(member=Member)
+    cdef void predict(self, Leg leg) except *
+    @cython.locals(member=Member)
+    cdef void take(self, Leg leg, double y, double rounding) except *
+    @cython.locals(member=Member)
+    cdef void move(self, int state, double change) except *
+    @cython.locals(member=Member)
+    cdef double variance(self, int state) except? -1
+    @cython.locals(other=Bank, member=Member, copy=Member, leg=Leg)
+    cdef Bank foreseen(self, list legs)
+    @cython.locals(member=Member)
+    cdef double spread(self, Leg leg) except? -1
+    @cython.locals(member=Member)
+    cdef void _weigh(self) except *

@@ -1,0 +1,140 @@
+"""The observers among which equations choose, and their weighted mean.
+
+Theorem 1 holds at each instant for any unitary modulating function, and a weighted mean of such
+functions is one. Each member counts by how likely it has found the samples.
+"""
+
+import math
+
+from mf_observer_ros.compiled import plain, sizes
+from mf_observer_ros.compiled.plain import zeros
+from mf_observer_ros.estimation.equations.leg import Leg
+from mf_observer_ros.estimation.equations.matrix import Matrix
+from mf_observer_ros.estimation.equations.member import Member
+from mf_observer_ros.model.interface import Vector
+
+# Most members allow for a load that wanders, or for one whose rate does. There is one of each for
+# each of these paces, and all have one horizon. Paces further apart cost plants of a high order.
+_PACES = sorted({float(round(2 ** (rung / 1.5))) for rung in range(18)})
+_HORIZON = 8192.0
+# Others take the load for constant, and rely on their horizon. They bear any error of the model.
+_PLAIN_HORIZONS = [4096.0, 1024.0, 256.0, 64.0, 16.0]
+
+# No cost exceeds the least by more, so that any member can take over within a few samples. Lower
+# lets noise give more shares to the quickest.
+_REGRET = 20.0
+# A member whose likelihood is under this part of the best has no share. It may be mostly noise.
+_NEGLIGIBLE = 0.01
+
+
+class Bank:
+    """As of the last sample that it has taken.
+
+    Attributes:
+        z: The mean read-out.
+        chosen: The members that are in it.
+        scored: How many samples have been scored. The first only determine the state.
+    """
+
+    def __init__(self, order: int, has_load: bool, longest: float) -> None:
+        """Unless the output shows that it `has_load`, members take the load for white noise."""
+        self.members = [Member(order, int(has_load), 0.0, x, longest) for x in _PLAIN_HORIZONS]
+        self.members += [
+            Member(order, loads, pace, _HORIZON, longest)
+            for loads in ([1, 2] if has_load else [0])
+            for pace in _PACES
+        ]
+        self.chosen: list[Member] = []
+        self.size, self.scored = order + 2, -(order + 2.0)
+        self.z: Vector = zeros(sizes.EXTENDED)
+        self._scratch = Matrix(self.size, 0.0)
+
+    def open(self, leg: Leg) -> None:
+        """Begin at the start of a leg, with a member that needs the fewest samples."""
+        for member in self.members:
+            member.open(leg)
+        member = self.members[0]
+        member.share, self.chosen = 1.0, [member]
+
+    def copy(self) -> "Bank":
+        """One that shares nothing that a sample changes."""
+        other = plain.copied(self)
+        other.members, other.chosen = [], []
+        for member in self.members:
+            copy = member.copy()
+            other.members.append(copy)
+            if member.share:
+                other.chosen.append(copy)
+        return other
+
+    def predict(self, leg: Leg) -> None:
+        """Go along a leg."""
+        for member in self.members:
+            member.predict(leg, self._scratch)
+
+    def take(self, leg: Leg, y: float, rounding: float) -> None:
+        """Apply the sample at that leg's end. `rounding` is the least variance that it can have."""
+        self.scored += 1
+        for member in self.members:
+            member.take(leg, y)
+            if self.scored > 0:
+                member.score(rounding)
+        if self.scored > 0:
+            self._weigh()
+        for state in range(self.size):
+            self.z[state] = 0.0
+            for member in self.chosen:
+                self.z[state] += member.share * member.window.z[state]
+
+    def move(self, state: int, change: float) -> None:
+        """Add to one state of every read-out."""
+        self.z[state] += change
+        for member in self.members:
+            member.move(state, change)
+
+    def variance(self, state: int) -> float:
+        """Of one state's error: each member's own, and their scatter."""
+        total = 0.0
+        for member in self.chosen:
+            apart = member.window.z[state] - self.z[state]
+            total += member.share * (member.noise * member.window.error_variance(state))
+            total += member.share * apart * apart
+        return total
+
+    def foreseen(self, legs: "list[Leg]") -> "Bank":
+        """The chosen members alone, after some legs without a sample."""
+        other = plain.copied(self)
+        other.members = other.chosen = []
+        for member in self.chosen:
+            copy = plain.copied(member)
+            copy.window = member.window.copy()
+            other.chosen.append(copy)
+            for leg in legs:
+                copy.window.predict(leg, copy.weight, self._scratch)
+        for leg in legs:
+            leg.carry(other.z)
+        return other
+
+    def spread(self, leg: Leg) -> float:
+        """The deviation that it expects of a sample at the leg's end, over the noise's."""
+        total = 0.0
+        for member in self.chosen:
+            member.window.expect(leg)
+            total += member.share * member.window.variance
+        return math.sqrt(total)
+
+    def _weigh(self) -> None:
+        least, total, self.chosen = math.inf, 0.0, []
+        for member in self.members:
+            least = min(least, member.cost)
+        for member in self.members:
+            # One that has overflowed has no share, until its window has closed.
+            member.cost = min(_REGRET, member.cost - least)
+            member.share = math.exp(-member.cost)
+            if member.share > _NEGLIGIBLE:
+                self.chosen.append(member)
+                total += member.share
+            else:
+                member.share = 0.0
+        for member in self.chosen:
+            member.share /= total

@@ -1,0 +1,71 @@
+"""The joints' efforts between their samples, for the integral of ψ."""
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable
+
+from mf_observer_ros.compiled import sizes
+from mf_observer_ros.compiled.plain import zeros
+from mf_observer_ros.estimation.intake.tracks import Tracks
+from mf_observer_ros.model.interface import Vector
+from mf_observer_ros.model.joints import JointModel
+from mf_observer_ros.samples import SECOND
+
+# ψ is integrated by the midpoint rule, in pieces of about so many seconds.
+_PIECE = 0.007
+_MOST_PIECES = 64
+
+
+class Efforts:
+    """Of all joints. It carries no state.
+
+    Attributes:
+        means: Each joint's over the last stretch that was asked for, and `rates` its rate.
+    """
+
+    def __init__(self, model: JointModel, inputs: Tracks) -> None:
+        self._inputs, self._joints, self._count = inputs, model.driven, len(model.channels)
+        self._scales = padded(model.effort_scales)
+        self.means, self.rates = zeros(sizes.JOINTS), zeros(sizes.JOINTS)
+
+    def average(self, start: int, end: int, known_until: int) -> None:
+        """Between two stamps. An effort that has stopped keeps its value."""
+        efforts, rates, span = self.means, self.rates, float(end - start)
+        for index in range(self._count):
+            efforts[index] = rates[index] = 0.0
+        for track in self._inputs.tracks:
+            stamps, known = track.stamps, bisect_right(track.stamps, known_until)
+            first = int(max(bisect_right(stamps, start) - 1, 0))
+            last = int(min(bisect_left(stamps, end), known - 1))
+            slope = SECOND / max(stamps[last] - stamps[first], span) if first <= last else 0.0
+            passed = 0.0
+            for sample in range(first, last + 1):
+                # Each stretch between two samples is shared between them, and the last is held.
+                left = float(stamps[sample] - start)
+                right = float(stamps[sample + 1] - start) if sample < last else math.inf
+                low = min(max(left, 0.0), span)
+                high = min(right, span)
+                later = 0.0 if track.held else (low + high - 2 * left) / (2 * (right - left))
+                weight, passed = passed + (high - low) * (1 - later), (high - low) * later
+                rise = (slope if sample == last else 0.0) - (slope if sample == first else 0.0)
+                channels, values = track.channels, track.values[sample]
+                for place in range(len(channels)):
+                    index = self._joints[channels[place]]
+                    effort = self._scales[index] * float(values[place])
+                    efforts[index] += effort * weight / span
+                    rates[index] += effort * rise
+
+
+def pieces_in(duration: float) -> int:
+    """Into how many a stretch of so many nanoseconds is cut."""
+    return int(min(max(duration / SECOND / _PIECE + 0.5, 1), _MOST_PIECES))
+
+
+def is_long(seconds: float) -> bool:
+    """Whether a gap is at least a piece. Over shorter ones, a prediction holds ψ."""
+    return seconds >= _PIECE
+
+
+def padded(values: "Iterable[float]") -> Vector:
+    """One value for each joint that a model may have."""
+    return [*map(float, values), *zeros(sizes.JOINTS)][: sizes.JOINTS]

@@ -1,0 +1,17 @@
+cimport cython
+from mf_observer_ros.compiled cimport cmath as math, sizes
+from mf_observer_ros.compiled.plain cimport max
+from mf_observer_ros.estimation.joints.efforts cimport Efforts, pieces_in
+from mf_observer_ros.estimation.joints.joint cimport Joint
+
+cdef int CONSTANT, COSINE, OWN_EFFORT, SINE, SLIDING
+
+@cython.final
+cdef class OwnTerms:
+    cdef Efforts _efforts
+    cdef object _stretch
+    cdef double _terms[6]
+    cdef double _widths[100]
+    cdef void forget(self) except *
+    @cython.locals(pieces=int, piece=int)
+    cdef void integrate(self, Joint joint, int channel, double ahead, start, end) except *

@@ -1,0 +1,42 @@
+"""The terms of ψ for a joint with no URDF: its effort, gravity on a pendulum, and friction."""
+
+import math
+
+from mf_observer_ros.compiled import sizes
+from mf_observer_ros.compiled.plain import zeros
+from mf_observer_ros.estimation.indices import CONSTANT, COSINE, OWN_EFFORT, SINE, SLIDING
+from mf_observer_ros.estimation.intake.tracks import Tracks
+from mf_observer_ros.estimation.joints.efforts import Efforts, padded, pieces_in
+from mf_observer_ros.estimation.joints.joint import Joint
+from mf_observer_ros.model.joints import JointModel
+
+
+class OwnTerms:
+    """It carries no state, and nothing of one joint enters another's terms."""
+
+    def __init__(self, model: JointModel, inputs: Tracks) -> None:
+        self._efforts, self._terms = Efforts(model, inputs), zeros(sizes.INTEGRANDS)
+        self._widths = padded(model.declared_friction_velocities)
+        self.forget()
+
+    def forget(self) -> None:
+        """Efforts may have come since the last call."""
+        self._stretch = (0, 0, 0)
+
+    def integrate(self, joint: Joint, channel: int, ahead: float, start: int, end: int) -> None:
+        """Carry a drive from the stamp `start` to `end`, which is `ahead` after its joint's."""
+        pieces, terms = pieces_in(end - start), self._terms
+        for piece in range(pieces):
+            left = max(joint.age + ahead - joint.own.time, 0.0)
+            duration = left / (pieces - piece)
+            midway = ahead - joint.late - left + duration / 2
+            q, v = joint.position(midway), joint.velocity(midway)
+            since = start + (end - start) * piece // pieces
+            until = start + (end - start) * (piece + 1) // pieces
+            if (since, until, end) != self._stretch:
+                self._efforts.average(since, until, end)
+                self._stretch = (since, until, end)
+            terms[SINE], terms[COSINE] = math.sin(q), math.cos(q)
+            terms[CONSTANT], terms[SLIDING] = 1.0, math.tanh(v / self._widths[channel])
+            terms[OWN_EFFORT] = self._efforts.means[channel]
+            joint.own.integrate(duration, terms)
