@@ -20,6 +20,7 @@ _SAVING_SPACING = 64
 # The predictor takes about so many steps in a usual gap, and at most so many in any.
 _STEPS, _MOST_STEPS = 2.0, 64.0
 Saved: TypeAlias = "tuple[Output, int]"
+Sensors: TypeAlias = "dict[int, Output]"
 
 
 class EquationsFollower(Rewinder):
@@ -52,7 +53,7 @@ class EquationsFollower(Rewinder):
         )
         self.rewind_from(stream.first - 1, stream.outputs, stream.inputs, _SAVING_SPACING)
 
-    def sensors(self) -> "dict[int, Output]":
+    def sensors(self) -> Sensors:
         """By channel."""
         return {0: self.output}
 

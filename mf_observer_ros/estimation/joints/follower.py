@@ -27,6 +27,7 @@ from mf_observer_ros.settings.schema import ObserverSettings
 # While no sample is late, one state in so many is saved. Fewer cost less, and a late sample more.
 _SAVING_SPACING = 256
 Saved: TypeAlias = "tuple[list[Joint], list[Clock], int]"
+Sensors: TypeAlias = "dict[int, Joint]"
 
 
 class JointsFollower(Rewinder):
@@ -72,7 +73,7 @@ class JointsFollower(Rewinder):
         self._clocks: list[Clock] = []
         self.rewind_from(stream.first - 1, stream.outputs, stream.inputs, _SAVING_SPACING)
 
-    def sensors(self) -> "dict[int, Joint]":
+    def sensors(self) -> Sensors:
         """The joints that it answers for, by channel."""
         return {channel: self.joints[channel] for channel in self.channels}
 
