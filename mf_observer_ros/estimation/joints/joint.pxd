@@ -29,7 +29,7 @@ cdef class Joint(Sensor):
     cdef void copy_drives(self) except *
     cdef Drive used_drive(self)
     @cython.locals(own=OwnDrive, drive=Drive, is_wanted=bint)
-    cdef void _choose_drive(self, double y) except *
+    cdef void _choose_drive(self) except *
     cdef void _open(self, double value) except *
     cdef double _absorb(self, double gap, double y, double count) except? -1
     cdef void _rezero(self, double shift) except *

@@ -124,15 +124,18 @@ class Joint(Sensor):
         resolution = count + math.sqrt(self.ladder.noise.white)
         if self._has_urdf:
             drive.learn(gap, y, share, resolution)
-        if self.learns:
+        # Samples that were held back before it began to learn come without their terms.
+        if self.learns and self.own.time:
             self.own.learn(gap, y, share, resolution)
+        else:
+            self.own.begin(y)
         self.ladder.weights.handicap = self.own.handicap() if self.uses_own else 0.0
         self.ladder.take(self._filters, gap, y, count)
         if self._may_learn:
-            self._choose_drive(y)
+            self._choose_drive()
         return self.ladder.z[VELOCITY]
 
-    def _choose_drive(self, y: float) -> None:
+    def _choose_drive(self) -> None:
         """Its own takes over once it is worth trying, and for as long as it beats any URDF's."""
         own, drive = self.own, self.drive
         if self.uses_own:
@@ -141,8 +144,6 @@ class Joint(Sensor):
             self.uses_own = not self._has_urdf or own.doubt() < _BETTER * drive.doubt()
             if self.uses_own and self.ladder.trust < 0.5:
                 self.ladder.take_in_model()
-        if not self.learns:
-            own.begin(y)
         is_wanted = not self._has_urdf or drive.doubt() > _DOUBTFUL
         self.learns = self.uses_own or (is_wanted and self.ladder.gap >= _SLOW)
 
