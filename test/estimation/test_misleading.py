@@ -39,6 +39,10 @@ def test_that_search_fails_with_a_tenth_of_the_deviation(monkeypatch):
     assert any(faults.searched(seed).in_a_row > faults.MOST_IN_A_ROW for seed in SEEDS)
 
 
+def test_the_deviation_allows_for_an_old_reading_when_a_model_foretells_the_acceleration():
+    assert faults.searched(30_433).in_a_row <= faults.MOST_IN_A_ROW
+
+
 def test_a_joint_may_begin_to_learn_among_samples_that_were_held_back():
     # In this run a sensor at 1 kHz slows down while its first slow samples are in doubt.
     assert faults.searched(30_192).valid > 0.99

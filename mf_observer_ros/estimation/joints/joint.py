@@ -94,7 +94,8 @@ class Joint(Sensor):
         if self.screen.held:
             own = max(own, self._doubt() / self.age)
         # How late a stamp is on the robot's ticks is itself an estimate.
-        own = max(own, abs(self.ladder.z[ACCELERATION]) * max(self._lag, self.late / 2) / 2)
+        acceleration = self.ladder.z[ACCELERATION] + self.ladder.trust * self.used_drive().psi
+        own = max(own, abs(acceleration) * max(self._lag, self.late / 2) / 2)
         own = max(own, abs(self.ladder.z[VELOCITY]) * self._slip)
         still = min((self.stamp - self.started) / SECOND, _SETTING_OFF)
         return max(own, self.screen.unseen_count(self.repeats.least) / still) if still else own
