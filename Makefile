@@ -35,7 +35,7 @@ setup: .venv/built
 	touch $@
 
 demo: setup
-	$(BIN)/python -m mf_observer_ros.ros.demo config/pendulum.yaml --plot out/demo.png
+	$(BIN)/python -m mf_observer_ros.demo config/pendulum.yaml --plot out/demo.png
 
 test: setup
 	$(BIN)/python $(PYTEST)

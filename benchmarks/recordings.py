@@ -10,9 +10,9 @@ import numpy as np
 from mf_observer_ros import Level, settings_from_dict
 from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.estimation.health.history import HealthHistory
+from mf_observer_ros.evaluation.scoring.loading import TrialOptions, load_trial
 from mf_observer_ros.evaluation.scoring.methods import input_columns
 from mf_observer_ros.evaluation.scoring.replay import replay
-from mf_observer_ros.evaluation.scoring.trial import TrialOptions, load_trial
 from mf_observer_ros.samples import SECOND
 
 

@@ -2,7 +2,7 @@
 
 import difflib
 import importlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from types import ModuleType
 
 
@@ -19,7 +19,15 @@ class ModelError(ObserverError):
 
 
 class LogError(ObserverError):
-    """A CSV file, a bag or a message cannot be read or written."""
+    """A table, a bag or a message cannot be read or written."""
+
+
+class UnsureError(LogError):
+    """A log can be read in several ways. `flags` of the command line choose the likeliest."""
+
+    def __init__(self, message: str, flags: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.flags = list(flags)
 
 
 def suggest(name: str, valid: Iterable[str]) -> str:

@@ -70,11 +70,11 @@ class Drop(Enum):
         "or set stamp: receive if the stamps do not advance"
     )
     ZERO_STAMP = "had a zero stamp; fill the header, or set stamp: receive"
-    NOT_FINITE = "held NaN or infinity; check the driver"
+    NOT_FINITE = "held NaN or infinity, which a driver may send for a value that it lacks"
     SHORT_ARRAY = "had an array that is empty or shorter than `name`; check the driver"
     MALFORMED = "could not be decoded, or had no time; check the publisher or the recording"
-    OVERLOAD = "waited longer than publish.max_lag; raise observer.step, or free a core"
-    OUTLIER = "could not be motion, or lay outside observer.gate; check the sensor and the gate"
+    OVERLOAD = "waited longer than publish.max_lag; lower publish.rate, or free a core"
+    OUTLIER = "could not be motion, or lay outside observer.gate if that is set"
 
     @property
     def key(self) -> str:

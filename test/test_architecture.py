@@ -7,7 +7,17 @@ import pytest
 from support.paths import ROOT
 
 PACKAGE = ROOT / "mf_observer_ros"
-LAYERS = ["settings", "model", "design", "estimation", "logs", "evaluation", "ros", "cli"]
+LAYERS = [
+    "settings",
+    "model",
+    "design",
+    "estimation",
+    "logs",
+    "evaluation",
+    "ros",
+    "cli",
+    "demo.py",
+]
 PARTS = ["indices", "timing", "intake", "follower", "rewinding", "fixed", "joints"]
 PARTS += ["equations", "run", "timeline", "estimator", "health", "observer"]
 ROS = ("rclpy", "launch", "ament_index_python", "rcl_interfaces", "builtin_interfaces", "std_srvs")
@@ -48,6 +58,11 @@ def test_imports_run_one_way_within_the_estimator():
     assert ("joints", "intake") in found
     assert [pair for pair in found if PARTS.index(pair[1]) > PARTS.index(pair[0])] == []
     assert not found & {("joints", "fixed"), ("equations", "fixed"), ("equations", "joints")}
+
+
+def test_the_ros_package_draws_nothing():
+    names = [name for path in PACKAGE.glob("ros/*.py") for name in imports(path)]
+    assert [name for name in names if "reports" in name or "matplotlib" in name] == []
 
 
 def test_only_the_ros_package_imports_ros():

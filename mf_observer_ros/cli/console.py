@@ -35,9 +35,8 @@ def warn_of_drops(drops: Drops) -> None:
 
 
 def progress(items: Iterable[Item], label: str, total: int | None = None) -> Iterable[Item]:
-    """Show a bar on standard error once the work has taken two seconds."""
-    interval = 0.2 if sys.stderr.isatty() else 10.0
-    bar: Iterable[Item] = tqdm(items, label, total, leave=False, delay=2, mininterval=interval)
+    """Show a bar once the work has taken two seconds, if standard error is a terminal."""
+    bar: Iterable[Item] = tqdm(items, label, total, leave=False, delay=2, disable=None)
     return bar
 
 

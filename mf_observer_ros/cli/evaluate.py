@@ -18,7 +18,13 @@ from mf_observer_ros.evaluation.scoring.comparison import BATCHES, compare
 from mf_observer_ros.evaluation.scoring.trial import with_whole_model
 from mf_observer_ros.files import check_output, whole_output
 from mf_observer_ros.model.building import build_model
+from mf_observer_ros.model.interface import Model
+from mf_observer_ros.settings.schema import Settings
 from mf_observer_ros.settings.writing import is_tuned
+
+
+def _readers(settings: Settings) -> tuple[Estimator, Model]:
+    return Estimator(settings), build_model(with_whole_model(settings))
 
 
 def run(options: Namespace) -> None:
@@ -26,7 +32,7 @@ def run(options: Namespace) -> None:
     settings = settings_for(options)
     if options.report:
         check_output(options.report, input_paths(options, settings))
-    trial = read_trial(Estimator(settings), build_model(with_whole_model(settings)), options)
+    trial, _ = read_trial(settings, _readers, options)
     with searching("tuning the baselines", BATCHES) as score:
         comparison = compare(trial, score, bool(options.config and is_tuned(options.config)))
     if options.report:

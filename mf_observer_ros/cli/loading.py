@@ -1,13 +1,15 @@
-"""The settings that a command runs on: those of a file, or what the log itself suggests."""
+"""What a command runs on: its log, and the settings of a file or those that the log suggests."""
 
 from argparse import Namespace
 from dataclasses import replace
 from typing import Any
 
 from mf_observer_ros.cli.console import tell, warn
-from mf_observer_ros.errors import LogError, ModelError, ObserverError, shorten
+from mf_observer_ros.errors import LogError, ModelError, ObserverError, UnsureError, shorten
+from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.logs.contents import Contents, contents_of
-from mf_observer_ros.logs.reading import absent_signals
+from mf_observer_ros.logs.reading import Log, absent_signals, open_log
+from mf_observer_ros.logs.tables.joints import array_patterns
 from mf_observer_ros.model.building import build_model
 from mf_observer_ros.model.urdf import parse_urdf, read_urdf
 from mf_observer_ros.settings.parsing import settings_from_dict
@@ -33,15 +35,46 @@ def settings_for(options: Namespace) -> Settings:
     return settings
 
 
+def log_for(estimator: Estimator, options: Namespace) -> Log:
+    """The log that the options name, opened for the estimator's signals."""
+    log = open_log(
+        options.log,
+        estimator.model.wiring,
+        columns=dict(options.column),
+        drops=estimator.drops,
+        warn=warn,
+        rate=options.rate,
+        time_unit=options.time_unit,
+        timing=estimator.timing,
+    )
+    tell_columns(log, options)
+    return log
+
+
+def tell_columns(log: Log, options: Namespace) -> None:
+    """Say how a table was read, unless settings name its columns just as they are."""
+    if log.taken and (log.is_interpreted or options.config is None):
+        tell(f"took the {log.taken}")
+
+
+def with_only(settings: Settings, joints: tuple[str, ...]) -> Settings:
+    """The same settings for some of their joints."""
+    own = {name: joint for name, joint in settings.joints.items() if name in joints}
+    prismatic = tuple(name for name in settings.model.prismatic if name in joints)
+    model = replace(settings.model, joints=joints, prismatic=prismatic)
+    return replace(settings, model=model, joints=own)
+
+
 def _of_log(options: Namespace) -> Settings:
-    found = contents_of(options.log, dict(options.column))
-    values: dict[str, Any] = {"measurement.topic": found.topic}
-    joints, source = tuple(name or "joint" for name in found.joints), ""
+    values: dict[str, Any] = {"model.urdf": options.urdf}
+    described = (
+        list(read_urdf(settings_from_dict(values).model.urdf).joints) if options.urdf else []
+    )
+    found = contents_of(options.log, dict(options.column), described)
+    values["measurement.topic"] = found.topic
+    joints, source = tuple(name or "joint" for name in found.joints), options.urdf
     if options.urdf:
-        values["model.urdf"] = source = options.urdf
-        joints = _shared_joints(
-            found, list(read_urdf(settings_from_dict(values).model.urdf).joints)
-        )
+        joints = _in_order(found, described, options) or _shared_joints(found, described)
     elif found.urdf:
         try:
             joints = _shared_joints(found, list(parse_urdf(found.urdf, found.urdf_topic).joints))
@@ -53,15 +86,30 @@ def _of_log(options: Namespace) -> Settings:
             warn(f"going on without the bag's URDF: {error}")
     where = f" on {found.topic}" if found.topic else ""
     others = f" (and not {', '.join(found.others)})" if found.others else ""
-    model = f"the URDF from {source}" if source else "no URDF; --urdf gives one"
+    model = f"the URDF from {source}" if source else "no URDF"
     tell(f"took the joints {', '.join(joints)}{where}{others}, and {model}")
     return settings_from_dict(values | {"model.joints": joints})
 
 
+def _in_order(found: Contents, described: list[str], options: Namespace) -> tuple[str, ...]:
+    """A URDF's joints, for columns that do not name theirs. Only the user knows their order."""
+    if not found.unnamed or set(map(str.casefold, found.joints)) <= {*map(str.casefold, described)}:
+        return ()
+    is_fit = len(found.unnamed) == len(described)
+    if is_fit and (len(described) == 1 or array_patterns(dict(options.column)).get("position")):
+        return tuple(described)
+    if set(found.unnamed) & set(described):
+        return ()
+    pairs = [f"{joint}/position={own}" for joint, own in zip(described, found.unnamed)]
+    raise UnsureError(
+        f"{options.log} does not say which of {shorten(described, 300)} its columns "
+        f"{shorten(list(found.unnamed), 300)} are; name each with --column JOINT/position=COLUMN",
+        [word for pair in pairs for word in ("--column", pair)] if is_fit else [],
+    )
+
+
 def _shared_joints(found: Contents, described: list[str]) -> tuple[str, ...]:
     """The log's joints that a URDF has, under its spelling and in its order."""
-    if found.joints == ("",) and len(described) == 1:
-        return (described[0],)
     logged = {name.casefold() for name in found.joints}
     joints = tuple(name for name in described if name.casefold() in logged)
     if not joints:
@@ -86,5 +134,4 @@ def _of_logged_joints(settings: Settings, options: Namespace) -> Settings:
         return settings
     left_out = ", ".join(signal.joint for signal in positions if signal.name in absent)
     warn(f"the log has no position of {left_out}; these joints of the URDF are locked at zero")
-    own = {name: joint for name, joint in settings.joints.items() if name in joints}
-    return replace(settings, model=replace(settings.model, joints=joints), joints=own)
+    return with_only(settings, joints)

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NoReturn
 
-from mf_observer_ros.errors import ModelError, ObserverError, SettingsError
+from mf_observer_ros.errors import ModelError, ObserverError, SettingsError, UnsureError
 from mf_observer_ros.threads import limit_blas_threads
 
 _LOG_OUT = ".csv, .mcap or .db3, or no suffix for a rosbag2 folder"
@@ -61,17 +61,18 @@ def _add_log_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
         "files", type=Path, nargs="+", metavar="[CONFIG] LOG",
-        help="a settings file if you have one, and a CSV, a rosbag2 folder or file, or a ROS 1 bag",
+        help="a settings file if you have one, and a CSV or JSON file, a rosbag2 or a ROS 1 bag",
     )  # fmt: skip
     add("--urdf", default="", metavar="FILE", help="the robot's URDF, if the log has none")
     add(
         "--column", action="append", default=[], type=_pair, metavar="NAME=HEADER",
-        help="read NAME, or time, from this column of a CSV; 'position=*_pos' does all joints",
+        help="read NAME, or time, from this header or number; 'position=*_pos' does all joints",
     )  # fmt: skip
     add(
         "--rate", type=_number(1e-3, 1e7), default=0.0, metavar="HZ",
-        help="the rows a second of a CSV that has no time",
+        help="the rows a second of a table that has no time",
     )  # fmt: skip
+    add("--time-unit", choices=("s", "ms", "us", "ns"), default="", help="that of a table's time")
 
 
 def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
@@ -147,6 +148,13 @@ def _pair(text: str) -> tuple[str, str]:
     return name, header
 
 
+def _offer(arguments: Sequence[str], doubt: UnsureError) -> str:
+    from mf_observer_ros.cli.offers import offered_command
+
+    command = offered_command(arguments, doubt, parse)
+    return f". If this guess is right, run: {command}" if command else ""
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     limit_blas_threads()
@@ -161,6 +169,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         source = options.config or options.urdf or options.log
         if isinstance(error, (SettingsError, ModelError)) and str(source) not in text:
             text = f"{source}: {text}"
+        if isinstance(error, UnsureError):
+            text += _offer(sys.argv[1:] if arguments is None else arguments, error)
         print(f"mf-observer: {text}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:

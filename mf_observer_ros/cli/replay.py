@@ -4,12 +4,11 @@ import gc
 from argparse import Namespace
 
 from mf_observer_ros.cli.console import input_paths, progress, warn, warn_of_drops
-from mf_observer_ros.cli.loading import settings_for
+from mf_observer_ros.cli.loading import log_for, settings_for
 from mf_observer_ros.errors import LogError
 from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.estimation.health.history import HealthHistory
 from mf_observer_ros.evaluation.scoring.replay import replay
-from mf_observer_ros.logs.reading import open_log
 from mf_observer_ros.logs.writing import open_writer
 from mf_observer_ros.model import topics
 from mf_observer_ros.model.interface import Model
@@ -23,15 +22,7 @@ def run(options: Namespace) -> None:
     model = estimator.model
     for note in model.notes:
         warn(note)
-    log = open_log(
-        options.log,
-        model.wiring,
-        columns=dict(options.column),
-        drops=estimator.drops,
-        warn=warn,
-        rate=options.rate,
-        timing=estimator.timing,
-    )
+    log = log_for(estimator, options)
     is_bag = options.out.suffix.lower() != ".csv"
     columns, again = _columns(model, is_bag)
     rows = valid_rows = 0

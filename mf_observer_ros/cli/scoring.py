@@ -1,40 +1,63 @@
 """What `evaluate` and `tune` share: reading the trial, and a search with a progress bar."""
 
-import sys
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 from tqdm import tqdm
 
 from mf_observer_ros.cli.console import progress, warn, warn_of_drops
+from mf_observer_ros.cli.loading import tell_columns, with_only
 from mf_observer_ros.estimation.estimator import Estimator
+from mf_observer_ros.evaluation.scoring.loading import TrialOptions, UnscorableError, load_trial
 from mf_observer_ros.evaluation.scoring.search import Scorer, all_cores
-from mf_observer_ros.evaluation.scoring.trial import Trial, TrialOptions, load_trial
+from mf_observer_ros.evaluation.scoring.trial import Trial
+from mf_observer_ros.logs.log import Log
 from mf_observer_ros.model.interface import Model
+from mf_observer_ros.samples import Sample
+from mf_observer_ros.settings.schema import Settings
+
+Readers = Callable[[Settings], tuple[Estimator, Model]]
+"""For some settings, the estimator that judges a log's stamps, and the model with every input."""
 
 
-def read_trial(estimator: Estimator, whole: Model, options: Namespace) -> Trial:
-    """Load the log that the options name."""
+def read_trial(settings: Settings, readers: Readers, options: Namespace) -> tuple[Trial, Model]:
+    """Load the log that the options name, without the joints that it cannot score."""
     given: dict[str, Any] = vars(options) | {"columns": dict(options.column)}
     own = TrialOptions(**{entry.name: given[entry.name] for entry in fields(TrialOptions)})
-    for note in whole.notes:
-        warn(note)
-    trial = load_trial(
-        estimator, whole, options.log, own, warn, lambda log: progress(log, "reading", log.total)
-    )
+    warnings, logs = dict[str, None](), list[Log]()
+
+    def watched(log: Log) -> Iterable[Sample]:
+        logs.append(log)
+        return progress(log, "reading", log.total)
+
+    try:
+        while True:
+            estimator, whole = readers(settings)
+            warnings |= dict.fromkeys(whole.notes)
+            try:
+                trial = load_trial(estimator, whole, options.log, own, warnings.setdefault, watched)
+                break
+            except UnscorableError as error:
+                if not (others := tuple(x for x in whole.channels if x not in error.channels)):
+                    raise
+                warnings[f"going on without {', '.join(error.channels)}: {error}"] = None
+                settings, own = with_only(settings, others), own.without(error.channels)
+    finally:
+        for message in warnings:
+            warn(message)
+    tell_columns(logs[-1], options)
     warn_of_drops(trial.drops)
-    return trial
+    return replace(trial, settings=settings), whole
 
 
 @contextmanager
 def searching(label: str, batches: int) -> Iterator[Scorer]:
-    """Score on all cores, and show how many batches are done."""
-    interval = 0.2 if sys.stderr.isatty() else 5.0
+    """Score on all cores, and show on a terminal how many batches are done."""
     with (
-        tqdm(desc=label, total=batches, leave=False, mininterval=interval, unit="batch") as bar,
+        tqdm(desc=label, total=batches, leave=False, unit="batch", disable=None) as bar,
         all_cores(bar.update) as score,
     ):
         yield score

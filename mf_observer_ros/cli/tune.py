@@ -1,5 +1,6 @@
 """`mf-observer tune`."""
 
+import os
 from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
@@ -11,11 +12,13 @@ from mf_observer_ros.errors import printable
 from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.evaluation.reports.tables import paragraph, table_text
 from mf_observer_ros.evaluation.reports.tune_report import opening, tune_notes, tune_tables
-from mf_observer_ros.evaluation.scoring.trial import with_whole_model
-from mf_observer_ros.evaluation.tuning.filters import BATCHES, self_tuning
+from mf_observer_ros.evaluation.scoring.trial import self_tuning, with_whole_model
+from mf_observer_ros.evaluation.tuning.filters import BATCHES
 from mf_observer_ros.evaluation.tuning.outcome import tune_trial
 from mf_observer_ros.files import check_output, whole_output
 from mf_observer_ros.model.building import build_model
+from mf_observer_ros.model.interface import Model
+from mf_observer_ros.model.urdf import resolve
 from mf_observer_ros.settings.parsing import is_ros_own
 from mf_observer_ros.settings.schema import Settings
 from mf_observer_ros.settings.writing import TUNED, settings_text
@@ -26,14 +29,7 @@ def run(options: Namespace) -> None:
     """Search, write the settings, and say how they score on rows that the search did not see."""
     settings = settings_for(options)
     check_output(options.out, input_paths(options, settings))
-    whole = build_model(with_whole_model(settings))
-    if not whole.has_dynamics:
-        # Bare joints take efforts only when they tune themselves.
-        whole = build_model(self_tuning(with_whole_model(settings)))
-    # Read as if no joint used the model, so that a log without efforts can be tuned too.
-    free = {name: replace(settings.joint(name), use_model=False) for name in whole.channels}
-    reader = Estimator(settings if whole.has_equations else replace(settings, joints=free))
-    trial = replace(read_trial(reader, whole, options), settings=settings)
+    trial, whole = read_trial(settings, _readers, options)
     lacking = [s.name for s in whole.wiring.inputs if s.name not in trial.measured_inputs]
     if lacking and whole.has_dynamics:
         warn(f"the log lacks {', '.join(lacking)}, so those joints run without the model")
@@ -58,9 +54,21 @@ def run(options: Namespace) -> None:
         print(f"wrote {options.out}")
 
 
+def _readers(settings: Settings) -> tuple[Estimator, Model]:
+    whole = build_model(with_whole_model(settings))
+    if not whole.has_dynamics:
+        # Bare joints take efforts only when they tune themselves.
+        whole = build_model(self_tuning(with_whole_model(settings)))
+    # Read as if no joint used the model, so that a log without efforts can be tuned too.
+    free = {name: replace(settings.joint(name), use_model=False) for name in whole.channels}
+    return Estimator(settings if whole.has_equations else replace(settings, joints=free)), whole
+
+
 def _portable(settings: Settings, out: Path) -> Settings:
-    """Name a URDF that lies beside or below the new file relative to it, so that both can move."""
-    urdf, folder = Path(settings.model.urdf), out.absolute().parent
-    if not urdf.is_relative_to(folder) or ".." in urdf.parts:
+    """Name a URDF by its path from the new file, so that both can move. A package's URL stays."""
+    if not (urdf := settings.model.urdf) or urdf.startswith("package://"):
         return settings
-    return replace(settings, model=replace(settings.model, urdf=str(urdf.relative_to(folder))))
+    # The system follows `..` from the real folder, and not back along a link.
+    folder, path = out.parent.resolve(), resolve(urdf)
+    urdf = os.path.relpath(path.parent.resolve() / path.name, folder)
+    return replace(settings, model=replace(settings.model, urdf=urdf))

@@ -47,9 +47,10 @@ def design_bounds(
     states = {name: value for name, value in own if name != "disturbance"}
     if outside_theorem(form):
         return DesignBounds(states, math.nan, math.nan, math.nan)
-    gains = paper_gains(form, kernel)
-    uncorrected = certify(form, kernel, replace(observer, correct_history=False))
-    first_error = declared.noise + gap * float(uncorrected.bound(gap, declared, 0.0)[SLOPE])
+    gains, first_error = paper_gains(form, kernel), math.inf
+    if elapsed < math.inf:
+        uncorrected = certify(form, kernel, replace(observer, correct_history=False))
+        first_error = declared.noise + gap * float(uncorrected.bound(gap, declared, 0.0)[SLOPE])
     return DesignBounds(
         states,
         theorem_1(gains, horizon, declared) if elapsed >= horizon else math.inf,

@@ -5,13 +5,13 @@ import operator
 from collections.abc import Mapping
 from functools import cached_property
 
-from mf_observer_ros.design.bounds import DesignBounds, design_bounds
-from mf_observer_ros.design.declarations import declared_for
+from mf_observer_ros.design.bounds import DesignBounds
 from mf_observer_ros.errors import ObserverError, shorten, suggest
 from mf_observer_ros.estimation.estimator import Estimate, Estimator
+from mf_observer_ros.estimation.health.error_bounds import bounds_before_data
 from mf_observer_ros.estimation.health.findings import Health
 from mf_observer_ros.estimation.health.monitor import Monitor
-from mf_observer_ros.samples import SECOND, Drop, Sample
+from mf_observer_ros.samples import Drop, Sample
 from mf_observer_ros.settings.schema import Settings
 
 
@@ -110,15 +110,8 @@ class Observer:
                 f"the gap is {gap} s and elapsed {elapsed} s; both must be positive"
             )
         own = self._estimator
-        gap = gap if gap * SECOND <= own.timing.timeout else math.inf
-        return {
-            own.model.channels[index]: design_bounds(
-                form, own.bank.kernels[index], own.bank.filters[index], declared, gap, elapsed
-            )
-            for index in own.fixed
-            if (form := own.model.forms[index]).exact
-            and (declared := declared_for(own.settings, own.model, index))
-        }
+        found = {own.model.channels[i]: bounds_before_data(own, i, gap, elapsed) for i in own.fixed}
+        return {name: bounds for name, bounds in found.items() if bounds}
 
     def reset(self) -> None:
         """Forget all samples."""

@@ -2,21 +2,23 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from mf_observer_ros.errors import LogError
+from mf_observer_ros.errors import LogError, shorten
 from mf_observer_ros.logs.bags.bag import Bag, is_bag
 from mf_observer_ros.logs.bags.message_types import deserializer, full_type_name
-from mf_observer_ros.logs.csv_columns import joint_patterns, listed_headers
-from mf_observer_ros.logs.csv_headers import joint_of, plain, split_unit, time_rank
-from mf_observer_ros.logs.csv_reading import csv_text
-from mf_observer_ros.logs.csv_table import read_table
 from mf_observer_ros.logs.reading import reading
+from mf_observer_ros.logs.tables import joints as of_joints
+from mf_observer_ros.logs.tables.columns import header_score
+from mf_observer_ros.logs.tables.headers import is_named, is_wish, plain
+from mf_observer_ros.logs.tables.shapes import read_table
+from mf_observer_ros.logs.tables.table import Table
 
-_NOT_SENSORS = re.compile(r"mf_observer/|true_(joint_)?states?$|command|target|desired")
+_NOT_SENSORS = re.compile(r"mf_observer/|true_(joint_)?states?$")
 _LOOKED_AT = 3000
 
 
@@ -24,9 +26,10 @@ class Contents(NamedTuple):
     """The joints that have positions.
 
     Attributes:
-        joints: Their names. That of a CSV's one plain `position` column is empty.
+        joints: Their names. That of a table's one plain `position` column is empty.
         topic: Where they are, if the log says; `others` are the topics that were passed over.
         urdf: The text of a bag's robot description, from `urdf_topic`.
+        unnamed: The joints' columns, if their headers are only numbers or symbols such as `q0`.
     """
 
     joints: tuple[str, ...]
@@ -34,51 +37,68 @@ class Contents(NamedTuple):
     others: tuple[str, ...] = ()
     urdf: str = ""
     urdf_topic: str = ""
+    unnamed: tuple[str, ...] = ()
 
 
-def contents_of(path: Path, columns: Mapping[str, str]) -> Contents:
-    """Look into a bag or a CSV. Damage is left for the real reading to tell of."""
+def contents_of(path: Path, columns: Mapping[str, str], known: Collection[str] = ()) -> Contents:
+    """Look into a bag or a table. Damage is left for the real reading to tell of.
+
+    Args:
+        known: The joints of a URDF, which a header may name without a word for the position.
+    """
     with reading(path):
-        return _of_bag(Bag(path, lambda _: None)) if is_bag(path) else _of_csv(path, columns)
+        if is_bag(path):
+            return _of_bag(Bag(path, lambda _: None))
+        wanted = {plain(name) for name in (*columns.values(), *known) if not name.isdigit()}
+        table = read_table(path, partial(header_score, wanted=wanted), Counter(), lambda _: None)
+        return _of_table(table, columns, known)
 
 
-def _of_csv(path: Path, columns: Mapping[str, str]) -> Contents:
-    named = {header: joint_of(name) for name, header in columns.items() if "*" not in name}
-    pattern = joint_patterns(columns).get("position")
+def _positions(
+    table: Table, pattern: str, given: Mapping[str, int], known: Collection[str]
+) -> list[tuple[str, int]]:
+    """Joints and their columns, in order. Beside those that are `given`, only named ones count."""
+    if not pattern:
+        found = of_joints.evident_positions(table, known)
+        found = [own for own in found if not given or is_named(table.headers[own[1]])]
+    elif not (found := list(of_joints.matching(table, pattern).items())):
+        raise LogError(f"{table.path} has no column {shorten(pattern)} {table.listed_headers()}")
+    for joint, count in Counter(name for name, _ in found).items():
+        rivals = [index for name, index in found if name == joint] if count > 1 else []
+        if rivals and (stem := of_joints.pattern_of(table, rivals[0])) != table.argument(rivals[0]):
+            raise of_joints.several(table, f"{joint}/position", rivals, f"position={stem}")
+    found = [*given.items(), *(own for own in found if own[1] not in given.values())]
+    return sorted(found, key=lambda own: own[1])
 
-    def joint(header: str) -> str | None:
-        if pattern is None:
-            return named.get(header, joint_of(header))
-        before, _, after = map(re.escape, pattern.partition("*"))
-        found = (re.fullmatch(f"{before}(.+){after}", x) for x in (split_unit(header)[0], header))
-        return next((own[1] for own in found if own), None)
 
-    def score(headers: list[str]) -> int:
-        return sum(joint(x) is not None or time_rank(plain(x)) is not None for x in set(headers))
-
-    table = read_table(path, csv_text(path), score, Counter(), lambda _: None)
-    found = [name for name in map(joint, table.headers) if name is not None]
-    if not found:
-        raise LogError(
-            f"{path} has no column of a joint's position, such as knee/position or knee_position; "
-            f"name them with --column 'position=*_HEADER', or give a settings file; "
-            f"{listed_headers(table)}"
-        )
+def _of_table(table: Table, columns: Mapping[str, str], known: Collection[str]) -> Contents:
+    given = {
+        name.removesuffix("/position"): next(iter(of_joints.named(table, header)), -1)
+        for name, header in columns.items()
+        if name.endswith("/position") and not of_joints.array_patterns({name: header})
+    }
+    pattern = of_joints.array_patterns(columns).get("position", "")
+    if not (positions := _positions(table, pattern, given, known)):
+        raise of_joints.no_positions(table)
+    found = [name for name, _ in positions]
     # PlotJuggler puts the topic before the joint.
     if topics := Counter(name.rpartition("/")[0] for name in found if name.startswith("/")):
         topic, *others = _ranked(topics)
         joints = [name.rpartition("/")[2] for name in found if name.rpartition("/")[0] == topic]
         return Contents(tuple(dict.fromkeys(joints)), topic, tuple(others))
-    return Contents(tuple(dict.fromkeys(filter(None, found))) or ("",))
+    is_unnamed = not (given or any(is_named(table.headers[index]) for _, index in positions))
+    unnamed = tuple(table.argument(index) for _, index in positions if is_unnamed)
+    return Contents(tuple(dict.fromkeys(filter(None, found))) or ("",), unnamed=unnamed)
 
 
 def _of_bag(bag: Bag) -> Contents:
     types = {topic: full_type_name(name) for topic, name in bag.types.items() if bag.counts[topic]}
     states = {t: bag.counts[t] for t, name in types.items() if name == "sensor_msgs/msg/JointState"}
-    if not states:
+    if all(map(is_wish, states)):
         raise LogError(
-            f"{bag.path} has no JointState messages; give a settings file that says where the "
-            f"measurement is, among {', '.join(sorted(types)[:60]) or 'no topics'}"
+            f"{bag.path} has no JointState messages{' but commands' * bool(states)}; give a "
+            "settings file that says where the measurement is, among "
+            f"{', '.join(sorted(types)[:60]) or 'no topics'}"
         )
     topic, *others = _ranked(states)
     joints: dict[str, None] = {}
@@ -101,8 +121,14 @@ def _of_bag(bag: Bag) -> Contents:
 def _ranked(counts: Mapping[str, int]) -> list[str]:
     """Topics, the one most likely to be a robot's sensors first."""
 
-    def doubt(topic: str) -> tuple[bool, bool, bool, int]:
+    def doubt(topic: str) -> tuple[bool, bool, bool, bool, int]:
         usual = topic.strip("/") == "joint_states", topic.endswith("joint_states")
-        return bool(_NOT_SENSORS.search(topic)), not usual[0], not usual[1], -counts[topic]
+        return (
+            is_wish(topic),
+            bool(_NOT_SENSORS.search(topic)),
+            not usual[0],
+            not usual[1],
+            -counts[topic],
+        )
 
     return sorted(sorted(counts), key=doubt)

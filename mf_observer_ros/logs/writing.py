@@ -8,7 +8,7 @@ from typing import Protocol
 from mf_observer_ros.errors import LogError
 from mf_observer_ros.files import whole_output
 from mf_observer_ros.logs.bags.writing import bag_writer
-from mf_observer_ros.logs.csv_writing import csv_writer
+from mf_observer_ros.logs.tables.writing import csv_writer
 from mf_observer_ros.samples import Signal
 
 

@@ -45,14 +45,13 @@ class ArmModel(JointModel):
         inertia = _free_inertia(self.mechanism)
         mimics = self.mechanism.mimics
         self.massless = [n for n, x in zip(names, inertia) if x < _NO_INERTIA or n in mimics]
-        self.modelled = [
-            i for i, name in enumerate(names) if own[i].use_model and name not in self.massless
-        ]
+        sound = [i for i, x in enumerate(names) if own[i].use_model and x not in robot.unsound]
+        self.modelled = [i for i in sound if names[i] not in self.massless]
         self.notes = robot.notes + tuple(
             f"the joint '{name}' moves no inertia, so it runs without the model; "
             f"give its links an inertia, or set joints.{name}.rotor_inertia"
-            for name, joint in zip(names, own)
-            if joint.use_model and name in self.massless and name not in mimics
+            for name in (names[i] for i in sound)
+            if name in self.massless and name not in mimics
         )
         self.effort_offsets = np.array([joint.effort_offset for joint in own])
         self._step, self.usual_inertia = settings.observer.step, inertia
@@ -154,10 +153,9 @@ def _observed(settings: Settings, robot: Robot) -> tuple[str, ...]:
                 f"model.joints names {shorten(name)}, which is no moving joint of the URDF; "
                 + suggest(name, robot.joints)
             )
-    leaders = tuple(name for name, joint in robot.joints.items() if not joint.leader)
-    if not leaders:
-        raise SettingsError("every joint of the URDF is a mimic; one must lead")
-    return settings.model.joints or leaders
+    return settings.model.joints or tuple(
+        x for x, joint in robot.joints.items() if not joint.leader
+    )
 
 
 def _free_inertia(mechanism: Mechanism) -> Array:

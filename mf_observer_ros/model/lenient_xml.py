@@ -19,19 +19,40 @@ _ENTITY = re.compile(r"&(?:amp|lt|gt|quot|apos|#[0-9]{1,7}|#x[0-9a-fA-F]{1,6});"
 _MOST_LEVELS = 500
 
 
-def top_elements(text: str) -> list[Element]:
-    """The document's elements. A prefix stays part of its name."""
-    path, at = [Element("")], 0
+class _BrokenError(Exception):
+    """The markup cannot be read on."""
+
+
+def top_elements(text: str) -> tuple[list[Element], str]:
+    """The whole elements of a document, and the fault that ended the reading, if any.
+
+    A prefix stays part of its name.
+    """
+    path = [Element("")]
+    try:
+        _read(text, path)
+    except _BrokenError as error:
+        return list(path[0])[: -1 if len(path) > 1 else None], str(error)
+    return list(path[0]), ""
+
+
+def _read(text: str, path: list[Element]) -> None:
+    """Add to the elements that are open, from the document down."""
+    at = 0
     while (at := text.find("<", at)) >= 0:
         if closer := next((end for start, end in _SKIPPED if text.startswith(start, at)), ""):
             if (end := text.find(closer, at + 2)) < 0:
                 raise _invalid(text, at, f"'{closer}' is missing")
+            if closer == ">" and "<!ENTITY" in text[at:end].partition("<!--")[0]:
+                raise ModelError("XML entities are not allowed; expand them first")
             at = end
             continue
         is_closing, name, attributes, is_empty, after = _tag(text, at)
-        if is_closing and path.pop().tag != name:
+        if is_closing and path[-1].tag != name:
             raise _invalid(text, at, f"the closing tag {shorten(name)} matches no open one")
-        if not is_closing:
+        if is_closing:
+            path.pop()
+        else:
             element = SubElement(path[-1], name, attributes)
             path += [] if is_empty else [element]
         if len(path) > _MOST_LEVELS:
@@ -39,7 +60,6 @@ def top_elements(text: str) -> list[Element]:
         at = after
     if len(path) > 1:
         raise _invalid(text, len(text), f"{shorten(path[-1].tag)} is never closed")
-    return list(path[0])
 
 
 def _tag(text: str, start: int) -> tuple[bool, str, dict[str, str], bool, int]:
@@ -57,6 +77,6 @@ def _tag(text: str, start: int) -> tuple[bool, str, dict[str, str], bool, int]:
     return bool(tag[1]), tag[2], attributes, bool(end[1]), end.end()
 
 
-def _invalid(text: str, at: int, cause: str) -> ModelError:
+def _invalid(text: str, at: int, cause: str) -> _BrokenError:
     line = 1 + text.count("\n", 0, at)
-    return ModelError(f"it is not valid XML: {cause}, in line {line}")
+    return _BrokenError(f"{cause}, in line {line}")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mf_observer_ros.errors import ModelError, import_extra, shorten
+from mf_observer_ros.errors import import_extra
 from mf_observer_ros.model.interface import Array, Vector
 from mf_observer_ros.model.urdf import Robot
 
@@ -141,12 +141,9 @@ def _follow(robot: Robot, name: str, observed: Sequence[str]) -> tuple[str, floa
     Also returns the multiplier and the offset from that joint.
     """
     chain = [(name, 1.0, 0.0)]
-    for _ in robot.joints:
-        head, multiplier, offset = chain[-1]
-        joint = robot.joints[head]
-        if not joint.leader:
-            return next((own for own in reversed(chain) if own[0] in observed), chain[-1])
+    while (joint := robot.joints[chain[-1][0]]).leader:
+        _, multiplier, offset = chain[-1]
         chain.append(
             (joint.leader, multiplier * joint.multiplier, offset + multiplier * joint.offset)
         )
-    raise ModelError(f"the URDF's joint {shorten(name)} mimics itself")
+    return next((own for own in reversed(chain) if own[0] in observed), chain[-1])

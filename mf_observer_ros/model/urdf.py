@@ -17,10 +17,13 @@ from mf_observer_ros import limits
 from mf_observer_ros.errors import ModelError, shorten
 from mf_observer_ros.files import decode_text, read_bytes
 from mf_observer_ros.model.lenient_xml import top_elements
+from mf_observer_ros.model.urdf_tree import Tree
 
 _MOVING = ("revolute", "continuous", "prismatic")
 _INERTIA = ("ixx", "ixy", "ixz", "iyy", "iyz", "izz")
-_MAX_LINKS = 20 * limits.MAX_JOINTS
+_MOST_NOTES = 5
+# An exporter may leave a moment of zero just below it.
+_ROUNDING = 1e-6
 _EXPAND = "expand it first with `xacro FILE > robot.urdf`"
 
 
@@ -43,12 +46,13 @@ class Robot:
     """The moving joints, and a URDF of only the tree and its inertias.
 
     In that URDF no joint is continuous or a mimic, so each has one plain coordinate.
-    `notes` tell of what was ignored.
+    `notes` tell of what was ignored, and `unsound` has the joints whose dynamics that spoils.
     """
 
     joints: dict[str, Joint]
     xml: str
     notes: tuple[str, ...] = ()
+    unsound: frozenset[str] = frozenset()
 
 
 def read_urdf(location: str) -> Robot:
@@ -83,13 +87,11 @@ def parse_urdf(text: str, where: str) -> Robot:
     """Check a URDF's text. `where` names it in errors."""
     has_macros = False
     try:
-        root = _root(text)
+        root, notes = _root(text)
         has_macros = any(element.tag.startswith("xacro:") for element in root.iter())
-        notes = [f"its xacro tags are ignored; if they matter, {_EXPAND}"] * has_macros
+        notes += [f"its xacro tags are ignored; if they matter, {_EXPAND}"] * has_macros
         notes += _turn_quaternions(root)
-        robot = Element("robot", name="robot")
-        robot.extend([*map(_link, root.findall("link")), *map(_joint, root.findall("joint"))])
-        _check_tree(robot)
+        robot, faults = _reduced(root)
         moving = [_moving(joint) for joint in root.findall("joint") if joint.get("type") in _MOVING]
         if not moving:
             raise ModelError("it has no revolute, continuous or prismatic joint")
@@ -98,24 +100,59 @@ def parse_urdf(text: str, where: str) -> Robot:
         raise ModelError(f"{where}: {error}{advice}") from None
     joints = {joint.name: joint for joint in moving}
     for joint in moving:
-        if joint.leader and joint.leader not in joints:
+        if joint.leader and not _has_leader(joint, joints):
             joints[joint.name] = replace(joint, leader="")
-            notes.append(f"{shorten(joint.name)} mimics no moving joint, so it moves by itself")
-    xml = ElementTree.tostring(robot, "unicode")
-    return Robot(joints, xml, tuple(f"{where}: {note}" for note in notes))
+            notes.append(f"{shorten(joint.name)} mimics no other joint, so it moves by itself")
+    unsound = {cause: [name for name in names if name in joints] for cause, names in faults}
+    for cause, names in list(unsound.items())[:_MOST_NOTES]:
+        effect = f"{listed} run on positions alone" if (listed := shorten(names)[1:-1]) else ""
+        notes.append(f"{cause}, so {effect or 'it is ignored'}")
+    if len(unsound) > _MOST_NOTES:
+        notes.append(f"it has {len(unsound) - _MOST_NOTES} more such faults")
+    xml, notes = ElementTree.tostring(robot, "unicode"), [f"{where}: {note}" for note in notes]
+    return Robot(joints, xml, tuple(notes), frozenset().union(*unsound.values()))
 
 
-def _root(text: str) -> Element:
+def _root(text: str) -> tuple[Element, list[str]]:
+    """And a note if what follows it is broken."""
     if len(text) > limits.MAX_URDF_BYTES:
         raise ModelError(f"it is over the limit of {limits.MAX_URDF_BYTES:,} bytes")
-    if "<!ENTITY" in text:
-        raise ModelError("XML entities are not allowed; expand them first")
-    if not (elements := top_elements(text)):
-        raise ModelError("it is not valid XML: it has no element")
+    elements, fault = top_elements(text)
     for element in elements:
         if element.tag == "robot":
-            return element
+            return element, [f"what follows </robot> is ignored: {fault}"] * bool(fault)
+    if fault or not elements:
+        raise ModelError(f"it is not valid XML: {fault or 'it has no element'}")
     raise ModelError(f"its root element is {shorten(elements[0].tag)}, not 'robot'")
+
+
+def _reduced(root: Element) -> tuple[Element, list[tuple[str, list[str]]]]:
+    """The tree and its inertias; and each fault that ROS bears, with the joints that it spoils."""
+    robot, weightless = Element("robot", name="robot"), {}
+    for source in root.findall("link"):
+        link = SubElement(robot, "link", name=source.get("name", ""))
+        try:
+            link.append(_inertial(source))
+        except ModelError as error:
+            weightless[link.get("name", "")] = str(error)
+    joints = root.findall("joint")
+    robot.extend([_joint(source) for source in joints])
+    tree = Tree(robot)
+    faults = [(cause, tree.carriers(link)) for link, cause in weightless.items()]
+    faults += [(f"link {shorten(link)} has two parents", around) for link, around in tree.loops]
+    for name in (x.get("name", "") for x in joints if x.get("type") in _MOVING and not _axis(x)):
+        faults.append((f"joint {shorten(name)} has a zero axis", [name]))
+    return robot, faults
+
+
+def _has_leader(joint: Joint, joints: dict[str, Joint]) -> bool:
+    """Whether a mimic follows a moving joint, and not round a ring back to itself."""
+    leader = joint.leader
+    for _ in joints:
+        if leader in (joint.name, "") or leader not in joints:
+            break
+        leader = joints[leader].leader
+    return joint.leader in joints and leader != joint.name
 
 
 def _turn_quaternions(root: Element) -> list[str]:
@@ -126,7 +163,7 @@ def _turn_quaternions(root: Element) -> list[str]:
         if (origin := owner.find(path)) is None or "quat_xyzw" not in origin.attrib:
             continue
         if root.get("version", "1.0") == "1.0":
-            return ['quat_xyzw is ignored, as ROS does, unless the robot has version="1.1"']
+            return ["quat_xyzw is ignored, as ROS ignores it; write each such rotation as rpy"]
         if "rpy" in origin.attrib:
             raise ModelError(f"{owner.tag} {shorten(owner.get('name'))} has both rpy and quat_xyzw")
         x, y, z, w = _numbers(owner, path, "quat_xyzw", "0 0 0 1")
@@ -159,15 +196,24 @@ def _copy(owner: Element, path: str, target: Element, defaults: dict[str, str]) 
     SubElement(target, path.rpartition("/")[2], values)
 
 
-def _link(source: Element) -> Element:
-    link = Element("link", name=source.get("name", ""))
-    if _numbers(source, "inertial/mass", "value", "0")[0] < 0:
-        raise ModelError(f"link {shorten(source.get('name'))} has a negative mass")
-    inertial = SubElement(link, "inertial")
-    _copy(source, "inertial/origin", inertial, {"xyz": "0 0 0", "rpy": "0 0 0"})
-    _copy(source, "inertial/mass", inertial, {"value": "0"})
-    _copy(source, "inertial/inertia", inertial, dict.fromkeys(_INERTIA, "0"))
-    return link
+def _inertial(link: Element) -> Element:
+    inertial = Element("inertial")
+    _copy(link, "inertial/origin", inertial, {"xyz": "0 0 0", "rpy": "0 0 0"})
+    _copy(link, "inertial/mass", inertial, {"value": "0"})
+    _copy(link, "inertial/inertia", inertial, dict.fromkeys(_INERTIA, "0"))
+    mass = float(inertial[1].attrib["value"])
+    moments = [float(inertial[2].attrib[key]) for key in ("ixx", "iyy", "izz")]
+    if mass < 0 or min(moments) < -_ROUNDING * max(moments):
+        raise ModelError(
+            f"link {shorten(link.get('name'))} has a negative {'mass' if mass < 0 else 'inertia'}"
+        )
+    return inertial
+
+
+def _axis(joint: Element) -> list[float]:
+    """Of unit length; empty if it is zero."""
+    axis = _numbers(joint, "axis", "xyz", "1 0 0")
+    return [x / length for x in axis] if (length := math.hypot(*axis)) else []
 
 
 def _joint(source: Element) -> Element:
@@ -182,10 +228,7 @@ def _joint(source: Element) -> Element:
         SubElement(joint, end, link="" if element is None else element.get("link", ""))
     _copy(source, "origin", joint, {"xyz": "0 0 0", "rpy": "0 0 0"})
     if kind in _MOVING:
-        axis = _numbers(source, "axis", "xyz", "1 0 0")
-        if not (length := math.hypot(*axis)):
-            raise ModelError(f"joint {shorten(name)} has a zero axis")
-        SubElement(joint, "axis", xyz=" ".join(repr(x / length) for x in axis))
+        SubElement(joint, "axis", xyz=" ".join(map(repr, _axis(source) or [1, 0, 0])))
         SubElement(joint, "limit", lower="-1", upper="1", effort="1", velocity="1")
     return joint
 
@@ -202,29 +245,3 @@ def _moving(source: Element) -> Joint:
         multiplier=_numbers(source, "mimic", "multiplier", "1")[0],
         offset=_numbers(source, "mimic", "offset", "0")[0],
     )
-
-
-def _check_tree(robot: Element) -> None:
-    links = [link.get("name", "") for link in robot.findall("link")]
-    joints = [joint.get("name", "") for joint in robot.findall("joint")]
-    if max(len(links), len(joints)) > _MAX_LINKS:
-        raise ModelError(f"it is over the limit of {_MAX_LINKS} links or joints")
-    for kind, names in (("link", links), ("joint", joints)):
-        for name in names:
-            if not name or names.count(name) > 1:
-                raise ModelError(f"a {kind} has an empty or repeated name: {shorten(name)}")
-    parents: dict[str, str] = {}
-    for name, joint in zip(joints, robot.findall("joint")):
-        parent, child = joint[0].get("link", ""), joint[1].get("link", "")
-        for link in (parent, child):
-            if link not in links:
-                raise ModelError(f"joint {shorten(name)} names the unknown link {shorten(link)}")
-        if child in parents:
-            raise ModelError(f"link {shorten(child)} is the child of two joints")
-        parents[child] = parent
-    reached = [link for link in links if link not in parents]
-    roots = len(reached)
-    for link in reached:
-        reached.extend(child for child, parent in parents.items() if parent == link)
-    if roots != 1 or len(reached) != len(links):
-        raise ModelError(f"its links do not form one tree: it has {roots} roots, or a loop")

@@ -14,6 +14,7 @@ _PASSING = {
     Problem.NO_DATA,
     Problem.SETTLING,
     Problem.LOW_MARGIN,
+    Problem.LONG_GAP,
     Problem.UNCERTIFIED,
     Problem.SILENT,
     Problem.NO_INPUT,

@@ -11,7 +11,7 @@ from rclpy.node import Node
 from mf_observer_ros.errors import ObserverError, SettingsError
 from mf_observer_ros.ros.qos import check_overrides
 from mf_observer_ros.settings.listing import Listed, listed_settings
-from mf_observer_ros.settings.parsing import settings_from_dict
+from mf_observer_ros.settings.parsing import is_meant_for_us, settings_from_dict
 from mf_observer_ros.settings.ros_rules import ros_refusal
 from mf_observer_ros.settings.schema import Settings
 from mf_observer_ros.settings.yaml_file import node_parameters, read_sections
@@ -70,20 +70,23 @@ def read_settings(node: Any, arguments: Sequence[str]) -> Settings:
     """The settings that ROS gave the node.
 
     The files are read again for what ROS does not tell: that one is keyed to another node, and
-    which folder a relative URDF path starts from.
+    which folder a relative URDF path starts from. A file of other nodes' settings is passed over.
     """
-    values, folder = parameter_values(node), None
+    values, folder, name = parameter_values(node), None, node.get_fully_qualified_name()
     check_overrides(values)
-    has_model = any(key.startswith("model.") or key == "robot_description" for key in values)
-    for path in parameter_files(arguments):
-        try:
-            own = node_parameters(path, node.get_fully_qualified_name())
-        except ObserverError:
-            if not has_model or _holds_our_settings(path):
-                raise
-            continue
+    paths, foreign = parameter_files(arguments), list[Path]()
+    for path in paths:
+        own = _given_by(path, name)
+        if not any(map(is_meant_for_us, own)):
+            foreign.append(path)
+            values = {key: value for key, value in values.items() if key not in own}
         if "model.urdf" in own and own["model.urdf"] == values.get("model.urdf"):
             folder = path.parent
+    if paths and foreign == paths:
+        node.get_logger().warning(
+            f"{paths[0]} holds no settings for {name}; if that is a parent launch file's own "
+            "`config`, give the observer another in its include"
+        )
     return settings_from_dict(values, folder)
 
 
@@ -128,7 +131,12 @@ def _read_at_start(names: list[str]) -> str:
     return f"{', '.join(names)} is read at the start only; restart the node to change it"
 
 
-def _holds_our_settings(path: Path) -> bool:
-    """Whether a file for other nodes was meant for this one."""
-    sections = read_sections(path).values()
-    return any(key.startswith(("model.", "observer.")) for values in sections for key in values)
+def _given_by(path: Path, node: str) -> dict[str, Any]:
+    """Nothing, if the file is for other nodes. Our settings under another's name are refused."""
+    try:
+        return node_parameters(path, node)
+    except ObserverError:
+        sections = read_sections(path).values()
+        if any(key.startswith(("model.", "observer.")) for own in sections for key in own):
+            raise
+        return {}

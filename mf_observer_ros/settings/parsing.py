@@ -1,5 +1,6 @@
 """Loosely typed values, from YAML or ROS parameters, to the typed schema."""
 
+import difflib
 import math
 import re
 import types
@@ -12,6 +13,7 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 from mf_observer_ros.errors import SettingsError, shorten, suggest
 from mf_observer_ros.settings.schema import KERNEL_SETTINGS, Settings
 
+_LEAST_LIKENESS = 0.8
 # Parameters that belong to rclpy, which a file shared with the node may hold.
 _ROS_OWN = ("use_sim_time", "qos_overrides", "start_type_description_service")
 # What `ros2 param dump` writes for a setting without a value. ROS reads it back as text.
@@ -44,6 +46,15 @@ def settings_from_dict(values: Mapping[str, Any], folder: Path | None = None) ->
 def is_ros_own(key: str) -> bool:
     """Whether a dotted key is one of rclpy's own parameters."""
     return key.split(".")[0] in _ROS_OWN
+
+
+def is_meant_for_us(key: str) -> bool:
+    """Whether a dotted key is in one of our sections, or looks like a slip for one."""
+    head, dot, _ = key.partition(".")
+    sections = [entry.name for entry in fields(Settings)]
+    # Controllers have a list of `joints` too, and no section of that name.
+    is_section = dot and difflib.get_close_matches(head[:100], sections, 1, _LEAST_LIKENESS)
+    return bool(is_section) or key == "robot_description"
 
 
 def flatten(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

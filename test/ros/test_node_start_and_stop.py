@@ -137,7 +137,7 @@ def test_a_missing_publisher_an_incompatible_one_and_a_wrong_joint_are_reported(
 def test_the_demo_beats_differencing_and_saves_its_plot(tmp_path):
     arguments = [CONFIG / "pendulum.yaml", "--plot", tmp_path / "demo.png", "--seconds", "3"]
     result = subprocess.run(
-        [sys.executable, "-m", "mf_observer_ros.ros.demo", *arguments],
+        [sys.executable, "-m", "mf_observer_ros.demo", *arguments],
         capture_output=True,
         text=True,
         check=True,

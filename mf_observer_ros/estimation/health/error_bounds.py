@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 
+from mf_observer_ros.design.bounds import DesignBounds, design_bounds
 from mf_observer_ros.design.certificate import Certificate
 from mf_observer_ros.design.declarations import declared_for
 from mf_observer_ros.estimation.estimator import Estimator
@@ -11,6 +12,21 @@ from mf_observer_ros.estimation.health.fixed_bounds import FixedBounds
 from mf_observer_ros.estimation.health.gaps import RecentGaps
 from mf_observer_ros.estimation.health.sample_bounds import joint_bounds
 from mf_observer_ros.estimation.run import Run
+from mf_observer_ros.samples import SECOND
+
+
+def bounds_before_data(
+    estimator: Estimator, channel: int, gap: float, elapsed: float = math.inf
+) -> DesignBounds | None:
+    """Those of a fixed filter with declarations and without a URDF. Times are in seconds."""
+    form = estimator.model.forms[channel]
+    declared = declared_for(estimator.settings, estimator.model, channel)
+    if not (declared and form.exact):
+        return None
+    # After a gap over the timeout, each sample is a new start.
+    gap = gap if gap <= estimator.timing.timeout / SECOND else math.inf
+    kernel, observer = estimator.bank.kernels[channel], estimator.bank.filters[channel]
+    return design_bounds(form, kernel, observer, declared, gap, elapsed)
 
 
 class ErrorBounds:

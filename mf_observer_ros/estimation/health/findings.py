@@ -57,13 +57,13 @@ class Problem(Enum):
     DISAGREES = (
         Level.ERROR,
         "the samples contradict the estimate, so do not use it",
-        "the model or its inputs are wrong, or a fixed horizon is too long for this motion; "
+        "check the model and its inputs; a fixed horizon may also be too long for this motion, and "
         "without kernel settings the observer tunes itself",
     )
     DIVERGED = (
         Level.ERROR,
         "the filter diverged",
-        "the model is undefined, or too fast for this sensor; simplify it, or sample faster",
+        "the model may be undefined, or too fast for a fixed filter; try without kernel settings",
     )
     UNDEFINED = (
         Level.ERROR,
@@ -73,7 +73,8 @@ class Problem(Enum):
     WILD = (
         Level.WARN,
         "values that cannot be motion are being dropped",
-        "look for a second publisher on the topic, or a loose encoder cable",
+        "nothing is needed for a few; if they keep coming, look for failed reads in the driver, "
+        "or for a second publisher on the topic",
     )
     VALUES_JUMPED = (
         Level.WARN,
@@ -83,12 +84,13 @@ class Problem(Enum):
     REPUBLISHED = (
         Level.WARN,
         "old readings are sent again under new stamps, and are skipped",
-        "the driver publishes faster than it reads the hardware; make it publish each reading once",
+        "nothing is needed; the estimate is better if each reading comes once, with its own stamp",
     )
     FROZEN = (
         Level.WARN,
         "all values froze at once while moving",
-        "unless the robot hit a stop, the driver has lost its hardware; check the connection",
+        "nothing is needed if the robot stopped dead; if it is still moving, the driver may be "
+        "repeating its last reading",
     )
     ONE_FROZEN = (
         Level.WARN,
@@ -103,8 +105,8 @@ class Problem(Enum):
     BAD_EFFORT = (
         Level.WARN,
         "the efforts do not explain the motion",
-        "the velocity is not affected, but the external torque is; check for efforts in amperes or "
-        "counts, brakes or a payload, and give the joint its effort_scale and friction",
+        "the velocity is not affected, but the external torque is; if you need that, and no brake "
+        "or load is the cause, `mf-observer tune` fits effort_scale and friction to free motion",
     )
     BAD_NANOSEC = (
         Level.WARN,
@@ -124,6 +126,11 @@ class Problem(Enum):
         "run `mf-observer tune --certified`",
     )
     LOW_MARGIN = Level.WARN, "gaps are near the certificate's limit", "sample faster"
+    LONG_GAP = (
+        Level.WARN,
+        "a gap came near the timeout, or over it",
+        "nothing is needed for a rare dropout; if such gaps are usual, raise observer.timeout",
+    )
     CONTRADICTED = (
         Level.WARN,
         "the innovation contradicts the declared bounds",

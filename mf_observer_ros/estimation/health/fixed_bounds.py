@@ -34,12 +34,11 @@ class _Stray(NamedTuple):
 
 
 class FixedBounds:
-    """Of one run."""
+    """Of one run, from a certificate that has been tabulated."""
 
     def __init__(self, estimator: Estimator, certificate: Certificate, declared: Declared) -> None:
         self._estimator, self._certificate, self._declared = estimator, certificate, declared
         self._begin(None)
-        certificate.tabulate()
 
     def carry(
         self, run: Run, gaps: RecentGaps, since: float, stamp: int

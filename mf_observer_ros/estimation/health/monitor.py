@@ -8,16 +8,12 @@ from mf_observer_ros.design.gains import outside_theorem, paper_gains
 from mf_observer_ros.estimation.equations.follower import EquationsFollower
 from mf_observer_ros.estimation.equations.output import Output
 from mf_observer_ros.estimation.estimator import Estimator
+from mf_observer_ros.estimation.health.efforts import Efforts
 from mf_observer_ros.estimation.health.error_bounds import ErrorBounds
 from mf_observer_ros.estimation.health.findings import Findings, Health, Problem, listed, verdict
 from mf_observer_ros.estimation.health.gaps import RecentGaps
 from mf_observer_ros.estimation.health.presence import last_started, missing_signals, valid_joints
-from mf_observer_ros.estimation.health.symptoms import (
-    Units,
-    model_faults,
-    sample_faults,
-    unexplained_efforts,
-)
+from mf_observer_ros.estimation.health.symptoms import Stops, Units, model_faults, sample_faults
 from mf_observer_ros.estimation.joints.joint import Joint
 from mf_observer_ros.estimation.run import Run
 from mf_observer_ros.model.interface import Vector
@@ -47,6 +43,8 @@ class Monitor:
             self.certificates[channel] = certify(form, kernel, estimator.bank.filters[channel])
             if not outside_theorem(form):
                 self._rates[channel] = paper_gains(form, kernel).rate
+        if estimator.model.has_equations and estimator.settings.declares_bounds:
+            self.certificates[0].tabulate()
         self._limits = {channel: own.max_gap for channel, own in self.certificates.items()}
         self._is_proved = estimator.model.is_provable
         self._drops: Drops = Counter()
@@ -98,7 +96,8 @@ class Monitor:
     def _watch(self, run: Run | None) -> None:
         self._run, self._gaps = run, RecentGaps(self._estimator, run) if run else None
         self._bounds = ErrorBounds(self._estimator, self.certificates)
-        self._units = Units(self._estimator.model)
+        self._units, self._stops = Units(self._estimator.model), Stops()
+        self._efforts = Efforts(self._estimator)
         self._looked_at = -math.inf
         self._notices: dict[Problem, tuple[int, str]] = {}
         self._divergences = 0
@@ -144,16 +143,12 @@ class Monitor:
         found |= sample_faults(sensors, since)
         if isinstance(follower, EquationsFollower):
             return found | model_faults(follower.output, since)
+        if self._stops.is_real(sensors, run):
+            found.pop(Problem.FROZEN, None)
         if not estimator.model.has_dynamics:
             return found
-        inputs = estimator.model.wiring.inputs
-        driven = {
-            inputs[i].joint for own in run.inputs if own.is_fresh(stamp) for i in own.channels
-        }
-        # A geared drive hardly answers its effort at once, even when its settings are right.
-        driven -= {name for name, own in estimator.settings.joints.items() if own.friction}
         joints = {names[channel]: own for channel, own in follower.sensors().items()}
-        return found | unexplained_efforts({x: own for x, own in joints.items() if x in driven})
+        return found | self._efforts.findings(joints, run, stamp)
 
     def _sensors(self) -> dict[str, Joint | Output]:
         """Those of the channels that tune themselves."""
@@ -174,9 +169,8 @@ class Monitor:
         if not limits[worst]:
             findings[Problem.NO_CERTIFICATE] = name
         elif -math.inf < margin < LOW_MARGIN:
-            # A self-tuning channel restarts after such a gap, which is reported as that.
-            beyond = margin < 0 and certificate
-            problem = Problem.UNCERTIFIED if beyond else Problem.LOW_MARGIN
+            problem = Problem.UNCERTIFIED if margin < 0 else Problem.LOW_MARGIN
+            problem = problem if certificate else Problem.LONG_GAP
             findings[problem] = f"{name}: {gaps[worst]:.3g} s against {limits[worst]:.3g} s"
         return worst
 

@@ -1,4 +1,4 @@
-"""Findings about what a driver sends: its values, their unit, and its efforts."""
+"""Findings about what a driver sends: its values and their unit."""
 
 import math
 from collections.abc import Mapping
@@ -8,18 +8,10 @@ from operator import itemgetter
 from mf_observer_ros.estimation.equations.output import Output
 from mf_observer_ros.estimation.health.findings import Findings, Problem, listed
 from mf_observer_ros.estimation.intake.sensor import Sensor
-from mf_observer_ros.estimation.joints.joint import Joint
 from mf_observer_ros.estimation.run import Run
 from mf_observer_ros.model.interface import Model
 from mf_observer_ros.samples import SECOND
 
-_LEAST_EQUATIONS = 60
-_LEAST_GAIN, _MOST_GAIN = 0.4, 2.5
-# A joint moves if its recent samples span this many times their innovation.
-_MOVING = 100.0
-# Efforts of zero are believed once the model has this weight. Lower misses more drivers that send
-# zeros, and higher accuses more joints that are passive.
-_PASSIVE_TRUST = 0.95
 _FOUR_TURNS, _FULL_CIRCLE = 4 * math.tau, 360.5
 
 
@@ -51,23 +43,22 @@ def model_faults(output: Output, since: float) -> Findings:
     return {problem: "y" for problem, is_found in found.items() if is_found}
 
 
-def unexplained_efforts(joints: Mapping[str, Joint]) -> Findings:
-    """The joints that do not accelerate anything like their efforts say."""
-    alone, learnt = list[str](), list[str]()
-    for name, joint in joints.items():
-        drive, is_trusted = joint.drive, joint.ladder.trust > 0.5
-        if drive.equations < _LEAST_EQUATIONS:
-            continue
-        is_wrong = not _LEAST_GAIN <= drive.effort_gain() <= _MOST_GAIN
-        # Zeros give no gain to learn. They are true for a passive joint, whose model then wins.
-        if drive.is_idle() and (joint.uses_own or joint.ladder.trust < _PASSIVE_TRUST):
-            noise = math.sqrt(joint.ladder.deviation.usual) + joint.repeats.count()
-            is_wrong |= joint.ladder.window.extent() > _MOVING * noise
-        if is_wrong:
-            (learnt if is_trusted else alone).append(name)
-    parts = [f"{listed(alone)}: running on positions alone"] * bool(alone)
-    parts += [f"{listed(learnt)}: running on positions and a learnt drive"] * bool(learnt)
-    return {Problem.BAD_EFFORT: "; ".join(parts)} if parts else {}
+class Stops:
+    """Tells a robot that stopped dead from a driver that repeats itself: its efforts go on."""
+
+    def __init__(self) -> None:
+        self._last = math.nan
+
+    def is_real(self, sensors: Mapping[str, Sensor], run: Run) -> bool:
+        """Whether efforts have been seen to change while the positions last stood frozen."""
+        frozen_at = max(own.frozen_at for own in sensors.values())
+        is_alive = any(
+            own.is_fresh(run.newest) and own.values[-1:] != own.values[-2:-1] != []
+            for own in run.inputs
+        )
+        if is_alive and any(own.repeats.is_frozen() for own in sensors.values()):
+            self._last = frozen_at
+        return self._last == frozen_at
 
 
 class Units:

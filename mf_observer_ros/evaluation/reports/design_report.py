@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from mf_observer_ros.design.bounds import design_bounds
 from mf_observer_ros.design.certificate import certify
 from mf_observer_ros.design.declarations import declared_for
 from mf_observer_ros.design.gains import outside_theorem, paper_gains
 from mf_observer_ros.design.lyapunov import MOST_STEPS
 from mf_observer_ros.estimation.estimator import Estimator
+from mf_observer_ros.estimation.health.error_bounds import bounds_before_data
 from mf_observer_ros.evaluation.scoring.response import (
     Response,
     respond,
@@ -103,10 +103,7 @@ def _channel(estimator: Estimator, index: int) -> Report:
         notes += [_COARSER.format(MOST_STEPS)] * (round(kernel.horizon / own.step) > MOST_STEPS)
         reach = certificate.weighted_gap
         notes.append(f"The certificate gives an error bound only for gaps of up to {reach:.3g} s.")
-    declared, bounds = declared_for(estimator.settings, model, index), None
-    if declared and form.exact:
-        gap = response.gap if response.gap <= timeout else math.inf
-        bounds = design_bounds(form, kernel, own, declared, gap)
+    bounds = bounds_before_data(estimator, index, response.gap)
     source = "declared" if design.lipschitz is not None else "range" if design.ranges else "derived"
     return {
         "self_tuning": False,

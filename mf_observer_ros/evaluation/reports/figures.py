@@ -1,7 +1,7 @@
 """What all plots share."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from matplotlib.figure import Figure
 
@@ -12,11 +12,18 @@ COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#7
 
 
 def panels(
-    rows: int, columns: int = 1, height: float = 2.2, share_x: bool = True
+    rows: int,
+    columns: int = 1,
+    height: float = 2.2,
+    share_x: bool | Literal["col"] = True,
+    widths: tuple[int, ...] | None = None,
 ) -> tuple[Figure, list[Any]]:
     """A figure and its axes, row by row."""
     figure = Figure(figsize=(10, rows * height + 0.5), constrained_layout=True)
-    axes = list(figure.subplots(rows, columns, sharex=share_x, squeeze=False).flat)
+    grid = {"width_ratios": widths}
+    axes = list(
+        figure.subplots(rows, columns, sharex=share_x, squeeze=False, gridspec_kw=grid).flat
+    )
     for axis in axes:
         axis.set_prop_cycle(color=COLOURS)
         axis.grid(alpha=0.25)

@@ -27,36 +27,52 @@ th, td { padding: .15em .8em; border-bottom: 1px solid #ddd; text-align: right; 
 .verdict p { margin: .3em 0; } code { background: #f2f2f2; padding: 0 .2em; }
 img { max-width: 100%; } .scroll { overflow-x: auto; }
 """
+_PICTURE = (
+    "The error is the estimate less the reference. The band, if there is one, is the observer's "
+    "own account of its error, so about 95% of the errors should lie in it."
+)
+_SCORES = (
+    "Lag is the delay that best explains the error, over this log's own motion. "
+    "Settling is the time from a cold start until a method's RMS error over half a second is "
+    "at most 1.5 times what it has when it has been running."
+)
+_TIMING = (
+    "A gap is the time between two samples, and a long one is over three times the median. The "
+    "estimate is not valid while it settles after a start, nor while samples are missing or in "
+    "doubt."
+)
 
 
 def report_html(comparison: Comparison, title: str) -> str:
-    """The verdict, the tables, and plots of the estimates, errors, gaps and margin."""
+    """The verdict and the worst joint's picture; then the tables, and every other picture."""
     summary = comparison.summary
     overall, by_state, timing = comparison_tables(summary)
-    notes = "".join(f"<li>{_prose(note)}</li>" for note in comparison_notes(summary))
+    states = list(summary["units"])
+    worst = [state.removesuffix("/velocity") for state in states].index(summary["worst_joint"])
+    notes = comparison_notes(summary)
+    notes += [f"It took the {summary['columns']}."] if summary["columns"] else []
     parts = [
         f"<h1>{escape(title)}</h1>",
         f'<div class="verdict">{"".join(map(_labelled, opening(summary)))}</div>',
+        f"<h2>{escape(states[worst])}</h2>",
+        _image(state_figure(comparison, worst), f"Estimates and errors of {states[worst]}"),
+        f"<p>{_PICTURE}</p>",
         _table(overall),
-        f"<ul>{notes}</ul>",
+        f"<ul>{''.join(f'<li>{_prose(note)}</li>' for note in notes)}</ul>",
+        _table(by_state),
+        f"<p>{_SCORES}</p>",
         *map(_table, joint_tables(summary)),
         *_torque_images(comparison),
         _table(timing),
-        "<p>A long gap is over three times the median. The margin is 1 - (largest recent gap) / "
-        "max_gap, and the estimate is certified while it is positive. No certificate covers a "
-        "URDF's dynamics.</p>",
-        _image(timing_figure(comparison), "Gaps and margin"),
+        f"<p>{_TIMING}</p>",
+        _image(timing_figure(comparison), "Gaps between samples"),
     ]
-    for index, (state, unit) in enumerate(summary["units"].items()):
-        rows = [row[1:] for row in by_state.rows if row[0] == f"{state} ({unit})"]
-        header = ["method", f"RMS ({unit})", f"peak ({unit})", *by_state.header[4:]]
-        parts.append(_table(Table(state, header, rows)))
-        parts.append(_image(state_figure(comparison, index), f"Estimates and errors of {state}"))
-    parts.append(
-        "<p>Lag is the delay that best explains the error, over this log's own motion. "
-        "Settling is the time from a cold start until a method's RMS error over half a second is "
-        "at most 1.5 times what it has when it has been running.</p>"
-    )
+    for index, state in enumerate(states):
+        if index != worst:
+            parts.append(f"<h2>{escape(state)}</h2>")
+            parts.append(
+                _image(state_figure(comparison, index), f"Estimates and errors of {state}")
+            )
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
@@ -88,7 +104,8 @@ def _table(table: Table) -> str:
 
     best = ' class="best"'
     rows = "".join(
-        f"<tr{best * row[0].endswith(' *')}>{cells('td', row)}</tr>" for row in table.rows
+        f"<tr{best * row[table.labels - 1].endswith(' *')}>{cells('td', row)}</tr>"
+        for row in table.rows
     )
     body = f"<table><tr>{cells('th', table.header)}</tr>{rows}</table>"
     return f'<h2>{escape(table.title)}</h2><div class="scroll">{body}</div>'

@@ -1,66 +1,94 @@
 """The pictures of a comparison."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 
 from mf_observer_ros.evaluation.reports.figures import COLOURS, legend_above, literal, panels
+from mf_observer_ros.evaluation.reports.tables import certified
 from mf_observer_ros.evaluation.scoring.comparison import Comparison
-from mf_observer_ros.evaluation.scoring.methods import OBSERVER
+from mf_observer_ros.evaluation.scoring.methods import DRIVER, OBSERVER
+from mf_observer_ros.model.interface import Mask
 
-_ZOOM = 1.0
+# A close-up spans so many of the channel's samples.
+_CLOSE_UP = 80
 
 
 def state_figure(comparison: Comparison, index: int) -> Figure:
-    """The observer and its best rival, over the whole log and around its own worst error."""
-    figure, (whole, close, errors, close_errors) = panels(2, 2, height=2.0, share_x=False)
+    """The measurement, a state and its error: over the whole log, and at the worst moment."""
+    figure, axes = panels(3, 2, height=1.8, share_x="col", widths=(3, 2))
+    trial, times = comparison.trial, comparison.trial.recording.times
+    misses = np.abs(comparison.estimates[OBSERVER][:, index] - trial.reference[:, index])
+    worst = times[np.nan_to_num(misses, nan=-1.0).argmax()]
+    reach = _CLOSE_UP / 2 * np.median(np.diff(trial.recording.sample_times(trial.channels[index])))
+    _draw_state(axes[0::2], comparison, index, np.full(len(times), True), "-")
+    _draw_state(axes[1::2], comparison, index, np.abs(times - worst) <= reach, ".")
+    for axis in axes[0::2]:
+        axis.axvspan(worst - reach, worst + reach, color="black", alpha=0.08, linewidth=0)
     state, unit = list(comparison.summary["units"].items())[index]
-    deviations = comparison.watched.deviations
-    times, reference = comparison.trial.recording.times, comparison.trial.reference[:, index]
-    scores = {
-        name: own["states"][state]["rms"] for name, own in comparison.summary["methods"].items()
-    }
-    rivals = sorted(
-        (name for name in scores if name != OBSERVER and scores[name] >= 0), key=scores.__getitem__
-    )
-    misses = np.abs(np.nan_to_num(comparison.estimates[OBSERVER][:, index] - reference))
-    scored = ~np.isnan(reference)
-    near = scored & (np.abs(times - times[misses.argmax()]) <= _ZOOM / 2)
-    for rows, top, bottom in ((scored, whole, errors), (near, close, close_errors)):
-        top.plot(times[rows], reference[rows], color="0.8", linewidth=4, label="reference")
-        for name, colour in [*zip(rivals[:1], COLOURS[1:]), (OBSERVER, COLOURS[0])]:
-            values = comparison.estimates[name][rows, index]
-            top.plot(times[rows], values, color=colour, linewidth=1, label=name)
-            bottom.plot(times[rows], values - reference[rows], color=colour, linewidth=0.8)
-        if deviations is not None:
-            band = 2 * np.nan_to_num(deviations[rows, index], posinf=0.0)
-            label = "the observer's own 2 standard deviations"
-            bottom.fill_between(
-                times[rows], -band, band, color=COLOURS[0], alpha=0.2, linewidth=0, label=label
-            )
-        label = "time (s)" if top is whole else "time (s), around the observer's peak error"
-        top.set(xlabel=label, ylabel=f"estimate ({unit})")
-        bottom.set(xlabel=label, ylabel=f"error ({unit})")
-    legend_above(close)
-    if deviations is not None:
-        legend_above(close_errors)
+    is_joint = not comparison.watched.estimator.model.has_equations
+    measured = f"position ({unit.removesuffix('/s')})" if is_joint else "measurement"
+    quantity = "velocity" if is_joint else literal(state)
+    for axis, label in zip(axes[0::2], (measured, f"{quantity} ({unit})", f"error ({unit})")):
+        axis.set(ylabel=label)
+    for axis, title in zip(axes, ("The whole log", "Around the observer's largest error")):
+        axis.set_title(title, loc="left", fontsize="medium")
+    for axis in axes[-2:]:
+        axis.set(xlabel="time (s)")
+    figure.legend(*axes[2].get_legend_handles_labels(), loc="upper center", ncol=4, frameon=False)
+    figure.suptitle(" ", fontsize="x-large")  # Makes room for the legend.
     return figure
 
 
+def rival_shown(comparison: Comparison, index: int) -> str:
+    """The driver's own velocity if the log has it, else the best baseline; empty if none ran."""
+    state = list(comparison.summary["units"])[index]
+    errors = {
+        name: own["states"][state]["rms"] for name, own in comparison.summary["methods"].items()
+    }
+    ran = [name for name, error in errors.items() if name != OBSERVER and error >= 0]
+    return DRIVER if DRIVER in ran else min(ran, key=errors.__getitem__, default="")
+
+
+def _draw_state(axes: list[Any], comparison: Comparison, index: int, rows: Mask, mark: str) -> None:
+    """One column of panels. The estimates are drawn where they are scored."""
+    (measured, state, error), trial = axes, comparison.trial
+    times, samples = trial.recording.times, trial.recording.outputs[:, trial.channels[index]]
+    known = rows & ~np.isnan(samples)
+    measured.plot(times[known], samples[known], mark, color="black", linewidth=1, markersize=3)
+    rows = rows & ~np.isnan(trial.reference[:, index])
+    times, reference = times[rows], trial.reference[rows, index]
+    state.plot(times, reference, color="0.75", linewidth=3.5, label="reference")
+    for name, colour in ((rival_shown(comparison, index), COLOURS[1]), (OBSERVER, COLOURS[0])):
+        if name:
+            values = comparison.estimates[name][rows, index]
+            state.plot(times, values, color=colour, linewidth=1, label=name)
+            error.plot(times, values - reference, color=colour, linewidth=0.8)
+    if (deviations := comparison.watched.deviations) is not None:
+        band = 2 * np.nan_to_num(deviations[rows, index], posinf=0.0)
+        ours = comparison.estimates[OBSERVER][rows, index]
+        style = {"color": COLOURS[0], "alpha": 0.25, "linewidth": 0, "zorder": 2.5}
+        state.fill_between(times, ours - band, ours + band, label="±2 standard deviations", **style)
+        error.fill_between(times, -band, band, **style)
+
+
 def timing_figure(comparison: Comparison) -> Figure:
-    """The gaps, and the margin that they leave."""
-    figure, (gaps, margin) = panels(2, height=1.8)
-    for channel, name in enumerate(comparison.summary["joints"]):
+    """The gaps, and the margin that they leave to any certificate."""
+    joints, proved = list(comparison.summary["joints"]), certified(comparison.summary)
+    figure, (gaps, *margins) = panels(1 + bool(proved), height=1.8)
+    for channel in range(len(joints)):
         times = comparison.trial.recording.sample_times(channel)
         gaps.plot(times[1:], 1000 * np.diff(times), ".", markersize=2, color="0.3")
-        margin.plot(
-            comparison.watched.looks,
-            comparison.watched.margins[:, channel],
-            label=" " + literal(name),
-        )
-    margin.axhline(0, color="black", linewidth=0.8)
-    gaps.set(ylabel="gap (ms)", ylim=(0, None))
-    margin.set(ylabel="margin (share)", xlabel="time (s)")
-    legend_above(margin)
+    gaps.set(ylabel="gap (ms)", ylim=(0, 1.1 * gaps.get_ylim()[1]))
+    for axis in margins:
+        for name in proved:
+            own = comparison.watched.margins[:, joints.index(name)]
+            axis.plot(comparison.watched.looks, own, label=" " + literal(name))
+        axis.axhline(0, color="black", linewidth=0.8)
+        axis.set(ylabel="1 - gap / max_gap")
+        legend_above(axis)
+    [gaps, *margins][-1].set(xlabel="time (s)")
     return figure
 
 

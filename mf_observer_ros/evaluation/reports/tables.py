@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 from mf_observer_ros.errors import printable
 
+_PROVED = "Gaps at which the fixed filter is proved stable (this says nothing of its error's size)"
+
 
 class Table(NamedTuple):
     """Text cells. The first `labels` columns are names, and the rest numbers."""
@@ -44,15 +46,14 @@ def comparison_tables(summary: dict[str, Any]) -> list[Table]:
         for state, best in summary["best_by_state"].items()
         for name, own in results.items()
     ]
-    gaps, shares = ("median_gap", "p99_gap", "largest_gap"), ("valid_share", "certified_share")
+    gaps = ("median_gap", "p99_gap", "largest_gap")
     timing = [
         [
             joint,
             str(own["timing"]["samples"]),
             *(number(1000 * own["timing"][key]) for key in gaps),
             str(own["timing"]["long_gaps"]),
-            number(own["max_gap"] and 1000 * own["max_gap"]),
-            *("n/a" if (x := own[key]) is None else f"{x:.0%}" for key in shares),
+            f"{own['valid_share']:.0%}",
         ]
         for joint, own in summary["joints"].items()
     ]
@@ -67,15 +68,25 @@ def comparison_tables(summary: dict[str, Any]) -> list[Table]:
             "Timing",
             [
                 *("signal", "samples", "median gap (ms)", "99% (ms)", "largest (ms)", "long gaps"),
-                *("max_gap (ms)", "valid", "certified"),
+                "valid",
             ],
             timing,
         ),
     ]
 
 
+def certified(summary: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    """The channels with a fixed filter that a certificate covers."""
+    joints = summary["joints"].items()
+    return {
+        name: own
+        for name, own in joints
+        if own["certified_share"] is not None and not own["choice"]
+    }
+
+
 def joint_tables(summary: dict[str, Any]) -> list[Table]:
-    """What the self-tuning channels chose, and the external torques, if there are any."""
+    """What self-tuning channels chose, fixed filters' certificates, and the external torques."""
     choices = [
         [
             name,
@@ -91,9 +102,14 @@ def joint_tables(summary: dict[str, Any]) -> list[Table]:
         for name, joint in summary["joints"].items()
         if (own := joint["external_torque"])
     ]
+    proofs = [
+        [name, number(own["max_gap"] and 1000 * own["max_gap"]), f"{own['certified_share']:.0%}"]
+        for name, own in certified(summary).items()
+    ]
     header = ["joint", "horizon (ms)", "order", "trust in the model"]
     tables = [
         Table("What the observer chose (medians)", header, choices),
+        Table(_PROVED, ["signal", "max_gap (ms)", "time within it"], proofs),
         Table("External torque", ["joint", "RMS"], loads),
     ]
     return [table for table in tables if table.rows]

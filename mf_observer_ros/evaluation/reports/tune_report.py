@@ -72,8 +72,8 @@ def tune_notes(summary: Summary) -> list[str]:
         f"on all: {summary['rms']:.3g} {unit}.",
     ]
     margin = f"with a margin of {summary['margin']:.2g}"
-    if summary["margin"] < 0:
-        notes.append("The log's longest gap is over max_gap; `--certified` finds settings for it.")
+    if summary["margin"] < 0 and not summary["self_tuning"]:
+        notes.append("The log's longest gap is not certified; `--certified` seeks settings for it.")
     elif not summary["self_tuning"]:
         notes.append(
             f"The log's longest gap is certified, {margin}."

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mf_observer_ros.evaluation.scoring import methods
+from mf_observer_ros.evaluation.scoring.advice import Standing, next_step
 from mf_observer_ros.evaluation.scoring.kalman import held
 from mf_observer_ros.evaluation.scoring.methods import DRIVER, OBSERVER, Baseline
 from mf_observer_ros.evaluation.scoring.recording import Recording
@@ -15,7 +16,7 @@ from mf_observer_ros.evaluation.scoring.scores import state_scores, timing_healt
 from mf_observer_ros.evaluation.scoring.search import ROUNDS, Scorer, best_of, refine
 from mf_observer_ros.evaluation.scoring.trial import Trial
 from mf_observer_ros.evaluation.scoring.units import load_unit, state_units
-from mf_observer_ros.evaluation.scoring.verdict import Circumstances, verdict
+from mf_observer_ros.evaluation.scoring.verdict import verdict
 from mf_observer_ros.evaluation.scoring.watching import Watched, watch
 from mf_observer_ros.model.interface import Array
 from mf_observer_ros.samples import SECOND
@@ -64,19 +65,15 @@ def compare(trial: Trial, score: Scorer, is_tuned: bool = False) -> Comparison:
             estimates[baseline.name], results[baseline.name] = _tuned(baseline, names, score)
 
     channels, units = _channels(trial, watched), dict(zip(model.state_names, state_units(model)))
-    known = Circumstances(
-        model.has_equations,
-        bool(estimator.fixed),
-        model.has_equations and trial.settings.declares_bounds,
-        model.has_dynamics,
-        is_tuned,
-        float(watched.valid[~np.isnan(trial.reference).all(axis=1)].mean()),
-        watched.history.findings,
-    )
     units = {name: units[name] for name in names}
+    valid_share = float(watched.valid[~np.isnan(trial.reference).all(axis=1)].mean())
+    words, winner = verdict(results, units, valid_share)
+    standing = Standing(results[OBSERVER]["rms"], valid_share, winner, is_tuned)
     dropped = trial.drops + estimator.dropped()
     summary = {
-        **verdict(results, units, known),
+        **words,
+        "next_step": next_step(trial, watched, standing),
+        "columns": trial.columns or None,
         "reference": trial.source,
         "duration": float(trial.recording.times[-1]),
         "units": units,

@@ -1,41 +1,23 @@
 """A recording, what to score on it, and against what: the ground that all methods share."""
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from pathlib import Path
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from mf_observer_ros.errors import LogError, ObserverError
-from mf_observer_ros.estimation.estimator import Estimator
-from mf_observer_ros.evaluation.scoring.recording import Recording, record
-from mf_observer_ros.evaluation.scoring.reference import zero_phase_derivative
-from mf_observer_ros.logs.reading import Log, open_log
+from mf_observer_ros.evaluation.scoring.recording import Recording
 from mf_observer_ros.model.equations import EquationModel
 from mf_observer_ros.model.interface import Array, Mask, Model
-from mf_observer_ros.model.topics import truth_signals
-from mf_observer_ros.samples import SECOND, Drops, Sample, Signal, Wiring
-from mf_observer_ros.settings.schema import Settings
+from mf_observer_ros.samples import Drops
+from mf_observer_ros.settings.schema import (
+    KERNEL_SETTINGS,
+    JointSettings,
+    ObserverSettings,
+    Settings,
+)
 
-_LEAST_SAMPLES = 20
-_UNSCORED = 1.0
-
-
-@dataclass(frozen=True)
-class TrialOptions:
-    """The command line's options for scoring; docs/evaluating.md explains them."""
-
-    columns: Mapping[str, str] = field(default_factory=dict)
-    rate: float = 0.0
-    reference: str = ""
-    smooth: float = 0.08
-    start: float = 0.0
-    duration: float = 1e9
-    thin: float = 0.0
-    jitter: float = 0.0
-    drop: float = 0.0
-    seed: int = 0
+LEAST_SAMPLES = 20
+UNSCORED = 1.0
 
 
 @dataclass(frozen=True)
@@ -49,6 +31,7 @@ class Trial:
         reference: Shape (rows, scored states); NaN where a row is not scored.
         source: Where the reference came from, in words.
         reported: Each scored state as the driver itself reported it; NaN where it did not.
+        columns: Which columns of a table were taken, in words.
     """
 
     settings: Settings
@@ -60,6 +43,7 @@ class Trial:
     source: str
     drops: Drops
     reported: Array
+    columns: str = ""
 
     @property
     def measured_inputs(self) -> list[str]:
@@ -70,7 +54,7 @@ class Trial:
     def liveliest(self, duration: float) -> slice:
         """The rows of that many seconds in which the outputs travel farthest."""
         times, outputs = self.recording.times, self.recording.outputs
-        if times[-1] < duration + 2 * _UNSCORED:
+        if times[-1] < duration + 2 * UNSCORED:
             return slice(None)
         travel = np.zeros(len(times))
         for column in outputs.T:
@@ -79,15 +63,15 @@ class Trial:
         ends, so_far = np.searchsorted(times, times + duration), travel.cumsum()
         fits = np.flatnonzero(ends < len(times))
         first = fits[(so_far[ends[fits]] - so_far[fits]).argmax()]
-        first = int(np.searchsorted(times, times[first] - _UNSCORED))
-        rows = slice(first, int(np.searchsorted(times, times[first] + _UNSCORED + duration)))
-        is_whole = (~np.isnan(outputs[rows])).sum(axis=0).min() >= _LEAST_SAMPLES
+        first = int(np.searchsorted(times, times[first] - UNSCORED))
+        rows = slice(first, int(np.searchsorted(times, times[first] + UNSCORED + duration)))
+        is_whole = (~np.isnan(outputs[rows])).sum(axis=0).min() >= LEAST_SAMPLES
         return rows if is_whole else slice(None)
 
     def part(self, rows: slice) -> "Trial":
         """Some rows, of which the first are not scored, since every method restarts there."""
         recording, reference = self.recording.rows(rows), self.reference[rows].copy()
-        reference[recording.times < (_UNSCORED if rows.start else 0.0)] = np.nan
+        reference[recording.times < (UNSCORED if rows.start else 0.0)] = np.nan
         return replace(self, recording=recording, reference=reference, reported=self.reported[rows])
 
     def rms(self, estimates: Array, rows: Mask | slice = slice(None)) -> Array:
@@ -116,93 +100,15 @@ def with_whole_model(settings: Settings) -> Settings:
     )
 
 
-def load_trial(
-    estimator: Estimator,
-    whole: Model,
-    path: Path,
-    options: TrialOptions,
-    warn: Callable[[str], None],
-    watch: Callable[[Log], Iterable[Sample]] = iter,
-) -> Trial:
-    """Read a log.
-
-    Args:
-        estimator: A new one. The log must hold its inputs, and it judges the stamps.
-        whole: The model that uses every input. The log may lack those that `estimator` omits.
-        watch: Wraps the log, to show progress.
-    """
-    if options.jitter and not options.thin:
-        raise ObserverError("--jitter varies the gaps that --thin makes; give --thin too")
-    needed = estimator.model.wiring.inputs
-    taken = {signal.name for signal in needed}
-    spare = tuple(signal for signal in whole.wiring.inputs if signal.name not in taken)
-    candidates = _reference_signals(whole, options.reference)
-    speeds = _driver_signals(whole)
-    extra = spare + tuple(signal for signal, _ in candidates) + tuple(speeds.values())
-    drops: Drops = Counter()
-    wiring = Wiring(whole.wiring.outputs, needed + extra)
-    log = open_log(
-        path,
-        wiring,
-        columns=options.columns,
-        drops=drops,
-        warn=warn,
-        optional=[s.name for s in extra],
-        rate=options.rate,
-        timing=estimator.timing,
+def self_tuning(settings: Settings) -> Settings:
+    """The same settings without any for the kernel."""
+    defaults = {key: getattr(ObserverSettings, key) for key in KERNEL_SETTINGS}
+    unset: dict[str, Any] = {key: None for key in KERNEL_SETTINGS if hasattr(JointSettings, key)}
+    return replace(
+        settings,
+        observer=replace(settings.observer, self_tuning=True, **defaults),
+        joints={name: replace(own, **unset) for name, own in settings.joints.items()},
     )
-    full = record(
-        estimator, watch(log), len(wiring.inputs), (options.start, options.duration), warn
-    )
-    _require_samples(full, wiring, str(path))
-    given = len(needed) + len(spare)
-    present = (~np.isnan(full.inputs)).sum(axis=0)
-    found = {
-        state: (signal, given + i)
-        for i, (signal, state) in enumerate(candidates)
-        if present[given + i]
-    }
-    if options.reference and not found:
-        raise LogError(
-            f"{path} has none of the model's joints or states on --reference {options.reference}"
-        )
-    states, channels, reference, source = _reference(whole, full, found, log.is_bag, options.smooth)
-
-    # The start is left out, since every method begins without a velocity.
-    horizon = estimator.timing.horizon / SECOND
-    reference[full.times < min(max(_UNSCORED, 2 * horizon), full.times[-1] / 3)] = np.nan
-    if np.isnan(reference).all(axis=0).any():
-        raise LogError(f"{path} is too short or too sparse to give a reference; record for longer")
-    recording = replace(full, inputs=full.inputs[:, :given])
-    if options.thin or options.drop:
-        recording = recording.degraded(options.thin, options.jitter, options.drop, options.seed)
-        _require_samples(recording, wiring, f"{path}, once thinned,")
-    reported = np.full(reference.shape, np.nan)
-    for state, column in zip(speeds, full.inputs.T[given + len(candidates) :]):
-        if state in states:
-            lost = np.isnan(recording.outputs) & ~np.isnan(full.outputs)
-            place = states.index(state)
-            reported[:, place] = np.where(lost[:, channels[place]], np.nan, column)
-    names = [signal.name for signal in needed + spare]
-    return Trial(
-        estimator.settings,
-        recording,
-        names,
-        states,
-        channels,
-        reference,
-        source,
-        drops + estimator.drops,
-        reported,
-    )
-
-
-def _require_samples(recording: Recording, wiring: Wiring, where: str) -> None:
-    for signal, count in zip(wiring.outputs, (~np.isnan(recording.outputs)).sum(axis=0)):
-        if count < _LEAST_SAMPLES:
-            raise LogError(
-                f"{where} has {count} usable samples of {signal.name}, under {_LEAST_SAMPLES}"
-            )
 
 
 def output_rate(model: Model) -> tuple[list[int], float]:
@@ -215,61 +121,3 @@ def output_rate(model: Model) -> tuple[list[int], float]:
         if (rate / state).is_number and rate != 0 and not plant.c.free_symbols:
             return [index], float(rate / state)
     return [], 1.0
-
-
-def _driver_signals(model: Model) -> dict[int, Signal]:
-    """Where a driver puts its own velocity, by the state that it is of."""
-    states, factor = output_rate(model)
-    return {
-        state: replace(own, name=f"{own.joint}/velocity", field="velocity", optional=False)
-        for state, own in zip(states, model.wiring.outputs)
-        if own.joint and own.field == "position" and factor == 1
-    }
-
-
-def _reference_signals(model: Model, topic: str) -> list[tuple[Signal, int]]:
-    """Where a true value may be, with the state that it is of. A later one goes first."""
-    truths = [(replace(s, topic=topic or s.topic), i) for i, s in enumerate(truth_signals(model))]
-    if not isinstance(model, EquationModel):
-        return truths[len(model.channels) :]
-    joint, (states, factor) = model.wiring.outputs[0].joint, output_rate(model)
-    if joint and states and factor == 1:
-        truths.insert(
-            0,
-            (
-                Signal(
-                    f"{joint}/reference_velocity", topic or "true_joint_states", joint, "velocity"
-                ),
-                states[0],
-            ),
-        )
-    return truths
-
-
-def _reference(
-    model: Model, full: Recording, found: dict[int, tuple[Signal, int]], is_bag: bool, smooth: float
-) -> tuple[list[int], list[int], Array, str]:
-    rates, factor = output_rate(model)
-    single = isinstance(model, EquationModel)
-    states = sorted(found) if single and found else rates
-    if not states:
-        raise LogError(
-            "the log has no true states, and no state is the output's derivative, so there is "
-            f"nothing to score; add a column for any of {', '.join(model.state_names)}"
-        )
-    channels = [0 if single else rates.index(state) for state in states]
-    columns = [
-        full.inputs[:, found[state][1]]
-        if state in found
-        else zero_phase_derivative(full.times, full.outputs[:, channel], smooth) / factor
-        for state, channel in zip(states, channels)
-    ]
-    places = dict.fromkeys(signal.topic if is_bag else signal.name for signal, _ in found.values())
-    sources = [f"the {'topic' if is_bag else 'column'} {place}" for place in places]
-    if len(places) > 3:
-        sources = ["the log's reference columns"]
-    if set(states) - set(found):
-        sources.append(
-            f"a zero-phase derivative of the full-rate positions, over {smooth:g} s or 7 samples"
-        )
-    return states, channels, np.column_stack(columns), ", ".join(sources)

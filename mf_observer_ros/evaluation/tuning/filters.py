@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from mf_observer_ros.errors import ObserverError
+from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.estimation.health.monitor import Monitor
 from mf_observer_ros.evaluation.scoring.methods import (
     Axis,
@@ -26,9 +27,6 @@ from mf_observer_ros.model.arm import ArmModel
 from mf_observer_ros.model.interface import Array, Mask, Model
 from mf_observer_ros.samples import SECOND
 from mf_observer_ros.settings.schema import (
-    KERNEL_SETTINGS,
-    JointSettings,
-    ObserverSettings,
     Settings,
 )
 
@@ -124,7 +122,7 @@ class Tuner:
             return np.full(len(self.channels), np.inf)
         cost = trial.by_channel(trial.rms(estimates, self.fitted))
         if self.certified:
-            shortfall = 1 - np.array(margins(trial, settings))
+            shortfall = 1 - np.array(margins(trial, observer_for(trial, settings)))
             cost = np.where(shortfall < 1, cost, _PENALTY * np.minimum(shortfall, _PENALTY))
         return cost
 
@@ -200,9 +198,8 @@ def tune(tuner: Tuner, score: Scorer) -> Settings:
     return tuner.settings(finals[winner])
 
 
-def margins(trial: Trial, settings: Settings) -> list[float]:
+def margins(trial: Trial, estimator: Estimator) -> list[float]:
     """Each channel's margin at its longest gap in the log, leaving out silences."""
-    estimator = observer_for(trial, settings)
     for sample in trial.recording.samples([]) if estimator.timing.follows_sensor else ():
         estimator.add(sample)
     monitor, result = Monitor(estimator), []
@@ -211,17 +208,6 @@ def margins(trial: Trial, settings: Settings) -> list[float]:
         gap = float(gaps[gaps <= max(estimator.timeout / SECOND, gaps.min())].max())
         result.append(1 - gap / limit if limit else -math.inf)
     return result
-
-
-def self_tuning(settings: Settings) -> Settings:
-    """The same settings without any for the kernel."""
-    defaults = {key: getattr(ObserverSettings, key) for key in KERNEL_SETTINGS}
-    unset: dict[str, Any] = {key: None for key in KERNEL_SETTINGS if hasattr(JointSettings, key)}
-    return replace(
-        settings,
-        observer=replace(settings.observer, self_tuning=True, **defaults),
-        joints={name: replace(own, **unset) for name, own in settings.joints.items()},
-    )
 
 
 def _values(point: Array) -> dict[str, Any]:

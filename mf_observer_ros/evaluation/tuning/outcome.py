@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mf_observer_ros.evaluation.scoring.methods import run_observer
+from mf_observer_ros.evaluation.scoring.methods import observer_for, run_observer
 from mf_observer_ros.evaluation.scoring.search import Scorer
-from mf_observer_ros.evaluation.scoring.trial import Trial
+from mf_observer_ros.evaluation.scoring.trial import Trial, self_tuning
 from mf_observer_ros.evaluation.scoring.units import load_unit, state_units
 from mf_observer_ros.evaluation.tuning.drives import DriveFit, fit_drives, with_drives
 from mf_observer_ros.evaluation.tuning.equations import windows_of
@@ -15,7 +15,6 @@ from mf_observer_ros.evaluation.tuning.filters import (
     challenger,
     held_out_rows,
     margins,
-    self_tuning,
     tune,
     tuner_for,
 )
@@ -67,8 +66,8 @@ def tune_trial(trial: Trial, whole: Model, certified: bool, score: Scorer) -> Ou
         rivals = filter(None, (untuned, challenger(tuner, runs.estimates(untuned), score)))
         tuned = min(rivals, key=lambda settings: runs.error(settings, held_out))
 
-    inputs, own = build_model(given).wiring.inputs, margins(trial, tuned)
-    is_proved = build_model(tuned).is_provable
+    inputs, estimator = build_model(given).wiring.inputs, observer_for(trial, tuned)
+    own = margins(trial, estimator)
     could_run = all(s.optional or s.name in trial.measured_inputs for s in inputs)
     errors, units = trial.rms(runs.estimates(tuned)), state_units(whole)
     worst = trial.states[int(errors.argmax())]
@@ -82,7 +81,7 @@ def tune_trial(trial: Trial, whole: Model, certified: bool, score: Scorer) -> Ou
         "worst_joint": whole.state_names[worst].removesuffix("/velocity"),
         "worst": f"{errors.max():.3g} {units[worst]}",
         "self_tuning": all(map(tuned.tunes_itself, whole.channels)),
-        "certified": is_proved and min(own) >= 0,
+        "certified": estimator.model.is_provable and min(own) >= 0,
         "margin": min(own),
         "margins": dict(zip(whole.channels, own)),
         "drives": {

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterable
-from math import nan
+from math import isfinite, nan
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mf_observer_ros.logs.csv_table import Table
+from mf_observer_ros.logs.tables.table import Table
 
+_ENOUGH = 500
 _WORDS = dict.fromkeys(("na", "n/a", "#n/a", "null", "none"), nan) | {"true": 1.0, "false": 0.0}
 
 
@@ -22,7 +23,7 @@ _GROUPED = {".": _grouped(",", "."), ",": _grouped(".", ",")}
 
 def number_columns(table: Table, indices: Iterable[int]) -> dict[int, list[str]]:
     """The cells of numeric columns, respelt with a decimal point and no thousands separator."""
-    columns = {index: table.column(index) for index in indices}
+    columns = {index: table.columns[index] for index in indices}
     if not any("," in "".join(cells) for cells in columns.values()):
         return columns
     marks = {index: _evident_mark(table, index, cells) for index, cells in columns.items()}
@@ -83,6 +84,16 @@ def parse_numbers(
         filled = np.fromiter(map(bool, cells), bool, len(cells))
         values = np.array([_number(table, row, index, cell) for row, cell in enumerate(cells)])
     return values, filled
+
+
+def rough_numbers(table: Table, index: int) -> list[float]:
+    """Some numbers from all along a column, to tell what it is. Empty if it holds words."""
+    cells = table.columns[index]
+    try:
+        some = [tidy(cell).replace(",", ".") for cell in cells[:: len(cells) // _ENOUGH + 1]]
+        return [value for value in map(float, filter(None, some)) if isfinite(value)]
+    except ValueError:
+        return []
 
 
 def tidy(cell: str) -> str:

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TextIO
 
 from mf_observer_ros.errors import LogError
-from mf_observer_ros.logs.csv_table import protect_header
 from mf_observer_ros.logs.decimals import Cells
+from mf_observer_ros.logs.tables.csv_text import protect_header
 from mf_observer_ros.samples import SECOND, Signal
 
 _BATCH = 1024

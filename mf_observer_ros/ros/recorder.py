@@ -1,7 +1,5 @@
-"""`make demo`: the plant and the observer as two processes over DDS, scored against the truth."""
+"""Running the plant and the observer as two processes, and recording what they publish."""
 
-import argparse
-import sys
 import time
 from functools import partial
 from pathlib import Path
@@ -13,40 +11,29 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool
 
 from mf_observer_ros.errors import ObserverError
-from mf_observer_ros.evaluation.reports.demo_result import Run, demo_figure, demo_text
-from mf_observer_ros.evaluation.reports.figures import save
 from mf_observer_ros.logs.fields import header_stamp
+from mf_observer_ros.model.interface import Array
 from mf_observer_ros.ros.loopback import running, stay_on_loopback
 from mf_observer_ros.ros.qos import LATCHED
 from mf_observer_ros.samples import SECOND
 
 _PATIENCE = 60.0
 _TOPICS = ("joint_states", "true_state", "mf_observer/state")
+Recorded = tuple[Array, Array, Array, float]
+"""Measurements, true states and estimates, each after its time; and when those became valid."""
 
 
-def main() -> int:
-    """Run the demo, print its errors and save its plot."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("config", type=Path, help="a pendulum whose states are angle and velocity")
-    parser.add_argument("--plot", type=Path, required=True)
-    parser.add_argument("--seconds", type=float, default=10.0)
-    options = parser.parse_args()
+def record_demo(config: Path, seconds: float) -> Recorded:
+    """For so many seconds from when every topic has been matched, on loopback."""
     stay_on_loopback()
     rclpy.init(args=[])
     try:
-        run = _record(["--params-file", str(options.config)], options.seconds)
-        print(demo_text(run))
-        save(demo_figure(run), options.plot)
-    except ObserverError as error:
-        print(f"demo: {error}", file=sys.stderr)
-        return 1
+        return _record(["--params-file", str(config)], seconds)
     finally:
         rclpy.try_shutdown()
-    print(f"saved {options.plot}")
-    return 0
 
 
-def _record(arguments: list[str], seconds: float) -> Run:
+def _record(arguments: list[str], seconds: float) -> Recorded:
     node, began = rclpy.create_node("demo_recorder"), time.time_ns()
     tables: list[list[list[float]]] = [[] for _ in _TOPICS]
     valid: list[float] = []
@@ -73,10 +60,9 @@ def _record(arguments: list[str], seconds: float) -> Run:
     with running("observer_node", arguments) as observer:
         spin_until(lambda: node.count_publishers("mf_observer/state"))
         with running("plant_node", arguments):
-            spin_until(lambda: valid and tables[2] and tables[2][-1][0] - tables[2][0][0] > seconds)
-    measured, truth, estimates = (np.array(sorted(table)) for table in tables)
-    return Run(measured, truth, estimates, valid[0])
-
-
-if __name__ == "__main__":
-    sys.exit(main())
+            spin_until(lambda: valid and all(tables))
+            start = max(table[0][0] for table in tables)
+            spin_until(lambda: all(table[-1][0] > start + seconds for table in tables))
+    whole = [np.array(sorted(table)) for table in tables]
+    measured, truth, estimates = (own[own[:, 0] >= start] for own in whole)
+    return measured, truth, estimates, valid[0]

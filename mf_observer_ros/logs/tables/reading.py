@@ -1,9 +1,11 @@
-"""A CSV file to samples sorted by run and stamp. Whole columns are converted at once, for speed."""
+"""A table to samples sorted by run and stamp. Whole columns are converted at once, for speed."""
 
 from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -11,23 +13,17 @@ from numpy.typing import NDArray
 
 from mf_observer_ros import limits
 from mf_observer_ros.errors import LogError, shorten
-from mf_observer_ros.files import decode_text
-from mf_observer_ros.logs.csv_columns import ColumnFinder, Layout, stamp_columns
-from mf_observer_ros.logs.csv_headers import factor_of, split_unit
-from mf_observer_ros.logs.csv_numbers import number_columns, parse_numbers
-from mf_observer_ros.logs.csv_runs import run_numbers
-from mf_observer_ros.logs.csv_table import Table, read_table
-from mf_observer_ros.logs.csv_times import (
-    LARGEST_STAMP,
-    UNIT_ADVICE,
-    Stamps,
-    check_pace,
-    clip,
-    holds_dates,
-    parse_dates,
-    parse_times,
-)
 from mf_observer_ros.logs.log import Log, Warn
+from mf_observer_ros.logs.tables.columns import ColumnFinder, Layout, stamp_columns
+from mf_observer_ros.logs.tables.headers import factor_of, split_unit
+from mf_observer_ros.logs.tables.joints import beside
+from mf_observer_ros.logs.tables.numbers import number_columns, parse_numbers
+from mf_observer_ros.logs.tables.runs import run_numbers
+from mf_observer_ros.logs.tables.shapes import read_table
+from mf_observer_ros.logs.tables.table import Table
+from mf_observer_ros.logs.tables.taken import columns_taken, is_as_documented
+from mf_observer_ros.logs.tables.time_units import LARGEST_STAMP, UNIT_ADVICE, Clues, Column
+from mf_observer_ros.logs.tables.times import Stamps, clip, holds_dates, parse_dates, parse_times
 from mf_observer_ros.samples import SECOND, Drop, Drops, Sample, Signal, Wiring
 
 _BATCH = 256
@@ -45,71 +41,84 @@ class _Rows:
         return _Rows(self.stamps[which], self.values[which], self.origins[which])
 
 
-class CsvOptions(NamedTuple):
+class TableOptions(NamedTuple):
     """What the user says of a file.
 
     Attributes:
         columns: The header of `time` or of a signal, by its name; or a pattern for all joints.
         rate: Rows a second, in place of a column of times; or 0.
-        usual_gap: The longest median gap, in nanoseconds, that passes for seconds without a unit.
+        time_unit: That of the column of times, or empty.
     """
 
-    columns: Mapping[str, str]
-    rate: float
-    usual_gap: float
+    columns: Mapping[str, str] = MappingProxyType({})
+    rate: float = 0.0
+    time_unit: str = ""
 
 
-def open_csv(
+def open_table(
     path: Path,
     wiring: Wiring,
-    options: CsvOptions,
+    options: TableOptions,
+    longest_gap: float,
     optional: Collection[str],
     drops: Drops,
     warn: Warn,
 ) -> Log:
-    """Read the whole file, so that every fault is reported before any sample is used."""
-    signals = wiring.outputs + wiring.inputs
+    """Read the whole file, so that every fault is reported before any sample is used.
+
+    Args:
+        longest_gap: The longest median gap, in seconds, of times that pass for seconds unlabelled.
+    """
+    signals, outputs = wiring.outputs + wiring.inputs, len(wiring.outputs)
     table, layout = _find_columns(path, signals, options, optional, drops, warn)
-    times, values = _parse(table, layout, len(wiring.outputs), options, drops)
-    values *= _factors(table, layout, signals, warn)
+    time = layout.time
+    numeric = [index for index in layout.signals if index is not None]
+    is_decimal = time is not None and not holds_dates(table, time)
+    cells = number_columns(table, [time, *numeric] if time is not None and is_decimal else numeric)
+    values = _values(table, layout, cells, outputs, drops) * _factors(table, layout, signals, warn)
+    if time is None:
+        times, unit = _counted(table, options.rate), f"the rows, at {options.rate:g} a second"
+    elif is_decimal:
+        motions = partial(_motions, table, layout.signals[:outputs], values)
+        clues = Clues(options.time_unit, longest_gap, motions)
+        times, found = parse_times(table, time, cells[time], clues)
+        unit = str(found)
+    else:
+        times, unit = parse_dates(table, time), "dates"
     use_headers = "time" not in options.columns and not options.rate
     rows = _stamp_rows(_clocks(table, layout, signals, times, values, use_headers), values, drops)
     if not len(rows.stamps):
         raise LogError(f"{path} has no rows with a time below its header; export it again")
-    runs = run_numbers(
-        rows.stamps, rows.origins, np.isfinite(rows.values[:, : len(wiring.outputs)])
-    )
+    runs = run_numbers(rows.stamps, rows.origins, np.isfinite(rows.values[:, :outputs]))
     rows = _without_strays(table, rows.take(np.lexsort((rows.stamps, runs))), drops, warn)
-    absent = _absent(signals, layout)
-    return Log(partial(_samples, rows, len(wiring.outputs)), len(rows.stamps), False, absent)
+    return Log(
+        partial(_samples, rows, outputs),
+        len(rows.stamps),
+        False,
+        _absent(signals, layout),
+        columns_taken(table, layout, signals, unit),
+        unit != "seconds" or not is_as_documented(table, layout, signals),
+    )
 
 
-def absent_from_csv(
-    path: Path, signals: tuple[Signal, ...], options: CsvOptions, optional: Collection[str]
+def absent_from_table(
+    path: Path, signals: tuple[Signal, ...], options: TableOptions, optional: Collection[str]
 ) -> set[str]:
     """The names of the signals that have no column. No number is parsed."""
     _, layout = _find_columns(path, signals, options, optional, Drops(), lambda _: None)
     return _absent(signals, layout)
 
 
-def csv_text(path: Path) -> str:
-    """The whole file, in whatever encoding."""
-    text = decode_text(path.read_bytes())
-    if text[:1000].rstrip("\0").count("\0") > 3:
-        raise LogError(f"{path} is neither text nor a bag; export it as CSV")
-    return text.rstrip("\0\x1a")
-
-
 def _find_columns(
     path: Path,
     signals: tuple[Signal, ...],
-    options: CsvOptions,
+    options: TableOptions,
     optional: Collection[str],
     drops: Drops,
     warn: Warn,
 ) -> tuple[Table, Layout]:
     finder = ColumnFinder(signals, options.columns, optional)
-    table = read_table(path, csv_text(path), finder.score, drops, warn)
+    table = read_table(path, finder.score, drops, warn)
     return table, finder.layout(table, needs_time=not options.rate)
 
 
@@ -117,17 +126,9 @@ def _absent(signals: tuple[Signal, ...], layout: Layout) -> set[str]:
     return {signal.name for signal, index in zip(signals, layout.signals) if index is None}
 
 
-def _parse(
-    table: Table, layout: Layout, outputs: int, options: CsvOptions, drops: Drops
-) -> tuple[Stamps, NDArray[np.float64]]:
-    indices, time = [index for index in layout.signals if index is not None], layout.time
-    if time is None or holds_dates(table, time):
-        cells = number_columns(table, indices)
-        times = _counted(table, options.rate) if time is None else parse_dates(table, time)
-    else:
-        cells = number_columns(table, [time, *indices])
-        times = parse_times(table, time, cells[time])
-        check_pace(table, time, times, options.usual_gap)
+def _values(
+    table: Table, layout: Layout, cells: dict[int, list[str]], outputs: int, drops: Drops
+) -> NDArray[np.float64]:
     values = np.full((len(table.lines), len(layout.signals)), np.nan)
     filled = np.zeros(values.shape, bool)
     for slot, index in enumerate(layout.signals):
@@ -139,7 +140,19 @@ def _parse(
         values[:, :outputs][bad[:, :outputs]] = np.inf
         kinds = bad[:, :outputs], bad[:, outputs:]
         drops[Drop.NOT_FINITE] += sum(int(kind.any(axis=1).sum()) for kind in kinds)
-    return times, values
+    return values
+
+
+def _motions(
+    table: Table, positions: list[int | None], values: NDArray[np.float64]
+) -> Iterator[tuple[Column, Column]]:
+    """Each output that has a driver's velocity beside it, and that velocity."""
+    for position, column in zip(positions, values.T):
+        is_alone = len(positions) == 1
+        for index in [] if position is None else beside(table, position, "velocity", is_alone):
+            with suppress(LogError):
+                speeds, _ = parse_numbers(table, index, number_columns(table, [index])[index])
+                yield column, speeds * (factor_of(split_unit(table.headers[index])[1]) or 1.0)
 
 
 def _counted(table: Table, rate: float) -> Stamps:
@@ -194,7 +207,7 @@ def _header_stamps(table: Table, source: tuple[int, ...], used: NDArray[np.bool_
     """The stamps of a PlotJuggler topic, unless they are missing, zero or rounded."""
     cells = number_columns(table, source)
     try:
-        stamps, known = parse_times(table, source[0], cells[source[0]])
+        (stamps, known), _ = parse_times(table, source[0], cells[source[0]], Clues())
     except LogError:
         return None
     if len(source) == 2:
@@ -231,7 +244,7 @@ def _without_strays(table: Table, rows: _Rows, drops: Drops, warn: Warn) -> _Row
         before, after = (
             len(np.unique(side)) for side in np.split(rows.origins[start:], [gap - start])
         )
-        lines = [table.lines[rows.origins[row]] for row in (gap - 1, gap)]
+        lines = [table.place(rows.origins[row]) for row in (gap - 1, gap)]
         if start == 0 and before == 1 and after > 1:
             start, line, reason = gap, lines[0], Drop.LATE
         elif after == 1 and before > 1:
@@ -239,11 +252,11 @@ def _without_strays(table: Table, rows: _Rows, drops: Drops, warn: Warn) -> _Row
         else:
             first, last = (int(rows.stamps[row]) / SECOND for row in (gap - 1, gap))
             raise LogError(
-                f"{table.path}: the time jumps from {first:.12g} s on line {lines[0]} to "
-                f"{last:.12g} s on line {lines[1]}, over the limit of {days}; split the file, "
+                f"{table.path}: the time jumps from {first:.12g} s on {lines[0]} to "
+                f"{last:.12g} s on {lines[1]}, over the limit of {days}; split the file, "
                 f"or if these are not seconds, {UNIT_ADVICE}"
             )
-        warn(f"{table.path}, line {line}: left out, as its time is over {days} from all others")
+        warn(f"{table.path}, {line}: left out, as its time is over {days} from all others")
         drops[reason] += 1
     return rows.take(slice(start, stop))
 

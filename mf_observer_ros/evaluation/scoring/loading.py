@@ -1,0 +1,203 @@
+"""Reading a log as a trial: its samples, its reference, and what the driver itself reported."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from mf_observer_ros.errors import LogError, ObserverError
+from mf_observer_ros.estimation.estimator import Estimator
+from mf_observer_ros.evaluation.scoring.recording import Recording, record
+from mf_observer_ros.evaluation.scoring.reference import zero_phase_derivative
+from mf_observer_ros.evaluation.scoring.trial import LEAST_SAMPLES, UNSCORED, Trial, output_rate
+from mf_observer_ros.logs.reading import Log, open_log
+from mf_observer_ros.model.equations import EquationModel
+from mf_observer_ros.model.interface import Array, Model
+from mf_observer_ros.model.topics import truth_signals
+from mf_observer_ros.samples import SECOND, Drops, Sample, Signal, Wiring
+
+
+class UnscorableError(LogError):
+    """Some `channels` have too few samples to be scored."""
+
+    def __init__(self, message: str, channels: list[str]) -> None:
+        super().__init__(message)
+        self.channels = channels
+
+
+@dataclass(frozen=True)
+class TrialOptions:
+    """The command line's options for scoring; docs/evaluating.md explains them."""
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    rate: float = 0.0
+    time_unit: str = ""
+    reference: str = ""
+    smooth: float = 0.08
+    start: float = 0.0
+    duration: float = 1e9
+    thin: float = 0.0
+    jitter: float = 0.0
+    drop: float = 0.0
+    seed: int = 0
+
+    def without(self, joints: list[str]) -> "TrialOptions":
+        """The same, less the columns of some joints."""
+        kept = {k: v for k, v in self.columns.items() if k.rpartition("/")[0] not in joints}
+        return replace(self, columns=kept)
+
+
+def load_trial(
+    estimator: Estimator,
+    whole: Model,
+    path: Path,
+    options: TrialOptions,
+    warn: Callable[[str], None],
+    watch: Callable[[Log], Iterable[Sample]] = iter,
+) -> Trial:
+    """Read a log.
+
+    Args:
+        estimator: A new one. The log must hold its inputs, and it judges the stamps.
+        whole: The model that uses every input. The log may lack those that `estimator` omits.
+        watch: Wraps the log, to show progress.
+    """
+    if options.jitter and not options.thin:
+        raise ObserverError("--jitter varies the gaps that --thin makes; give --thin too")
+    needed = estimator.model.wiring.inputs
+    taken = {signal.name for signal in needed}
+    spare = tuple(signal for signal in whole.wiring.inputs if signal.name not in taken)
+    candidates = _reference_signals(whole, options.reference)
+    speeds = _driver_signals(whole)
+    extra = spare + tuple(signal for signal, _ in candidates) + tuple(speeds.values())
+    drops: Drops = Counter()
+    wiring = Wiring(whole.wiring.outputs, needed + extra)
+    log = open_log(
+        path,
+        wiring,
+        columns=options.columns,
+        drops=drops,
+        warn=warn,
+        optional=[s.name for s in extra],
+        rate=options.rate,
+        time_unit=options.time_unit,
+        timing=estimator.timing,
+    )
+    full = record(
+        estimator, watch(log), len(wiring.inputs), (options.start, options.duration), warn
+    )
+    _require_samples(full, whole, str(path))
+    given = len(needed) + len(spare)
+    present = (~np.isnan(full.inputs)).sum(axis=0)
+    found = {
+        state: (signal, given + i)
+        for i, (signal, state) in enumerate(candidates)
+        if present[given + i]
+    }
+    if options.reference and not found:
+        raise LogError(
+            f"{path} has none of the model's joints or states on --reference {options.reference}"
+        )
+    states, channels, reference, source = _reference(whole, full, found, log.is_bag, options.smooth)
+
+    # The start is left out, since every method begins without a velocity.
+    horizon = estimator.timing.horizon / SECOND
+    reference[full.times < min(max(UNSCORED, 2 * horizon), full.times[-1] / 3)] = np.nan
+    if len(lacking := np.flatnonzero(np.isnan(reference).all(axis=0))):
+        raise UnscorableError(
+            f"{path} is too short or too sparse to give a reference; record for longer",
+            [whole.channels[channels[state]] for state in lacking],
+        )
+    recording = replace(full, inputs=full.inputs[:, :given])
+    if options.thin or options.drop:
+        recording = recording.degraded(options.thin, options.jitter, options.drop, options.seed)
+        _require_samples(recording, whole, f"{path}, once thinned,")
+    reported = np.full(reference.shape, np.nan)
+    for state, column in zip(speeds, full.inputs.T[given + len(candidates) :]):
+        if state in states:
+            lost = np.isnan(recording.outputs) & ~np.isnan(full.outputs)
+            place = states.index(state)
+            reported[:, place] = np.where(lost[:, channels[place]], np.nan, column)
+    names = [signal.name for signal in needed + spare]
+    return Trial(
+        estimator.settings,
+        recording,
+        names,
+        states,
+        channels,
+        reference,
+        source,
+        drops + estimator.drops,
+        reported,
+        log.taken,
+    )
+
+
+def _require_samples(recording: Recording, model: Model, where: str) -> None:
+    counts = (~np.isnan(recording.outputs)).sum(axis=0)
+    if len(few := np.flatnonzero(counts < LEAST_SAMPLES)):
+        name = model.wiring.outputs[few[0]].name
+        raise UnscorableError(
+            f"{where} has {counts[few[0]]} usable samples of {name}, under {LEAST_SAMPLES}",
+            [model.channels[channel] for channel in few],
+        )
+
+
+def _driver_signals(model: Model) -> dict[int, Signal]:
+    """Where a driver puts its own velocity, by the state that it is of."""
+    states, factor = output_rate(model)
+    return {
+        state: replace(own, name=f"{own.joint}/velocity", field="velocity", optional=False)
+        for state, own in zip(states, model.wiring.outputs)
+        if own.joint and own.field == "position" and factor == 1
+    }
+
+
+def _reference_signals(model: Model, topic: str) -> list[tuple[Signal, int]]:
+    """Where a true value may be, with the state that it is of. A later one goes first."""
+    truths = [(replace(s, topic=topic or s.topic), i) for i, s in enumerate(truth_signals(model))]
+    if not isinstance(model, EquationModel):
+        return truths[len(model.channels) :]
+    joint, (states, factor) = model.wiring.outputs[0].joint, output_rate(model)
+    if joint and states and factor == 1:
+        truths.insert(
+            0,
+            (
+                Signal(
+                    f"{joint}/reference_velocity", topic or "true_joint_states", joint, "velocity"
+                ),
+                states[0],
+            ),
+        )
+    return truths
+
+
+def _reference(
+    model: Model, full: Recording, found: dict[int, tuple[Signal, int]], is_bag: bool, smooth: float
+) -> tuple[list[int], list[int], Array, str]:
+    rates, factor = output_rate(model)
+    single = isinstance(model, EquationModel)
+    states = sorted(found) if single and found else rates
+    if not states:
+        raise LogError(
+            "the log has no true states, and no state is the output's derivative, so there is "
+            f"nothing to score; add a column for any of {', '.join(model.state_names)}"
+        )
+    channels = [0 if single else rates.index(state) for state in states]
+    columns = [
+        full.inputs[:, found[state][1]]
+        if state in found
+        else zero_phase_derivative(full.times, full.outputs[:, channel], smooth) / factor
+        for state, channel in zip(states, channels)
+    ]
+    places = dict.fromkeys(signal.topic if is_bag else signal.name for signal, _ in found.values())
+    sources = [f"the {'topic' if is_bag else 'column'} {place}" for place in places]
+    if len(places) > 3:
+        sources = ["the log's reference columns"]
+    if set(states) - set(found):
+        sources.append(
+            f"a zero-phase derivative of the full-rate positions, over {smooth:g} s or 7 samples"
+        )
+    return states, channels, np.column_stack(columns), ", ".join(sources)

@@ -1,0 +1,1 @@
+"""Logs as tables: CSV, JSON and JSON Lines."""

@@ -1,0 +1,171 @@
+"""What a header says: a name as people vary it, a joint's array, and perhaps a unit."""
+
+import math
+import re
+import unicodedata
+from enum import IntEnum
+from functools import lru_cache
+from typing import NamedTuple
+
+WORDS = {
+    "position": ("position", "pos", "angle"),
+    "velocity": ("velocity", "vel"),
+    "effort": ("effort", "torque"),
+}
+"""What labs most often call a joint's arrays."""
+
+SEPARATORS = "/_."
+TIME_UNIT = re.compile(
+    r"[\s_(\[/]+(?:(?P<s>s|secs?|seconds)|(?P<ms>ms|msec|millis|milliseconds)"
+    r"|(?P<us>[uµμ]s|usec|micros|microseconds)|(?P<ns>ns|nanos|nanoseconds))[)\]]?\s*$",
+    re.IGNORECASE,
+)
+"""The unit at the end of a header such as `time [ms]` or `time_ns`, by the group that it fills."""
+
+_TIMES = (
+    *(("time", "_time"), ("timestamp", "time_stamp"), ("stamp",), ("t",)),
+    *(("header.stamp", "header/stamp"), ("times", "timestamps"), ("elapsed", "elapsed_time")),
+)
+_SIZES = {
+    **dict.fromkeys(("rad", "rads", "radian", "radians", "m"), 1.0),
+    **dict.fromkeys(("deg", "degree", "degrees", "°"), math.pi / 180),
+    **dict.fromkeys(("rev", "revs", "revolutions", "turn", "turns"), math.tau),
+    "mrad": 1e-3,
+    "cm": 1e-2,
+    "mm": 1e-3,
+    "um": 1e-6,
+    "μm": 1e-6,
+}
+_FACTORS = {
+    **_SIZES,
+    **{f"{name}/{second}": size for name, size in _SIZES.items() for second in ("s", "sec")},
+    "rpm": math.tau / 60,
+    "nm": 1.0,
+    "n": 1.0,
+    "mnm": 1e-3,
+    "ncm": 1e-2,
+}
+_BRACKETED = re.compile(r"(.*?\S)\s*[(\[]\s*([^()\[\]\d][^()\[\]]{0,15}?)\s*[)\]]\s*")
+_SUFFIXED = re.compile(r"(.*[^\s_])[\s_]+(rad|deg|degrees|rev|mm|rpm|nm)\s*", re.IGNORECASE)
+_LONGEST = 300
+
+# Words for what a joint is asked to do, and for how far it is from that.
+_WISH = re.compile(
+    r"goal|target|tgt|command(ed)?|cmd|reference|ref|desired?|des|set_?point|sp|demand(ed)?"
+    r"|request(ed)?|planned|wanted|action|control|error|err"
+)
+# Words that add nothing to the name of a joint's array.
+_MEASURED = "actual|measured|meas|present|current|feedback|observed|observation|obs|real"
+_NEUTRAL = re.compile(rf"{_MEASURED}|joints?|states?|field|data|msg|robot|encoder")
+_ARRAYS = {
+    "position": "positions?|q?pos|angles?|q",
+    "velocity": "velocity|velocities|q?vel|speeds?|q_?dot|dq|qd|omega",
+    "effort": "efforts?|torques?|tau|currents?",
+}
+_GREEK = "theta|alpha|beta|gamma|phi|psi|[θαβγφψ]"
+_GAP = r"[\s_./-]"
+_START = rf"(?:^|(?<={_GAP})|(?-i:(?<=[a-z0-9])(?=[A-Z])))"
+_TAG = rf"(?:{_GAP}?(?:{_MEASURED}))?"
+_ARRAY = re.compile(
+    rf"(?P<prefix>.*?){_START}(?:{'|'.join(f'(?P<{x}>{own})' for x, own in _ARRAYS.items())})"
+    rf"{_TAG}(?:{_GAP}?[\[(]?(?P<index>\d{{1,3}})[\])]?{_TAG}|[./](?P<joint>[^./]+))?",
+    re.IGNORECASE,
+)
+_SYMBOL = re.compile(
+    rf"(?:(?:{_MEASURED}){_GAP})?(?P<rate>d_?)?"
+    rf"(?P<joint>(?:{_GREEK})(?:{_GAP}?\[?\d{{1,3}}\]?)?|(?:joint|j){_GAP}?\d{{1,3}})"
+    rf"(?P<dot>{_GAP}?dot)?{_TAG}",
+    re.IGNORECASE,
+)
+
+
+class Form(IntEnum):
+    """How a header says whose array it holds, from the surest way down."""
+
+    NAMED = 0  # knee/position
+    SOLE = 1  # position
+    INDEXED = 2  # position[3], actual_q_0
+    SYMBOL = 3  # theta, q
+
+
+class Meaning(NamedTuple):
+    """A joint's array. The joint is empty if the header takes it that there is only one.
+
+    Attributes:
+        prefix: What stands before the array's word, less words such as `actual`.
+    """
+
+    joint: str
+    array: str
+    form: Form
+    prefix: str = ""
+    number: str = ""
+
+
+@lru_cache(maxsize=4096)
+def plain(header: str) -> str:
+    """A header without the case, spacing and comment mark that people vary."""
+    text = unicodedata.normalize("NFKC", header).casefold().strip().lstrip("#% ")
+    return re.sub(r"[\s_]+", "_", "/".join(part.strip() for part in text.split("/")))
+
+
+@lru_cache(maxsize=4096)
+def split_unit(header: str) -> tuple[str, str]:
+    """The name and the unit of `knee [deg]`, `knee (deg)` or `knee_deg`. The unit may be empty."""
+    if len(header) > _LONGEST:
+        return header, ""
+    found = _BRACKETED.fullmatch(header) or _SUFFIXED.fullmatch(header)
+    return (found[1], found[2]) if found else (header, "")
+
+
+def factor_of(unit: str) -> float | None:
+    """What turns a value in that unit into SI and radians; None if it is not known."""
+    return _FACTORS.get(re.sub(r"[_*.·-]", "", plain(unit)))
+
+
+def time_rank(header: str) -> int | None:
+    """If a header names the time, how surely: 0 for `time`, and more for its aliases."""
+    name = TIME_UNIT.sub("", plain(header)) if len(header) < 40 else ""
+    return next((rank for rank, names in enumerate(_TIMES) if name in names), None)
+
+
+def is_wish(name: str) -> bool:
+    """Whether a header or a topic is that of a goal, a target, a command or a reference."""
+    # A namespace such as /arm_control says nothing of its topics.
+    namespace, _, rest = name[:_LONGEST].rpartition("/joint_states")
+    words = _words(re.sub(r"(?i)(?<=set)[\W_](?=point)", "", rest))
+    words += [word for word in _words(namespace) if word != "control"]
+    stems = (own for word in words for own in (word.removesuffix("s"), word, word.lstrip("q")))
+    return any(map(_WISH.fullmatch, stems))
+
+
+@lru_cache(maxsize=4096)
+def meaning(header: str) -> Meaning | None:
+    """The measured array that a header names, if any."""
+    name = split_unit(header)[0].strip().lstrip("#% ")
+    if len(name) > _LONGEST or is_wish(header):
+        return None
+    if symbol := _SYMBOL.fullmatch(name):
+        array = "velocity" if symbol["rate"] or symbol["dot"] else "position"
+        return Meaning(symbol["joint"], array, Form.SYMBOL)
+    if not (found := _ARRAY.fullmatch(name)):
+        return None
+    array = next(own for own in _ARRAYS if found[own])
+    before = re.sub(rf"{_GAP}+$", "", found["prefix"])
+    prefix = "_".join(word for word in _words(before) if not _NEUTRAL.fullmatch(word))
+    if index := found["index"]:
+        return Meaning(f"{prefix or 'joint'}_{int(index)}", array, Form.INDEXED, prefix, index)
+    if found["joint"] or found[array].casefold() == "q":
+        # `pose.position.x` and a motor's current `i_q` are no joint's.
+        return None if prefix else Meaning(found["joint"] or "", array, Form.SYMBOL)
+    return Meaning(before, array, Form.NAMED if before else Form.SOLE, prefix)
+
+
+def is_named(header: str) -> bool:
+    """Whether a header has a joint's own name beside the word for its array."""
+    return bool((own := meaning(header)) and own.form == Form.NAMED)
+
+
+def _words(name: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    return re.findall(r"[^\W\d_]+|\d+", spaced.casefold())

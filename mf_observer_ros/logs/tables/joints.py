@@ -1,0 +1,152 @@
+"""Which columns hold joints' positions, by their headers or by what the user says."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+
+from mf_observer_ros.errors import UnsureError, shorten
+from mf_observer_ros.logs.tables.headers import (
+    WORDS,
+    Form,
+    is_wish,
+    meaning,
+    plain,
+    split_unit,
+    time_rank,
+)
+from mf_observer_ros.logs.tables.numbers import rough_numbers
+from mf_observer_ros.logs.tables.table import Table
+
+ARRAYS = (*WORDS, "reference_velocity")
+_NUMBERED = re.compile(r"(.*?)[\s_./-]?[\[(]?(\d{1,3})[\])]?")
+
+
+def array_patterns(columns: Mapping[str, str]) -> dict[str, str]:
+    """Of `--column position=*_pos` and its like, what is said of each array for all joints."""
+    starred = {
+        name.replace("{joint}", "*").removeprefix("*/"): header.replace("{joint}", "*")
+        for name, header in columns.items()
+    }
+    return {name: header for name, header in starred.items() if name in ARRAYS}
+
+
+def matching(table: Table, pattern: str) -> dict[str, int]:
+    """The columns of a pattern, by joint: what its * stands for, or the place in its list.
+
+    The one column of a pattern that is just its header is under the empty name.
+    """
+    names = [split_unit(header)[0] for header in table.headers]
+    if "*" in pattern:
+        before, _, after = map(re.escape, pattern.partition("*"))
+        found = (
+            (index, re.fullmatch(f"{before}(.+){after}", own))
+            for index, both in enumerate(zip(table.headers, names))
+            for own in dict.fromkeys(both[::-1])
+        )
+        joints = {index: own[1] for index, own in reversed(list(found)) if own}
+        return {joints[i]: i for i in sorted(joints) if not is_wish(joints[i])}
+    if whole := named(table, pattern):
+        return {"": whole[0]}
+    numbered = {index: _NUMBERED.fullmatch(name) for index, name in enumerate(names)}
+    return {
+        f"joint_{int(own[2])}": index
+        for index, own in numbered.items()
+        if own and plain(own[1]) == plain(split_unit(pattern)[0])
+    }
+
+
+def named(
+    table: Table, name: str, reserved: Collection[str] = (), with_unit: bool = True
+) -> list[int]:
+    """The columns of that very header; else of a loose spelling, with a unit, or of that number."""
+    free = {i: header for i, header in enumerate(table.headers) if header not in reserved}
+    loose = plain(name)
+    return (
+        [index for index, header in enumerate(table.headers) if header == name]
+        or [index for index, header in free.items() if plain(header) == loose]
+        or [i for i, x in free.items() if with_unit and plain(split_unit(x)[0]) == loose]
+        or [index for index in range(len(table.headers)) if name == str(index + 1)]
+    )
+
+
+def evident_positions(table: Table, known: Collection[str] = ()) -> list[tuple[str, int]]:
+    """Each joint that the headers show, with its column. Only the surest form among them counts.
+
+    Args:
+        known: Names of joints, whose bare names are then headers of positions too.
+    """
+    meanings = {index: own for index, x in enumerate(table.headers) if (own := meaning(x))}
+    found = {index: own for index, own in meanings.items() if own.array == "position"}
+    surest = min((own.form for own in found.values()), default=Form.SYMBOL)
+    bare = [
+        (joint, index) for joint in known if not joint.isdigit() for index in named(table, joint)
+    ]
+    if bare and surest > Form.SOLE:
+        return bare
+    if not table.is_headed:
+        return [("", len(table.headers) - 1)] if len(table.headers) <= 2 else []
+    found = {index: own for index, own in found.items() if own.form == surest}
+    if surest == Form.INDEXED and not all(own.prefix for own in found.values()):
+        found = {index: own for index, own in found.items() if not own.prefix}
+    if any(plain(split_unit(header)[0]) == "omega" for header in table.headers) and len(found) > 1:
+        # Beside an angle and its rate omega, alpha is the acceleration.
+        found = {index: own for index, own in found.items() if plain(own.joint) != "alpha"}
+    return [(own.joint, index) for index, own in found.items()]
+
+
+def beside(table: Table, position: int, array: str, is_alone: bool) -> list[int]:
+    """The first column of another array of the joint that has that column of positions."""
+    own = meaning(table.headers[position])
+    joints = [*([plain(own.joint)] if own else []), *([""] if is_alone else [])]
+    others = [(index, meaning(header)) for index, header in enumerate(table.headers)]
+    found = [i for x in joints for i, m in others if m and (plain(m.joint), m.array) == (x, array)]
+    return found[:1]
+
+
+def pattern_of(table: Table, index: int) -> str:
+    """What names the list or the numbered columns that a column is one of; else that column."""
+    numbered = _NUMBERED.fullmatch(split_unit(table.headers[index])[0])
+    stem = numbered[1] if numbered else ""
+    is_stem = stem.isprintable() and "*" not in stem and index in matching(table, stem).values()
+    return stem if stem and is_stem else table.argument(index)
+
+
+def likely_positions(table: Table, passed_over: Collection[int] = ()) -> list[int]:
+    """A guess, to offer: the columns that vary and speak of a position, or else the first."""
+    varying = [
+        index
+        for index, header in enumerate(table.headers)
+        if index not in passed_over and time_rank(header) is None and not is_wish(header)
+        if not ((own := meaning(header)) and own.array != "position")
+        if len(set(values := rough_numbers(table, index))) > 1 and values != sorted(values)
+    ]
+    speaking = re.compile(r"(?<![a-z])(pos|ang|joint|enc|theta|q(?![a-z]))")
+    return [i for i in varying if speaking.search(plain(table.headers[i]))] or varying[:1]
+
+
+def no_positions(table: Table) -> UnsureError:
+    """The refusal of a table whose headers show no joint."""
+    cause = "does not say which columns are positions"
+    if table.is_headed:
+        cause = "has no column of a joint's position, such as knee/position, q0 or theta"
+    likely, flags = likely_positions(table), list[str]()
+    if likely and (stem := pattern_of(table, likely[0])) != table.argument(likely[0]):
+        flags = ["--column", f"position={stem}"]
+    for index in [] if flags else likely:
+        joint = re.sub(r"\W+", "_", split_unit(table.headers[index])[0]).strip("_")
+        joint = joint if joint and not joint[0].isdigit() else f"column_{index + 1}"
+        flags += ["--column", f"{joint}/position={table.argument(index)}"]
+    return UnsureError(
+        f"{table.path} {cause} {table.listed_headers()}; "
+        "name each joint's with --column JOINT/position=COLUMN",
+        flags,
+    )
+
+
+def several(table: Table, name: str, found: Sequence[int], flag: str = "") -> UnsureError:
+    """The refusal of rival columns for one signal, with the choice of the first."""
+    listed = ", ".join(f"{shorten(table.headers[i])} (column {i + 1})" for i in found[:9])
+    return UnsureError(
+        f"{table.path} has several columns for '{name}': {listed}; "
+        "remove or rename all but one, or choose with --column",
+        ["--column", flag or f"{name}={table.argument(found[0])}"],
+    )

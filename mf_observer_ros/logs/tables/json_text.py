@@ -1,0 +1,116 @@
+"""JSON and JSON Lines as a table. Numbers stay text, so that a stamp keeps all its digits."""
+
+import json
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from mf_observer_ros.errors import LogError, shorten
+from mf_observer_ros.logs.log import Warn
+from mf_observer_ros.logs.tables.headers import is_wish
+from mf_observer_ros.logs.tables.table import Table
+from mf_observer_ros.samples import Drop, Drops
+
+_DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
+_BETWEEN = re.compile(r"[\s\ufeff]*")
+_OPENING = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{])')
+_STAMPS = ({"sec", "nanosec"}, {"secs", "nsecs"}, {"sec", "nsec"})
+# Records with hardly a key in common are no table, and would fill the memory as one.
+_MOST_EMPTY_CELLS = 1000
+
+
+def is_json(path: Path, text: str) -> bool:
+    """By its name, or by how it opens."""
+    return path.suffix.lower() in (".json", ".jsonl", ".ndjson") or bool(_OPENING.match(text))
+
+
+def json_table(path: Path, text: str, drops: Drops, warn: Warn) -> Table:
+    """A row for each record. Nested keys are joined by dots, and a list stays in one cell."""
+    try:
+        values = list(_values(path, text, drops, warn))
+        records = values if len(values) != 1 else _records(path, values[0])
+        rows = [dict(_cells(record, "")) for record in map(_keyed, records)]
+    except RecursionError:
+        raise LogError(f"{path} is nested too deeply to be a log") from None
+    headers = list(dict.fromkeys(key for row in rows for key in row))
+    if not headers or len(headers) * len(rows) > _MOST_EMPTY_CELLS * sum(map(len, rows)):
+        raise LogError(f"{path} holds no records with keys in common; export it as a table")
+    columns = [[row.get(header, "") for row in rows] for header in headers]
+    is_headed = any(isinstance(record, dict) for record in records)
+    return Table(path, ",", headers, columns, range(1, len(rows) + 1), "record", is_headed)
+
+
+def _values(path: Path, text: str, drops: Drops, warn: Warn) -> Iterator[Any]:
+    """One for JSON, and one a line for JSON Lines, whose last line may be cut off."""
+    at, count = 0, 0
+    while (at := _after_space(text, at)) < len(text):
+        try:
+            value, at = _DECODER.raw_decode(text, at)
+        except json.JSONDecodeError as error:
+            if not count or "\n" in text[at:].rstrip():
+                raise LogError(
+                    f"{path}, line {error.lineno}, column {error.colno}: not valid JSON: "
+                    f"{error.msg}"
+                ) from None
+            warn(f"{path}, line {error.lineno}: the last record is cut off and was left out")
+            drops[Drop.MALFORMED] += 1
+            return
+        count += 1
+        yield value
+
+
+def _after_space(text: str, at: int) -> int:
+    found = _BETWEEN.match(text, at)
+    return found.end() if found else at
+
+
+def _records(path: Path, document: Any) -> list[Any]:
+    """Its longest list of records, or its longest lists side by side. Commands are passed over."""
+    if not isinstance(document, dict):
+        return document if isinstance(document, list) else []
+    lists = {key: own for key, own in _lists(document, "") if not is_wish(key)}
+    length = max(map(len, lists.values()), default=0)
+    longest = {key: own for key, own in lists.items() if len(own) == length > 0}
+    of_records = [key for key, own in longest.items() if isinstance(own[0], dict)]
+    if len(of_records) > 1:
+        raise LogError(f"{path} holds several logs, {shorten(of_records)}; keep one")
+    if len(longest) == 1 or of_records:
+        return longest[(of_records or list(longest))[0]]
+    return [dict(zip(longest, row)) for row in zip(*longest.values())]
+
+
+def _lists(document: dict[str, Any], prefix: str) -> Iterator[tuple[str, list[Any]]]:
+    for key, value in document.items():
+        if isinstance(value, dict):
+            yield from _lists(value, f"{prefix}{key}.")
+        elif isinstance(value, list):
+            yield prefix + key, value
+
+
+def _keyed(record: Any) -> dict[str, Any]:
+    """A record without keys has the numbers of its places."""
+    if isinstance(record, dict):
+        return record
+    return {
+        str(i): own for i, own in enumerate(record if isinstance(record, list) else [record], 1)
+    }
+
+
+def _cells(record: dict[str, Any], prefix: str) -> Iterator[tuple[str, str]]:
+    for key, value in record.items():
+        if isinstance(value, list) and value and all(isinstance(own, dict) for own in value):
+            value = {name: [own.get(name) for own in value] for name in value[0]}
+        if isinstance(value, dict) and set(value) in _STAMPS:
+            fraction, whole = (_text(value[name]) for name in sorted(value))
+            yield prefix + key, f"{whole}.{fraction.rjust(9, '0')}"
+        elif isinstance(value, dict):
+            yield from _cells(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, _text(value)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join('nan' if own is None else _text(own) for own in value)}]"
+    return "" if value is None else str(value)

@@ -1,0 +1,122 @@
+"""Bringing any table to one shape: a row for each sample, and a number in each cell."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
+
+from mf_observer_ros import limits
+from mf_observer_ros.errors import LogError, shorten
+from mf_observer_ros.files import decode_text
+from mf_observer_ros.logs.log import Warn
+from mf_observer_ros.logs.tables.csv_text import Score, csv_table
+from mf_observer_ros.logs.tables.headers import is_wish, meaning, plain, split_unit
+from mf_observer_ros.logs.tables.json_text import is_json, json_table
+from mf_observer_ros.logs.tables.table import Table
+from mf_observer_ros.samples import Drops
+
+_BRACKETED = re.compile(r"(?:array\((?:'\w', *)?)?[\[({](.*)[\])}](?:(?<=\])[^\[\]]*\))?", re.S)
+_SPACED = re.compile(r"(?:[-+]?\d+\.\d+(?:e[-+]?\d+)?(?:[; ]+|$)){2,}", re.I)
+_NAMES = re.compile(r"(.*[./])?(?:(?:joint|motor)(?:_id|_names?)?|names?)(?:[._/]?\[?(\d+)\]?)?")
+_KINDS = ("type", "kind", "topic", "source")
+
+
+def read_table(path: Path, score: Score, drops: Drops, warn: Warn) -> Table:
+    """A whole CSV or JSON file, in whatever encoding. `score` finds a CSV's header row."""
+    text = decode_text(path.read_bytes())
+    if text[:1000].rstrip("\0").count("\0") > 3:
+        raise LogError(f"{path} is neither text nor a bag; export it as CSV")
+    text = text.rstrip("\0\x1a")
+    if is_json(path, text):
+        table = json_table(path, text, drops, warn)
+    else:
+        table = csv_table(path, text, score, drops, warn)
+    return _with_named_joints(_with_lists_spread(_without_commands(table, warn)))
+
+
+def _without_commands(table: Table, warn: Warn) -> Table:
+    """Leave out the rows that a column of kinds marks as commands, if there are others."""
+    for header, cells in zip(table.headers, table.columns):
+        kinds = set(cells) if plain(header) in _KINDS else set()
+        if set() < (commands := set(filter(is_wish, kinds))) < kinds:
+            warn(f"{table.path}: the rows of {shorten(sorted(commands))[1:-1]} were left out")
+            table = table.rows([row for row, cell in enumerate(cells) if cell not in commands])
+            return _without_commands(table, warn)
+    return table
+
+
+def _with_lists_spread(table: Table) -> Table:
+    """A column of lists becomes `HEADER[0]`, `HEADER[1]` and so on."""
+    headers, columns = [], []
+    is_named = any(_NAMES.fullmatch(plain(header)) for header in table.headers)
+    for index, (header, cells) in enumerate(zip(table.headers, table.columns)):
+        is_list = _entries(table.first_cell(index)) is not None
+        lists = [_entries(cell.strip()) for cell in cells] if is_list else []
+        lengths = Counter(len(own) for own in lists if own)
+        if not lengths or max(lengths) > limits.MAX_JOINTS:
+            headers.append(header)
+            columns.append([""] * len(cells) if is_list and not lengths else cells)
+            continue
+        width = max(lengths) if is_named else lengths.most_common(1)[0][0]
+        name, unit = split_unit(header)
+        headers += [f"{name}[{place}]{f' [{unit}]' * bool(unit)}" for place in range(width)]
+        columns += map(list, zip(*(_padded(*own, width, is_named) for own in zip(lists, cells))))
+    return replace(table, headers=headers, columns=columns)
+
+
+def _entries(cell: str) -> list[str] | None:
+    """Those of a list as Python, NumPy, JSON or MATLAB writes it; None if the cell is no list."""
+    if bracketed := _BRACKETED.fullmatch(cell):
+        cell = re.sub(r"np\.\w+\(([^()]*)\)", r"\1", bracketed[1]).strip("[] \n")
+    elif not _SPACED.fullmatch(cell):
+        return None
+    separator = next((mark for mark in ";," if mark in cell), None)
+    return [own.strip(" \n'\"") for own in cell.rstrip(",;").split(separator)] if cell else []
+
+
+def _padded(entries: list[str] | None, cell: str, width: int, is_named: bool) -> list[str]:
+    """Without names, an odd list does not say whose its entries are. It stays, as no number."""
+    if entries is None or not (is_named or len(entries) in (0, width)):
+        return [cell] * width
+    return entries + [""] * (width - len(entries))
+
+
+def _with_named_joints(table: Table) -> Table:
+    """Add `JOINT/position` and its like where cells name the joints, which may change by row.
+
+    That is a JointState's `name` beside its arrays, or a row for each joint in turn.
+    """
+    added: dict[str, list[str]] = {}
+    for header, names in zip(table.headers, table.columns):
+        found = _NAMES.fullmatch(plain(header))
+        if not found or not _names_joints(names, is_array=bool(found[2])):
+            continue
+        group = header[: len(found[1] or "")]
+        for other, cells in zip(table.headers, table.columns):
+            own = meaning(other) if other.startswith(group) else None
+            if own and own.number == (found[2] or "") and (group or not own.prefix):
+                unit = f" [{unit}]" if (unit := split_unit(other)[1]) else ""
+                topic = group if group.startswith("/") else ""
+                for row, name in enumerate(map(str.strip, names)):
+                    if name:
+                        key = f"{topic}{name}/{own.array}{unit}"
+                        if key not in added:
+                            added[key] = [""] * len(cells)
+                        added[key][row] = cells[row]
+    added = {header: cells for header, cells in added.items() if header not in table.headers}
+    return replace(
+        table, headers=[*table.headers, *added], columns=[*table.columns, *added.values()]
+    )
+
+
+def _names_joints(cells: list[str], is_array: bool) -> bool:
+    """An array's entries are words. A plain column's must take turns, as those of runs do not."""
+    names = set(map(str.strip, cells)) - {""}
+    if not 0 < len(names) <= limits.MAX_JOINTS or any(
+        re.match(r"[-+]?\d*[.,]\d", x) for x in names
+    ):
+        return False
+    if is_array:
+        return not any(re.fullmatch(r"[-+]?\d+|nan", name, re.I) for name in names)
+    return 2 * sum(a != b for a, b in pairwise(cells)) > len(cells)

@@ -1,0 +1,33 @@
+"""Which columns a table was read by, in words."""
+
+from collections.abc import Sequence
+
+from mf_observer_ros.logs.tables.columns import Layout
+from mf_observer_ros.logs.tables.headers import is_wish
+from mf_observer_ros.logs.tables.table import Table, shown
+from mf_observer_ros.samples import Signal
+
+_MOST_SHOWN = 3
+
+
+def columns_taken(table: Table, layout: Layout, signals: Sequence[Signal], time: str) -> str:
+    """One line. `time` is the unit of the times, or what they come from if no column has them."""
+    groups: dict[str, list[int]] = {}
+    for signal, index in zip(signals, layout.signals):
+        if index is not None:
+            groups.setdefault(signal.name.rpartition("/")[2].replace("_", " "), []).append(index)
+
+    def listed(indices: list[int]) -> str:
+        names = shown([table.headers[index] for index in indices], _MOST_SHOWN)
+        return names if table.is_headed else f"column {names}"
+
+    parts = [f"time from {time if layout.time is None else f'{listed([layout.time])} in {time}'}"]
+    parts += [f"{name} from {listed(indices)}" for name, indices in groups.items()]
+    wishes = [i for i, x in enumerate(table.headers) if is_wish(x) and i not in layout.signals]
+    return "; ".join([*parts, *([f"not {listed(wishes)}"] if wishes else [])])
+
+
+def is_as_documented(table: Table, layout: Layout, signals: Sequence[Signal]) -> bool:
+    """Whether each column that was taken has the very name of its signal."""
+    wanted = zip(("time", *(signal.name for signal in signals)), (layout.time, *layout.signals))
+    return all(index is None or table.headers[index] == name for name, index in wanted)
