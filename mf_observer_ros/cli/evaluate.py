@@ -5,7 +5,6 @@ from argparse import Namespace
 from mf_observer_ros.cli.console import input_paths, print_json
 from mf_observer_ros.cli.loading import settings_for
 from mf_observer_ros.cli.scoring import read_trial, searching
-from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.evaluation.reports.tables import (
     comparison_notes,
     comparison_tables,
@@ -15,16 +14,8 @@ from mf_observer_ros.evaluation.reports.tables import (
     table_text,
 )
 from mf_observer_ros.evaluation.scoring.comparison import BATCHES, compare
-from mf_observer_ros.evaluation.scoring.trial import with_whole_model
 from mf_observer_ros.files import check_output, whole_output
-from mf_observer_ros.model.building import build_model
-from mf_observer_ros.model.interface import Model
-from mf_observer_ros.settings.schema import Settings
 from mf_observer_ros.settings.writing import is_tuned
-
-
-def _readers(settings: Settings) -> tuple[Estimator, Model]:
-    return Estimator(settings), build_model(with_whole_model(settings))
 
 
 def run(options: Namespace) -> None:
@@ -32,7 +23,7 @@ def run(options: Namespace) -> None:
     settings = settings_for(options)
     if options.report:
         check_output(options.report, input_paths(options, settings))
-    trial, _ = read_trial(settings, _readers, options)
+    trial, _ = read_trial(settings, options)
     with searching("tuning the baselines", BATCHES) as score:
         comparison = compare(trial, score, bool(options.config and is_tuned(options.config)))
     if options.report:

@@ -13,18 +13,24 @@ from mf_observer_ros.cli.loading import tell_columns, with_only
 from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.evaluation.scoring.loading import TrialOptions, UnscorableError, load_trial
 from mf_observer_ros.evaluation.scoring.search import Scorer, all_cores
-from mf_observer_ros.evaluation.scoring.trial import Trial
+from mf_observer_ros.evaluation.scoring.trial import Trial, self_tuning, with_whole_model
 from mf_observer_ros.logs.log import Log
+from mf_observer_ros.model.building import build_model
 from mf_observer_ros.model.interface import Model
 from mf_observer_ros.samples import Sample
 from mf_observer_ros.settings.schema import Settings
 
-Readers = Callable[[Settings], tuple[Estimator, Model]]
-"""For some settings, the estimator that judges a log's stamps, and the model with every input."""
+Reader = Callable[[Settings, Model], Settings]
+"""From the user's settings and their whole model, to those whose inputs the log must have."""
 
 
-def read_trial(settings: Settings, readers: Readers, options: Namespace) -> tuple[Trial, Model]:
-    """Load the log that the options name, without the joints that it cannot score."""
+def read_trial(
+    settings: Settings, options: Namespace, reader: Reader = lambda own, _: own
+) -> tuple[Trial, Model]:
+    """Load the log that the options name, without the joints that it cannot score.
+
+    The model that is returned uses every input.
+    """
     given: dict[str, Any] = vars(options) | {"columns": dict(options.column)}
     own = TrialOptions(**{entry.name: given[entry.name] for entry in fields(TrialOptions)})
     warnings, logs = dict[str, None](), list[Log]()
@@ -35,7 +41,8 @@ def read_trial(settings: Settings, readers: Readers, options: Namespace) -> tupl
 
     try:
         while True:
-            estimator, whole = readers(settings)
+            whole = _whole_model(settings)
+            estimator = Estimator(reader(settings, whole))
             warnings |= dict.fromkeys(whole.notes)
             try:
                 trial = load_trial(estimator, whole, options.log, own, warnings.setdefault, watched)
@@ -51,6 +58,12 @@ def read_trial(settings: Settings, readers: Readers, options: Namespace) -> tupl
     tell_columns(logs[-1], options)
     warn_of_drops(trial.drops)
     return replace(trial, settings=settings), whole
+
+
+def _whole_model(settings: Settings) -> Model:
+    whole = build_model(with_whole_model(settings))
+    # Bare joints take efforts only when they tune themselves.
+    return whole if whole.has_dynamics else build_model(self_tuning(with_whole_model(settings)))
 
 
 @contextmanager

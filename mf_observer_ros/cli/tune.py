@@ -9,14 +9,11 @@ from mf_observer_ros.cli.console import input_paths, print_json, warn
 from mf_observer_ros.cli.loading import settings_for
 from mf_observer_ros.cli.scoring import read_trial, searching
 from mf_observer_ros.errors import printable
-from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.evaluation.reports.tables import paragraph, table_text
 from mf_observer_ros.evaluation.reports.tune_report import opening, tune_notes, tune_tables
-from mf_observer_ros.evaluation.scoring.trial import self_tuning, with_whole_model
 from mf_observer_ros.evaluation.tuning.filters import BATCHES
 from mf_observer_ros.evaluation.tuning.outcome import tune_trial
 from mf_observer_ros.files import check_output, whole_output
-from mf_observer_ros.model.building import build_model
 from mf_observer_ros.model.interface import Model
 from mf_observer_ros.model.urdf import resolve
 from mf_observer_ros.settings.parsing import is_ros_own
@@ -29,7 +26,7 @@ def run(options: Namespace) -> None:
     """Search, write the settings, and say how they score on rows that the search did not see."""
     settings = settings_for(options)
     check_output(options.out, input_paths(options, settings))
-    trial, whole = read_trial(settings, _readers, options)
+    trial, whole = read_trial(settings, options, _without_models)
     lacking = [s.name for s in whole.wiring.inputs if s.name not in trial.measured_inputs]
     if lacking and whole.has_dynamics:
         warn(f"the log lacks {', '.join(lacking)}, so those joints run without the model")
@@ -54,14 +51,10 @@ def run(options: Namespace) -> None:
         print(f"wrote {options.out}")
 
 
-def _readers(settings: Settings) -> tuple[Estimator, Model]:
-    whole = build_model(with_whole_model(settings))
-    if not whole.has_dynamics:
-        # Bare joints take efforts only when they tune themselves.
-        whole = build_model(self_tuning(with_whole_model(settings)))
-    # Read as if no joint used the model, so that a log without efforts can be tuned too.
+def _without_models(settings: Settings, whole: Model) -> Settings:
+    """Read as if no joint used the model, so that a log without efforts can be tuned too."""
     free = {name: replace(settings.joint(name), use_model=False) for name in whole.channels}
-    return Estimator(settings if whole.has_equations else replace(settings, joints=free)), whole
+    return settings if whole.has_equations else replace(settings, joints=free)
 
 
 def _portable(settings: Settings, out: Path) -> Settings:

@@ -174,6 +174,9 @@ def test_a_bad_run_opens_with_the_verdict_the_bad_joint_and_the_next_step(tmp_pa
     assert page.index("Worst:") < page.index("<table>")
     assert "`" not in page
     assert " 0.00\n" not in text
+    proved = text.partition("says nothing of its error's size")[2].partition("\n\n")[0]
+    assert "hip" in proved
+    assert "knee" not in proved
 
 
 @needs_data
@@ -184,11 +187,19 @@ def test_a_bad_run_opens_with_the_verdict_the_bad_joint_and_the_next_step(tmp_pa
         ("bags/widowx_ros1.bag", 8, True),
         ("robots/tiago_100hz.csv", 7, False),
         ("raw/pendulum_swingup.csv", 1, True),
+        ("raw/so101_state_motor.csv", 6, True),
+        ("raw/qube_servo.csv", 2, False),
+        ("raw/xl330_pendulum.json", 1, True),
     ],
 )
-def test_real_logs_need_no_other_argument(capsys, log, joints, has_velocity):
+def test_real_logs_need_no_other_argument(tmp_path, capsys, log, joints, has_velocity):
     pytest.importorskip("rosbags")
-    result = command_json(capsys, "evaluate", DATA / log, "--duration", 5)
+    result = command_json(
+        capsys, "evaluate", DATA / log, "--duration", 5, "--report", tmp_path / "page.html"
+    )
     assert len(result["joints"]) == joints
     assert ("driver's own velocity" in result["methods"]) == has_velocity
     assert result["methods"]["observer"]["rms"] < 0.2
+    page = (tmp_path / "page.html").read_text()
+    assert page.index("Verdict") < page.index("<img") < page.index("<table")
+    assert "certif" not in re.sub(r"base64,[^>]*", "", page).lower()

@@ -114,7 +114,7 @@ def test_a_stray_time_at_either_end_is_left_out(read_text):
     ("text", "words"),
     [
         ("", "no header row"),
-        ("0,1,2\n", "no header row"),
+        ("0,1,3\n", "no column 'y', 'u'.*no header row"),
         ("time,y,u\n", "no rows"),
         (bytes(range(8)) * 50, "neither text nor a bag"),
         ("time,y,torque\n0,1,2\n", r"no column 'u'.*--column u=HEADER.*time, y, torque"),

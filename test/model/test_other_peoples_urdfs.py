@@ -1,9 +1,11 @@
 """Where Pinocchio's own parser reads a file, its dynamics are the expected value."""
 
+import re
+
 import numpy as np
 import pytest
 
-from mf_observer_ros import ObserverError, settings_from_dict
+from mf_observer_ros import Observer, ObserverError, settings_from_dict
 from mf_observer_ros.model.building import build_model
 from support.files import ROD, TWO_RODS, joint, link, robot, two_rods
 
@@ -43,6 +45,81 @@ def test_what_urdfdom_accepts_is_read_alike(old, new):
     assert bool(ours.notes) == ("xacro" in new or "mimic" in new)
 
 
+def full_link(name, mass="1", ixx="0.1"):
+    return (
+        f'<link name="{name}"><inertial><origin xyz="0 0 -0.3"/><mass value="{mass}"/>'
+        f'<inertia ixx="{ixx}" ixy="0" ixz="0" iyy="0.1" iyz="0" izz="0.1"/></inertial></link>'
+    )
+
+
+def two_arms(*more, **links):
+    """From the base, `a` and then `b` lead to the link B, and `c` leads to C."""
+    ends = [("a", "base", "A"), ("b", "A", "B"), ("c", "base", "C")]
+    joints = [joint(*own, "continuous", "0 0 -0.5") for own in ends]
+    return robot(*joints, *(full_link(x, **links.get(x, {})) for x in "ABC"), *more)
+
+
+def turning(name, parent, child, **more):
+    return joint(name, parent, child, "continuous", **more)
+
+
+FAULTS = {
+    "negative mass": (two_arms(B={"mass": "-1"}), "'B' has a negative mass, so 'a', 'b' run", "c"),
+    "empty mass": (two_arms(A={"mass": ""}), "'A' has inertial/mass value=''", "bc"),
+    "decimal comma": (two_arms(C={"mass": "2,0"}), "value='2,0'.*, so 'c' run", "ab"),
+    "unexpanded inertia": (two_arms(C={"ixx": "${x}"}), "inertia ixx=", "ab"),
+    "negative inertia": (two_arms(C={"ixx": "-0.1"}), "negative inertia", "ab"),
+    "on the base": (
+        two_arms(joint("f", "base", "F", "fixed"), full_link("F", mass="nan")),
+        "so it is ignored",
+        "abc",
+    ),
+    "zero axis": (
+        two_arms(turning("d", "C", "D", axis="0 0 0"), link("D")),
+        "'d' has a zero axis",
+        "abc",
+    ),
+    "two parents": (two_arms(turning("d", "A", "C")), "'C' has two parents", "b"),
+    "loose ring": (
+        two_arms(link("D"), link("E"), turning("d", "D", "E"), turning("e", "E", "D")),
+        "'D' has two parents",
+        "abc",
+    ),
+    "mimics itself": (
+        two_arms().replace("</joint>", '<mimic joint="a"/></joint>', 1),
+        "'a' mimics no other",
+        "abc",
+    ),
+    "entity in a comment": (two_arms('<!-- <!ENTITY a "b"> -->'), "", "abc"),
+    "stray closing tag": (two_arms() + "\n</robot>", "follows </robot>.*line 2", "abc"),
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_fault_that_ros_bears_costs_only_its_joints_their_model(fault):
+    text, words, modelled = FAULTS[fault]
+    model = build(text, model={"joints": ["a", "b", "c"]})
+    assert "".join(model.channels[index] for index in model.modelled) == modelled
+    assert len(model.notes) == bool(words)
+    assert re.search(words, "".join(model.notes))
+    if "c" in modelled:
+        weight = model.mechanism.gravity(np.array([0.0, 0.0, 0.4]))[2]
+        assert weight == pytest.approx(9.81 * 0.3 * np.sin(0.4))
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.parametrize("observer", [{}, {"horizon": 0.1}], ids=["self-tuning", "fixed"])
+def test_every_joint_of_such_a_robot_has_a_valid_velocity(fault, observer):
+    settings = {"robot_description": FAULTS[fault][0], "observer": observer}
+    own = Observer(settings_from_dict(settings | {"model": {"joints": ["a", "b", "c"]}}))
+    driven = FAULTS[fault][2]
+    for stamp in range(0, 10**9, 10**7):
+        own.add_input(stamp, dict.fromkeys(driven, 0.0))
+        own.add_measurement(stamp, dict.fromkeys("abc", 0.05 * stamp / 1e9))
+    assert own.estimate(stamp).valid
+    assert own.estimate(stamp).values[3:] == pytest.approx([0.05] * 3, abs=0.005)
+
+
 @pytest.mark.parametrize(
     "rpy", [(0.3, -1.1, 2.5), (0.4, np.pi / 2, 0), (-3, -np.pi / 2, 1), (0, 0, 0)]
 )
@@ -56,7 +133,10 @@ def test_a_quaternion_turns_as_its_angles_do(rpy):
     ours, expected = turned(quaternion, 1.1), turned('rpy="{} {} {}"'.format(*rpy), 1.0)
     assert ours.mechanism.gravity(Q[:1]) == pytest.approx(expected.mechanism.gravity(Q[:1]))
     assert ours.mechanism.inertia(Q[:1]) == pytest.approx(expected.mechanism.inertia(Q[:1]))
-    assert "quat_xyzw is ignored" in turned(quaternion, 1.0).notes[0]
+    (note,) = turned(quaternion, 1.0).notes
+    assert "quat_xyzw is ignored" in note
+    assert "as rpy" in note
+    assert "1.1" not in note
     with pytest.raises(ObserverError, match="both rpy and quat_xyzw"):
         turned(f'{quaternion} rpy="0 0 0"' if any(rpy) else f'rpy="1 0 0" {quaternion}', 1.1)
 

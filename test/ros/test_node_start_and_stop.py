@@ -38,6 +38,7 @@ def test_signals_end_the_node_cleanly(probe, signals):
     ("settings", "node", "message"),
     [
         (JOINT | {"observer": {"horizn": 1}}, "/**", "did you mean 'horizon'"),
+        ({"modle": {"joints": ["a"]}}, "/**", "did you mean 'model'"),
         (JOINT, "other_node", "holds settings for '/other_node'"),
         ({"model": CHAIN}, "/**", "set measurement.topic"),
         ({"model": CHAIN | {"output": "v"}}, "/**", "not observable"),
@@ -61,7 +62,7 @@ def test_signals_end_the_node_cleanly(probe, signals):
             "angular_velocity",
         ),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_bad_settings_stop_the_start_with_their_cause(probe, settings, node, message):
     process = probe.start(write_settings(probe.folder, settings, node=node))
@@ -95,6 +96,17 @@ def test_the_description_topic_is_all_that_an_arm_needs(probe):
     probe.start(None)
     probe.until(lambda: "waiting for the URDF" in probe.message)
     probe.node.create_publisher(String, "robot_description", LATCHED).publish(String(data=ROD))
+    assert first_estimate(probe).name == ["pivot"]
+
+
+@needs_pinocchio
+@pytest.mark.parametrize("node", ["/**", "controller_manager"])
+def test_a_parents_own_settings_file_is_passed_over_with_a_warning(probe, node):
+    theirs = {"update_rate": 100, "joints": ["a"], "arm": {"type": "controller"}}
+    process = probe.start(write_settings(probe.folder, theirs, node=node))
+    assert "settings.yaml holds no settings for /" in process.stderr.readline()
+    broken = ROD.replace('"2.0"', '"-2.0"') + "</robot>"
+    probe.node.create_publisher(String, "robot_description", LATCHED).publish(String(data=broken))
     assert first_estimate(probe).name == ["pivot"]
 
 

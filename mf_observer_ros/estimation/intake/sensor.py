@@ -144,6 +144,8 @@ class Sensor:
         screen = self.screen
         is_fault = screen.holds_fault()
         if verdict in (HOLD, RESTART):
+            # One sample is no path to have jumped from. A fast joint may simply begin at zero.
+            is_fault = is_fault and screen.spread.seen > 1
             self.jump_at = self.stamp if is_fault else self.jump_at
             dropped = screen.held - 1 if screen.held > 1 else screen.held
             self._restart(value)

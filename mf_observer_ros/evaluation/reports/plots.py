@@ -36,6 +36,7 @@ def state_figure(comparison: Comparison, index: int) -> Figure:
         axis.set_title(title, loc="left", fontsize="medium")
     for axis in axes[-2:]:
         axis.set(xlabel="time (s)")
+    axes[-1].locator_params(axis="x", nbins=5)
     figure.legend(*axes[2].get_legend_handles_labels(), loc="upper center", ncol=4, frameon=False)
     figure.suptitle(" ", fontsize="x-large")  # Makes room for the legend.
     return figure

@@ -41,14 +41,14 @@ def next_step(trial: Trial, watched: Watched, standing: Standing) -> str:
     if is_bad and estimator.fixed and (step := _unfixing(trial, standing)):
         return step
     if winner == DRIVER:
-        return "Keep the driver's velocity: it is more accurate here than any estimate."
+        return "Keep the driver's velocity for the joints on which it wins."
     if step := _of_findings(watched, standing) or _describing(trial, watched, standing):
         return step
     if is_bad and estimator.model.has_equations:
         return "Check the equations and the inputs; if they are right, a baseline suits better."
     if winner:
-        return f"No setting is known to help. The {winner} suits this log better, once it is tuned."
-    return "Nothing needs changing: start the node."
+        return f"No setting is known to help. Where the {winner} wins, it suits better."
+    return "Nothing needs changing, since no tuned baseline is better by over 10%: start the node."
 
 
 def _error_with(trial: Trial, settings: Settings) -> float:

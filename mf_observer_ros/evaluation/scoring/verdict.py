@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from mf_observer_ros.evaluation.scoring.methods import KALMAN, OBSERVER
+from mf_observer_ros.evaluation.scoring.methods import DRIVER, KALMAN, OBSERVER
 
 Results = dict[str, dict[str, Any]]
 
@@ -35,6 +35,9 @@ def verdict(
     else:
         opening = "A baseline wins: the observer" if ratio > 1 else "The observer wins: it"
         text = f"{opening} errs {compared(ratio)} the {rival}."
+    if rival != DRIVER and overall.get(DRIVER, math.nan) > 0:
+        _, over_driver = _rival({name: overall[name] for name in (OBSERVER, DRIVER)})
+        text += f" It errs {compared(over_driver)} the {DRIVER}."
     if valid_share < MOSTLY:
         text += f" Its estimate is valid for {valid_share:.0%} of the time."
 

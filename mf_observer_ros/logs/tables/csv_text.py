@@ -97,7 +97,7 @@ def _names(header: _Opening, data: _Opening, line: str, score: Score) -> bool:
     width = len(_cells(_quote_lists(line).strip(" "), header.delimiter))
     if score(header.cells):
         return header.line >= data.line or width > 1 or len(data.cells) in (1, len(header.cells))
-    return header.line < data.line and width == len(header.cells) and width >= len(data.cells) / 2
+    return header.line < data.line and width == len(header.cells) and width > len(data.cells) / 2
 
 
 def _body(

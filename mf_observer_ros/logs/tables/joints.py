@@ -43,7 +43,10 @@ def matching(table: Table, pattern: str) -> dict[str, int]:
             for own in dict.fromkeys(both[::-1])
         )
         joints = {index: own[1] for index, own in reversed(list(found)) if own}
-        return {joints[i]: i for i in sorted(joints) if not is_wish(joints[i])}
+        arrays = {i: own.array for i in joints if (own := meaning(table.headers[i]))}
+        # `q*` means q0, and not the velocity qd0.
+        others = {i for i, x in arrays.items() if x != "position" and "position" in arrays.values()}
+        return {joints[i]: i for i in sorted(joints.keys() - others) if not is_wish(joints[i])}
     if whole := named(table, pattern):
         return {"": whole[0]}
     numbered = {index: _NUMBERED.fullmatch(name) for index, name in enumerate(names)}
