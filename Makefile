@@ -83,6 +83,7 @@ paper: setup
 DATA ?= ../shared/data
 accuracy: setup
 	$(BIN)/python -m benchmarks.accuracy $(DATA)
+	$(BIN)/python -m benchmarks.picture $(DATA) out/servo.png
 	$(BIN)/python -m benchmarks.simulated
 	$(BIN)/python -m benchmarks.equations
 	$(BIN)/python -m benchmarks.closed_loop

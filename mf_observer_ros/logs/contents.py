@@ -68,7 +68,7 @@ def _positions(
         if rivals and (stem := of_joints.pattern_of(table, rivals[0])) != table.argument(rivals[0]):
             raise of_joints.several(table, f"{joint}/position", rivals, f"position={stem}")
     found = [*given.items(), *(own for own in found if own[1] not in given.values())]
-    return sorted(found, key=lambda own: own[1])
+    return sorted(found, key=lambda own: own[1]) if given else found
 
 
 def _of_table(table: Table, columns: Mapping[str, str], known: Collection[str]) -> Contents:

@@ -120,7 +120,9 @@ def test_kernel_settings_are_advised_against_only_if_that_helps(tmp_path, capsys
     # Against a reference that is all but zero, only more smoothing would help.
     log = saved(tmp_path, times, random.normal(1e-3 * np.sin(9 * times), 1e-6), 1e-6 + 0 * times)
     fixed = write_settings(tmp_path, {"model": {"joints": ["a"]}, "observer": {"horizon": 1.0}})
-    assert command_json(capsys, "evaluate", fixed, log)["next_step"].startswith("No setting is")
+    result = command_json(capsys, "evaluate", fixed, log)
+    assert result["verdict"].startswith("A baseline wins")
+    assert not result["next_step"].startswith("Remove")
 
 
 @needs_data

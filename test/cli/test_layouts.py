@@ -63,6 +63,7 @@ LAYOUTS = {
         lines("t,pos_meas1,pos_meas2,pos_des1", "{t},{a},{b},{g}"),
         ("joint_1", "joint_2"),
     ),
+    "out of order": (lines("t,q1,q0", "{t},{b},{a}"), NUMBERED),
     "brackets": (lines("time,position[0],position[1]", "{t},{a},{b}"), NUMBERED),
     "rtde": (
         lines("timestamp target_q_0 actual_q_0 actual_q_1 actual_TCP_pose_0", "{t} {g} {a} {b} 1"),
@@ -160,13 +161,15 @@ def test_each_layout_is_read(tmp_path, replayed, layout, with_settings):
         (lines("", "{t},{a}"), "joint"),
         (lines("# a run of the pendulum", "{t} {a}"), "joint"),
         (lines("0,1", "{t},{a}"), "joint"),
+        (lines("sep=,\nMy report,\n,", "{t},{a},"), "joint"),
+        (lines("kind,t,q", "state,{t},{a}") + "Total,111.75,\n", "joint"),
         (json.dumps(records(lambda t, a, *_: [t, a])), "joint"),
         (lines("t,theta,omega,alpha", "{t},{a},{va},{g}"), "theta"),
         (lines("timestamp,goal_position,position", "{t},{g},{a}"), "joint"),
         (lines("t,q_ref,q,i_q", "{t},{g},{a},{g}"), "joint"),
         (lines("time,angle", "170000000{ms:04},{a}"), "joint"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_one_joint_needs_no_name(replayed, text, joint):
     assert_is_the_motion(replayed(text), [joint])
@@ -259,8 +262,9 @@ def test_a_urdf_takes_numbered_columns_and_their_efforts_once_told(tmp_path, cap
         (LAYOUTS["json records"][0][:-30], "line 1, column"),
         ('[{"t": 0, "q": 1}, {"t": 1, "q": "a"}]', "record 2, column 'q': 'a' is not a number"),
         ("[" * 10**5, "nested too deeply"),
+        (lines("#DIV/0!,0", "{t},{a}"), "line 1, column '1': '#DIV/0!' is not a number"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_what_is_no_measurement_is_refused_without_an_offer(tmp_path, capsys, text, words):
     (tmp_path / "log").write_text(text)

@@ -1,6 +1,7 @@
 """These run under the real `ros2 launch`, so they need ROS 2 with this package built in it."""
 
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -171,6 +172,20 @@ def test_the_settings_or_a_parent_choose_the_clock(probe, settings, before, simu
     with launched(probe, bring_up(probe, {"model": {"joints": ["a"]}} | settings, before)):
         assert probe.parameters("mf_observer")["use_sim_time"] is simulated
         assert probe.parameters("plant")["use_sim_time"] is False
+
+
+def test_the_manuals_include_can_be_copied_twice_under_a_parent_with_its_own_config(probe):
+    pytest.importorskip("launch_xml")
+    manual = (ROOT / "docs" / "your-robot.md").read_text()
+    group = re.search(r"<group>.*</group>", manual, re.S)[0]
+    copies = [group.replace('value=""', f'value="$(var namespace)/{x}"') for x in ("left", "right")]
+    (probe.folder / "robot.launch.xml").write_text(
+        f'<launch><arg name="config" default="nowhere.yaml"/>{"".join(copies)}</launch>'
+    )
+    with launched(probe, str(probe.folder / "robot.launch.xml")):
+        for side in ("left", "right"):
+            values = probe.parameters(f"{side}/mf_observer")
+            assert values["model.urdf_topic"] == "robot_description"
 
 
 def test_a_bag_is_played_into_the_node(probe):

@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from itertools import repeat
+from itertools import repeat, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -82,22 +82,40 @@ def _header_row(head: list[str], score: Score) -> _Opening | None:
 
 
 def _first_values(head: list[str]) -> _Opening | None:
-    """The first line of which most cells are values. A comma may be a decimal mark in the rest."""
+    """The first line that is mostly values, or any just above it that is a damaged one."""
     for number, line in enumerate(head):
-        splits = [(x, _cells(_quote_lists(line).strip(" "), x)) for x in ";\t|, "]
+        # Semicolons come first, since a comma beside them is a decimal mark.
+        splits = [(delimiter, _loose_cells(line, delimiter)) for delimiter in ";\t|, "]
         for delimiter, cells in sorted(splits, key=lambda split: len(split[1]) < 2):
-            values = [bool(_VALUE.fullmatch(cell.strip())) for cell in cells if cell.strip()]
-            if 2 * sum(values) > len(values) and not _COMMENT.match(line):
-                return _Opening(number, delimiter, cells)
+            if _share_of_values(cells) > 1 / 2 and not _COMMENT.match(line):
+                above = (_loose_cells(own, delimiter) for own in reversed(head[:number]))
+                return _Opening(number - _alike(above, len(cells)), delimiter, _trimmed(cells))
     return None
+
+
+def _alike(rows: Iterable[list[str]], width: int) -> int:
+    """How many in a row are as wide, and hold a value."""
+    return len(list(takewhile(lambda row: len(row) == width and _share_of_values(row), rows)))
+
+
+def _share_of_values(cells: list[str]) -> float:
+    filled = list(filter(None, map(str.strip, cells)))
+    return sum(bool(_VALUE.fullmatch(cell)) for cell in filled) / max(len(filled), 1)
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    """Without the empty cell after a delimiter that ends the line."""
+    return cells[:-1] if len(cells) > 2 and not cells[-1].strip() else cells
 
 
 def _names(header: _Opening, data: _Opening, line: str, score: Score) -> bool:
     """Whether the best header row names the columns, and is no title or row of values."""
-    width = len(_cells(_quote_lists(line).strip(" "), header.delimiter))
+    width = len(_trimmed(_loose_cells(line, header.delimiter)))
     if score(header.cells):
         return header.line >= data.line or width > 1 or len(data.cells) in (1, len(header.cells))
-    return header.line < data.line and width == len(header.cells) and width > len(data.cells) / 2
+    names = len(list(filter(None, header.cells)))
+    is_as_wide = width == len(_trimmed(header.cells)) and names > len(data.cells) / 2
+    return header.line < data.line and is_as_wide and not header.cells[0].startswith("sep=")
 
 
 def _body(
@@ -128,6 +146,10 @@ def _cells(line: str, delimiter: str) -> list[str]:
         return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error:
         return []
+
+
+def _loose_cells(line: str, delimiter: str) -> list[str]:
+    return _cells(_quote_lists(line).strip(" "), delimiter)
 
 
 def _quote_lists(line: str) -> str:

@@ -93,7 +93,10 @@ def evident_positions(table: Table, known: Collection[str] = ()) -> list[tuple[s
     if any(plain(split_unit(header)[0]) == "omega" for header in table.headers) and len(found) > 1:
         # Beside an angle and its rate omega, alpha is the acceleration.
         found = {index: own for index, own in found.items() if plain(own.joint) != "alpha"}
-    return [(own.joint, index) for index, own in found.items()]
+    ordered = sorted(
+        found, key=lambda i: (found[i].prefix, int(found[i].number)) if found[i].number else ("", 0)
+    )
+    return [(found[index].joint, index) for index in ordered]
 
 
 def beside(table: Table, position: int, array: str, is_alone: bool) -> list[int]:

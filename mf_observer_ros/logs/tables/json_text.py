@@ -48,7 +48,7 @@ def _values(path: Path, text: str, drops: Drops, warn: Warn) -> Iterator[Any]:
         try:
             value, at = _DECODER.raw_decode(text, at)
         except json.JSONDecodeError as error:
-            if not count or "\n" in text[at:].rstrip():
+            if not count or "\n" in text[at:]:
                 raise LogError(
                     f"{path}, line {error.lineno}, column {error.colno}: not valid JSON: "
                     f"{error.msg}"

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from math import isfinite, nan
 
 import numpy as np
@@ -87,13 +88,12 @@ def parse_numbers(
 
 
 def rough_numbers(table: Table, index: int) -> list[float]:
-    """Some numbers from all along a column, to tell what it is. Empty if it holds words."""
-    cells = table.columns[index]
-    try:
-        some = [tidy(cell).replace(",", ".") for cell in cells[:: len(cells) // _ENOUGH + 1]]
-        return [value for value in map(float, filter(None, some)) if isfinite(value)]
-    except ValueError:
-        return []
+    """Some numbers from all along a column, to tell what it is. Other cells are passed over."""
+    cells, values = table.columns[index], []
+    for cell in cells[:: len(cells) // _ENOUGH + 1]:
+        with suppress(ValueError):
+            values.append(float(tidy(cell).replace(",", ".")))
+    return list(filter(isfinite, values))
 
 
 def tidy(cell: str) -> str:

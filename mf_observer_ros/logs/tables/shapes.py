@@ -19,6 +19,7 @@ from mf_observer_ros.samples import Drops
 _BRACKETED = re.compile(r"(?:array\((?:'\w', *)?)?[\[({](.*)[\])}](?:(?<=\])[^\[\]]*\))?", re.S)
 _SPACED = re.compile(r"(?:[-+]?\d+\.\d+(?:e[-+]?\d+)?(?:[; ]+|$)){2,}", re.I)
 _NAMES = re.compile(r"(.*[./])?(?:(?:joint|motor)(?:_id|_names?)?|names?)(?:[._/]?\[?(\d+)\]?)?")
+_TOTALS = ("total", "totals", "sum", "mean", "average")
 _KINDS = ("type", "kind", "topic", "source")
 
 
@@ -32,7 +33,19 @@ def read_table(path: Path, score: Score, drops: Drops, warn: Warn) -> Table:
         table = json_table(path, text, drops, warn)
     else:
         table = csv_table(path, text, score, drops, warn)
-    return _with_named_joints(_with_lists_spread(_without_commands(table, warn)))
+    table = _without_commands(_without_total(table, warn), warn)
+    return _with_named_joints(_with_lists_spread(table))
+
+
+def _without_total(table: Table, warn: Warn) -> Table:
+    """Leave out a last row that a spreadsheet has added below the samples."""
+    last = len(table.lines) - 1
+    if last < 1 or not any(
+        plain(own[last]) in _TOTALS and own[last] != own[0] for own in table.columns
+    ):
+        return table
+    warn(f"{table.path}, {table.place(last)}: the row of totals was left out")
+    return table.rows(range(last))
 
 
 def _without_commands(table: Table, warn: Warn) -> Table:
