@@ -7,6 +7,7 @@ from benchmarks import fault_logs
 from benchmarks.recordings import CASES, ROBOTS, measured
 from mf_observer_ros import Level, Observer, settings_from_dict
 from mf_observer_ros.estimation.health.findings import Problem
+from mf_observer_ros.evaluation.reports.tune_report import opening
 from support.files import command, command_json, needs_pinocchio, read_csv, write_settings
 from support.paths import DATA, needs_data
 
@@ -108,6 +109,19 @@ def test_publishing_each_reading_once_helps(tmp_path, capsys):
     after, left = error(readings, readings)
     assert (told, left) == ({Problem.REPUBLISHED}, set())
     assert after < before / 2
+
+
+def test_tune_does_not_advise_settings_that_are_much_worse():
+    summary = {
+        "unit": "rad/s",
+        "self_tuning": False,
+        "drives": {},
+        "worst_joint": "a",
+        "worst": "1",
+    }
+    for after, step in ((1.0, "Start the node"), (9.0, "Keep the settings")):
+        errors = {"rms_held_out_before": 1.0, "rms_held_out": after}
+        assert step in opening(summary | errors, "tuned.yaml")[2]
 
 
 def test_kernel_settings_are_advised_against_only_if_that_helps(tmp_path, capsys):

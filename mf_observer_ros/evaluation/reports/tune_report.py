@@ -9,6 +9,7 @@ from mf_observer_ros.evaluation.tuning.drives import SCALE, TO_RECORD
 
 Summary = dict[str, Any]
 
+_MUCH_WORSE = 1.5
 _UNITS = {
     "N m": ("N m per unit", "N m", "kg m^2", "N m s/rad", "N m"),
     "N": ("N per unit", "N", "kg", "N s/m", "N"),
@@ -28,6 +29,8 @@ def opening(summary: Summary, out: str) -> list[str]:
     step = f"Start the node with `ros2 launch mf_observer_ros observer.launch.py config:={out}`."
     if unscaled := [name for name, own in drives.items() if _lacks_scale(own)]:
         step += f" Do not rely on the external torque of {', '.join(unscaled)} yet; see below."
+    if before and after > _MUCH_WORSE * before:
+        step = "Keep the settings that you had, unless you need these at that cost in accuracy."
     worst = f"{summary['worst_joint']} errs by {summary['worst']} RMS."
     return [f"Verdict: {verdict}", f"Worst: {worst}", f"Next step: {step}"]
 

@@ -7,7 +7,7 @@ from mf_observer_ros.logs.tables.headers import is_wish
 from mf_observer_ros.logs.tables.table import Table, shown
 from mf_observer_ros.samples import Signal
 
-_MOST_SHOWN = 3
+_LONGEST_LIST = 50
 
 
 def columns_taken(table: Table, layout: Layout, signals: Sequence[Signal], time: str) -> str:
@@ -18,7 +18,8 @@ def columns_taken(table: Table, layout: Layout, signals: Sequence[Signal], time:
             groups.setdefault(signal.name.rpartition("/")[2].replace("_", " "), []).append(index)
 
     def listed(indices: list[int]) -> str:
-        names = shown([table.headers[index] for index in indices], _MOST_SHOWN)
+        headers = [table.headers[index] for index in indices]
+        names = shown(headers, 2 if len("".join(headers)) > _LONGEST_LIST else len(headers))
         return names if table.is_headed else f"column {names}"
 
     parts = [f"time from {time if layout.time is None else f'{listed([layout.time])} in {time}'}"]
