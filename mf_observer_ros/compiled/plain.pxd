@@ -15,10 +15,12 @@ cdef extern from *:
         return copy;
     }
 
+    #define mf_are_equal(a, b, length) (!memcmp(a, b, (length) * sizeof(double)))
     static inline double mf_max(double a, double b) { return b > a ? b : a; }
     static inline double mf_min(double a, double b) { return b < a ? b : a; }
     """
     object copied "mf_copied"(object part)
+    bint are_equal "mf_are_equal"(double *, double *, int)
 
     # The built-ins, for doubles. Cython would take their results for Python objects.
     double max "mf_max"(double, double)

@@ -11,6 +11,11 @@ def zeros(*shape: int) -> Any:
     return [zeros(*shape[1:]) for _ in range(shape[0])] if shape[1:] else [0.0] * shape[0]
 
 
+def are_equal(first: list[float], second: list[float], length: int) -> bool:
+    """Whether two arrays of that length hold the same numbers."""
+    return first[:length] == second[:length]
+
+
 def copied(part: Part) -> Part:
     """A copy of an object and its plain data. Any other object that it holds is shared."""
     other = copy(part)

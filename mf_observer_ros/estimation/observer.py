@@ -6,12 +6,13 @@ from collections.abc import Mapping
 from functools import cached_property
 
 from mf_observer_ros.design.bounds import DesignBounds
-from mf_observer_ros.errors import ObserverError, shorten, suggest
+from mf_observer_ros.errors import ObserverError, shorten
 from mf_observer_ros.estimation.estimator import Estimate, Estimator
 from mf_observer_ros.estimation.health.error_bounds import bounds_before_data
 from mf_observer_ros.estimation.health.findings import Health
 from mf_observer_ros.estimation.health.monitor import Monitor
-from mf_observer_ros.samples import Drop, Sample
+from mf_observer_ros.estimation.intake.named import in_order
+from mf_observer_ros.samples import Sample
 from mf_observer_ros.settings.schema import Settings
 
 
@@ -40,7 +41,7 @@ class Observer:
     def add_measurement(self, stamp: int, value: float | Mapping[str, float]) -> None:
         """Add the output `y` of equations, or the positions of some or all joints by name."""
         channels = self._estimator.model.channels
-        if isinstance(value, Mapping):
+        if isinstance(value, (dict, Mapping)):
             named = value
         elif len(channels) == 1:
             named = {channels[0]: value}
@@ -48,17 +49,16 @@ class Observer:
             raise ObserverError(
                 f"give the positions by joint name, such as {{'{channels[0]}': 0.1}}"
             )
-        outputs = self._in_order(named, self._channels, math.inf)
+        outputs = in_order(named, self._channels, math.inf, self._estimator.drops)
         self._estimator.add(Sample(_nanoseconds(stamp), outputs, None))
 
     def add_input(self, stamp: int, values: Mapping[str, float]) -> None:
         """Add some or all inputs by name; for an arm, efforts by joint name."""
         if self._unused:
             values = {name: value for name, value in values.items() if name not in self._unused}
-        if not self._estimator.model.has_dynamics:
-            # Bare joints do without, so an effort that is no number is no loss.
-            values = {k: x for k, x in values.items() if k not in self._inputs or _is_number(x)}
-        inputs = self._in_order(values, self._inputs, math.nan)
+        # Bare joints do without, so an effort that is no number is no loss.
+        drops = self._estimator.drops if self._estimator.model.has_dynamics else None
+        inputs = in_order(values, self._inputs, math.nan, drops)
         self._estimator.add(Sample(_nanoseconds(stamp), None, inputs))
 
     def estimate(self, stamp: int) -> Estimate:
@@ -120,30 +120,6 @@ class Observer:
     @cached_property
     def _monitor(self) -> Monitor:
         return Monitor(self._estimator)
-
-    def _in_order(
-        self, values: Mapping[str, float], places: dict[str, int], unreadable: float
-    ) -> list[float] | None:
-        ordered, has_number = [math.nan] * len(places), False
-        for name, value in values.items():
-            if name not in places:
-                raise ObserverError(
-                    f"the model has no signal {shorten(name)}; {suggest(name, list(places))}"
-                )
-            if not hasattr(value, "__float__"):
-                raise ObserverError(
-                    f"the value of {shorten(name)} is {shorten(value)}, not a number"
-                )
-            if math.isfinite(value):
-                ordered[places[name]], has_number = float(value), True
-            else:
-                ordered[places[name]] = unreadable
-                self._estimator.drops[Drop.NOT_FINITE] += 1
-        return ordered if has_number or math.inf in ordered else None
-
-
-def _is_number(value: float) -> bool:
-    return hasattr(value, "__float__") and math.isfinite(value)
 
 
 def _nanoseconds(stamp: int) -> int:

@@ -12,7 +12,7 @@ Nothing but samples is stored, so no estimate feeds back into a filter without t
 
 import math
 
-from mf_observer_ros.compiled import sizes
+from mf_observer_ros.compiled import plain, sizes
 from mf_observer_ros.compiled.plain import zeros
 from mf_observer_ros.design import ladder
 from mf_observer_ros.estimation.indices import FREE, MODELLED, POSITION
@@ -43,12 +43,10 @@ class Filters:
 
     def read(self, window: Window, families: int) -> None:
         """Fill `z`. Samples enter less the newest, so that a large offset costs no digits."""
-        for back in range(sizes.WINDOW):
-            if window.gaps[back] != self._gaps[back]:
-                self._place(window)
-                self._make_unitary()
-                self._divide()
-                break
+        if not plain.are_equal(window.gaps, self._gaps, sizes.WINDOW):
+            self._place(window)
+            self._make_unitary()
+            self._divide()
         signal, now = self._signal, window.y[0]
         for back in range(sizes.WINDOW):
             signal[back] = window.y[back] - now
