@@ -45,6 +45,7 @@ cdef class JointsFollower(Rewinder):
     @cython.locals(joint=Joint, asks_arm=bint, asks_own=bint)
     cdef list _drive_until(self, stamp)
     @cython.locals(joint=Joint, clock=Clock, track=Track, index=Py_ssize_t, channel=int, sample=list)
+    @cython.locals(channels=list, place=Py_ssize_t, is_first=bint, now=double)
     cdef void _measure(self, stamp) except *
     @cython.locals(joint=Joint, clock=Clock, is_sender=bint)
     cdef int _tick(self, double now) except? -2

@@ -160,8 +160,8 @@ class JointsFollower(Rewinder):
     def _drive_until(self, stamp: int) -> "list[tuple[Joint, Drive, OwnDrive]]":
         """Lead copies of the drives on, where that is worth it. Return the originals."""
         asks_arm = self._has_arm and self._arm.is_worth_asking(self.joints, stamp - self.stamp)
-        drives = []
-        self._own_terms.forget()
+        drives, now = [], float(stamp - self.first)
+        self._own_terms.aim_at(stamp)
         for index in range(self._count):
             joint, ahead = self.joints[index], self._aheads[index]
             asks_own = joint.learns and ahead > 0 and is_long(max(ahead, joint.ladder.gap))
@@ -170,8 +170,7 @@ class JointsFollower(Rewinder):
                 drives.append((joint, joint.drive, joint.own))
                 joint.copy_drives()
             if asks_own:
-                since = self.first + round(joint.stamp)
-                self._own_terms.integrate(joint, index, self._own[index], since, stamp)
+                self._own_terms.integrate(joint, index, self._own[index], now - joint.stamp)
         if asks_arm:
             self._arm.integrate(self.joints, self._own, self.stamp, stamp)
         return drives
@@ -203,14 +202,13 @@ class JointsFollower(Rewinder):
                 self._aheads[channel] += joint.late if math.isnan(values[channel]) else 0.0
             self._arm.integrate(self.joints, self._aheads, self.stamp, stamp)
         outliers = 0
-        self._own_terms.forget()
+        self._own_terms.aim_at(stamp)
         for channel in range(self._count):
             if not math.isnan(values[channel]):
                 joint = self.joints[channel]
                 clock = self._clocks[joint.source]
                 if joint.learns:
-                    since = self.first + round(self._sinces[channel])
-                    self._own_terms.integrate(joint, channel, 0.0, since, stamp)
+                    self._own_terms.integrate(joint, channel, 0.0, now - self._sinces[channel])
                 dropped = joint.take(values[channel], clock.gaps.jitter / SECOND)
                 outliers = dropped if dropped > outliers else outliers
         if beginners:

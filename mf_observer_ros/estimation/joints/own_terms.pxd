@@ -9,9 +9,12 @@ cdef int CONSTANT, COSINE, OWN_EFFORT, SINE, SLIDING
 @cython.final
 cdef class OwnTerms:
     cdef Efforts _efforts
-    cdef object _stretch
+    cdef object _end
+    cdef double _span
+    cdef int _piece
     cdef double _terms[6]
     cdef double _widths[100]
-    cdef void forget(self) except *
+    cdef void aim_at(self, end) except *
     @cython.locals(pieces=int, piece=int)
-    cdef void integrate(self, Joint joint, int channel, double ahead, start, end) except *
+    cdef void integrate(self, Joint joint, int channel, double ahead, double span) except *
+    cdef void _average(self, double span, int piece, int pieces) except *

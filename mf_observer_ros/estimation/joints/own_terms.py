@@ -17,26 +17,29 @@ class OwnTerms:
     def __init__(self, model: JointModel, inputs: Tracks) -> None:
         self._efforts, self._terms = Efforts(model, inputs), zeros(sizes.INTEGRANDS)
         self._widths = padded(model.declared_friction_velocities)
-        self.forget()
+        self.aim_at(0)
 
-    def forget(self) -> None:
-        """Efforts may have come since the last call."""
-        self._stretch = (0, 0, 0)
+    def aim_at(self, end: int) -> None:
+        """Integrate up to that stamp from now on. Efforts may have come since the last call."""
+        self._end, self._span, self._piece = end, math.nan, 0
 
-    def integrate(self, joint: Joint, channel: int, ahead: float, start: int, end: int) -> None:
-        """Carry a drive from the stamp `start` to `end`, which is `ahead` after its joint's."""
-        pieces, terms = pieces_in(end - start), self._terms
+    def integrate(self, joint: Joint, channel: int, ahead: float, span: float) -> None:
+        """Carry a drive over the last `span` nanoseconds, which end `ahead` after its joint's."""
+        pieces, terms = pieces_in(span), self._terms
         for piece in range(pieces):
             left = max(joint.age + ahead - joint.own.time, 0.0)
             duration = left / (pieces - piece)
             midway = ahead - joint.late - left + duration / 2
             q, v = joint.position(midway), joint.velocity(midway)
-            since = start + (end - start) * piece // pieces
-            until = start + (end - start) * (piece + 1) // pieces
-            if (since, until, end) != self._stretch:
-                self._efforts.average(since, until, end)
-                self._stretch = (since, until, end)
+            if span != self._span or piece != self._piece:
+                self._average(span, piece, pieces)
             terms[SINE], terms[COSINE] = math.sin(q), math.cos(q)
             terms[CONSTANT], terms[SLIDING] = 1.0, math.tanh(v / self._widths[channel])
             terms[OWN_EFFORT] = self._efforts.means[channel]
             joint.own.integrate(duration, terms)
+
+    def _average(self, span: float, piece: int, pieces: int) -> None:
+        """Joints that were sampled together share these means of the efforts."""
+        length, self._span, self._piece = round(span), span, piece
+        since, until = [length * own // pieces - length for own in (piece, piece + 1)]
+        self._efforts.average(self._end + since, self._end + until, self._end)
