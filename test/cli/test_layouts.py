@@ -1,6 +1,7 @@
 """Each layout holds the same two joints, and must give what the plain table gives."""
 
 import json
+import random
 import shlex
 
 import numpy as np
@@ -78,6 +79,10 @@ LAYOUTS = {
     "goals": (
         lines("t,knee_goal_pos,knee_pos,hipPosition,hipSetpointPosition", "{t},{g},{a},{b},{g}"),
         NAMED,
+    ),
+    "joints named like other things": (
+        lines("t,q/position,control_arm_pos,control_position", "{t},{a},{b},{g}"),
+        ("q", "control_arm"),
     ),
     "a row for each joint": (lines("t,joint,position", "{t},knee,{a}\n{t},hip,{b}"), NAMED),
     "rows of commands": (
@@ -342,3 +347,33 @@ def test_tuned_settings_find_their_urdf_after_a_move(tmp_path, monkeypatch):
     command("tune", tmp_path / "log.csv", "--urdf", home / "urdf" / "a.urdf", "--out", out)
     moved = home.rename(tmp_path / "elsewhere") / "config" / "tuned.yaml"
     command("replay", moved, tmp_path / "log.csv", "--out", tmp_path / "out.csv")
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_damaged_layouts_give_estimates_or_one_clear_error(tmp_path, seed):
+    chance, log = random.Random(seed), tmp_path / "log"
+    pieces = [
+        *',;\n" .-[]{}():#0*',
+        "nan",
+        "null",
+        "[]",
+        "{}",
+        "1e999",
+        "name",
+        "t",
+        "q",
+        "[[",
+        '""',
+    ]
+    texts = [text[:400] + text[-1:] for text, _ in LAYOUTS.values()] + [lines("", "{t},{a}")[:400]]
+    texts += ['[{"t": 0, "q": [1]}, {"t": 1, "q": [2]}]', '{"t": [0, 1], "q": [1, 2]}', "[[0, 1]]"]
+    statuses = set()
+    for _ in range(300):
+        text = chance.choice(texts)
+        for _ in range(chance.randint(1, 3)):
+            at = chance.randrange(min(len(text), chance.choice([40, 400])) + 1)
+            text = text[:at] + chance.choice(pieces) + text[at + chance.choice((0, 1, 5)) :]
+        log.write_text(text)
+        flags = chance.choice([[], [], ["--column", "position=q"], ["--rate", "100"]])
+        statuses.add(main(["replay", str(log), *flags, "--out", str(tmp_path / "out.csv")]))
+    assert statuses == {0, 1}

@@ -52,7 +52,7 @@ _LONGEST = 300
 # Words for what a joint is asked to do, and for how far it is from that.
 _WISH = re.compile(
     r"goal|target|tgt|command(ed)?|cmd|reference|ref|desired?|des|set_?point|sp|demand(ed)?"
-    r"|request(ed)?|planned|wanted|action|control|error|err"
+    r"|request(ed)?|planned|wanted|action|error|err"
 )
 # Words that add nothing to the name of a joint's array.
 _MEASURED = "actual|measured|meas|present|current|feedback|observed|observation|obs|real"
@@ -62,13 +62,16 @@ _ARRAYS = {
     "velocity": "velocity|velocities|q?vel|speeds?|q_?dot|dq|qd|omega",
     "effort": "efforts?|torques?|tau|currents?",
 }
+_ANY_ARRAY = "|".join(_ARRAYS.values())
+_CONTROL = re.compile(rf"\bcontrol( ({_ANY_ARRAY}|\d+)\b|$)")
 _GREEK = "theta|alpha|beta|gamma|phi|psi|[θαβγφψ]"
 _GAP = r"[\s_./-]"
 _START = rf"(?:^|(?<={_GAP})|(?-i:(?<=[a-z0-9])(?=[A-Z])))"
 _TAG = rf"(?:{_GAP}?(?:{_MEASURED}))?"
 _ARRAY = re.compile(
     rf"(?P<prefix>.*?){_START}(?:{'|'.join(f'(?P<{x}>{own})' for x, own in _ARRAYS.items())})"
-    rf"{_TAG}(?:{_GAP}?[\[(]?(?P<index>\d{{1,3}})[\])]?{_TAG}|[./](?P<joint>[^./]+))?",
+    rf"{_TAG}(?:{_GAP}?[\[(]?(?P<index>\d{{1,3}})[\])]?{_TAG}"
+    rf"|[./](?!(?:{_ANY_ARRAY})$)(?P<joint>[^./]+))?",
     re.IGNORECASE,
 )
 _SYMBOL = re.compile(
@@ -131,10 +134,10 @@ def time_rank(header: str) -> int | None:
 
 def is_wish(name: str) -> bool:
     """Whether a header or a topic is that of a goal, a target, a command or a reference."""
-    # A namespace such as /arm_control says nothing of its topics.
-    namespace, _, rest = name[:_LONGEST].rpartition("/joint_states")
-    words = _words(re.sub(r"(?i)(?<=set)[\W_](?=point)", "", rest))
-    words += [word for word in _words(namespace) if word != "control"]
+    words = _words(re.sub(r"(?i)(?<=set)[\W_](?=point)", "", name[:_LONGEST]))
+    # `control_position` is one, but neither a `control_arm` nor the namespace `/arm_control`.
+    if _CONTROL.search(" ".join(words)):
+        return True
     stems = (own for word in words for own in (word.removesuffix("s"), word, word.lstrip("q")))
     return any(map(_WISH.fullmatch, stems))
 
