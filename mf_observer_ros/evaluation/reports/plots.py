@@ -23,9 +23,10 @@ def state_figure(comparison: Comparison, index: int) -> Figure:
     worst = times[np.nan_to_num(misses, nan=-1.0).argmax()]
     reach = _CLOSE_UP / 2 * np.median(np.diff(trial.recording.sample_times(trial.channels[index])))
     _draw_state(axes[0::2], comparison, index, np.full(len(times), True), "-")
-    _draw_state(axes[1::2], comparison, index, np.abs(times - worst) <= reach, ".")
+    near = np.abs(times - worst) <= reach
+    _draw_state(axes[1::2], comparison, index, near, ".")
     for axis in axes[0::2]:
-        axis.axvspan(worst - reach, worst + reach, color="black", alpha=0.08, linewidth=0)
+        axis.axvspan(*times[near][[0, -1]], color="black", alpha=0.08, linewidth=0)
     state, unit = list(comparison.summary["units"].items())[index]
     is_joint = not comparison.watched.estimator.model.has_equations
     measured = f"position ({unit.removesuffix('/s')})" if is_joint else "measurement"

@@ -48,7 +48,7 @@ def next_step(trial: Trial, watched: Watched, standing: Standing) -> str:
         return "Check the equations and the inputs; if they are right, a baseline suits better."
     if winner:
         return f"No setting is known to help. Where the {winner} wins, it suits better."
-    return "Nothing needs changing, since no tuned baseline is better by over 10%: start the node."
+    return "Nothing needs changing: no tuned baseline is over 10% better overall. Start the node."
 
 
 def _error_with(trial: Trial, settings: Settings) -> float:
@@ -63,7 +63,7 @@ def _unfixing(trial: Trial, standing: Standing) -> str:
     settings, step = trial.settings, "Remove the kernel settings, such as observer.horizon,"
     if settings.model.states and settings.declares_bounds:
         settings = replace(settings, design=DesignSettings())
-        step = "If you need no error bound, remove those under design and any kernel settings,"
+        step = "If you need no error bound, remove the declared bounds and any kernel settings,"
     error = _error_with(trial, self_tuning(settings))
     if not _WORTH_IT * error < standing.error:
         return ""
@@ -81,8 +81,8 @@ def _of_findings(watched: Watched, standing: Standing) -> str:
             return f"{text[0].upper()}{text[1:]}."
         if not (standing.is_tuned or standing.winner):
             return (
-                "Use the velocities as they are. For the external torque, run `mf-observer tune` "
-                "on a log of free motion."
+                "Use the velocities as they are. For the external torque, unless a payload or a "
+                "push explains it, run `mf-observer tune` on a log of free motion."
             )
     return ""
 
