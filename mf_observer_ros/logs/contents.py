@@ -15,7 +15,7 @@ from mf_observer_ros.logs.reading import reading
 from mf_observer_ros.logs.tables import joints as of_joints
 from mf_observer_ros.logs.tables.columns import header_score
 from mf_observer_ros.logs.tables.headers import is_named, is_wish, plain
-from mf_observer_ros.logs.tables.shapes import read_table
+from mf_observer_ros.logs.tables.shapes import command_rows, read_table
 from mf_observer_ros.logs.tables.table import Table
 
 _NOT_SENSORS = re.compile(r"mf_observer/|true_(joint_)?states?$")
@@ -80,6 +80,11 @@ def _of_table(table: Table, columns: Mapping[str, str], known: Collection[str]) 
     pattern = of_joints.array_patterns(columns).get("position", "")
     if not (positions := _positions(table, pattern, given, known)):
         raise of_joints.no_positions(table)
+    if not (pattern or given) and command_rows(table):
+        raise LogError(
+            f"{table.path}: every row is marked as a command; if they are measurements, name the "
+            f"positions with --column {table.listed_headers()}"
+        )
     found = [name for name, _ in positions]
     # PlotJuggler puts the topic before the joint.
     if topics := Counter(name.rpartition("/")[0] for name in found if name.startswith("/")):

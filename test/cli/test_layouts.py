@@ -85,6 +85,7 @@ LAYOUTS = {
         ("q", "control_arm"),
     ),
     "a row for each joint": (lines("t,joint,position", "{t},knee,{a}\n{t},hip,{b}"), NAMED),
+    "modes of control": (lines("type,t,q0,q1", "position_control,{t},{a},{b}"), NUMBERED),
     "rows of commands": (
         lines("type,t,q", 'STATE,{t},"[{a}, {b}]"\nCOMMAND,{t},"[{g}, {g}]"'),
         NUMBERED,
@@ -266,10 +267,11 @@ def test_a_urdf_takes_numbered_columns_and_their_efforts_once_told(tmp_path, cap
         (LAYOUTS["lists"][0] + '2,"[0.5]"\n', "line 152, column 'positions[0]': '[0.5]' is not"),
         (LAYOUTS["json records"][0][:-30], "line 1, column"),
         ('[{"t": 0, "q": 1}, {"t": 1, "q": "a"}]', "record 2, column 'q': 'a' is not a number"),
+        (lines("type,t,q", "CONTROL,{t},{a}"), "every row is marked as a command"),
         ("[" * 10**5, "nested too deeply"),
         (lines("#DIV/0!,0", "{t},{a}"), "line 1, column '1': '#DIV/0!' is not a number"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_what_is_no_measurement_is_refused_without_an_offer(tmp_path, capsys, text, words):
     (tmp_path / "log").write_text(text)
@@ -277,6 +279,11 @@ def test_what_is_no_measurement_is_refused_without_an_offer(tmp_path, capsys, te
     line = capsys.readouterr().err.splitlines()[-1]
     assert words in line
     assert "run:" not in line
+
+
+def test_a_wheel_that_only_goes_forwards_is_offered_too(tmp_path, capsys):
+    _, found = pasted(tmp_path, capsys, lines("", "{t},{g},{a}"))
+    assert found["column_2/velocity"][-1] == pytest.approx(0.5)
 
 
 def test_one_line_says_what_was_taken(tmp_path, capsys, replayed):

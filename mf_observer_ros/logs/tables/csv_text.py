@@ -18,7 +18,7 @@ Score = Callable[[list[str]], int]
 """How many of a line's cells are wanted headers."""
 
 _DELIMITERS = ",;\t| "
-_TITLE_LINES = 200
+_TITLE_LINES, _LONGEST_VALUE = 200, 60
 _COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?]|#+[,;\t|])")
 """A spreadsheet's error, such as #DIV/0! or ###, does not start a comment."""
 _FORMULA = r"(?='*[=+\-@\t])"
@@ -100,7 +100,9 @@ def _alike(rows: Iterable[list[str]], width: int) -> int:
 
 def _share_of_values(cells: list[str]) -> float:
     filled = list(filter(None, map(str.strip, cells)))
-    return sum(bool(_VALUE.fullmatch(cell)) for cell in filled) / max(len(filled), 1)
+    return sum(bool(_VALUE.fullmatch(cell[:_LONGEST_VALUE])) for cell in filled) / max(
+        len(filled), 1
+    )
 
 
 def _trimmed(cells: list[str]) -> list[str]:

@@ -15,6 +15,7 @@ from mf_observer_ros.logs.tables.headers import (
 )
 from mf_observer_ros.logs.tables.numbers import rough_numbers
 from mf_observer_ros.logs.tables.table import Table
+from mf_observer_ros.logs.tables.times import rising_column
 
 ARRAYS = (*WORDS, "reference_velocity")
 _NUMBERED = re.compile(r"(.*?)[\s_./-]?[\[(]?(\d{1,3})[\])]?")
@@ -118,12 +119,14 @@ def pattern_of(table: Table, index: int) -> str:
 
 def likely_positions(table: Table, passed_over: Collection[int] = ()) -> list[int]:
     """A guess, to offer: the columns that vary and speak of a position, or else the first."""
+    has_time = any(time_rank(header) is not None for header in table.headers)
+    time = None if has_time else rising_column(table, ())
     varying = [
         index
         for index, header in enumerate(table.headers)
-        if index not in passed_over and time_rank(header) is None and not is_wish(header)
+        if index not in (time, *passed_over) and time_rank(header) is None and not is_wish(header)
         if not ((own := meaning(header)) and own.array != "position")
-        if len(set(values := rough_numbers(table, index))) > 1 and values != sorted(values)
+        if len(set(rough_numbers(table, index))) > 1
     ]
     speaking = re.compile(r"(?<![a-z])(pos|ang|joint|enc|theta|q(?![a-z]))")
     return [i for i in varying if speaking.search(plain(table.headers[i]))] or varying[:1]

@@ -7,7 +7,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from mf_observer_ros import limits
-from mf_observer_ros.errors import LogError, shorten
+from mf_observer_ros.errors import LogError
 from mf_observer_ros.files import decode_text
 from mf_observer_ros.logs.log import Warn
 from mf_observer_ros.logs.tables.csv_text import Score, csv_table
@@ -48,15 +48,22 @@ def _without_total(table: Table, warn: Warn) -> Table:
     return table.rows(range(last))
 
 
-def _without_commands(table: Table, warn: Warn) -> Table:
-    """Leave out the rows that a column of kinds marks as commands, if there are others."""
+def command_rows(table: Table) -> set[int]:
+    """Those that a column of kinds marks as commands. A mode such as `torque_control` is none."""
+    rows = set[int]()
     for header, cells in zip(table.headers, table.columns):
-        kinds = set(cells) if plain(header) in _KINDS else set()
-        if set() < (commands := set(filter(is_wish, kinds))) < kinds:
-            warn(f"{table.path}: the rows of {shorten(sorted(commands))[1:-1]} were left out")
-            table = table.rows([row for row, cell in enumerate(cells) if cell not in commands])
-            return _without_commands(table, warn)
-    return table
+        if plain(header) in _KINDS:
+            kinds = {own for own in set(cells) if is_wish(own) and "_control" not in plain(own)}
+            rows.update(row for row, cell in enumerate(cells) if cell in kinds)
+    return rows
+
+
+def _without_commands(table: Table, warn: Warn) -> Table:
+    """Leave those out, if there are others."""
+    if not 0 < len(commands := command_rows(table)) < len(table.lines):
+        return table
+    warn(f"{table.path}: {len(commands)} rows are marked as commands, and were left out")
+    return table.rows([row for row in range(len(table.lines)) if row not in commands])
 
 
 def _with_lists_spread(table: Table) -> Table:
