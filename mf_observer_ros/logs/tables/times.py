@@ -38,10 +38,11 @@ def rising_column(table: Table, passed_over: Collection[int]) -> int | None:
     counters = []
     for index in (own for own in range(len(table.headers)) if own not in passed_over):
         steps = np.diff(values := rough_numbers(table, index))
-        if holds_dates(table, index) or (len(steps) and np.mean(steps > 0) > _MOSTLY):
-            if not values or abs(values[-1] - values[0] - len(table.lines)) > 1 + steps[0]:
-                return index
+        rises = len(steps) > 0 and np.mean(steps > 0) > _MOSTLY
+        if rises and abs(values[-1] - values[0] - len(table.lines)) <= 1 + steps[0]:
             counters.append(index)
+        elif rises or holds_dates(table, index):
+            return index
     return next(iter(counters), None)
 
 
