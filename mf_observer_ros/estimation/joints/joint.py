@@ -24,7 +24,7 @@ _SLOW = 0.003
 # Its filters with ψ run from when their handicap first falls under this.
 _WORTH_TRYING = 6.0
 # With a URDF it learns them too while that misses this share of the acceleration, and changes over
-# if they miss under this share of what the URDF does.
+# if they miss under this share of what the URDF does, times the weight that the URDF has not won.
 _DOUBTFUL, _BETTER = 0.1, 0.7
 
 
@@ -142,7 +142,8 @@ class Joint(Sensor):
         if self.uses_own:
             self.uses_own = not self._has_urdf or own.doubt() < drive.doubt()
         elif self.learns and own.handicap() < _WORTH_TRYING:
-            self.uses_own = not self._has_urdf or own.doubt() < _BETTER * drive.doubt()
+            to_beat = _BETTER * (1 - self.ladder.trust) * drive.doubt()
+            self.uses_own = not self._has_urdf or own.doubt() < to_beat
             if self.uses_own and self.ladder.trust < 0.5:
                 self.ladder.take_in_model()
         is_wanted = not self._has_urdf or drive.doubt() > _DOUBTFUL
