@@ -21,4 +21,4 @@ SINE, COSINE, CONSTANT, SLIDING = range(4)
 NEWEST, BEFORE, OLDEST = range(3)
 """The samples that a screen holds."""
 
-ACCEPT, HOLD, STEP, MOTION, RESTART, REOPEN = range(6)
+ACCEPT, HOLD, STEP, RESTART = range(4)

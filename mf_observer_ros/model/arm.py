@@ -34,6 +34,7 @@ class ArmModel(JointModel):
     def __init__(self, settings: Settings, robot: Robot) -> None:
         names = _observed(settings, robot)
         super().__init__(settings, names, {name for name in names if robot.joints[name].prismatic})
+        self.limited = frozenset(name for name in names if robot.joints[name].is_limited)
         own = [settings.joint(name) for name in names]
         rotors = np.array([joint.rotor_inertia for joint in own])
         self.mechanism = Mechanism(robot, names, settings.model.base_rpy).with_armature(rotors)

@@ -30,9 +30,11 @@ class JointModel(Model):
         learning: The indices of the joints that learn their dynamics from terms of their own.
         driven: Those of the joints whose effort is used, one for each input.
         effort_scales: For each joint, the torque of a unit of published effort.
+        limited: The names of the joints that a URDF keeps within a few turns.
     """
 
     has_equations = has_dynamics = False
+    limited: frozenset[str] = frozenset()
 
     def __init__(self, settings: Settings, names: tuple[str, ...], prismatic: set[str]) -> None:
         _check_names(settings, names, prismatic)

@@ -24,6 +24,7 @@ _INERTIA = ("ixx", "ixy", "ixz", "iyy", "iyz", "izz")
 _MOST_NOTES = 5
 # An exporter may leave a moment of zero just below it.
 _ROUNDING = 1e-6
+_ENDS = ("lower", "upper")
 _EXPAND = "expand it first with `xacro FILE > robot.urdf`"
 
 
@@ -36,6 +37,7 @@ class Joint:
     damping: float
     friction: float
     velocity_limit: float
+    is_limited: bool
     leader: str
     multiplier: float
     offset: float
@@ -233,6 +235,15 @@ def _joint(source: Element) -> Element:
     return joint
 
 
+def _has_stops(limit: Element | None) -> bool:
+    """Whether it keeps a joint within four turns. Some wheels are revolute, with huge limits."""
+    try:
+        lower, upper = (float(limit.get(end, 0)) if limit is not None else 0 for end in _ENDS)
+    except ValueError:
+        return False
+    return -4 * math.tau <= lower < upper <= 4 * math.tau
+
+
 def _moving(source: Element) -> Joint:
     mimic = source.find("mimic")
     return Joint(
@@ -241,6 +252,7 @@ def _moving(source: Element) -> Joint:
         damping=_numbers(source, "dynamics", "damping", "0")[0],
         friction=_numbers(source, "dynamics", "friction", "0")[0],
         velocity_limit=_numbers(source, "limit", "velocity", "0")[0],
+        is_limited=source.get("type") == "revolute" and _has_stops(source.find("limit")),
         leader="" if mimic is None else mimic.get("joint", ""),
         multiplier=_numbers(source, "mimic", "multiplier", "1")[0],
         offset=_numbers(source, "mimic", "offset", "0")[0],

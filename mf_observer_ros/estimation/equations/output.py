@@ -41,7 +41,7 @@ class Output(Sensor):
         self.undefined_at = -math.inf
         self._legs: list[Leg] = []
         self._y = 0.0
-        Sensor.__init__(self, period, gate, timeout, math.inf, 0.0)
+        Sensor.__init__(self, period, gate, timeout, math.inf)
 
     def copy(self) -> "Output":
         """One that shares nothing that a sample changes."""

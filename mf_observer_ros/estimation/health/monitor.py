@@ -13,7 +13,8 @@ from mf_observer_ros.estimation.health.error_bounds import ErrorBounds
 from mf_observer_ros.estimation.health.findings import Findings, Health, Problem, listed, verdict
 from mf_observer_ros.estimation.health.gaps import RecentGaps
 from mf_observer_ros.estimation.health.presence import last_started, missing_signals, valid_joints
-from mf_observer_ros.estimation.health.symptoms import Stops, Units, model_faults, sample_faults
+from mf_observer_ros.estimation.health.symptoms import Stops, model_faults, sample_faults
+from mf_observer_ros.estimation.health.units import Units
 from mf_observer_ros.estimation.joints.joint import Joint
 from mf_observer_ros.estimation.run import Run
 from mf_observer_ros.model.interface import Vector

@@ -1,18 +1,13 @@
-"""Findings about what a driver sends: its values and their unit."""
+"""Findings about what a driver sends."""
 
 import math
 from collections.abc import Mapping
-from itertools import pairwise
-from operator import itemgetter
 
 from mf_observer_ros.estimation.equations.output import Output
 from mf_observer_ros.estimation.health.findings import Findings, Problem, listed
 from mf_observer_ros.estimation.intake.sensor import Sensor
 from mf_observer_ros.estimation.run import Run
-from mf_observer_ros.model.interface import Model
 from mf_observer_ros.samples import SECOND
-
-_FOUR_TURNS, _FULL_CIRCLE = 4 * math.tau, 360.5
 
 
 def sample_faults(sensors: Mapping[str, Sensor], since: float) -> Findings:
@@ -26,12 +21,16 @@ def sample_faults(sensors: Mapping[str, Sensor], since: float) -> Findings:
     found = {
         Problem.CONTESTED: contested,
         Problem.WILD: [name for name, own in others.items() if own.glitch_at > since],
-        Problem.VALUES_JUMPED: [name for name, own in others.items() if own.jump_at > since],
+        Problem.VALUES_JUMPED: [_jump(x, own) for x, own in others.items() if own.jump_at > since],
         Problem.REPUBLISHED: [name for name, own in others.items() if own.stale_at > since],
         Problem.FROZEN: [] if some_go_on else list(frozen),
         Problem.ONE_FROZEN: lone,
     }
     return {problem: listed(names) for problem, names in found.items() if names}
+
+
+def _jump(name: str, sensor: Sensor) -> str:
+    return f"{name} by {abs(sensor.jump_turns):g} whole turns" if sensor.jump_turns else name
 
 
 def model_faults(output: Output, since: float) -> Findings:
@@ -59,36 +58,3 @@ class Stops:
         if is_alive and any(own.repeats.is_frozen() for own in sensors.values()):
             self._last = frozen_at
         return self._last == frozen_at
-
-
-class Units:
-    """Watches for angles that are not in radians.
-
-    An arm's joint does not make four turns. A shaft or a wheel does, but goes steadily one way.
-    """
-
-    def __init__(self, model: Model) -> None:
-        self._names = model.channels
-        angles = enumerate(model.angles)
-        self._farthest = {i: 0.0 for i, angle in angles if angle and not model.has_equations}
-
-    def findings(self, run: Run) -> Findings:
-        """From the samples that are still stored."""
-        degrees, counts = [], []
-        for channel in self._farthest:
-            track = run.outputs.of(channel)
-            place = track.channels.index(channel)
-            recent = list(map(itemgetter(place), track.values[-32:]))
-            farthest = self._farthest[channel] = max([self._farthest[channel], *map(abs, recent)])
-            if len(recent) < 8 or farthest <= math.tau:
-                continue
-            steps = {abs(b - a) for a, b in pairwise(recent)}
-            if len(steps) > 1 and all(x == round(x) for x in recent):
-                counts.append(self._names[channel])
-            elif _FOUR_TURNS < farthest < _FULL_CIRCLE and (
-                abs(recent[-1]) < farthest or max(steps) >= 2 * min(steps)
-            ):
-                degrees.append(self._names[channel])
-        parts = [f"{listed(degrees)}: degrees?"] * bool(degrees)
-        parts += [f"{listed(counts)}: counts?"] * bool(counts)
-        return {Problem.NOT_RADIANS: "; ".join(parts)} if parts else {}

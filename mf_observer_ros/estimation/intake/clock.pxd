@@ -12,10 +12,9 @@ cdef class Clock:
     cdef readonly double time, late, slip
     cdef readonly bint on_ticks, is_revised
     cdef readonly Gaps gaps
-    cdef bint _is_smoother
-    cdef Line _line
+    cdef Line line
     cdef Ticks _ticks
-    cdef double _stamp, _waited, _repeats, _origin
+    cdef double _stamp, _waited, _repeats, _origin, _smoother
     @cython.locals(other=Clock)
     cpdef Clock copy(self)
     @cython.locals(is_new=bint, is_known=bint, was_on_ticks=bint)

@@ -15,8 +15,8 @@ from mf_observer_ros.estimation.intake.ticks import Ticks
 from mf_observer_ros.estimation.intake.tolerances import FEW, SAME
 from mf_observer_ros.model.interface import Vector
 
-# The ticks are adopted once they are smoother by so many standard errors, and kept down to one.
-# Lower finds them sooner, and spoils more logs whose stamps are true.
+# The ticks are adopted FEW readings after they are smoother by so many standard errors, and kept
+# down to one. Lower finds them sooner, and spoils more logs whose stamps are true.
 _ADOPTED = 4.0
 
 
@@ -27,45 +27,48 @@ class Clock:
         time: When the last message was measured. Only its differences have a meaning.
         late: How long before its stamp that was.
         slip: The share by which its time may run fast or slow.
-        is_revised: Whether the ticks have just been adopted, and the stamps were far from them.
+        is_revised: Whether the ticks have just been adopted, for stamps that came in bunches.
     """
 
     def __init__(self, stamp: float) -> None:
         self.time = self._stamp = stamp
-        self.late = self.slip = self._waited = self._repeats = self._origin = 0.0
-        self.on_ticks = self.is_revised = self._is_smoother = False
-        self.gaps, self._line, self._ticks = Gaps(), Line(), Ticks()
+        self.late = self.slip = self._waited = self._repeats = self._origin = self._smoother = 0.0
+        self.on_ticks = self.is_revised = False
+        self.gaps, self.line, self._ticks = Gaps(), Line(), Ticks()
 
     def copy(self) -> "Clock":
         """One that shares nothing with this."""
         other = plain.copied(self)
-        other._line, other._ticks = plain.copied(self._line), plain.copied(self._ticks)
+        other.line, other._ticks = plain.copied(self.line), plain.copied(self._ticks)
         other.gaps = plain.copied(self.gaps)
         return other
 
     def take(self, stamp: float, values: Vector, joints: int) -> None:
         """The next message, in which NaN marks a joint that it lacks."""
-        elapsed, self._stamp, line = stamp - self._stamp, stamp, self._line
+        elapsed, self._stamp, line = stamp - self._stamp, stamp, self.line
         if self.gaps.is_step_final():
             self.forget_ticks()
         ticks, was_on_ticks, before = self._count(elapsed, values, joints), self.on_ticks, self.time
-        is_known = line.points >= FEW * (1 + 2 * line.distrust) and not self.gaps.has_stepped
-        self.on_ticks = self._is_smoother and is_known
+        is_known = line.points >= FEW and line.slip() < SAME and not self.gaps.has_stepped
+        self.on_ticks = is_known and self._smoother >= FEW
         is_new = self.on_ticks and not was_on_ticks
-        self.is_revised = is_new and line.variance > line.period * line.period
+        self.is_revised = is_new and line.variance > line.period**2 > FEW * line.unevenness
         if not self.on_ticks:
             self.time, self.late = self.time + elapsed, 0.0
             self._origin = stamp - self.time
         elif ticks:
             # The line itself moves with each stamp, so the time only drifts towards it.
-            on_line, ticked = stamp - self._origin - line.residual, self.time + ticks * line.period
-            drifted = ticked + (on_line - ticked) / (1.0 if is_new else 1 + 2 * line.points / FEW)
-            self.time = drifted if self.is_revised else max(drifted, self.time)
+            on_line, ticked = stamp - line.residual, self.time + ticks * line.period
+            self._origin = on_line - ticked if self.is_revised or line.has_moved else self._origin
+            drift = (on_line - self._origin - ticked) / (1 if is_new else 1 + 2 * line.points / FEW)
+            self.time = max(ticked + drift, self.time)
             self.late = min(line.residual, line.reach()) - line.earliest
         else:
             self.late += elapsed
         # Samples that were timed on the ticks stay in the filters for a while.
         self.slip = line.slip() if self.on_ticks else self.slip * (1 - SAME / FEW)
+        if self.on_ticks and not ticks:  # A link that stalls may be a robot that has stopped.
+            self.slip += max(self._waited / line.period - 2, 0) / FEW
         self.gaps.note(self.time, self.time - before, not self.on_ticks)
 
     def take_out_step(self) -> None:
@@ -76,7 +79,7 @@ class Clock:
 
     def forget_ticks(self) -> None:
         """Go by the stamps, until there is a new line."""
-        self._line.points, self._waited = 0.0, 0.0
+        self.line.points, self._waited = 0.0, 0.0
         self.on_ticks = self.gaps.has_stepped = False
 
     def _count(self, elapsed: float, values: Vector, joints: int) -> float:
@@ -90,14 +93,14 @@ class Clock:
         if not is_linked or (self._repeats > FEW and not self.on_ticks):
             self.forget_ticks()
         if self.on_ticks or not is_repeat:
-            ticks = own.count(values, joints, self._line, self._waited, 0 if is_repeat else 1)
+            ticks = own.count(values, joints, self.line, self._waited, 0 if is_repeat else 1)
         if ticks:
             is_uneven = ticks != 1 or self._waited > elapsed
             own.add(values, joints, self._waited, ticks, is_uneven)
-            needed = (1.0 if self._is_smoother else _ADOPTED) / math.sqrt(own.readings)
-            needed += self._line.straying()
-            self._is_smoother = own.evidence > needed * math.sqrt(own.voters)
-            self._line.add(self._waited, ticks, is_uneven, self.on_ticks)
+            needed = (1.0 if self._smoother else _ADOPTED) / math.sqrt(own.readings)
+            needed += self.line.straying()
+            self._smoother = (self._smoother + 1) * (own.evidence > needed * math.sqrt(own.voters))
+            self.line.add(self._waited, ticks, is_uneven, self.on_ticks)
             self._waited = 0.0
         if ticks or not is_linked:
             for joint in range(joints):

@@ -16,14 +16,15 @@ class Line:
         points: How many it rests on.
         residual: The last stamp less the line, and `earliest` the least recent one.
         variance: The residuals' mean square, with outliers capped.
-        distrust: How badly the last line failed, as a logarithm that fades.
+        has_moved: Whether it has just failed, and been laid through the last stamp.
     """
 
     def __init__(self) -> None:
-        self.points = self.period = self.distrust = self._offset = 0.0
+        self.points = self.period = self._distrust = self._offset = 0.0
         self.residual = self.earliest = self.variance = self._scatter = 0.0
         # Mean squares of what a reading adds to the residual, and of skipped or repeated ticks.
-        self._jitter = self._recent_jitter = self._unevenness = 0.0
+        self._jitter = self._recent_jitter = self.unevenness = 0.0
+        self.has_moved = False
 
     def add(self, elapsed: float, ticks: float, is_uneven: bool, is_used: bool) -> None:
         """Take a reading. While the line `is_used`, a stamp far from it moves it only so much."""
@@ -33,10 +34,11 @@ class Line:
         self._scatter += (residual * residual - self._scatter) / points
         self._jitter += (step * step - self._jitter) / points
         self._recent_jitter += (step * step - self._recent_jitter) / min(points, FEW)
-        self._unevenness += (is_uneven * self.period * self.period - self._unevenness) / points
-        strays = self._scatter > _STRAYED * (self._jitter + self._unevenness)
-        has_calmed = is_used and self._jitter > _STRAYED * (self._recent_jitter + self._unevenness)
-        self.distrust = math.log(_STRAYED) if strays else self.distrust * (1 - 2 / MEMORY)
+        self.unevenness += (is_uneven * self.period * self.period - self.unevenness) / points
+        strays = self._scatter > _STRAYED * (self._jitter + self.unevenness)
+        has_calmed = is_used and self._jitter > _STRAYED * (self._recent_jitter + self.unevenness)
+        # After a failure, the ticks need stronger evidence for a while.
+        self._distrust = math.log(_STRAYED) if strays else self._distrust * (1 - 2 / MEMORY)
         # No reading is taken after its stamp.
         too_early = is_used and residual < -reach - self.period / 8
         counted = min(max(residual, -reach), reach) if is_used else residual
@@ -46,10 +48,16 @@ class Line:
         self.variance += (counted * counted - self.variance) / points
         self._offset += (counted - self._offset) / min(points, 2 * FEW)
         self.earliest = min(self.earliest + reach / MEMORY, self.residual)
-        if points == 1 or too_early or self.period <= 0 or strays or has_calmed:
-            self.points, self.period = 1.0, elapsed / ticks
-            self.residual = self.earliest = self.variance = self._scatter = 0.0
-            self._jitter = self._recent_jitter = self._unevenness = 0.0
+        self.has_moved = points == 1 or too_early or self.period <= 0 or strays or has_calmed
+        if self.has_moved:
+            # A period that has long served is kept. Only a second failure in a row ends the line.
+            if is_used and points > MEMORY / 4:
+                self.points = MEMORY / 8
+            else:
+                self.points, self.period = 1.0, elapsed / ticks
+                self._recent_jitter = self.unevenness = 0.0
+            self.residual = self.earliest = self._offset = 0.0
+            self.variance = self._scatter = self._jitter = self._recent_jitter
 
     def reach(self) -> float:
         """The largest residual that is no outlier."""
@@ -61,6 +69,6 @@ class Line:
 
     def straying(self) -> float:
         """As a logarithm. True stamps with uneven gaps stray from any line, and jitter does not."""
-        jitter = self._jitter + self._unevenness
+        jitter = self._jitter + self.unevenness
         excess = self._scatter / (2 * jitter) if jitter else 0.0
-        return max(math.log(max(excess, 1)), self.distrust)
+        return max(math.log(max(excess, 1)), self._distrust)

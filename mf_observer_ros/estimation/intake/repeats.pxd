@@ -1,17 +1,19 @@
 cimport cython
-from mf_observer_ros.compiled cimport cmath as math
+from mf_observer_ros.compiled cimport cmath as math, sizes
 from mf_observer_ros.compiled.plain cimport abs, max, min
 
-cdef double FEW, _ADOPTED, _GIVEN_UP, SAME, SAME_COUNT, _OVERDUE, _FROZEN, _CRUISING
+cdef double FEW, _ADOPTED, _GIVEN_UP, SAME, _SAME_SIZE, _OVERDUE, _FROZEN, _CRUISING
 
 @cython.final
 cdef class Repeats:
     cdef readonly double least, unchanged
     cdef readonly bint republished, is_stale
+    cdef double readings[6]
     cdef bint _has_repeated
-    cdef double _coarsest, _least_after_repeat, _value, _change, _run, _cruise, _changes, _votes, _period, _vote, _due
-    @cython.locals(is_reading=bint, unbroken=bint)
-    cdef void note(self, double gap, double value) except *
+    cdef double _coarsest, spacing, _last_run, _change, _run, _cruise, _changes, _votes, _period, _vote, _due
+    @cython.locals(is_reading=bint, is_new=bint, is_large=bint, is_steady=bint, goes_on=bint, unbroken=bint)
+    cdef void note(self, double gap, double value, double negligible) except *
     cpdef double count(self) except? -1
     cpdef bint is_frozen(self) except -1
+    @cython.locals(comes_back=bint, is_large=bint)
     cdef double leap(self, double value) except? -1

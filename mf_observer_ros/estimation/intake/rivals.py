@@ -11,27 +11,34 @@ from mf_observer_ros.estimation.intake.tolerances import FEW, SAME
 _PATIENCE = 1.0
 # So many of its glitches are needed. Fewer take chance ones for a second source.
 _GLITCHES = 3
+# They must go on for so many seconds. Stamps that step back overlap their own past for less.
+_LASTING = 0.12
 
 
 class Rivals:
-    """Of one joint."""
+    """Of one joint. A suspicion `_began` so many seconds ago, and its evidence has `_lasted`."""
 
     def __init__(self) -> None:
-        self._suspected = self._glitches = self._zigzags = self._change = 0.0
-        self._offset = self._since = 0.0
+        self._suspected = self._glitches = self._zigzags = self._change = self._between = 0.0
+        self._offset = self._since = self._began = self._lasted = 0.0
 
     def is_contested(self) -> bool:
         """Whether there is one now."""
-        return self._suspected > 0
+        return self._suspected > 0 and self._lasted > _LASTING
 
     def note(self, gap: float, change: float) -> None:
-        """Take what a value adds to the one sent before; 0 if that may be a count or a blank."""
+        """Take what a value adds to the one sent before; 0 for a count, and NaN for a blank."""
         self._suspected, self._since = self._suspected - gap, self._since + 1
+        self._began = self._began + gap if self._suspected > 0 else 0.0
         self._glitches = max(self._glitches - gap / _PATIENCE, 0.0)
+        # A slower source leaves a few of the other's samples between two leaps.
+        self._between = (self._between + 1) * (abs(change) <= SAME * SAME * abs(self._change))
+        if 0 < self._between < FEW / 2:
+            return
         turns_back = abs(change + self._change) < SAME * abs(change)
         self._zigzags, self._change = self._zigzags + 1 if turns_back else 0.0, change
         if self._zigzags >= FEW:
-            self._suspected = _PATIENCE
+            self._suspected, self._lasted = _PATIENCE, self._began
 
     def note_glitch(self, offset: float, is_between: bool) -> None:
         """Take one that was dropped. One of neither kind speaks against a second source."""
@@ -39,4 +46,4 @@ class Rivals:
         is_suspect, self._offset, self._since = again or is_between, offset, 0.0
         self._glitches = min(max(self._glitches + (1 if is_suspect else -1), 0.0), _GLITCHES)
         if self._glitches >= _GLITCHES:
-            self._suspected = _PATIENCE
+            self._suspected, self._lasted = _PATIENCE, self._began

@@ -6,11 +6,12 @@ cdef double DOUBLES, SAME, _SPREADS, FEW, _MEMORY, _SPEED_MEMORY, _AGILITY, _LEA
 
 @cython.final
 cdef class Spread:
-    cdef double seen, square, limit, _count, _blow, _gap, _speed, _fastest, _slowest
+    cdef double seen, square, limit, _count, _blow, gap, _speed, _fastest, _slowest
     cdef double limit_at(self, double age, double growth, double jitter) except -1
-    cdef double widest_change(self, double least) except -1
+    cdef bint has_unit
+    cdef double speeds(self) except -1
+    cdef double harmless(self, double gap) except -1
     cdef bint is_moving(self) except -1
-    cdef bint is_about_a_tick(self, double offset) except -1
     cdef bint is_noisy(self) except -1
     cdef void learn(self, double gap, double y, double innovation, double count, double speed) except *
     cdef void note_blow(self, double size) except *

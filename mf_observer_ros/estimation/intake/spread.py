@@ -25,29 +25,28 @@ class Spread:
         limit: The largest innovation that passes, after a usual gap.
     """
 
-    def __init__(self) -> None:
-        self.seen, self.square, self.limit = 1.0, 0.0, 0.0
-        self._count = self._blow = self._gap = self._speed = self._fastest = self._slowest = 0.0
+    def __init__(self, has_unit: bool) -> None:
+        """Unless the samples are known to be radians or metres, only their own speeds count."""
+        self.seen, self.square, self.limit, self.has_unit = 1.0, 0.0, 0.0, has_unit
+        self._count = self._blow = self.gap = self._speed = self._fastest = self._slowest = 0.0
 
     def limit_at(self, age: float, growth: float, jitter: float) -> float:
         """After `age` seconds, in which the prediction's error has grown by a factor."""
-        speeds = max(self._fastest - self._slowest, _LEAST_RANGE) * min(self._gap / _AGILITY, 1)
-        return max(
-            self.limit * growth, min(speeds * age, FEW * self.limit) + abs(self._speed) * jitter
-        )
+        agile = self.speeds() * min(self.gap / _AGILITY, 1) * age
+        return max(self.limit * growth, min(agile, FEW * self.limit) + abs(self._speed) * jitter)
 
-    def widest_change(self, least: float) -> float:
-        """The most that one sample should add to the last."""
-        travel = max(abs(self._fastest), abs(self._slowest)) * self._gap
-        return max(least, travel / SAME + self.limit)
+    def speeds(self) -> float:
+        """The range of the recent ones."""
+        return max(self._fastest - self._slowest, _LEAST_RANGE * self.has_unit)
+
+    def harmless(self, gap: float) -> float:
+        """The innovation that a stop, a reversal or a late reading may cause in one gap."""
+        least = _LEAST_RANGE * _AGILITY * self.has_unit
+        return 2 * max(max(self.speeds(), abs(self._speed)) * gap, least)
 
     def is_moving(self) -> bool:
         """Whether the joint's travel in a gap stands out of the innovations."""
-        return abs(self._speed) * self._gap > SAME * self.limit
-
-    def is_about_a_tick(self, offset: float) -> bool:
-        """Whether an offset is what a reading that is a gap early or late would have."""
-        return SAME < abs(offset) / (abs(self._speed) * self._gap or math.inf) < 2
+        return abs(self._speed) * self.gap > SAME * self.limit
 
     def is_noisy(self) -> bool:
         """Whether they exceed a count."""
@@ -61,7 +60,7 @@ class Spread:
             # slowly, so that the misses of a start are soon forgotten.
             size = min(abs(innovation), self.limit / 2 or math.inf)
             self.square += (size * size - self.square) / min(self.seen / 4, _MEMORY)
-        self.seen, self._count, self._gap, self._speed = self.seen + 1, count, gap, speed
+        self.seen, self._count, self.gap, self._speed = self.seen + 1, count, gap, speed
         kept = max(1 - gap / _SPEED_MEMORY, 0.0) if self.seen > sizes.FIRST + 2 else 0.0
         self._blow *= 1 - 1 / _MEMORY
         self._fastest = speed + kept * max(self._fastest - speed, 0.0)

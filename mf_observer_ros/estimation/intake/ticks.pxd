@@ -3,7 +3,7 @@ from mf_observer_ros.compiled cimport cmath as math, sizes
 from mf_observer_ros.compiled.plain cimport abs, max, min
 from mf_observer_ros.estimation.intake.line cimport Line
 
-cdef double FEW, MEMORY, OUTLYING, SAME_COUNT, _RATE_MEMORY, _RARE
+cdef double FEW, MEMORY, OUTLYING, SAME_COUNT, _RATE_MEMORY, _RARE, _LONGEST_STALL
 cdef int _MANY
 
 @cython.final
@@ -13,6 +13,7 @@ cdef class Ticks:
     cdef double _shares[4]
     cdef double _changes[100]
     cdef double _rates[100]
+    cdef double _trends[100]
     cdef double _counts[100]
     cdef double _travels[100]
     cdef double _misses[100]

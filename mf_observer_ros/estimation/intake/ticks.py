@@ -12,11 +12,12 @@ from mf_observer_ros.estimation.intake.line import Line
 from mf_observer_ros.estimation.intake.tolerances import FEW, MEMORY, OUTLYING, SAME_COUNT
 from mf_observer_ros.model.interface import Vector
 
-# The memory of a joint's change a tick. Longer is less noisy, and lags an acceleration.
+# The memory of a joint's change a tick. Longer is less noisy, and lags a jerk.
 _RATE_MEMORY = 3.0
 # The least likelihood of anything. Higher finds a first skipped tick sooner, and invents more.
 _RARE = 0.01
-_MANY = 3
+# Readings that repeat for over so many ticks, and nanoseconds, show a rest and not a stalled link.
+_MANY, _LONGEST_STALL = 3, 5e7
 
 
 class Ticks:
@@ -34,9 +35,9 @@ class Ticks:
         self.readings = self.evidence = self.voters = self._elapsed = self._ticks = 0.0
         # How often there have been 0, 1, 2 and more.
         self._shares = [0.0, 0.8, 0.2, 0.0]
-        # Each joint's last change, its usual change a tick, and its count.
-        self._changes = [math.nan for _ in range(sizes.JOINTS)]
-        self._rates, self._counts = zeros(sizes.JOINTS), zeros(sizes.JOINTS)
+        # Each joint's last change and its count; its usual change a tick, and the trend of that.
+        self._changes, self._counts = [math.nan for _ in range(sizes.JOINTS)], zeros(sizes.JOINTS)
+        self._rates, self._trends = zeros(sizes.JOINTS), zeros(sizes.JOINTS)
         # Mean squares: of that rate, of its misses, and of the roughness on either clock.
         self._travels, self._misses = zeros(sizes.JOINTS), zeros(sizes.JOINTS)
         self._on_stamps, self._on_ticks = zeros(sizes.JOINTS), zeros(sizes.JOINTS)
@@ -46,13 +47,19 @@ class Ticks:
         if line.points < FEW:
             return 1
         best, lowest, by_stamp = 1.0, math.inf, (line.residual + elapsed) / line.period
-        for kind in range(least, _MANY + 1):
-            ticks = max((by_stamp + 0.5) // 1, _MANY) if kind == _MANY else 1.0 * kind
+        if not least and elapsed > max(_MANY * line.period, _LONGEST_STALL):
+            return max((by_stamp + 0.5) // 1, 1)
+        # After a stall, the gap tells the number only to within one.
+        in_gap = (elapsed / line.period + 0.5) // 1
+        for choice in range(least, _MANY + (3 if in_gap >= _MANY else 1)):
+            kind = choice if choice < _MANY else _MANY
+            ticks = choice + max(in_gap - 1 - _MANY, 0) * (kind == _MANY)
             residual, by_motion, voters = (by_stamp - ticks) * line.period, 0.0, 0.0
+            growth = max(ticks * ticks / 4, 1)
             for joint in range(joints):
                 miss = values[joint] - self.values[joint] - ticks * self._rates[joint]
                 if not math.isnan(miss):
-                    by_motion += _capped(miss * miss, self._misses[joint])
+                    by_motion += _capped(miss * miss / growth, self._misses[joint])
                     voters += 1
             # The joints of one robot do not miss independently.
             cost = by_motion / math.sqrt(voters) + _capped(residual * residual, line.variance) / 2
@@ -87,8 +94,9 @@ class Ticks:
             on_stamps += (min(stamped, most) - on_stamps) / memory
             on_ticks += (min(ticked, most) - on_ticks) / memory
             self._on_stamps[joint], self._on_ticks[joint] = on_stamps, on_ticks
-            # A joint whose motion is lost in its roughness knows nothing of the time.
-            if min(on_stamps, on_ticks) < self._travels[joint] and on_stamps + on_ticks > 0:
+            # A joint whose motion is lost in its roughness or its counts knows nothing of the time.
+            lost = min(on_stamps, on_ticks) + 2 * count * count
+            if lost < self._travels[joint] and on_stamps + on_ticks > 0:
                 floor = _RARE * (on_stamps + on_ticks)
                 self.evidence += math.log((on_stamps + floor) / (on_ticks + floor))
                 self.voters += 1
@@ -98,7 +106,8 @@ class Ticks:
         rate, misses, travel = self._rates[joint], self._misses[joint], self._travels[joint]
         reach = math.sqrt(OUTLYING * misses) + self._counts[joint] + SAME_COUNT * abs(rate)
         miss = min(max(change - ticks * rate, -reach), reach)
-        self._rates[joint] = rate + miss / (ticks * _RATE_MEMORY)
+        self._trends[joint] += miss / (ticks * _RATE_MEMORY * ticks * _RATE_MEMORY)
+        self._rates[joint] = rate + miss / (ticks * _RATE_MEMORY) + ticks * self._trends[joint]
         self._misses[joint] = misses + (miss * miss - misses) / min(self.readings, FEW)
         self._travels[joint] = travel + (rate * rate - travel) / self.readings
 
@@ -112,7 +121,9 @@ def _common_count(count: float, size: float) -> float:
 
 
 def _capped(square: float, mean: float) -> float:
-    return square / mean if square < OUTLYING * mean else OUTLYING
+    """Beyond the cap it grows only slowly, so the nearer of two outliers is still the likelier."""
+    ratio = square / (mean or square / OUTLYING or 1.0)
+    return ratio if ratio < OUTLYING else OUTLYING + 2 * math.log(ratio / OUTLYING)
 
 
 def _roughness(change: float, gap: float, last_change: float, last_gap: float) -> float:

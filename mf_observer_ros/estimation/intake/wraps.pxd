@@ -10,5 +10,6 @@ cdef class Wraps:
     cdef readonly bint has_range
     cdef double _low, _high
     cpdef double turns(self, double last, double value, double miss) except? -1
-    cpdef void follow(self, double last, double value, double turns) except *
+    @cython.locals(is_jump=bint)
+    cpdef bint follow(self, double last, double value, double turns) except -1
     cpdef double output_shift(self, double output) except? -1

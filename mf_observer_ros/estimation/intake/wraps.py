@@ -35,8 +35,10 @@ class Wraps:
         crosses = 0 < half < jump and jump >= max(abs(value), abs(last)) - half
         return round(miss / self.period) if crosses and math.isfinite(miss) else 0
 
-    def follow(self, last: float, value: float, turns: float) -> None:
-        """Take a sample that has wrapped by so many."""
+    def follow(self, last: float, value: float, turns: float) -> bool:
+        """Take a sample that has wrapped by so many. Return whether it rather jumped by several."""
+        # A range of several turns lies around zero.
+        is_jump = abs(value - last) > 1.5 * self.period > 0 and abs(value + last) > self.period / 2
         if turns:
             self.shift -= turns * self.period
             first, second = sorted([round(2 * last / self.period), round(2 * value / self.period)])
@@ -45,6 +47,7 @@ class Wraps:
                 self.has_range = True
         elif not self._low - _EDGE_TOLERANCE <= value <= self._high + _EDGE_TOLERANCE:
             self.has_range = False
+        return is_jump and turns != 0
 
     def offset(self) -> "float | None":
         """The shift; None if no sample has needed one."""

@@ -52,7 +52,7 @@ class Drift:
 
     def start(self, z: Vector) -> None:
         """Count from the ladder's present state."""
-        self._velocity = z[VELOCITY]
+        self.correction, self._velocity = 0.0, z[VELOCITY]
 
     def follow(self, gap: float, change: float, z: Vector, noise: Noise, count: float) -> None:
         """Take a sample's `change`, and the ladder's state at it."""

@@ -238,9 +238,9 @@ class JointsFollower(Rewinder):
         for index in range(self._count):
             if not math.isnan(self._own[index]):
                 joint = self.joints[index]
-                if clock.is_revised:
-                    joint.start(now, clock.time, self._own[index], joint.source)
                 joint.tick(now, clock.time, clock.late, clock.slip)
+                if clock.is_revised:
+                    joint.retime(clock.line.period / SECOND)
                 if joint.rivals.is_contested():
                     clock.forget_ticks()
                 if clock.gaps.step:

@@ -101,7 +101,8 @@ class Ladder:
         weights.weigh(self.scores, noise, filters, self.families)
         self._combine(filters)
         self.acceleration.keep(filters, self.families)
-        if window.seen > sizes.STATES:
+        # Over a dropout, the velocities at its ends do not add up to the samples.
+        if window.seen > sizes.STATES and gap < _OTHER_RATE * self.gap:
             self.drift.follow(gap, y - window.y[1], z, noise, count)
         else:
             self.drift.start(z)
