@@ -22,6 +22,10 @@ class StampWatch:
         self._least = self._most = self._slips = self._overfull = 0
         self._slip = 0.0
 
+    def restart(self) -> None:
+        """Forget the arrivals so far, as when the receiver itself has held messages up."""
+        self._began, self._slips = None, 0
+
     def note_header(self, message: Any) -> None:
         """Take a message that has a header."""
         self._overfull += int(message.header.stamp.nanosec >= SECOND)

@@ -48,11 +48,11 @@ class DataClock:
         """Follow `use_sim_time`. Without it the clock is the system's, which reads faster."""
         self._simulated = self._clock.ros_time_is_active
 
-    def note(self, stamp: int, received: int) -> None:
-        """Take the newest measurement's stamp, and when it came."""
+    def note(self, stamp: int, received: int, lag: int) -> None:
+        """Take the newest measurement's stamp, when it came, and how long it then waited."""
         if not self._steady:
             self._offsets.clear()
-        self._stamp, self._received, self._steady = stamp, received, time.monotonic_ns()
+        self._stamp, self._received, self._steady = stamp, received, time.monotonic_ns() - lag
         self._offsets.append(received - stamp)
 
     def now(self) -> Present:
@@ -61,6 +61,10 @@ class DataClock:
         if -self._timing.reach <= self._offsets[-1] <= self._longest and now >= self._received > 0:
             return Present(max(now, self._stamp), max(min(self._offsets), 0), True)
         return Present(self._stamp + time.monotonic_ns() - self._steady, 0, False)
+
+    def simulated_lag(self) -> int:
+        """The nanoseconds by which /clock has left the newest measurement behind; 0 without it."""
+        return self.now().known_until - self._stamp if self._simulated else 0
 
     def findings(self) -> Findings:
         """A long delay, or the likely cause if the clocks disagree."""

@@ -13,9 +13,10 @@ from mf_observer_ros.logs.messages import topics_of
 from mf_observer_ros.logs.sources import SourceClocks
 from mf_observer_ros.model import topics
 from mf_observer_ros.ros.clocks import DataClock, Present, Rising
+from mf_observer_ros.ros.inbox import CAUGHT_UP, Inbox
 from mf_observer_ros.ros.pacing import PredictionTimer
 from mf_observer_ros.ros.publishing import Outputs, Validity
-from mf_observer_ros.ros.subscribing import CAUGHT_UP, Feed
+from mf_observer_ros.ros.subscribing import Feed
 from mf_observer_ros.samples import SECOND, Sample
 from mf_observer_ros.settings.schema import Settings
 
@@ -32,8 +33,9 @@ class LiveObserver:
         self._outputs = Outputs(node, estimator)
         self._margin = node.create_publisher(Float64, topics.MARGIN, 10)
         wiring, max_lag = estimator.model.wiring, round(settings.publish.max_lag * SECOND)
+        self._inbox = Inbox(node, max_lag, estimator.drops, self._note_lag)
         self._feeds = [
-            Feed(node, topic, wiring, estimator.drops, max_lag, self._take)
+            Feed(node, topic, estimator.model, estimator.drops, self._inbox, self._take)
             for topic in topics_of(wiring)
         ]
         self._sources = SourceClocks(wiring, estimator.timing.max_delay, estimator.timeline.reset)
@@ -41,16 +43,16 @@ class LiveObserver:
         self._told = Rising(estimator)
         self._overloaded_at = -_OVERLOAD_NOTICE
         self._topic_findings: Findings = {}
-        self.timer: PredictionTimer | None = None
+        self._timer: PredictionTimer | None = None
         if settings.publish.rate:
             self._half_period = SECOND / settings.publish.rate / 2
-            self.timer = PredictionTimer(node, settings.publish.rate, self._predict)
+            self._timer = PredictionTimer(node, settings.publish.rate, self._predict)
         self.look_at_topics()
 
     @property
     def lag(self) -> int:
-        """The longest that a message taken just now had waited, in nanoseconds."""
-        return max(feed.recent_lag() for feed in self._feeds)
+        """How long a message that was handled just now had waited, in nanoseconds."""
+        return self._inbox.recent_lag()
 
     @property
     def delay(self) -> int:
@@ -62,17 +64,26 @@ class LiveObserver:
         """What the last check found."""
         return set(self._monitor.findings)
 
+    def patience(self, longest: float) -> float:
+        """How many seconds the executor may wait for its next event, `longest` at most."""
+        self._inbox.note_running()
+        return self._timer.patience(longest) if self._timer else longest
+
     def check(self, more: Findings) -> Health:
         """Publish the margin and validity, and return the health. A steady delay is no gap."""
         for feed in self._feeds:
             feed.attend()
+        self._inbox.attend()
         self._clock.attend()
         self._outputs.look_for_listeners()
-        findings = more | self._topic_findings | self._clock.findings() | self._sources.findings()
-        if max(feed.take_peak_lag() for feed in self._feeds) > 10 * CAUGHT_UP:
-            self._overloaded_at = time.monotonic()
+        findings = more | self._topic_findings | self._sources.findings()
         if time.monotonic() - self._overloaded_at < _OVERLOAD_NOTICE:
             findings[Problem.OVERLOADED] = "it sheds predictions first, then measurements"
+            # Times of receipt may now be late by the node's own fault, so they blame no clock.
+            for feed in self._feeds:
+                feed.forget_arrivals()
+        else:
+            findings |= self._clock.findings()
         health = self._monitor.health(self._clock.now().known_until, findings)
         self._validity.set(self._monitor.valid and self.lag <= self.estimator.timeout)
         if self.estimator.timeline.run:
@@ -90,6 +101,14 @@ class LiveObserver:
         if shared := [x for x in self._outputs.topic_names if self._node.count_publishers(x) > 1]:
             self._topic_findings[Problem.TWIN] = listed(shared)
 
+    def _note_lag(self, lag: int) -> None:
+        """Take a wait in nanoseconds that shows a node that is behind."""
+        is_stale = lag > self.estimator.timeout
+        if is_stale:
+            self._validity.set(False)
+        if is_stale or lag > 10 * CAUGHT_UP:
+            self._overloaded_at = time.monotonic()
+
     def _take(self, sent: Sample, received: int, lag: int) -> None:
         estimator = self.estimator
         if not (sample := self._sources.aligned(sent, received, estimator.drops)):
@@ -99,7 +118,10 @@ class LiveObserver:
             return
         # A measurement that was held back did not come at this time.
         if is_newest := run.newest == sample.stamp:
-            self._clock.note(sample.stamp, received)
+            self._clock.note(sample.stamp, received, lag)
+            # A fast simulation makes a long time of a short wait.
+            if lag > CAUGHT_UP and (simulated := self._clock.simulated_lag()) > run.timeout:
+                self._note_lag(lag := max(lag, simulated))
         newest = None
         for stamp in accepted if self._outputs.is_subscribed() else ():
             self._outputs.publish(estimate := estimator.estimate(stamp))
@@ -108,8 +130,8 @@ class LiveObserver:
             present = self._publish_present(self._clock.now())
             newest = newest or present
         if is_newest:
-            if self.timer:
-                self.timer.measured_at = time.monotonic()
+            if self._timer:
+                self._timer.measured_at = time.monotonic()
             is_recent = lag <= estimator.timing.timeout or lag <= run.timeout
             self._validity.set((newest or estimator.estimate(run.newest)).valid and is_recent)
 

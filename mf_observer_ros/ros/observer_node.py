@@ -56,7 +56,7 @@ class ObserverNode:
 
     def patience(self, longest: float) -> float:
         """How long the executor may wait for its next event."""
-        return self._live.timer.patience(longest) if self._live and self._live.timer else longest
+        return self._live.patience(longest) if self._live else longest
 
     def _start(self) -> None:
         self._live = LiveObserver(self.node, self._settings, self._validity)

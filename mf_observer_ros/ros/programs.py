@@ -7,6 +7,8 @@ import sys
 from typing import Any
 
 from mf_observer_ros.errors import ObserverError
+from mf_observer_ros.ros.stalls import LONGEST_WAIT
+from mf_observer_ros.samples import SECOND
 from mf_observer_ros.threads import limit_blas_threads
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
@@ -41,7 +43,7 @@ def run(module: str, name: str) -> int:
             # A full collection would otherwise walk all of SymPy's and SciPy's objects mid-run.
             gc.freeze()
             while not stop and not program.failure:
-                executor.spin_once(timeout_sec=program.patience(0.1))
+                executor.spin_once(timeout_sec=program.patience(LONGEST_WAIT / SECOND))
             if program.failure:
                 raise program.failure
         finally:

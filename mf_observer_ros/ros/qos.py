@@ -22,6 +22,12 @@ def input_profile() -> Any:
     return QoSProfile(depth=5000, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
+def capacity(subscription: Any) -> int | None:
+    """How many messages a subscription keeps, after overrides; None for all."""
+    profile = subscription.qos_profile
+    return None if profile.history == HistoryPolicy.KEEP_ALL else max(int(profile.depth), 1)
+
+
 def check_overrides(values: dict[str, Any]) -> None:
     """Refuse what rclpy would fail on, among a node's parameters."""
     for name, value in values.items():

@@ -2,11 +2,10 @@
 
 import importlib
 import importlib.util
-import inspect
 import os
 import re
-import time
 from collections.abc import Callable
+from itertools import compress
 from typing import Any
 
 from rclpy.serialization import deserialize_message
@@ -16,7 +15,8 @@ from mf_observer_ros.errors import LogError, SettingsError, shorten
 from mf_observer_ros.estimation.health.findings import Findings, Problem
 from mf_observer_ros.logs.fields import header_stamp
 from mf_observer_ros.logs.messages import TopicDecoder
-from mf_observer_ros.ros.qos import OVERRIDABLE, input_profile
+from mf_observer_ros.model.interface import Model
+from mf_observer_ros.ros.inbox import Inbox
 from mf_observer_ros.ros.wire import Fields, JointStateReader
 from mf_observer_ros.samples import Drop, Drops, Sample, Wiring
 
@@ -25,37 +25,26 @@ try:
 except ImportError:  # Humble
     from rclpy.qos_event import SubscriptionEventCallbacks
 
-CAUGHT_UP = 20_000_000
-"""A message that has waited for fewer nanoseconds than this shows a node that keeps up."""
-
 _TYPE_NAME = re.compile(r"([a-z][a-z0-9_]*)/(?:msg/)?([A-Z][A-Za-z0-9]*)")
 
 
 class Feed:
-    """Hands a topic's samples on, each with its time of receipt and how long it has waited.
-
-    A message that has waited for over `max_lag` is dropped, as are all after it until the queue is
-    empty. That bounds the delay of a node that cannot keep up.
-    """
+    """Hands a topic's samples on, each with its time of receipt and how long it has waited."""
 
     def __init__(
         self,
         node: Any,
         topic: str,
-        wiring: Wiring,
+        model: Model,
         drops: Drops,
-        max_lag: int,
+        inbox: Inbox,
         deliver: Callable[[Sample, int, int], None],
     ) -> None:
         self._node, self._topic, self._drops = node, topic, drops
-        self._max_lag, self._deliver = max_lag, deliver
+        self._inbox, self._deliver, wiring = inbox, deliver, model.wiring
         self._decoder, self._reader = TopicDecoder(topic, wiring, drops), JointStateReader()
-        self._lag = self._taken = self._peak_lag = 0
-        self._shedding = self._raw = False
-        self._subscription = None
+        self._raw = self._is_subscribed = False
         self._bad_message = self._bad_qos = ""
-        self._clock = node.get_clock()
-        self._simulated = False
         try:
             self._name = node.resolve_topic_name(topic)
         except Exception as error:
@@ -66,6 +55,9 @@ class Feed:
                 "itself; remap the consumers to the estimates, and leave the driver's topic alone"
             )
         self._signals = [s for s in wiring.outputs + wiring.inputs if s.topic == topic]
+        # A command that is sent only when it changes would be missed for good.
+        held = list(compress(wiring.inputs, model.held_inputs))
+        self._may_shed = any(signal not in held for signal in self._signals)
         declared = {signal.message_type for signal in self._signals} - {""}
         if len(declared) > 1:
             raise SettingsError(
@@ -75,23 +67,17 @@ class Feed:
             self._subscribe(declared.pop())
 
     def attend(self) -> None:
-        """Follow `use_sim_time`, and subscribe once a publisher shows the topic's type."""
-        self._simulated = self._clock.ros_time_is_active
-        if self._subscription is None:
+        """Subscribe once a publisher shows the topic's type."""
+        if not self._is_subscribed:
             for publisher in self._node.get_publishers_info_by_topic(self._name)[:1]:
                 try:
                     self._subscribe(publisher.topic_type)
                 except SettingsError as error:
                     self._bad_message = str(error)
 
-    def recent_lag(self) -> int:
-        """How long the last message waited, less the time since. Humble does not tell, so 0."""
-        return max(self._lag - (time.time_ns() - self._taken), 0)
-
-    def take_peak_lag(self) -> int:
-        """The longest wait since the last call. A timer may run only once the queue is empty."""
-        peak, self._peak_lag = self._peak_lag, 0
-        return peak
+    def forget_arrivals(self) -> None:
+        """Do not hold the stamps against the times of receipt so far."""
+        self._decoder.stamps.restart()
 
     def findings(self) -> Findings:
         """What is wrong with this topic."""
@@ -102,7 +88,7 @@ class Feed:
         found = {Problem.BAD_QOS: self._bad_qos, Problem.BAD_MESSAGE: self._bad_message}
         types = {publisher.topic_type for publisher in publishers}
         seen, missing = self._decoder.seen_joints, self._decoder.missing_joints()
-        if self._subscription and self._type not in types:
+        if self._is_subscribed and self._type not in types:
             found[Problem.BAD_MESSAGE] = f"{self._name} carries {types.pop()}, not {self._type}"
         elif seen and missing:
             found[Problem.BAD_MESSAGE] = (
@@ -118,15 +104,11 @@ class Feed:
         self._raw = kind is JointState and all(s.joint and s.field in arrays for s in self._signals)
         if not self._raw:
             self._check_fields(kind)
-        self._subscription = self._node.create_subscription(
-            kind,
-            self._topic,
-            _with_info(self._receive),
-            input_profile(),
-            raw=self._raw,
-            qos_overriding_options=OVERRIDABLE,
-            event_callbacks=SubscriptionEventCallbacks(incompatible_qos=self._note_qos),
+        events = SubscriptionEventCallbacks(incompatible_qos=self._note_qos)
+        self._inbox.subscribe(
+            kind, self._topic, self._receive, self._may_shed, raw=self._raw, event_callbacks=events
         )
+        self._is_subscribed = True
 
     def _check_fields(self, kind: Any) -> None:
         """Try the paths on an empty message, so that a misspelt one is refused at the start."""
@@ -138,20 +120,7 @@ class Feed:
     def _note_qos(self, event: Any) -> None:
         self._bad_qos = f"{self._name}: {str(event.last_policy_kind).rpartition('.')[2]}"
 
-    def _receive(self, message: Any, info: dict[str, Any]) -> None:
-        now = time.time_ns()
-        received = info.get("received_timestamp") or now
-        lag = self._lag = now - received
-        self._taken = now
-        if lag > self._peak_lag:
-            self._peak_lag = lag
-        if lag > self._max_lag or (self._shedding and lag > CAUGHT_UP):
-            self._shedding = True
-            self._drops[Drop.OVERLOAD] += 1
-            return
-        self._shedding = False
-        if self._simulated:
-            received = self._clock.now().nanoseconds
+    def _receive(self, message: Any, received: int, lag: int) -> None:
         try:
             if self._raw:
                 samples = self._decoder.decode_joints(
@@ -196,19 +165,3 @@ def message_class(name: str) -> tuple[Any, str]:
         f"the message type {shorten(name)} is not installed; "
         "write it as in sensor_msgs/msg/Imu, and source its workspace"
     )
-
-
-def _with_info(receive: Callable[[Any, dict[str, Any]], None]) -> Callable[..., None]:
-    """Adapt a callback of a message and its info to the three ways in which rclpy calls one.
-
-    A signature of two arguments asks for the info. The usual executors then pass both, the events
-    executor of rclpy 9.1 passes them as one tuple, and Humble passes only the message.
-    """
-
-    def callback(message: Any, info: dict[str, Any] | None = None) -> None:
-        if type(message) is tuple:
-            message, info = message
-        receive(message, info or {})
-
-    callback.__signature__ = inspect.signature(receive)  # type: ignore[attr-defined]
-    return callback

@@ -1,4 +1,3 @@
-import os
 import time
 
 import numpy as np
@@ -172,8 +171,6 @@ def test_slowing_the_demos_sensor_takes_the_margin_through_zero(probe):
 
 
 def test_a_backlog_is_shed_and_reported(probe):
-    if os.environ.get("ROS_DISTRO") == "humble":
-        pytest.skip("Humble does not tell how long a message has waited")
     settings = {
         "model": {"joints": ["a"]},
         "observer": {"horizon": 0.02, "step": 5e-6, "max_delay": 0, "timeout": 0.1},

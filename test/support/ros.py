@@ -49,14 +49,17 @@ class Probe(ExitStack):
         self._diagnostics = self.listen(DiagnosticArray, "/diagnostics")
         self.valid = self.listen(Bool, "mf_observer/valid", LATCHED)
 
-    def start(self, settings, *more, program="observer_node"):
+    def arguments(self, settings, *more):
         path = write_settings(self.folder, settings) if isinstance(settings, dict) else settings
-        arguments = [
+        return [
             "-r",
             f"__ns:={self.namespace}",
             *(["--params-file", str(path)] if path else []),
             *more,
         ]
+
+    def start(self, settings, *more, program="observer_node"):
+        arguments = self.arguments(settings, *more)
         return self.enter_context(running(program, arguments, stderr=subprocess.PIPE, text=True))
 
     def listen(self, kind, topic, qos=10000):
