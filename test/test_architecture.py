@@ -18,7 +18,7 @@ LAYERS = [
     "cli",
     "demo.py",
 ]
-PARTS = ["indices", "timing", "intake", "follower", "rewinding", "fixed", "joints"]
+PARTS = ["indices", "timing", "intake", "follower", "rewinding", "fixed", "motion", "joints"]
 PARTS += ["equations", "run", "timeline", "estimator", "health", "observer"]
 ROS = ("rclpy", "launch", "ament_index_python", "rcl_interfaces", "builtin_interfaces", "std_srvs")
 FILES = [path for path in PACKAGE.rglob("*.py") if path != PACKAGE / "__init__.py"]

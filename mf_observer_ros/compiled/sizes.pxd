@@ -11,4 +11,6 @@ cdef enum:
     INTEGRANDS = 6
     HELD = 3
     FIRST = 6
+    LAGS = 12
+    STEPS = 48
     EXTENDED = 10

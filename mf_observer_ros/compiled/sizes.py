@@ -14,5 +14,9 @@ TERMS = 5
 INTEGRANDS = TERMS + 1
 HELD = 3
 FIRST = 6
+# The lags at which a signal's motion is kept, and the steps of each. More steps tell motion from
+# noise more surely, and follow a change in the motion later.
+LAGS = 12
+STEPS = 48
 # The states of equations, with a load and its rate.
 EXTENDED = limits.MAX_ORDER + 2

@@ -1,0 +1,1 @@
+"""How long a gap the present motion would bear, as measured on the samples."""
