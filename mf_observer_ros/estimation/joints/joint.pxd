@@ -7,6 +7,7 @@ from mf_observer_ros.estimation.joints.edge cimport Edge
 from mf_observer_ros.estimation.joints.filters cimport Filters
 from mf_observer_ros.estimation.joints.ladder cimport Ladder
 from mf_observer_ros.estimation.joints.own_drive cimport OwnDrive
+from mf_observer_ros.estimation.motion.lags cimport Lags
 
 cdef int TORQUE, ACCELERATION, VELOCITY
 cdef double SECOND, _BURST, _BATCHED, SAME, _GROWTH_POWER, _SETTING_OFF, _SLOW, _DOUBTFUL, _BETTER, _WORTH_TRYING, COARSEST_COUNT
@@ -14,6 +15,7 @@ cdef double SECOND, _BURST, _BATCHED, SAME, _GROWTH_POWER, _SETTING_OFF, _SLOW, 
 cdef class Joint(Sensor):
     cdef readonly Ladder ladder
     cdef readonly Drive drive
+    cdef readonly Lags lags
     cdef Filters _filters
     cdef Edge _edge
     cdef double _longest, _retimed

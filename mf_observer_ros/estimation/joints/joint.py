@@ -11,6 +11,7 @@ from mf_observer_ros.estimation.joints.edge import Edge
 from mf_observer_ros.estimation.joints.filters import Filters
 from mf_observer_ros.estimation.joints.ladder import Ladder
 from mf_observer_ros.estimation.joints.own_drive import OwnDrive
+from mf_observer_ros.estimation.motion.lags import Lags
 from mf_observer_ros.samples import SECOND
 
 # A sample that comes within this share of the usual gap would make short filters amplify noise.
@@ -37,6 +38,7 @@ class Joint(Sensor):
     Attributes:
         drive: The URDF's ψ, and `own` one from the joint's own terms.
         learns: Whether the latter is given those terms, and `uses_own` whether it is in use.
+        lags: Its recent motion, for the margin. A restart keeps it.
     """
 
     def __init__(
@@ -51,9 +53,12 @@ class Joint(Sensor):
     ) -> None:
         self._filters, self._longest = filters, longest
         self._has_urdf, self._may_learn = has_urdf, may_learn
+        self.lags = Lags()
         Sensor.__init__(self, period, gate, timeout, COARSEST_COUNT)
 
     def _open(self, value: float) -> None:
+        if self.age > 0:
+            self.lags.add(self.age, value - self._last, 0.0, 0.0)
         self.ladder = Ladder(value, 1 + self._has_urdf, self._longest)
         self.drive, self.own, self._edge = Drive(value), OwnDrive(value), Edge(value)
         self.learns, self.uses_own = self._may_learn, False
@@ -64,7 +69,8 @@ class Joint(Sensor):
         """One that shares nothing that a sample changes."""
         other = plain.copied(self)
         other.part_from_original()
-        other.ladder, other._edge = self.ladder.copy(), plain.copied(self._edge)
+        other.ladder, other.lags = self.ladder.copy(), self.lags.copy()
+        other._edge = plain.copied(self._edge)
         other.copy_drives()
         return other
 
@@ -166,6 +172,9 @@ class Joint(Sensor):
                 share * drive.speeds[TORQUE],
                 share * share * drive.distances[TORQUE],
             )
+        window, trust = self.ladder.window, self.ladder.trust
+        self.lags.add(gap, y - window.y[0], trust * window.speeds[0], trust * window.distances[0])
+        self.lags.count = count
         # Only now, so that no model is judged on what it was fitted to.
         resolution = count + math.sqrt(self.ladder.noise.white)
         if self._has_urdf:
@@ -196,6 +205,7 @@ class Joint(Sensor):
         self.learns = self.uses_own or (is_wanted and self.ladder.gap >= _SLOW)
 
     def _rezero(self, shift: float) -> None:
+        self.lags.add_jump(self.wraps.shift - shift)
         self.wraps.shift = shift
 
     def _usual_gap(self) -> float:
