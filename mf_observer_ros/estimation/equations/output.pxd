@@ -2,9 +2,11 @@ cimport cython
 from mf_observer_ros.compiled cimport cmath as math, plain, sizes
 from mf_observer_ros.compiled.plain cimport abs, max, min
 from mf_observer_ros.estimation.equations.bank cimport Bank
+from mf_observer_ros.estimation.equations.forecast cimport Forecast
 from mf_observer_ros.estimation.equations.leg cimport Leg
 from mf_observer_ros.estimation.equations.member cimport Member
 from mf_observer_ros.estimation.intake.sensor cimport Sensor
+from mf_observer_ros.estimation.motion.lags cimport Lags
 
 cdef double DOUBLES, FEW, _SIGNIFICANT, _SETTLING, _CONTRADICTING, _TINY
 
@@ -12,6 +14,8 @@ cdef class Output(Sensor):
     cdef Leg leg, _blank_leg
     cdef Bank _blank_bank
     cdef readonly Bank bank
+    cdef readonly Lags lags
+    cdef Forecast _forecast
     cdef readonly double gap, undefined_at
     cdef double gains[10]
     cdef double _z[10]

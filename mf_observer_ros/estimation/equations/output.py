@@ -5,9 +5,11 @@ import math
 from mf_observer_ros.compiled import plain, sizes
 from mf_observer_ros.compiled.plain import zeros
 from mf_observer_ros.estimation.equations.bank import Bank
+from mf_observer_ros.estimation.equations.forecast import Forecast
 from mf_observer_ros.estimation.equations.leg import Leg
 from mf_observer_ros.estimation.intake.sensor import Sensor
 from mf_observer_ros.estimation.intake.tolerances import DOUBLES, FEW
+from mf_observer_ros.estimation.motion.lags import Lags
 from mf_observer_ros.model.interface import Vector
 
 # The predictor follows an estimate only where that differs from it by so many deviations. So the
@@ -27,6 +29,7 @@ class Output(Sensor):
         leg: The predictor's, since the last message.
         gains: C at that message.
         undefined_at: When the formulas last had no value at the predictor, or it overflowed.
+        lags: Its recent motion, for the margin. A restart keeps it.
     """
 
     def __init__(
@@ -40,7 +43,7 @@ class Output(Sensor):
         self._extents, self._beliefs = zeros(sizes.EXTENDED), zeros(sizes.EXTENDED)
         self.undefined_at = -math.inf
         self._legs: list[Leg] = []
-        self._y = 0.0
+        self._y, self.lags = 0.0, Lags()
         Sensor.__init__(self, period, gate, timeout, math.inf)
 
     def copy(self) -> "Output":
@@ -48,6 +51,7 @@ class Output(Sensor):
         other = plain.copied(self)
         other.part_from_original()
         other.leg, other._legs = self.leg.copy(), list(self._legs)
+        other.lags, other._forecast = self.lags.copy(), plain.copied(self._forecast)
         other.bank = self.bank.copy() if self._seen else self.bank
         return other
 
@@ -105,6 +109,9 @@ class Output(Sensor):
 
     def _open(self, value: float) -> None:
         """The state of least norm that gives the sample."""
+        if self.age > 0:
+            self.lags.add(self.age, value - self._last, 0.0, 0.0)
+        self._forecast = Forecast()
         self._y, self._seen, self._legs, self._has_settled = value, 0.0, [], False
         self.gap = self._slope = self._missed = self._missed_by_line = 0.0
         self.screen.coarsest = math.inf
@@ -119,11 +126,15 @@ class Output(Sensor):
         if not self._seen:
             self.bank = self._blank_bank.copy()
             self.bank.open(legs[0])
+        gained = self._forecast.advance(legs, self.bank.z, gap)
+        self.lags.add(gap, y - self._y, gained, gap * gained)
+        self.lags.count = count
         for leg in legs:
             self.bank.predict(leg)
             self.undefined_at = self.undefined_at if leg.is_defined else self.stamp
         rounding = count * count / 12 + DOUBLES * DOUBLES * y * y + _TINY
         self.bank.take(leg, y, rounding)
+        self._forecast.settle(leg.output(self.bank.z))
         self._seen += 1
         self._weigh_evidence(miss, y - self._y - gap * self._slope, rounding)
         self.gap += (gap - self.gap) / min(self._seen, FEW)
@@ -139,6 +150,8 @@ class Output(Sensor):
         """The formulas need the output as it now is, so the states move instead of the samples."""
         change = self.wraps.shift - shift
         self._y += change
+        self.lags.add_jump(change)
+        self._forecast = Forecast()
         for state in range(self._order):
             self.bank.move(state, change * self._least_move(state))
 
