@@ -69,6 +69,11 @@ class Estimator:
         return design_bank(self.model, self.settings)
 
     @property
+    def is_provable(self) -> bool:
+        """Whether a certificate can cover every channel. None covers one that tunes itself."""
+        return self.model.is_provable and not self.self_tuning
+
+    @property
     def timeout(self) -> int:
         """The longest prediction, which may follow the sensor."""
         return self.timeline.run.timeout if self.timeline.run else self.timing.timeout

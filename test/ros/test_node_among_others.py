@@ -208,7 +208,7 @@ def test_a_changed_urdf_is_reported(probe):
 def test_a_sensor_that_stays_silent_is_logged(probe):
     process, publisher = probe.start(JOINT), probe.connect()
     probe.until(
-        lambda: probe.is_valid and probe.message.startswith("certified"),
+        lambda: probe.is_valid and probe.message.startswith("agrees"),
         lambda: publisher.publish(joint_state(time.time_ns(), ["a"], [0.0])),
     )
     assert any("[WARN]" in line and "have stopped" in line for line in process.stderr)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import Enum, IntEnum
+from typing import Literal
 
 
 class Level(IntEnum):
@@ -52,7 +53,8 @@ class Problem(Enum):
     CONTESTED = (
         Level.ERROR,
         "two sources disagree about a joint, so do not use it",
-        "look for a second publisher on the topic",
+        "look for a second publisher on the topic; without one, the joint swings back and forth "
+        "between samples, so sample faster",
     )
     DISAGREES = (
         Level.ERROR,
@@ -126,6 +128,11 @@ class Problem(Enum):
         "run `mf-observer tune --certified`",
     )
     LOW_MARGIN = Level.WARN, "gaps are near the certificate's limit", "sample faster"
+    TOO_SLOW = (
+        Level.WARN,
+        "the motion is too fast for the gaps between samples, so the velocity may be far off",
+        "sample faster, or move more slowly; nothing is needed for a rare dropout",
+    )
     LONG_GAP = (
         Level.WARN,
         "a gap came near the timeout, or over it",
@@ -189,6 +196,7 @@ class Problem(Enum):
 
 
 Findings = dict[Problem, str]
+Basis = Literal["proved", "measured", "none"]
 
 
 def listed(names: Iterable[str]) -> str:
@@ -197,7 +205,7 @@ def listed(names: Iterable[str]) -> str:
 
 
 def verdict(findings: Findings, proved: bool = False) -> tuple[Level, str]:
-    """The worst level, and every message, worst first. `proved` if a proof covers the model."""
+    """The worst level, and every message, worst first. `proved` if a proof covers all channels."""
     ranked = sorted(findings, key=lambda problem: -problem.level)
     if not ranked:
         return Level.OK, f"{'certified' if proved else 'agrees with its samples'}: nothing to do"
@@ -210,10 +218,10 @@ class Health:
 
     Attributes:
         message: What is wrong and what to do.
-        margin: 1 - largest_gap / max_gap. Certified if positive; -inf without a certificate. With a
-            URDF, or equations that tune themselves, it certifies nothing.
+        margin: 1 - largest_gap / max_gap. It is -inf for a fixed filter without a certificate.
         largest_gap: The longest recent gap between measurements in seconds, the open one included.
-        max_gap: The longest certified gap; for a channel that tunes itself, the timeout.
+        max_gap: A fixed filter's longest certified gap. For a channel that tunes itself, the lesser
+            of the timeout and the gap at which its present motion would be lost.
         theorem_ratio: `largest_gap` times the paper's lambda; NaN where that is not defined.
         error_bounds: Each state's error is under this, if the declarations under `design` hold.
             Infinite while none is known; empty if nothing is declared or equations have none.
@@ -225,6 +233,9 @@ class Health:
         choices: For each self-tuning joint, its `horizon` in seconds, `order`, and `model_trust`
             from 0 to 1. Each is a mean over the joint's filters. Equations have the first two,
             under `y`.
+        margin_basis: What stands behind `margin` and `max_gap`. It is `proved` for a fixed filter's
+            certificate, and `measured` for a channel that tunes itself. It is `none` for a fixed
+            filter that has no certificate, or whose URDF the certificate leaves out.
     """
 
     level: Level
@@ -240,3 +251,4 @@ class Health:
     choices: dict[str, dict[str, float]] = field(default_factory=dict)
     uncertainty: dict[str, float] = field(default_factory=dict)
     valid_joints: dict[str, bool] = field(default_factory=dict)
+    margin_basis: Basis = "none"

@@ -37,9 +37,11 @@ class RecentGaps:
         self._batches: deque[_Batch] = deque()
         self.arrivals: list[Arrival] = []
         self.missed_some = False
+        self._longest: dict[int, int] = {}
 
     def look(self, oldest: float) -> None:
         """Take in the new measurements, and forget those before `oldest`."""
+        self._longest.clear()
         while self._batches and self._batches[0].stamp < oldest:
             self._batches.popleft()
         if self._grid:
@@ -49,12 +51,21 @@ class RecentGaps:
             self._batches += self._unseen(track)
 
     def longest(self, channel: int, stamp: int, since: float) -> float:
-        """A channel's longest gap that ended after `since`, or is still open, in seconds."""
+        """A channel's longest gap that ended after `since`, or is still open at a look, in s."""
         grid = self._grid
         rejected = bool(grid and channel in grid.channels and channel in grid.memory.rejected)
-        last = self._run.outputs.of(channel).last_stamp(stamp, skip=rejected)
-        closed = [b.gap for b in self._batches if b.stamp > since and channel in b.channels]
-        return math.inf if last is None else max([stamp - last, *closed]) / SECOND
+        track = self._run.outputs.of(channel)
+        if (last := track.last_stamp(stamp, skip=rejected)) is None:
+            return math.inf
+        batches = [b for b in self._batches if b.stamp > since and channel in b.channels]
+        if grid and channel in grid.channels:
+            return max([stamp - last, *(b.gap for b in batches)]) / SECOND
+        # The stamps themselves serve as far as they are kept, so that earlier looks do not matter.
+        kept_from = track.stamps[0]
+        older = (b.gap for b in batches if since < kept_from > b.stamp - b.duration)
+        if channel not in self._longest:
+            self._longest |= dict.fromkeys(track.channels, _longest_gap(track, since, stamp))
+        return max([stamp - last, self._longest[channel], *older]) / SECOND
 
     def innovation(self) -> float:
         """The largest of any channel."""
@@ -79,6 +90,13 @@ class RecentGaps:
             return []
         longest = max(map(sub, stamps[1:], stamps))
         return [_Batch(stamps[-1], channels, longest, 0.0, len(stamps) - 1, stamps[-1] - stamps[0])]
+
+
+def _longest_gap(track: Track, since: float, until: int) -> int:
+    """Of the gaps that ended between the two stamps, in nanoseconds."""
+    first, end = bisect_right(track.stamps, since), bisect_right(track.stamps, until)
+    stamps = track.stamps[max(first - 1, 0) : end]
+    return max(map(sub, stamps[1:], stamps), default=0)
 
 
 def _batches(arrivals: list[Arrival], wanted: list[int]) -> list[_Batch]:

@@ -10,12 +10,20 @@ from mf_observer_ros.estimation.equations.output import Output
 from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.estimation.health.efforts import Efforts
 from mf_observer_ros.estimation.health.error_bounds import ErrorBounds
-from mf_observer_ros.estimation.health.findings import Findings, Health, Problem, listed, verdict
+from mf_observer_ros.estimation.health.findings import (
+    Basis,
+    Findings,
+    Health,
+    Problem,
+    listed,
+    verdict,
+)
 from mf_observer_ros.estimation.health.gaps import RecentGaps
 from mf_observer_ros.estimation.health.presence import last_started, missing_signals, valid_joints
 from mf_observer_ros.estimation.health.symptoms import Stops, model_faults, sample_faults
 from mf_observer_ros.estimation.health.units import Units
 from mf_observer_ros.estimation.joints.joint import Joint
+from mf_observer_ros.estimation.motion.limit import losing_gap
 from mf_observer_ros.estimation.run import Run
 from mf_observer_ros.model.interface import Vector
 from mf_observer_ros.samples import SECOND, Drops
@@ -23,6 +31,8 @@ from mf_observer_ros.samples import SECOND, Drops
 LOW_MARGIN = 0.2
 _RECENT = SECOND
 _VOIDING = {Problem.DISAGREES, Problem.CONTESTED}
+# These make a joint's samples rough at any rate, and have remedies of their own.
+_ROUGHENING = (Problem.CONTESTED, Problem.REPUBLISHED)
 _NOTICE = 3 * SECOND
 
 
@@ -32,6 +42,7 @@ class Monitor:
     Attributes:
         certificates: Those of the channels with a fixed filter.
         margins: Each channel's margin at the last look.
+        max_gaps: Each channel's `max_gap` then, in seconds.
         valid: Whether the estimate was valid then.
         findings: What was wrong then.
     """
@@ -47,20 +58,19 @@ class Monitor:
         if estimator.model.has_equations and estimator.settings.declares_bounds:
             self.certificates[0].tabulate()
         self._limits = {channel: own.max_gap for channel, own in self.certificates.items()}
-        self._is_proved = estimator.model.is_provable
+        self._is_proved = estimator.is_provable
         self._drops: Drops = Counter()
         self._jumps = 0
         self.margins: Vector = []
+        self._turns = estimator.model.periods
+        self.max_gaps = self._measure_max_gaps()
         self.valid = False
         self.findings: Findings = {}
         self._watch(None)
 
     def max_gap(self, channel: int) -> float:
-        """The longest certified gap. A channel that tunes itself has its timeout instead."""
-        if channel in self._limits:
-            return self._limits[channel]
-        run = self._estimator.timeline.run
-        return (run.outputs.of(channel).timeout if run else self._estimator.timing.timeout) / SECOND
+        """In seconds: a fixed filter's longest certified gap, or the last one measured."""
+        return self.max_gaps[channel]
 
     def health(self, stamp: int, more: Findings | None = None) -> Health:
         """The condition at `stamp`, with any findings that the caller adds."""
@@ -83,7 +93,7 @@ class Monitor:
             *verdict(findings, self._is_proved),
             margin=self.margins[worst],
             largest_gap=gaps[worst],
-            max_gap=self.max_gap(worst),
+            max_gap=self.max_gaps[worst],
             theorem_ratio=gaps[worst] * self._rates.get(worst, math.nan),
             error_bounds=bounds,
             innovation=self._gaps.innovation() if self._gaps else 0.0,
@@ -92,6 +102,7 @@ class Monitor:
             choices=choices,
             valid_joints=valid_joints(estimator, stamp, self.valid),
             uncertainty=dict(zip(estimator.model.state_names, estimator.uncertainty(stamp))),
+            margin_basis=self._basis(worst),
         )
 
     def _watch(self, run: Run | None) -> None:
@@ -156,24 +167,64 @@ class Monitor:
         follower, names = self._estimator.tuned, self._estimator.model.channels
         return {names[i]: own for i, own in follower.sensors().items()} if follower else {}
 
+    def _measure_max_gaps(self) -> Vector:
+        """For a channel that tunes itself, the timeout or the gap that would lose its motion."""
+        run, follower = self._estimator.timeline.run, self._estimator.tuned
+        limits = [self._estimator.timing.timeout / SECOND] * len(self._turns)
+        if run and follower:
+            sensors = follower.sensors()
+            for track in run.outputs:
+                timeout = track.timeout / SECOND
+                for i in sensors.keys() & track.channels:
+                    limits[i] = min(timeout, losing_gap(sensors[i].lags, self._turns[i]))
+        return [self._limits.get(channel, own) for channel, own in enumerate(limits)]
+
+    def _timeout(self, channel: int) -> float:
+        """In seconds."""
+        run = self._estimator.timeline.run
+        return (run.outputs.of(channel).timeout if run else self._estimator.timing.timeout) / SECOND
+
+    def _basis(self, channel: int) -> Basis:
+        if channel not in self.certificates:
+            return "measured"
+        is_void = Problem.NO_CERTIFICATE in self.findings and self.margins[channel] == -math.inf
+        is_covered = self._estimator.model.forms[channel].exact
+        return "proved" if is_covered and self._limits[channel] and not is_void else "none"
+
     def _judge_gaps(self, gaps: Vector, findings: Findings) -> int:
         """Set the margins, add to `findings`, and return the channel with the least margin."""
-        limits = list(map(self.max_gap, range(len(gaps))))
+        self.max_gaps = limits = self._measure_max_gaps()
         void = Problem.NO_CERTIFICATE in findings
         self.margins = [
             1 - gap / x if x and not void else -math.inf for gap, x in zip(gaps, limits)
         ]
-        worst = self.margins.index(margin := min(self.margins))
-        name, certificate = self._estimator.model.channels[worst], self.certificates.get(worst)
+        ranked = sorted(range(len(gaps)), key=self.margins.__getitem__)
+        for channel in reversed(ranked):
+            if self.margins[channel] < LOW_MARGIN:
+                findings |= self._gap_findings(channel, gaps[channel], findings)
+        return ranked[0]
+
+    def _gap_findings(self, channel: int, gap: float, known: Findings) -> Findings:
+        """What to say of a channel whose margin is low, with `gap` as its largest."""
+        name, certificate = self._estimator.model.channels[channel], self.certificates.get(channel)
+        margin, limit = self.margins[channel], self.max_gaps[channel]
         if certificate and certificate.finer_step:
             name += f", which needs an observer.step of {certificate.finer_step:g} s"
-        if not limits[worst]:
-            findings[Problem.NO_CERTIFICATE] = name
-        elif -math.inf < margin < LOW_MARGIN:
-            problem = Problem.UNCERTIFIED if margin < 0 else Problem.LOW_MARGIN
-            problem = problem if certificate else Problem.LONG_GAP
-            findings[problem] = f"{name}: {gaps[worst]:.3g} s against {limits[worst]:.3g} s"
-        return worst
+        if not limit:
+            return {Problem.NO_CERTIFICATE: name}
+        if margin == -math.inf:
+            return {}
+        if certificate:
+            limits = {Problem.UNCERTIFIED if margin < 0 else Problem.LOW_MARGIN: limit}
+        else:
+            timeout = self._timeout(channel)
+            limits = {Problem.LONG_GAP: timeout} if 1 - gap / timeout < LOW_MARGIN else {}
+            # Near the timeout, a measured limit of about that size adds nothing to its warning.
+            is_told = bool(limits) and 2 * limit > timeout
+            is_told |= any(name in known.get(x, "").split(", ") for x in _ROUGHENING)
+            if limit < gap <= timeout and not is_told:
+                limits[Problem.TOO_SLOW] = limit
+        return {problem: f"{name}: {gap:.3g} s against {x:.3g} s" for problem, x in limits.items()}
 
     def _notice_events(self, stamp: int, dropped: Drops) -> None:
         """Turn counters that have risen into findings that last a few seconds."""
