@@ -94,6 +94,9 @@ def test_a_self_tuning_joint_has_the_same_keys_and_the_timeout_as_its_gap(capsys
     path = write_settings(tmp_path, values)
     report = command_json(capsys, "design", path, "--plot", tmp_path / "ladder.png")
     assert (report["self_tuning"], report["max_gap"], report["horizon"]) == (True, 1.5, None)
+    assert (report["certified"], report["joints"]["a"]["certified"]) == (False, False)
+    command("design", path)
+    assert "certified" not in capsys.readouterr().out
     fixed = write_settings(tmp_path, values | {"observer": {"horizon": 4, "step": 0.05}})
     assert command_json(capsys, "design", fixed).keys() == report.keys()
 

@@ -199,3 +199,19 @@ def test_a_real_double_pendulum_is_tuned_from_its_urdf_and_the_baselines_are_fai
     assert [own["rms"] for own in found.values()] == pytest.approx(
         [0.592, 0.372, 0.252, 0.214], rel=0.1
     )
+
+
+def test_a_self_tuning_joint_has_a_measured_margin_and_is_never_called_certified(tmp_path, capsys):
+    times = np.arange(3000) / 100
+    rows = "".join(f"{t},{0.5 * math.sin(math.tau * t + 1)}\n" for t in times)
+    (log := tmp_path / "log.csv").write_text(f"time,a/position\n{rows}")
+    settings = write_settings(tmp_path, {"model": {"joints": ["a"]}})
+    fast, slow = (command_json(capsys, "evaluate", settings, log, "--thin", x) for x in (0.02, 0.3))
+    assert fast["joints"]["a"]["certified_share"] is None
+    assert fast["joints"]["a"]["positive_margin_share"] > 0.99
+    assert slow["joints"]["a"]["positive_margin_share"] < 0.15
+    assert slow["joints"]["a"]["max_gap"] < 0.2
+    assert [own["next_step"].startswith("Sample faster") for own in (fast, slow)] == [False, True]
+    tuned = command_json(capsys, "tune", settings, log, "--out", tmp_path / "t.yaml", "--thin", 0.1)
+    assert (tuned["self_tuning"], tuned["certified"]) == (True, False)
+    assert 0 < tuned["margin"] < 0.8

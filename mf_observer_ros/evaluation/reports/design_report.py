@@ -36,14 +36,18 @@ _COARSER = (
     "and cut by a quarter to allow for that."
 )
 _SELF_TUNING = (
-    "A self-tuning joint reads only its last samples, so it is stable at any gap: max_gap is the "
-    "timeout, after which it restarts. Its noise is given at rest, and is higher in motion. "
-    "Its error bound comes live, from its samples, noise_bound and acceleration_bound."
+    "A self-tuning joint reads only its last samples, so it cannot diverge, but nothing proves "
+    "that it follows the motion. Its noise is given at rest, and is higher in motion. Its error "
+    "bound comes live, from its samples, noise_bound and acceleration_bound."
 )
 _OF_EQUATIONS = (
-    "These equations tune themselves, which no certificate covers: max_gap is the timeout, after "
-    "which they restart. Their noise is given for the plant let go from zero, with no input. The "
-    "kernel's constants are those of the fixed filter, which `observer.self_tuning: false` runs. {}"
+    "These equations tune themselves, which no certificate covers. Their noise is given for the "
+    "plant let go from zero, with no input. The kernel's constants are those of the fixed filter, "
+    "which `observer.self_tuning: false` runs. That filter is proved stable for {}."
+)
+_MEASURED = (
+    "max_gap is given at rest, where it is the timeout, after which the observer restarts. In "
+    "motion it is measured, and may be far shorter; `mf-observer evaluate` finds it on a log."
 )
 _OF_KERNELS = (
     *("order", "horizon", "kernel", "K1", "K2", "K3", "P_norm", "lipschitz", "lipschitz_source"),
@@ -54,7 +58,7 @@ _OF_KERNELS = (
 
 
 def design_report(estimator: Estimator) -> Report:
-    """The figures of the channel with the shortest certified gap, and under `joints` of each."""
+    """The figures of the channel with the shortest `max_gap`, and under `joints` of each."""
     model = estimator.model
     known: dict[object, Report] = {}
     channels = {}
@@ -151,8 +155,7 @@ def _joint(estimator: Estimator, index: int) -> Report:
     response = respond_self_tuning(estimator.settings, estimator.model.channels[index])
     return _self_tuning(estimator, response) | {
         **dict.fromkeys(_OF_KERNELS),
-        "certified": estimator.model.forms[index].exact,
-        "notes": [*estimator.model.notes, _SELF_TUNING],
+        "notes": [*estimator.model.notes, _SELF_TUNING, _MEASURED],
     }
 
 
@@ -164,8 +167,7 @@ def _equations(estimator: Estimator, index: int) -> Report:
     reach = f"gaps of up to {fixed['max_gap']:.3g} s" if fixed["max_gap"] else "no gap"
     return _self_tuning(estimator, respond_with_equations(estimator.model, settings)) | {
         **{key: fixed[key] for key in _OF_KERNELS},
-        "certified": False,
-        "notes": [_OF_EQUATIONS.format(f"It is certified for {reach}.")],
+        "notes": [_OF_EQUATIONS.format(reach), _MEASURED],
     }
 
 
@@ -174,6 +176,7 @@ def _self_tuning(estimator: Estimator, response: Response) -> Report:
     noise = estimator.settings.design.noise_std
     return {
         "self_tuning": True,
+        "certified": False,
         "converges": False,
         "max_gap": timeout,
         "timeout": timeout,

@@ -33,10 +33,18 @@ def _verdict(report: Report) -> dict[str, str]:
     gap, limit = report["gap"], report["max_gap"]
     step = "Record a log of the real sensor, and run `mf-observer evaluate` on it."
     if report["self_tuning"]:
-        verdict = f"The observer tunes itself, and stays valid across gaps of up to {limit:.3g} s."
+        verdict = (
+            f"The observer tunes itself, and stays valid across gaps of up to {limit:.3g} s. "
+            "Fast motion needs shorter ones."
+        )
     elif not limit:
         verdict = "No gap between samples is certified for this model."
         step = "See the notes for what a certificate needs; the observer runs without one."
+    elif any(own["self_tuning"] for own in report.get("joints", {}).values()):
+        verdict = (
+            f"The fixed filters alone bear gaps of {limit:.3g} s. "
+            "No proof covers the joints that tune themselves."
+        )
     elif not report["certified"]:
         verdict = f"Nothing is certified with a URDF. The filter alone bears gaps of {limit:.3g} s."
     elif gap <= limit:
@@ -59,6 +67,11 @@ def _verdict(report: Report) -> dict[str, str]:
     return {"verdict": verdict, "worst": worst, "next_step": step}
 
 
+def _has_proof(report: Report) -> bool:
+    """Whether a certificate covers the channel whose figures lead the report."""
+    return bool((report["joints"][report["joint"]] if "joint" in report else report)["certified"])
+
+
 def _each(report: Report, values: dict[str, float]) -> str:
     units = report["units"]
     return ", ".join(f"{k} {_number(x)} {units.get(k, UNKNOWN)}" for k, x in values.items())
@@ -76,7 +89,7 @@ def _practice(report: Report) -> Sections:
         bounds = _TOO_LONG if math.inf in (report["error_bounds"] or {}).values() else bounds
         figures["error bound"] = bounds or (
             "none: declare design.noise_bound"
-            if report["certified"] and not report["finer_step"]
+            if _has_proof(report) and not report["finer_step"]
             else "none"
         )
         if report["bound_theorem_1"] is not None:

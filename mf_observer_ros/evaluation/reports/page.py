@@ -39,7 +39,9 @@ _SCORES = (
 _TIMING = (
     "A gap is the time between two samples, and a long one is over three times the median. The "
     "estimate is not valid while it settles after a start, nor while samples are missing or in "
-    "doubt."
+    "doubt. The margin is 1 - (largest recent gap) / max_gap. Where the observer tunes itself, "
+    "max_gap is measured on the motion, and a negative margin means that the velocity may be far "
+    "off."
 )
 
 
@@ -65,7 +67,7 @@ def report_html(comparison: Comparison, title: str) -> str:
         *_torque_images(comparison),
         _table(timing),
         f"<p>{_TIMING}</p>",
-        _image(timing_figure(comparison), "Gaps between samples"),
+        _image(timing_figure(comparison), "Gaps between samples, and the margin"),
     ]
     for index, state in enumerate(states):
         if index != worst:

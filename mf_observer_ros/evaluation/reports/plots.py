@@ -6,13 +6,15 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from mf_observer_ros.evaluation.reports.figures import COLOURS, legend_above, literal, panels
-from mf_observer_ros.evaluation.reports.tables import certified
+from mf_observer_ros.evaluation.reports.tables import certified, measured
 from mf_observer_ros.evaluation.scoring.comparison import Comparison
 from mf_observer_ros.evaluation.scoring.methods import DRIVER, OBSERVER
 from mf_observer_ros.model.interface import Mask
 
 # A close-up spans so many of the channel's samples.
 _CLOSE_UP = 80
+# One dropout can take the margin far lower, which would flatten the rest of its curve.
+_LOWEST_MARGIN = -2.0
 
 
 def state_figure(comparison: Comparison, index: int) -> Figure:
@@ -76,19 +78,20 @@ def _draw_state(axes: list[Any], comparison: Comparison, index: int, rows: Mask,
 
 
 def timing_figure(comparison: Comparison) -> Figure:
-    """The gaps, and the margin that they leave to any certificate."""
-    joints, proved = list(comparison.summary["joints"]), certified(comparison.summary)
-    figure, (gaps, *margins) = panels(1 + bool(proved), height=1.8)
+    """The gaps, and the margin that they leave to a certificate or to the measured limit."""
+    summary = comparison.summary
+    joints, shown = list(summary["joints"]), certified(summary) | measured(summary)
+    figure, (gaps, *margins) = panels(1 + bool(shown), height=1.8)
     for channel in range(len(joints)):
         times = comparison.trial.recording.sample_times(channel)
         gaps.plot(times[1:], 1000 * np.diff(times), ".", markersize=2, color="0.3")
     gaps.set(ylabel="gap (ms)", ylim=(0, 1.1 * gaps.get_ylim()[1]))
     for axis in margins:
-        for name in proved:
+        for name in shown:
             own = comparison.watched.margins[:, joints.index(name)]
-            axis.plot(comparison.watched.looks, own, label=" " + literal(name))
+            axis.plot(comparison.watched.looks, own, linewidth=1, label=" " + literal(name))
         axis.axhline(0, color="black", linewidth=0.8)
-        axis.set(ylabel="1 - gap / max_gap")
+        axis.set(ylabel="margin", ylim=(max(axis.get_ylim()[0], _LOWEST_MARGIN), 1.05))
         legend_above(axis)
     [gaps, *margins][-1].set(xlabel="time (s)")
     return figure

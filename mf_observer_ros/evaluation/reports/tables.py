@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from mf_observer_ros.errors import printable
 
 _PROVED = "Gaps at which the fixed filter is proved stable (this says nothing of its error's size)"
+_MEASURED = "Gaps that the motion would bear, up to the timeout (measured, not proved)"
 
 
 class Table(NamedTuple):
@@ -78,15 +79,16 @@ def comparison_tables(summary: dict[str, Any]) -> list[Table]:
 def certified(summary: dict[str, Any]) -> dict[str, dict[str, Any]]:
     """The channels with a fixed filter that a certificate covers."""
     joints = summary["joints"].items()
-    return {
-        name: own
-        for name, own in joints
-        if own["certified_share"] is not None and not own["choice"]
-    }
+    return {name: own for name, own in joints if own["certified_share"] is not None}
+
+
+def measured(summary: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    """The channels that tune themselves, whose margin is measured."""
+    return {name: own for name, own in summary["joints"].items() if own["choice"]}
 
 
 def joint_tables(summary: dict[str, Any]) -> list[Table]:
-    """What self-tuning channels chose, fixed filters' certificates, and the external torques."""
+    """What self-tuning channels chose, the limits of the gaps, and the external torques."""
     choices = [
         [
             name,
@@ -106,9 +108,18 @@ def joint_tables(summary: dict[str, Any]) -> list[Table]:
         [name, number(own["max_gap"] and 1000 * own["max_gap"]), f"{own['certified_share']:.0%}"]
         for name, own in certified(summary).items()
     ]
+    limits = [
+        [
+            name,
+            *(number(1000 * own[key]) for key in ("max_gap", "least_max_gap")),
+            f"{own['positive_margin_share']:.0%}",
+        ]
+        for name, own in measured(summary).items()
+    ]
     header = ["joint", "horizon (ms)", "order", "trust in the model"]
     tables = [
         Table("What the observer chose (medians)", header, choices),
+        Table(_MEASURED, ["signal", "median max_gap (ms)", "least", "time within it"], limits),
         Table(_PROVED, ["signal", "max_gap (ms)", "time within it"], proofs),
         Table("External torque", ["joint", "RMS"], loads),
     ]

@@ -75,9 +75,14 @@ def tune_notes(summary: Summary) -> list[str]:
         f"on all: {summary['rms']:.3g} {unit}.",
     ]
     margin = f"with a margin of {summary['margin']:.2g}"
-    if summary["margin"] < 0 and not summary["self_tuning"]:
+    if summary["self_tuning"]:
+        advice = "; sample faster, unless that gap is a rare dropout" * (summary["margin"] < 0)
+        notes.append(
+            f"The log's longest gap leaves a measured margin of {summary['margin']:.2g}{advice}."
+        )
+    elif summary["margin"] < 0:
         notes.append("The log's longest gap is not certified; `--certified` seeks settings for it.")
-    elif not summary["self_tuning"]:
+    else:
         notes.append(
             f"The log's longest gap is certified, {margin}."
             if summary["certified"]

@@ -17,6 +17,8 @@ from mf_observer_ros.settings.schema import DesignSettings, Settings
 _WORTH_IT = 1.1
 # These say what is proved, which is no reason to change settings that work.
 _OF_CERTIFICATES = (Problem.UNCERTIFIED, Problem.LOW_MARGIN, Problem.NO_CERTIFICATE)
+# A measured margin that is negative for less of the time comes from dropouts or single blows.
+_OFTEN = 0.05
 
 
 class Standing(NamedTuple):
@@ -42,7 +44,9 @@ def next_step(trial: Trial, watched: Watched, standing: Standing) -> str:
         return step
     if winner == DRIVER:
         return "Keep the driver's velocity for the joints on which it wins."
-    if step := _of_findings(watched, standing) or _describing(trial, watched, standing):
+    if step := _sampling_faster(watched) or _of_findings(watched, standing):
+        return step
+    if step := _describing(trial, watched, standing):
         return step
     if is_bad and estimator.model.has_equations:
         return "Check the equations and the inputs; if they are right, a baseline suits better."
@@ -71,10 +75,25 @@ def _unfixing(trial: Trial, standing: Standing) -> str:
     return f"{step} so that it tunes itself. On this log it then errs {gain} it does now."
 
 
+def _sampling_faster(watched: Watched) -> str:
+    """For a measured margin that is often negative. That also explains most other findings."""
+    if Problem.TOO_SLOW not in watched.history.findings:
+        return ""
+    shares = {i: np.mean(watched.margins[:, i] < 0) for i in watched.estimator.self_tuning}
+    worst = max(shares, key=shares.__getitem__)
+    if shares[worst] < _OFTEN:
+        return ""
+    return (
+        f"Sample faster: for {shares[worst]:.0%} of the time, the motion of "
+        f"{watched.estimator.model.channels[worst]} is too fast for the gaps between its samples."
+    )
+
+
 def _of_findings(watched: Watched, standing: Standing) -> str:
     """The remedy for the worst."""
     findings = watched.history.findings
-    told = [own for own in findings if own.level > Level.OK and own not in _OF_CERTIFICATES]
+    passed_over = (*_OF_CERTIFICATES, Problem.TOO_SLOW)
+    told = [own for own in findings if own.level > Level.OK and own not in passed_over]
     for problem in sorted(told, key=lambda own: (-own.level, own is Problem.BAD_EFFORT)):
         if problem is not Problem.BAD_EFFORT:
             text = problem.message(findings[problem])

@@ -106,9 +106,11 @@ def _channels(trial: Trial, watched: Watched) -> dict[str, dict[str, Any]]:
         name: {
             "valid_share": float(spans @ valid),
             "certified_share": float(spans @ ((margins[:, index] >= 0) & valid))
-            if model.forms[index].exact and not model.formulas
+            if model.forms[index].exact and index in watched.estimator.fixed
             else None,
-            "max_gap": watched.history.monitor.max_gap(index) or None,
+            "max_gap": watched.max_gap(index) or None,
+            "least_max_gap": float(watched.max_gaps[:, index].min()) or None,
+            "positive_margin_share": float(spans @ (margins[:, index] >= 0) / spans.sum()),
             "choice": watched.choices.get(name),
             "external_torque": loads.get(index),
             "timing": timing_health(recording, index),

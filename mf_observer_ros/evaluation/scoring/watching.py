@@ -18,12 +18,12 @@ _LOOKS_A_SECOND = 20
 
 @dataclass(frozen=True)
 class Watched:
-    """The first three have a row for each of the recording's, and the next three for each look.
+    """The first three have a row for each of the recording's, and the next four for each look.
 
     Attributes:
         estimates: Of the scored states, and their own standard `deviations` if they have any.
         looks: Seconds since the first row.
-        margins: Each channel's.
+        margins: Each channel's, and `max_gaps` the limits that they come from, in seconds.
         torques: One for each of the model's disturbance names; NaN where the estimate is invalid.
         choices: What each self-tuning channel chose, as medians.
     """
@@ -33,10 +33,15 @@ class Watched:
     valid: Mask
     looks: Array
     margins: Array
+    max_gaps: Array
     torques: Array
     choices: dict[str, dict[str, float]]
     estimator: Estimator
     history: HealthHistory
+
+    def max_gap(self, channel: int) -> float:
+        """A channel's median over the log, in seconds. That of a fixed filter never changes."""
+        return float(np.median(self.max_gaps[:, channel]))
 
 
 def watch(trial: Trial) -> Watched:
@@ -50,16 +55,15 @@ def watch(trial: Trial) -> Watched:
         if health := history.look(stamp):
             time = (stamp - recording.stamps[0]) / SECOND
             torques = [x if is_valid else math.nan for x in estimator.disturbance(stamp)]
-            looks.append((time, history.monitor.margins, torques))
+            looks.append((time, history.monitor.margins, history.monitor.max_gaps, torques))
             for name, choice in health.choices.items():
                 chosen.setdefault(name, []).append(choice)
     values, deviations, valid = map(np.array, zip(*rows))
-    times, margins, loads = map(np.array, zip(*looks))
+    times, margins, limits, loads = map(np.array, zip(*looks))
     choices = {
         name: {key: float(np.median([choice[key] for choice in own])) for key in own[0]}
         for name, own in chosen.items()
     }
     spreads = deviations[:, trial.states] if estimator.model.has_deviations else None
-    return Watched(
-        values[:, trial.states], spreads, valid, times, margins, loads, choices, estimator, history
-    )
+    of_looks = times, margins, limits, loads
+    return Watched(values[:, trial.states], spreads, valid, *of_looks, choices, estimator, history)

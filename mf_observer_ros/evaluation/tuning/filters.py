@@ -23,6 +23,7 @@ from mf_observer_ros.evaluation.scoring.methods import (
 )
 from mf_observer_ros.evaluation.scoring.search import ROUNDS, Scorer, best_of, refine
 from mf_observer_ros.evaluation.scoring.trial import Trial
+from mf_observer_ros.evaluation.scoring.watching import watch
 from mf_observer_ros.model.arm import ArmModel
 from mf_observer_ros.model.interface import Array, Mask, Model
 from mf_observer_ros.samples import SECOND
@@ -199,12 +200,15 @@ def tune(tuner: Tuner, score: Scorer) -> Settings:
 
 
 def margins(trial: Trial, estimator: Estimator) -> list[float]:
-    """Each channel's margin at its longest gap in the log, leaving out silences."""
-    for sample in trial.recording.samples([]) if estimator.timing.follows_sensor else ():
-        estimator.add(sample)
-    monitor, result = Monitor(estimator), []
+    """Each channel's margin at its longest gap in the log, leaving out silences.
+
+    A channel that tunes itself is held against the median of its measured `max_gap`.
+    """
+    watched = watch(replace(trial, settings=estimator.settings)) if estimator.self_tuning else None
+    limits, result = watched or Monitor(estimator), []
+    estimator = watched.estimator if watched else estimator
     for channel in range(len(estimator.model.channels)):
-        gaps, limit = np.diff(trial.recording.sample_times(channel)), monitor.max_gap(channel)
+        gaps, limit = np.diff(trial.recording.sample_times(channel)), limits.max_gap(channel)
         gap = float(gaps[gaps <= max(estimator.timeout / SECOND, gaps.min())].max())
         result.append(1 - gap / limit if limit else -math.inf)
     return result

@@ -81,7 +81,7 @@ def tune_trial(trial: Trial, whole: Model, certified: bool, score: Scorer) -> Ou
         "worst_joint": whole.state_names[worst].removesuffix("/velocity"),
         "worst": f"{errors.max():.3g} {units[worst]}",
         "self_tuning": all(map(tuned.tunes_itself, whole.channels)),
-        "certified": estimator.model.is_provable and min(own) >= 0,
+        "certified": estimator.is_provable and min(own) >= 0,
         "margin": min(own),
         "margins": dict(zip(whole.channels, own)),
         "drives": {
