@@ -28,6 +28,8 @@ _SIGNIFICANT = 5.0
 # Of the 20 variances that white noise adds to a third difference, so many are taken out. The noise
 # is known only by an upper limit, so more would hide rough motion.
 _NOISE_IN_BEND = 10.0
+# Where only a ceiling limits the noise, this share of that is taken out. More misses small moves.
+_OF_CEILING = 0.5
 # The noise's deviation is taken as at least so many counts. Fewer warn of a servo that hunts.
 _COUNTS = 4.0
 # Motion that is aliased outright looks like noise, and only its size gives it away. So an angle's
@@ -40,7 +42,8 @@ _OVER_QUIET, _QUIET_STEPS = 40.0, 4
 _RESTING = 0.05
 # A lag that keeps this share of the last one's squared slopes has lost under half of their RMS.
 _KEPT = 0.75
-_LEAST_STEPS = 5
+# A lag counts from the first number of steps on, and is judged more finely from the second.
+_LEAST_STEPS, _MANY = 5, 24
 _BLANK = Steps()
 
 
@@ -62,9 +65,12 @@ def losing_gap(lags: Lags, turn: float) -> float:
         steps.read(lags.levels[level])
         if steps.length < _LEAST_STEPS:
             continue
-        noise = max(min(_noise(steps, turn), known_noise), floor * floor)
+        ceiling = _noise_ceiling(steps, turn)
+        noise = max(min(min(steps.residual_variance(), ceiling), known_noise), floor * floor)
         moves = steps.slope_square(sizes.STEPS // 2) > _RESTING * _RESTING * fastest
         moves = moves and steps.change_square() > _SIGNIFICANT * noise
+        known_noise = noise if moves else known_noise
+        noise *= _OF_CEILING if noise == ceiling and steps.length >= _MANY else 1.0
         bend, square = _bend(steps, 0.0, noise) if moves else 0.0, steps.slope_square(sizes.STEPS)
         if last_bend > _LOST:
             # Motion bends more over a longer lag. What only averages out, as from stamps, is noise.
@@ -77,17 +83,16 @@ def losing_gap(lags: Lags, turn: float) -> float:
             own = steps.ranked_duration(3 * steps.length // 4) * math.sqrt(_LOST / left)
             # A lag does not overrule what a shorter one has found to be borne.
             gap = max(own, min(gap, steps.lag)) if gap < math.inf else own
-        known_noise = noise if moves else known_noise
         last_bend, last_square = bend, square
     return gap
 
 
-def _noise(steps: Steps, turn: float) -> float:
-    """The most variance that the noise in those steps can have."""
+def _noise_ceiling(steps: Steps, turn: float) -> float:
+    """The most variance that the noise in those steps can have, whatever their pattern."""
     ceiling = _NOISIEST * turn
-    if not turn and 2 * steps.length >= sizes.STEPS:
+    if not turn and steps.length >= _MANY:
         ceiling = _OVER_QUIET * steps.ranked_change(_QUIET_STEPS)
-    return min(steps.residual_variance(), ceiling * ceiling or math.inf)
+    return ceiling * ceiling or math.inf
 
 
 def _bend(steps: Steps, trust: float, noise: float) -> float:
