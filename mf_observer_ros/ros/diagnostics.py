@@ -15,6 +15,7 @@ _PASSING = {
     Problem.SETTLING,
     Problem.LOW_MARGIN,
     Problem.LONG_GAP,
+    Problem.TOO_SLOW,
     Problem.UNCERTIFIED,
     Problem.SILENT,
     Problem.NO_INPUT,
@@ -81,6 +82,7 @@ def health_values(health: Health, valid: bool, lag: float, delay: float) -> dict
     }
     return {
         "valid": str(valid).lower(),
+        "margin_basis": health.margin_basis,
         **{f"valid/{joint}": str(own).lower() for joint, own in health.valid_joints.items()},
         **{key: f"{value:.6g}" for key, value in numbers.items()},
         **{f"dropped/{reason.key}": str(health.dropped.get(reason.key, 0)) for reason in Drop},

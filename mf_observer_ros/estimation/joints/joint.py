@@ -225,6 +225,7 @@ class Joint(Sensor):
     def _take_again(self, gap: float) -> None:
         """Fill a new window from the last readings, for messages `gap` seconds apart."""
         readings, spacing = self.repeats.readings, gap * self.repeats.spacing
+        self.lags, self.age = Lags(), 0.0
         self._begin(readings[sizes.FIRST - 1])
         for back in range(sizes.FIRST - 2, -1, -1):
             self.age = spacing
