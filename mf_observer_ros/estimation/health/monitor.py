@@ -222,9 +222,14 @@ class Monitor:
             # Near the timeout, a measured limit of about that size adds nothing to its warning.
             is_told = bool(limits) and 2 * limit > timeout
             is_told |= any(name in known.get(x, "").split(", ") for x in _ROUGHENING)
-            if limit < gap <= timeout and not is_told:
+            if limit < gap <= timeout and not is_told and not self._is_starting():
                 limits[Problem.TOO_SLOW] = limit
         return {problem: f"{name}: {gap:.3g} s against {x:.3g} s" for problem, x in limits.items()}
+
+    def _is_starting(self) -> bool:
+        """Whether it is too soon to tell fast motion from a second publisher."""
+        settling = self._estimator.timing.settling
+        return self._run is not None and self._looked_at < self._run.first + 2 * settling
 
     def _notice_events(self, stamp: int, dropped: Drops) -> None:
         """Turn counters that have risen into findings that last a few seconds."""

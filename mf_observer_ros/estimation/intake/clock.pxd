@@ -14,10 +14,10 @@ cdef class Clock:
     cdef readonly Gaps gaps
     cdef Line line
     cdef Ticks _ticks
-    cdef double _stamp, _waited, _repeats, _origin, _smoother
+    cdef double _stamp, _waited, _repeats, _smoother
     @cython.locals(other=Clock)
     cpdef Clock copy(self)
-    @cython.locals(is_new=bint, is_known=bint, was_on_ticks=bint)
+    @cython.locals(is_new=bint, is_known=bint, joins=bint, keeps_time=bint, was_on_ticks=bint)
     cdef void take(self, double stamp, double *values, int joints) except *
     cdef void take_out_step(self) except *
     cdef void forget_ticks(self) except *

@@ -32,7 +32,7 @@ class Clock:
 
     def __init__(self, stamp: float) -> None:
         self.time = self._stamp = stamp
-        self.late = self.slip = self._waited = self._repeats = self._origin = self._smoother = 0.0
+        self.late = self.slip = self._waited = self._repeats = self._smoother = 0.0
         self.on_ticks = self.is_revised = False
         self.gaps, self.line, self._ticks = Gaps(), Line(), Ticks()
 
@@ -50,18 +50,16 @@ class Clock:
             self.forget_ticks()
         ticks, was_on_ticks, before = self._count(elapsed, values, joints), self.on_ticks, self.time
         is_known = line.points >= FEW and line.slip() < SAME and not self.gaps.has_stepped
-        self.on_ticks = is_known and self._smoother >= FEW
+        keeps_time = was_on_ticks or abs(line.drift) < SAME * line.period
+        self.on_ticks = is_known and keeps_time and self._smoother >= FEW
         is_new = self.on_ticks and not was_on_ticks
-        self.is_revised = is_new and line.variance > line.period**2 > FEW * line.unevenness
+        self.is_revised = is_new and 2 * line.recent_jitter > line.period**2 > FEW * line.unevenness
         if not self.on_ticks:
             self.time, self.late = self.time + elapsed, 0.0
-            self._origin = stamp - self.time
         elif ticks:
-            # The line itself moves with each stamp, so the time only drifts towards it.
-            on_line, ticked = stamp - line.residual, self.time + ticks * line.period
-            self._origin = on_line - ticked if self.is_revised or line.has_moved else self._origin
-            drift = (on_line - self._origin - ticked) / (1 if is_new else 1 + 2 * line.points / FEW)
-            self.time = max(ticked + drift, self.time)
+            # Only the first step goes onto the line, which itself moves with each stamp.
+            joins = is_new and not self.is_revised
+            self.time += max(elapsed - line.residual, 0.0) if joins else ticks * line.period
             self.late = min(line.residual, line.reach()) - line.earliest
         else:
             self.late += elapsed
@@ -73,9 +71,8 @@ class Clock:
 
     def take_out_step(self) -> None:
         """Go on as if the last gap had been an ordinary one."""
-        step = self.gaps.step
-        self.gaps.take_out_step(self.time)
-        self.time, self._origin = self.time - step, self._origin + step
+        time, self.time = self.time, self.time - self.gaps.step
+        self.gaps.take_out_step(time)
 
     def forget_ticks(self) -> None:
         """Go by the stamps, until there is a new line."""

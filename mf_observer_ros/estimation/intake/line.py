@@ -16,27 +16,28 @@ class Line:
         points: How many it rests on.
         residual: The last stamp less the line, and `earliest` the least recent one.
         variance: The residuals' mean square, with outliers capped.
-        has_moved: Whether it has just failed, and been laid through the last stamp.
+        drift: What recent readings have added to the residual, in the mean.
     """
 
     def __init__(self) -> None:
         self.points = self.period = self._distrust = self._offset = 0.0
-        self.residual = self.earliest = self.variance = self._scatter = 0.0
+        self.residual = self.earliest = self.variance = self._scatter = self.drift = 0.0
         # Mean squares of what a reading adds to the residual, and of skipped or repeated ticks.
-        self._jitter = self._recent_jitter = self.unevenness = 0.0
-        self.has_moved = False
+        self._jitter = self.recent_jitter = self.unevenness = 0.0
 
     def add(self, elapsed: float, ticks: float, is_uneven: bool, is_used: bool) -> None:
         """Take a reading. While the line `is_used`, a stamp far from it moves it only so much."""
         step = elapsed - ticks * self.period
         residual, reach = self.residual + step, self.reach()
         self.points = points = min(self.points + 1, MEMORY)
-        self._scatter += (residual * residual - self._scatter) / points
-        self._jitter += (step * step - self._jitter) / points
-        self._recent_jitter += (step * step - self._recent_jitter) / min(points, FEW)
+        self.drift += (step - self.drift) / min(points, FEW)
+        # A few late stamps must not hide that the others stray.
+        self._scatter += (_tamed(residual * residual, self._scatter) - self._scatter) / points
+        self._jitter += (_tamed(step * step, self._jitter) - self._jitter) / points
+        self.recent_jitter += (step * step - self.recent_jitter) / min(points, FEW)
         self.unevenness += (is_uneven * self.period * self.period - self.unevenness) / points
         strays = self._scatter > _STRAYED * (self._jitter + self.unevenness)
-        has_calmed = is_used and self._jitter > _STRAYED * (self._recent_jitter + self.unevenness)
+        has_calmed = is_used and self._jitter > _STRAYED * (self.recent_jitter + self.unevenness)
         # After a failure, the ticks need stronger evidence for a while.
         self._distrust = math.log(_STRAYED) if strays else self._distrust * (1 - 2 / MEMORY)
         # No reading is taken after its stamp.
@@ -48,16 +49,15 @@ class Line:
         self.variance += (counted * counted - self.variance) / points
         self._offset += (counted - self._offset) / min(points, 2 * FEW)
         self.earliest = min(self.earliest + reach / MEMORY, self.residual)
-        self.has_moved = points == 1 or too_early or self.period <= 0 or strays or has_calmed
-        if self.has_moved:
+        if points == 1 or too_early or self.period <= 0 or strays or has_calmed:
             # A period that has long served is kept. Only a second failure in a row ends the line.
             if is_used and points > MEMORY / 4:
                 self.points = MEMORY / 8
             else:
                 self.points, self.period = 1.0, elapsed / ticks
-                self._recent_jitter = self.unevenness = 0.0
+                self.recent_jitter = self.unevenness = 0.0
             self.residual = self.earliest = self._offset = 0.0
-            self.variance = self._scatter = self._jitter = self._recent_jitter
+            self.variance = self._scatter = self._jitter = self.recent_jitter
 
     def reach(self) -> float:
         """The largest residual that is no outlier."""
@@ -72,3 +72,7 @@ class Line:
         jitter = self._jitter + self.unevenness
         excess = self._scatter / (2 * jitter) if jitter else 0.0
         return max(math.log(max(excess, 1)), self._distrust)
+
+
+def _tamed(square: float, mean: float) -> float:
+    return min(square, OUTLYING * mean or math.inf)

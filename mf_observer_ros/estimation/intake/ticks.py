@@ -55,14 +55,14 @@ class Ticks:
             kind = choice if choice < _MANY else _MANY
             ticks = choice + max(in_gap - 1 - _MANY, 0) * (kind == _MANY)
             residual, by_motion, voters = (by_stamp - ticks) * line.period, 0.0, 0.0
-            growth = max(ticks * ticks / 4, 1)
             for joint in range(joints):
                 miss = values[joint] - self.values[joint] - ticks * self._rates[joint]
                 if not math.isnan(miss):
-                    by_motion += _capped(miss * miss / growth, self._misses[joint])
+                    by_motion += _capped(miss * miss, self._misses[joint])
                     voters += 1
             # The joints of one robot do not miss independently.
-            cost = by_motion / math.sqrt(voters) + _capped(residual * residual, line.variance) / 2
+            cost = by_motion / math.sqrt(voters)
+            cost += min(_capped(residual * residual, line.variance), OUTLYING) / 2
             cost -= 2 * math.log(self._shares[kind] + _RARE)
             if cost < lowest:
                 best, lowest = ticks, cost
