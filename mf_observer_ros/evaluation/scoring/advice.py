@@ -9,7 +9,7 @@ from mf_observer_ros.errors import ObserverError
 from mf_observer_ros.estimation.health.findings import Level, Problem
 from mf_observer_ros.evaluation.scoring.methods import DRIVER, run_observer
 from mf_observer_ros.evaluation.scoring.trial import Trial, self_tuning
-from mf_observer_ros.evaluation.scoring.verdict import MOSTLY, compared
+from mf_observer_ros.evaluation.scoring.verdict import compared, is_often_invalid
 from mf_observer_ros.evaluation.scoring.watching import Watched
 from mf_observer_ros.settings.schema import DesignSettings, Settings
 
@@ -39,7 +39,7 @@ class Standing(NamedTuple):
 def next_step(trial: Trial, watched: Watched, standing: Standing) -> str:
     """One or two sentences."""
     estimator, winner = watched.estimator, standing.winner
-    is_bad = bool(winner) or standing.valid_share < MOSTLY
+    is_bad = bool(winner) or is_often_invalid(standing.valid_share)
     if is_bad and estimator.fixed and (step := _unfixing(trial, standing)):
         return step
     if winner == DRIVER:
@@ -52,6 +52,8 @@ def next_step(trial: Trial, watched: Watched, standing: Standing) -> str:
         return "Check the equations and the inputs; if they are right, a baseline suits better."
     if winner:
         return f"No setting is known to help. Where the {winner} wins, it suits better."
+    if is_bad:
+        return "Before you close a loop, find the invalid rows with `mf-observer replay`."
     return "Nothing needs changing: no tuned baseline is over 10% better overall. Start the node."
 
 

@@ -66,9 +66,9 @@ def compare(trial: Trial, score: Scorer, is_tuned: bool = False) -> Comparison:
 
     channels, units = _channels(trial, watched), dict(zip(model.state_names, state_units(model)))
     units = {name: units[name] for name in names}
-    valid_share = float(watched.valid[~np.isnan(trial.reference).all(axis=1)].mean())
-    words, winner = verdict(results, units, valid_share)
-    standing = Standing(results[OBSERVER]["rms"], valid_share, winner, is_tuned)
+    valid = watched.valid[~np.isnan(trial.reference).all(axis=1)]
+    words, winner = verdict(results, units, valid)
+    standing = Standing(results[OBSERVER]["rms"], float(valid.mean()), winner, is_tuned)
     dropped = trial.drops + estimator.dropped()
     summary = {
         **words,

@@ -3,24 +3,26 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from mf_observer_ros.evaluation.scoring.methods import DRIVER, KALMAN, OBSERVER
+from mf_observer_ros.model.interface import Mask
 
 Results = dict[str, dict[str, Any]]
 
 _SPOKEN = {KALMAN: "Kalman filter without a model"}
 _NEGLIGIBLE = 1e-9
 _TIE, _CLOSE, _BAD = 1.005, 1.1, 1.5
-MOSTLY = 0.9
-"""An estimate that is valid for less of the time is remarked on."""
+# An estimate that is invalid for over this share of the time is remarked on.
+_OFTEN = 0.005
 
 
-def verdict(
-    results: Results, units: dict[str, str], valid_share: float
-) -> tuple[dict[str, Any], str]:
+def verdict(results: Results, units: dict[str, str], valid: Mask) -> tuple[dict[str, Any], str]:
     """In words that do not favour the observer; and the baseline that is clearly better, if any.
 
     Args:
         units: Each scored state's.
+        valid: Whether the observer's estimate was, at each scored row.
     """
     overall = {method: result["rms"] for method, result in results.items()}
     by_state = {
@@ -38,8 +40,12 @@ def verdict(
     if rival != DRIVER and overall.get(DRIVER, math.nan) > 0:
         _, over_driver = _rival({name: overall[name] for name in (OBSERVER, DRIVER)})
         text += f" It errs {compared(over_driver)} the {DRIVER}."
-    if valid_share < MOSTLY:
-        text += f" Its estimate is valid for {valid_share:.0%} of the time."
+    if is_often_invalid(float(valid.mean())):
+        spells = int(np.count_nonzero(np.diff(valid.astype(int), prepend=1) < 0))
+        text += (
+            f" Its estimate is invalid for {1 - valid.mean():.1%} of the time, in {spells} "
+            f"spell{'s' * (spells > 1)}, and a controller would have to stop in each."
+        )
 
     ratios = {name: _rival(errors)[1] for name, errors in by_state.items()}
     behind = [name for name, own in ratios.items() if own > _BAD]
@@ -56,6 +62,11 @@ def verdict(
         "worst": f"{detail}.",
     }
     return words, rival if ratio > _CLOSE else own_rival if behind else ""
+
+
+def is_often_invalid(valid_share: float) -> bool:
+    """Whether a user must be told of an estimate that is valid for that share of the rows."""
+    return valid_share < 1 - _OFTEN
 
 
 def compared(ratio: float) -> str:
