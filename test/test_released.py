@@ -1,6 +1,7 @@
 """What the releases computed and wrote still holds and still opens.
 
-test/released/ has that of commit ac1a443, and its folder version_2 that of 7a8558f.
+test/released/ has that of commit ac1a443, its folder version_2 that of 7a8558f, and version_3
+that of 96c8e23.
 """
 
 import json
@@ -8,13 +9,13 @@ import json
 import numpy as np
 import pytest
 
-from mf_observer_ros import load_settings
-from support.files import command, needs_pinocchio, read_csv
+from mf_observer_ros import Health, Level, load_settings
+from support.files import command, command_json, needs_pinocchio, read_csv
 from support.paths import ROOT
 from support.released import RUNS, run
 
 RELEASED = ROOT / "test" / "released"
-SECOND = RELEASED / "version_2"
+SECOND, THIRD = RELEASED / "version_2", RELEASED / "version_3"
 
 
 def is_arm(values):
@@ -47,23 +48,26 @@ def test_settings_keep_their_released_defaults(tmp_path):
     assert (observer.horizon, observer.kernel, observer.kernel_weight) == (0.12, "mixed", 3)
 
 
-def replayed_again(folder, name):
-    command("replay", SECOND / f"{name}.yaml", SECOND / "log.csv", "--out", folder / "out.csv")
-    found, expected = read_csv(folder / "out.csv"), read_csv(SECOND / f"{name}_output.csv")
+def replayed_again(folder, name, version=SECOND, log=SECOND / "log.csv"):
+    command("replay", version / f"{name}.yaml", log, "--out", folder / "out.csv")
+    found, expected = read_csv(folder / "out.csv"), read_csv(version / f"{name}_output.csv")
     assert list(found)[: len(expected)] == list(expected)
     return found, expected
 
 
-@needs_pinocchio
-def test_fixed_filters_with_fitted_drives_keep_their_numbers_and_deviations(tmp_path):
-    found, expected = replayed_again(tmp_path, "tuned")
+@pytest.mark.parametrize("version", [pytest.param(SECOND, marks=needs_pinocchio), THIRD])
+def test_tuned_fixed_filters_keep_their_numbers_and_deviations(tmp_path, version):
+    found, expected = replayed_again(tmp_path, "tuned", version)
     for name, column in expected.items():
         np.testing.assert_allclose(found[name], column, rtol=1e-6, atol=1e-7, err_msg=name)
 
 
-@needs_pinocchio
-def test_self_tuning_settings_give_the_same_columns_and_no_worse_an_estimate(tmp_path):
-    found, expected = replayed_again(tmp_path, "settings")
+@pytest.mark.parametrize(
+    ("name", "version"),
+    [pytest.param("settings", SECOND, marks=needs_pinocchio), ("joints", THIRD)],
+)
+def test_self_tuning_joints_give_the_same_columns_and_no_worse_an_estimate(tmp_path, name, version):
+    found, expected = replayed_again(tmp_path, name, version)
     log, later = read_csv(SECOND / "log.csv"), expected["time"] > 1
     names = [name for name in expected if name.endswith("/velocity")]
     now, then = (
@@ -74,7 +78,34 @@ def test_self_tuning_settings_give_the_same_columns_and_no_worse_an_estimate(tmp
     assert now < 1.05 * then
 
 
-@pytest.mark.parametrize("output", ["output.csv", "version_2/settings_output.csv"])
+def test_self_tuning_equations_give_the_same_columns_and_no_worse_an_estimate(tmp_path):
+    found, expected = replayed_again(tmp_path, "equations", THIRD, THIRD / "equations_log.csv")
+    true, later = read_csv(THIRD / "equations_log.csv")["omega"], expected["time"] > 1
+    now, then = (np.linalg.norm((own["omega"] - true)[later]) for own in (found, expected))
+    assert (found["valid"] >= expected["valid"]).all()
+    assert now < 1.05 * then
+
+
+def json_keys(result, prefix=""):
+    for key, value in result.items():
+        yield prefix + key
+        yield from json_keys(value, f"{prefix}{key}.") if isinstance(value, dict) else ()
+
+
+@pytest.mark.parametrize(("name", "logs"), [("design", []), ("evaluate", [SECOND / "log.csv"])])
+def test_json_keeps_its_released_keys(capsys, name, logs):
+    found = set(json_keys(command_json(capsys, name, THIRD / "joints.yaml", *logs)))
+    assert set(json.loads((THIRD / "json_keys.json").read_text())[name]) - found == set()
+
+
+def test_health_can_be_made_from_its_released_fields():
+    health = Health(Level.OK, "", 1.0, 0.0, 1.0, 0.0, {}, 0.0, 1.0, {}, {}, {}, {"a": True})
+    assert health.valid_joints == {"a": True}
+
+
+@pytest.mark.parametrize(
+    "output", ["output.csv", "version_2/settings_output.csv", "version_3/joints_output.csv"]
+)
 def test_a_released_output_opens_as_a_log(tmp_path, output):
     command("replay", RELEASED / output, "--out", tmp_path / "out.csv")
     found, given = read_csv(tmp_path / "out.csv"), read_csv(RELEASED / output)
