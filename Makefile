@@ -92,4 +92,6 @@ accuracy: setup
 	$(BIN)/python -m benchmarks.misleading
 	$(BIN)/python -m benchmarks.fault_logs $(DATA)
 	$(BIN)/python -m benchmarks.faults
+	$(BIN)/python -m benchmarks.healthy
+	$(BIN)/python -m benchmarks.margins $(DATA)
 	$(BIN)/python -m benchmarks.commands $(DATA)

@@ -1,4 +1,4 @@
-"""The logs of drivers' faults, each replayed on defaults and held against its terms."""
+"""The logs of drivers' faults and of healthy robots, each replayed on defaults and held against its terms."""
 
 import contextlib
 import csv
@@ -52,6 +52,14 @@ TERMS = {
     "episodes": Terms(start=0),
     "nan_joint": Terms(0.95),
 }
+_BLAME = ("jumped", "sent again")
+HEALTHY = {
+    "tx40_1khz": Terms(0.995, np.inf, np.inf, 1, never_says=_BLAME),
+    "fine_creep": Terms(0.995, np.inf, 0.002, 1, never_says=_BLAME),
+    "hard_start": Terms(0.99, np.inf, 7.5, 1, never_says=_BLAME),
+    "sent_on_change": Terms(0.8, np.inf, 0.05, 1, never_says=_BLAME),
+    "stalled_poller": Terms(0.995, np.inf, 0.03, 1, never_says=("jumped",)),
+}
 
 
 class Outcome(NamedTuple):
@@ -80,14 +88,14 @@ def read_csv(path: Path) -> dict[str, np.ndarray]:
 
 def replayed(data: Path, name: str) -> Outcome:
     """Through `mf-observer replay`, with the log's own settings if it has any."""
-    log, said = data / "faults" / f"{name}.csv", io.StringIO()
+    log, said = data / ("faults" if name in TERMS else "healthy") / f"{name}.csv", io.StringIO()
     settings = [str(own) for own in [log.with_suffix(".yaml")] if own.exists()]
     with tempfile.TemporaryDirectory() as folder:
         with contextlib.redirect_stdout(said), contextlib.redirect_stderr(said):
             if main(["replay", *settings, str(log), "--out", f"{folder}/out.csv"]):
                 raise RuntimeError(said.getvalue())
         given, found = read_csv(log), read_csv(Path(folder, "out.csv"))
-    scored = given["time"] >= TERMS[name].start
+    scored = given["time"] >= (TERMS | HEALTHY)[name].start
     valid, rms, peak = scored & (found["valid"] == 1), 0.0, 0.0
     for column, reference in given.items():
         if column.endswith("/reference_velocity") and not np.isnan(reference[valid]).all():
@@ -100,7 +108,7 @@ def replayed(data: Path, name: str) -> Outcome:
 
 
 if __name__ == "__main__":
-    outcomes = {name: replayed(Path(sys.argv[1]), name) for name in TERMS}
+    outcomes = {name: replayed(Path(sys.argv[1]), name) for name in TERMS | HEALTHY}
     table(
         ["Log", "Valid", "RMS error (rad/s)", "Peak", "Meets its terms"],
         [
@@ -109,7 +117,7 @@ if __name__ == "__main__":
                 f"{own.valid:.1%}",
                 f"{own.rms:.2g}",
                 f"{own.peak:.2g}",
-                str(own.meets(TERMS[name])),
+                str(own.meets((TERMS | HEALTHY)[name])),
             ]
             for name, own in outcomes.items()
         ],

@@ -5,7 +5,7 @@ import statistics
 import numpy as np
 import pytest
 
-from benchmarks.fault_logs import TERMS, replayed
+from benchmarks.fault_logs import HEALTHY, TERMS, replayed
 from benchmarks.recordings import CASES, ROBOTS, measured
 from mf_observer_ros import Level
 from support.files import needs_pinocchio
@@ -49,5 +49,13 @@ def test_a_faulty_log_meets_its_terms(name):
     assert found.meets(TERMS[name]), found
 
 
-def test_every_faulty_log_has_terms():
-    assert {path.stem for path in DATA.glob("faults/*.csv")} == TERMS.keys()
+@pytest.mark.parametrize("name", HEALTHY)
+def test_a_healthy_log_meets_its_terms(name):
+    found = replayed(DATA, name)
+    assert found.meets(HEALTHY[name]), found
+    assert name == "sent_on_change" or (found.valid, "warning" in found.warnings) == (1, False)
+
+
+@pytest.mark.parametrize(("folder", "terms"), [("faults", TERMS), ("healthy", HEALTHY)])
+def test_every_log_has_terms(folder, terms):
+    assert {path.stem for path in DATA.glob(f"{folder}/*.csv")} == terms.keys()

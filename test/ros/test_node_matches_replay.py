@@ -131,6 +131,35 @@ def test_the_ur3e_bag_with_nothing_but_its_description(probe):
     assert error <= 1.1 * ROBOTS["ur3e_500hz"].peer
 
 
+@needs_data
+def test_the_tx40_stays_valid_and_loses_its_margin_once_it_is_thinned(probe):
+    log, joints = read_csv(DATA / "healthy/tx40_1khz.csv"), [f"joint_{i + 1}" for i in range(6)]
+    probe.start({"model": {"joints": joints}})
+    margins = probe.listen(Float64, "mf_observer/margin")
+    heard, publisher = probe.listen(JointState, "mf_observer/joint_states"), probe.connect()
+
+    def send(row, seconds):
+        stamp = round((seconds + log["time"][row]) * 1e9)
+        publisher.publish(joint_state(stamp, joints, [log[f"{x}/position"][row] for x in joints]))
+        return stamp
+
+    for row in range(len(log["time"])):
+        stamp = send(row, 100)
+        probe.until(lambda row=row: len(heard) >= row - 2)
+    probe.until(lambda: stamp_of(heard[-1]) == stamp)
+    assert sum(message.data for message in probe.valid) == 1
+    assert np.median([message.data for message in margins]) > 0.8
+    assert probe.values["margin_basis"] == "measured"
+
+    for row in range(0, 7000, 300):
+        stamp = send(row, 109)
+    probe.until(lambda: stamp_of(heard[-1]) == stamp)
+    margins.clear()
+    # The timeout has grown with the gaps by now, so only the motion can make `max_gap` so short.
+    probe.until(lambda: margins and 0.25 != float(probe.values["max_gap"]) < 0.2)
+    assert margins[-1].data < 0
+
+
 def test_a_gyro_by_its_path_and_an_unstamped_command_of_a_discovered_type(probe):
     probe.start(
         {
