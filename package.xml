@@ -4,8 +4,8 @@
   <name>mf_observer_ros</name>
   <version>0.1.0</version>
   <description>
-    Modulating-function observer for pendulums and robot arms: state estimates with certified
-    margins from irregularly stamped samples.
+    Modulating-function observer for pendulums and robot arms: state estimates with proved or
+    measured margins from irregularly stamped samples.
   </description>
   <maintainer email="maintainers@users.noreply.mfobserverros.example">The mf_observer_ros maintainers</maintainer>
   <license>Apache-2.0</license>

@@ -63,7 +63,7 @@ def extension(name):
 setup(
     name=PACKAGE,
     version="0.1.0",
-    description="State estimates with certified margins from irregularly stamped samples",
+    description="State estimates with margins from irregularly stamped samples",
     license="Apache-2.0",
     python_requires=">=3.10",
     packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),

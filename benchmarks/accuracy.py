@@ -4,7 +4,7 @@ import statistics
 import sys
 from pathlib import Path
 
-from benchmarks.recordings import CASES, ROBOTS, measured, table
+from benchmarks.recordings import CASES, HEALTHY, ROBOTS, measured, table
 
 
 def main(data: Path) -> None:
@@ -35,6 +35,12 @@ def main(data: Path) -> None:
         worst = max(own.level for own in runs).name
         print(f"Valid: at least {min(own.valid for own in runs):.1%}. Worst level: {worst}")
         print(f"URDF over names, at most: {max(b / a for a, b in ratios.values()):.3f}\n")
+    for label, urdf in (("by name", False), ("with a URDF", True)):
+        every = [measured(data, name, urdf).ratio for name in CASES | ROBOTS]
+        mean = statistics.geometric_mean(every)
+        print(f"All {len(every)} {label}: {mean:.2f}, from {min(every):.2f} to {max(every):.2f}")
+    for name in HEALTHY:
+        print(f"{name} by name: {measured(data, name, False).ratio:.2f}")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The logs of drivers' faults and of healthy robots, each replayed on defaults and held against its terms."""
+"""The logs of faulty and healthy robots, each replayed on defaults and held against its terms."""
 
 import contextlib
 import csv

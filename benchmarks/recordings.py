@@ -43,6 +43,11 @@ ROBOTS = {
 }
 """The peer is a Kalman filter without a model."""
 
+HEALTHY = {"tx40_1khz": Recorded("", 0.0286)}
+"""The peer is that filter too, and there is no URDF."""
+
+_FOLDERS = {"cases": CASES, "robots": ROBOTS, "healthy": HEALTHY}
+
 
 class Measured(NamedTuple):
     """Over the scored rows.
@@ -64,7 +69,7 @@ class Measured(NamedTuple):
 @cache
 def measured(data: Path, name: str, urdf: bool) -> Measured:
     """With no settings but the joints' names, and perhaps the URDF."""
-    recorded, log = (CASES | ROBOTS)[name], data / ("cases" if name in CASES else "robots")
+    recorded, log = next((own[name], data / x) for x, own in _FOLDERS.items() if name in own)
     with open(log / f"{name}.csv", newline="") as file:
         header = next(csv.reader(file))
     model = {"joints": [key.removesuffix("/position") for key in header if "/position" in key]}

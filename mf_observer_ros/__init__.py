@@ -1,4 +1,4 @@
-"""State estimates with certified margins from irregularly stamped samples.
+"""State estimates with proved or measured margins from irregularly stamped samples.
 
 The names in `__all__` are the public API, and keep working in later releases. Everything in the
 subpackages is internal.

@@ -161,12 +161,12 @@ def test_a_urdf_is_advised_only_where_it_helps(capsys, log, is_advised):
 
 
 @pytest.mark.parametrize("silences", [0, 2])
-def test_the_verdict_says_when_an_accurate_estimate_is_often_invalid(tmp_path, capsys, silences):
+def test_the_verdict_says_when_the_estimate_is_often_invalid(tmp_path, capsys, silences):
     t = np.arange(0, 10, 0.01)
     t = t[(t % 4 < 3) | (t % 4 > 3.4) | (not silences)]
     rows = np.column_stack([t, np.round(np.sin(t), 5), np.cos(t)])
     header = "time,a/position,a/reference_velocity"
     np.savetxt(log := tmp_path / "log.csv", rows, delimiter=",", header=header, comments="")
     result = command_json(capsys, "evaluate", log)
-    assert ("invalid for 4.6% of the time, in 2 spells" in result["verdict"]) == bool(silences)
+    assert ("invalid for 4.4% of the time, in 2 spells" in result["verdict"]) == bool(silences)
     assert not (silences and "Start the node" in result["next_step"])

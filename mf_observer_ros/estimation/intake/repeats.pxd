@@ -2,7 +2,7 @@ cimport cython
 from mf_observer_ros.compiled cimport cmath as math, sizes
 from mf_observer_ros.compiled.plain cimport abs, max, min
 
-cdef double FEW, _ADOPTED, _GIVEN_UP, SAME, _SAME_SIZE, _OVERDUE, _FROZEN, _CRUISING
+cdef double FEW, _ADOPTED, _GIVEN_UP, SAME, _SAME_SIZE, _LARGE, _OVERDUE, _FROZEN, _CRUISING
 
 @cython.final
 cdef class Repeats:

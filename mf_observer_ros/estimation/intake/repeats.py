@@ -13,8 +13,8 @@ from mf_observer_ros.estimation.intake.tolerances import FEW, SAME
 # The share of changes that must look like a new reading, and that under which this is given up.
 # Lower finds a slow device sooner, and mistakes a noisy encoder for one.
 _ADOPTED, _GIVEN_UP = 0.35, 0.15
-# A change within this share of a recent one is no new amount. Higher misses a steadier motion.
-_SAME_SIZE = 0.001
+# A change is no new amount within this share of a recent one, and is large over so many counts.
+_SAME_SIZE, _LARGE = 0.001, 2.5
 # A repeat is believed once the next reading is so many periods in coming.
 _OVERDUE = 1.5
 # A joint has frozen if so many repeats follow so many changes that were alike.
@@ -43,15 +43,17 @@ class Repeats:
         """Take the next sample. A change under `negligible` is too small to show a slow device."""
         readings, self.unchanged = self.readings, self.unchanged + gap
         if value == readings[0]:
-            self._run, self._has_repeated = self._run + 1, self._has_repeated or value != 0
+            # A vibration may repeat a value by chance, but then comes to it by many counts.
+            self._has_repeated |= value != 0 and abs(self._change) <= _LARGE * self.least
+            self._run += 1
             self.is_stale = self.republished and self.unchanged < self._due
             self._due += 0.0 if self.is_stale else self._period
             return
         change, size, is_new = value - readings[0], abs(value - readings[0]), True
         for back in range(sizes.FIRST - 1, 0, -1):
             earlier, readings[back] = abs(readings[back - 1] - readings[back]), readings[back - 1]
-            is_new = is_new and abs(earlier - size) > _SAME_SIZE * size
-        run, is_large, is_new = self._run, size > 2.5 * self.least, is_new or size > self._coarsest
+            is_new = is_new and (abs(earlier - size) > _SAME_SIZE * size or size > self._coarsest)
+        run, is_large = self._run, size > _LARGE * self.least
         # To be adopted, readings must also come in a rhythm, and go on in one direction.
         goes_on = size > max(abs(change - self._change), negligible)
         is_steady = goes_on and abs(run - self._last_run) <= 1 + SAME * run

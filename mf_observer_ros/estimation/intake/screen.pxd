@@ -36,6 +36,6 @@ cdef class Screen:
     cdef bint _is_count(self, double innovation) except -1
     cdef bint _returns(self, double offset) except -1
     cdef double _most(self, double gap) except -1
-    @cython.locals(returns=bint, is_fault=bint, is_alike=bint, is_soon=bint)
+    @cython.locals(returns=bint, is_fault=bint, is_alike=bint, is_soon=bint, is_motion=bint)
     cdef int _step(self, double offset) except -1
     cdef int _motion(self, int taken) except -1

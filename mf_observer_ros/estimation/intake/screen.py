@@ -141,9 +141,7 @@ class Screen:
     def _is_count(self, innovation: float) -> bool:
         """Whether a joint that has never moved leaves its place by as much as it did before."""
         is_alike = abs(abs(innovation) - abs(self.innovations[NEWEST])) < abs(innovation) / FEW
-        return (
-            is_alike and self._may_be_counts() and not self.held and not self._returns(innovation)
-        )
+        return is_alike and self._may_be_counts() and not (self.held or self._returns(innovation))
 
     def _returns(self, offset: float) -> bool:
         return abs(offset + self._stepped) <= self.spread.limit
@@ -180,7 +178,8 @@ class Screen:
         returns, is_fault = self._returns(offset), self.holds_fault()
         is_alike = SAME * abs(offset) < abs(self._stepped) < abs(offset) / SAME and not returns
         is_soon, self._step_at = self.spread.seen - self._step_at < 2 * FEW, self.spread.seen
-        if is_alike and not self.has_moved if is_fault else is_alike or (is_soon and not returns):
+        is_motion = (is_alike or is_soon) and not (returns or is_fault)
+        if is_motion or (is_alike and not self.has_moved):
             # Steps that keep coming are counts, or skipped ticks. Without them the joint is slow.
             self.spread.note_blow(abs(offset))
             return self._motion(2)
