@@ -50,6 +50,16 @@ def test_a_hard_start_from_exact_rest_is_followed_within_three_samples(rate, ris
     assert np.abs(velocity - np.interp(t, fine, speed))[t > 2.004 + rising + 3 / rate].max() < 4
 
 
+@pytest.mark.parametrize("falling", [0.003, 0.005, 0.007, 0.012])
+def test_a_dead_stop_before_the_silence_of_a_sender_on_change_is_no_jump(falling):
+    t, observer = np.append(every(0.002, 2.012), every(0.23, 4, 2.24)) / 1e9, joint_observer()
+    fine = np.arange(0, 4, 1e-5)
+    q = np.interp(t, fine, np.cumsum(12 * np.clip((2.0095 - fine) / falling, 0, 1)) * 1e-5)
+    _, valid = follow_joint(observer, stamps := np.round(t * 1e9).astype(int), np.round(q, 5))
+    assert valid[t > 1].all()
+    assert "jumped" not in observer.health(int(stamps[-1])).message
+
+
 @pytest.mark.parametrize(("rate", "times"), [(100, 3), (500, 10), (1000, 25)])
 def test_finding_a_slow_device_after_a_rest_costs_no_valid_sample(rate, times):
     t = (stamps := every(1 / rate, 5)) / 1e9

@@ -18,7 +18,7 @@ cdef class Screen:
     cdef double innovations[3]
     cdef double _first[6]
     cdef double coarsest, offset, waited, _gate, _last, _stepped, _probation, _widest, _step_at
-    @cython.locals(after_zeros=bint, is_blank=bint, lively=bint, stuck=bint)
+    @cython.locals(after_zeros=bint, is_blank=bint, lively=bint, stuck=bint, passes=bint)
     cdef int judge(self, double age, double value, double change, double travel, double limit) except -1
     cdef void learn(self, double gap, double value) except *
     cdef void restart(self, double value) except *

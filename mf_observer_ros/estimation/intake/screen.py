@@ -42,13 +42,11 @@ class Screen:
 
     def __init__(self, value: float, gate: float, coarsest: float) -> None:
         self.coarsest, self.spread = coarsest, Spread(coarsest < math.inf)
-        self.ages: Vector = zeros(sizes.HELD)
-        self.values: Vector = zeros(sizes.HELD)
+        self.ages, self.values = zeros(sizes.HELD), zeros(sizes.HELD)
         self.innovations: Vector = zeros(sizes.HELD)
         self.held = self.taken = self.dropped = self._unconfirmed = 0
         self.has_moved = self._leapt = self._is_stuck = False
         self._gate, self._last, self._first = gate, value, zeros(sizes.FIRST)
-        # `_stepped` is the step that may yet be taken back.
         self.offset = self._stepped = self.waited = 0.0
         self._probation, self._widest, self._step_at = 0.0, 0.0, -math.inf
 
@@ -74,7 +72,10 @@ class Screen:
             # The longer it waits, the likelier a wild value is to fall near the prediction.
             nearer = SAME * abs(self.innovations[NEWEST])
             limit = max(usual, min(widened if self.held > 1 else limit, nearer))
-        if not stuck and (size <= min(limit, self._gate) or self._is_count(innovation)):
+        # Over a silence the prediction runs away, and the joint may have gone at any recent speed.
+        silence = age - self.ages[NEWEST] * (self.held > 0) - 2 * self.spread.gap
+        passes = size <= limit or min(size, abs(change)) < self.spread.speeds() * silence
+        if not stuck and ((passes and size <= self._gate) or self._is_count(innovation)):
             self._unconfirmed = 2 if self.held > sizes.HELD else self._unconfirmed
             return ACCEPT
         if not self.held:
@@ -185,7 +186,7 @@ class Screen:
             return self._motion(2)
         self.offset = -self._stepped if returns else offset
         self._stepped = 0.0 if returns else offset
-        self._unconfirmed = sizes.FIRST if is_fault and abs(self._stepped) > self.coarsest else 0
+        self._unconfirmed = sizes.FIRST * is_fault * (abs(self._stepped) > self._most(self.waited))
         self.dropped, self._last = self.held - 1, self.values[BEFORE]
         return STEP
 

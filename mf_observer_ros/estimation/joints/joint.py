@@ -245,14 +245,9 @@ class Joint(Sensor):
         return math.pow(1 + beyond, _GROWTH_POWER) if beyond > 0 else 1.0
 
     def _limit(self, jitter: float) -> float:
-        """A model may be wrong by all that it adds, as when a finger closes on an object.
-
-        In a silence, the joint may have gone at any of its recent speeds.
-        """
+        """A model may be wrong by all that it adds, as when a finger closes on an object."""
         of_model = self.ladder.trust * abs(self.used_drive().distance(self.age))
-        spread, silence = self.screen.spread, self._last_gap - 2 * self.ladder.gap
-        usual = spread.limit_at(self.age, self._growth(self.age), jitter)
-        return max(usual + of_model, spread.speeds() * silence)
+        return self.screen.spread.limit_at(self.age, self._growth(self.age), jitter) + of_model
 
     def _is_lost(self) -> bool:
         return not math.isfinite(self.ladder.velocity(1.0, 0.0))
