@@ -219,7 +219,7 @@ def _row(name: str, runs: list[Found]) -> list[str]:
     ]
 
 
-def main(first: int = 100_000, count: int = 900) -> None:
+def main(first: int = 110_000, count: int = 900) -> None:
     with ProcessPoolExecutor() as pool:
         seeds = range(first, first + count)
         runs = dict(zip(seeds, pool.map(searched, seeds, chunksize=10)))

@@ -42,8 +42,8 @@ class Screen:
 
     def __init__(self, value: float, gate: float, coarsest: float) -> None:
         self.coarsest, self.spread = coarsest, Spread(coarsest < math.inf)
-        self.ages, self.values = zeros(sizes.HELD), zeros(sizes.HELD)
-        self.innovations: Vector = zeros(sizes.HELD)
+        self.ages, self.innovations = zeros(sizes.HELD), zeros(sizes.HELD)
+        self.values: Vector = zeros(sizes.HELD)
         self.held = self.taken = self.dropped = self._unconfirmed = 0
         self.has_moved = self._leapt = self._is_stuck = False
         self._gate, self._last, self._first = gate, value, zeros(sizes.FIRST)

@@ -40,9 +40,9 @@ class Spread:
         return max(self._fastest - self._slowest, _LEAST_RANGE * self.has_unit)
 
     def harmless(self, gap: float) -> float:
-        """The innovation that a reversal or a skipped tick may cause in one gap, with room."""
+        """The innovation that noise and a reversal or a skipped tick may cause in one gap."""
         least = _LEAST_RANGE * _AGILITY * self.has_unit
-        return 2 * max(2 * max(self.speeds(), abs(self._speed)) * gap, least)
+        return 2 * max(2 * max(self.speeds(), abs(self._speed)) * gap, least) + self.limit / 2
 
     def is_moving(self) -> bool:
         """Whether the joint's travel in a gap stands out of the innovations."""
