@@ -26,7 +26,7 @@ class Spread:
     """
 
     def __init__(self, has_unit: bool) -> None:
-        """Unless the samples are known to be radians or metres, only their own speeds count."""
+        """No speed is taken for granted, unless the samples are known to be radians or metres."""
         self.seen, self.square, self.limit, self.has_unit = 1.0, 0.0, 0.0, has_unit
         self._count = self._blow = self.gap = self._speed = self._fastest = self._slowest = 0.0
 
@@ -41,8 +41,8 @@ class Spread:
 
     def harmless(self, gap: float) -> float:
         """The innovation that noise and a reversal or a skipped tick may cause in one gap."""
-        least = _LEAST_RANGE * _AGILITY * self.has_unit
-        return 2 * max(2 * max(self.speeds(), abs(self._speed)) * gap, least) + self.limit / 2
+        travel = max(2 * max(self.speeds(), abs(self._speed)) * gap, _LEAST_RANGE * _AGILITY)
+        return 2 * travel * self.has_unit + self.limit / 2
 
     def is_moving(self) -> bool:
         """Whether the joint's travel in a gap stands out of the innovations."""
