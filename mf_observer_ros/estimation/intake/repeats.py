@@ -41,11 +41,11 @@ class Repeats:
 
     def note(self, gap: float, value: float, negligible: float) -> None:
         """Take the next sample. A change under `negligible` is too small to show a slow device."""
-        readings, self.unchanged = self.readings, self.unchanged + gap
+        readings, run, self.unchanged = self.readings, self._run, self.unchanged + gap
         if value == readings[0]:
-            # A vibration may repeat a value by chance, but then comes to it by many counts.
-            self._has_repeated |= value != 0 and abs(self._change) <= _LARGE * self.least
-            self._run += 1
+            # A vibration may repeat a value by chance, so a coarse count must be reached slowly.
+            is_slow = abs(self._change) <= _LARGE * self.least or FEW * self.least < self._coarsest
+            self._has_repeated, self._run = self._has_repeated or (is_slow and value != 0), run + 1
             self.is_stale = self.republished and self.unchanged < self._due
             self._due += 0.0 if self.is_stale else self._period
             return
@@ -53,7 +53,7 @@ class Repeats:
         for back in range(sizes.FIRST - 1, 0, -1):
             earlier, readings[back] = abs(readings[back - 1] - readings[back]), readings[back - 1]
             is_new = is_new and (abs(earlier - size) > _SAME_SIZE * size or size > self._coarsest)
-        run, is_large = self._run, size > _LARGE * self.least
+        is_large = size > _LARGE * self.least
         # To be adopted, readings must also come in a rhythm, and go on in one direction.
         goes_on = size > max(abs(change - self._change), negligible)
         is_steady = goes_on and abs(run - self._last_run) <= 1 + SAME * run
