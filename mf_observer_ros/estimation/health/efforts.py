@@ -37,8 +37,8 @@ class Efforts:
             for index, value in zip(track.channels, track.values[-1])
         }
         # A geared drive hardly answers its effort at once, even when its settings are right.
-        own = [x for x in joints if x in efforts and not estimator.settings.joint(x).friction]
-        if not (doubted := [name for name in own if _ignores_effort(joints[name])]):
+        doubted = [name for name in joints if name in efforts and _ignores_effort(joints[name])]
+        if not (doubted := [x for x in doubted if not estimator.settings.joint(x).friction]):
             return {}
         names = (model.channels[channel] for channel in model.disturbed)
         for name, torque in zip(names, estimator.disturbance(stamp)):

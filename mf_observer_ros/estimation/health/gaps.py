@@ -3,7 +3,6 @@
 import math
 from bisect import bisect_right
 from collections import defaultdict, deque
-from operator import sub
 from typing import NamedTuple
 
 from mf_observer_ros.estimation.estimator import Estimator
@@ -57,14 +56,14 @@ class RecentGaps:
         track = self._run.outputs.of(channel)
         if (last := track.last_stamp(stamp, skip=rejected)) is None:
             return math.inf
-        batches = [b for b in self._batches if b.stamp > since and channel in b.channels]
+        batches = (b for b in self._batches if b.stamp > since and channel in b.channels)
         if grid and channel in grid.channels:
             return max([stamp - last, *(b.gap for b in batches)]) / SECOND
         # The stamps themselves serve as far as they are kept, so that earlier looks do not matter.
         kept_from = track.stamps[0]
         older = (b.gap for b in batches if since < kept_from > b.stamp - b.duration)
         if channel not in self._longest:
-            self._longest |= dict.fromkeys(track.channels, _longest_gap(track, since, stamp))
+            self._longest |= dict.fromkeys(track.channels, track.longest_gap(since, stamp))
         return max([stamp - last, self._longest[channel], *older]) / SECOND
 
     def innovation(self) -> float:
@@ -88,15 +87,8 @@ class RecentGaps:
         stamps = track.stamps[max(bisect_right(track.stamps, next(earlier, -math.inf)) - 1, 0) :]
         if len(stamps) < 2:
             return []
-        longest = max(map(sub, stamps[1:], stamps))
+        longest = track.longest_gap(stamps[0], stamps[-1])
         return [_Batch(stamps[-1], channels, longest, 0.0, len(stamps) - 1, stamps[-1] - stamps[0])]
-
-
-def _longest_gap(track: Track, since: float, until: int) -> int:
-    """Of the gaps that ended between the two stamps, in nanoseconds."""
-    first, end = bisect_right(track.stamps, since), bisect_right(track.stamps, until)
-    stamps = track.stamps[max(first - 1, 0) : end]
-    return max(map(sub, stamps[1:], stamps), default=0)
 
 
 def _batches(arrivals: list[Arrival], wanted: list[int]) -> list[_Batch]:

@@ -90,6 +90,14 @@ class Track:
         index = bisect_right(self.stamps, stamp) - skip
         return self.stamps[index - 1] if index > 0 else None
 
+    def longest_gap(self, since: float, until: int) -> int:
+        """Of the gaps that ended after `since` and up to `until`, in nanoseconds; 0 if none did."""
+        stamps, longest = self.stamps, 0
+        for index in range(bisect_right(stamps, since) or 1, bisect_right(stamps, until)):
+            gap = stamps[index] - stamps[index - 1]
+            longest = gap if gap > longest else longest
+        return longest
+
     def latest(self, stamp: int) -> Vector:
         """The last values up to `stamp`, or zeros."""
         index = bisect_right(self.stamps, stamp)

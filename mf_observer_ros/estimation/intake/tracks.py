@@ -44,7 +44,10 @@ class Tracks:
 
     def of(self, channel: int) -> Track:
         """The track that holds a signal."""
-        return next(track for track in self.tracks if channel in track.channels)
+        for track in self.tracks:
+            if channel in track.channels:
+                return track
+        raise IndexError(channel)
 
     def absent(self, stamp: int) -> "list[int]":
         """The optional signals that have had no sample up to `stamp`."""

@@ -53,16 +53,17 @@ def losing_gap(lags: Lags, turn: float) -> float:
     Args:
         turn: A full turn in the signal's unit; 0 if it is no angle.
     """
-    steps, fastest, count = plain.copied(_BLANK), 0.0, 0.0
+    levels, fastest, count = [], 0.0, 0.0
     for level in range(sizes.LAGS):
+        steps = plain.copied(_BLANK)
         steps.read(lags.levels[level])
+        levels.append(steps)
         fastest = max(fastest, steps.slope_square(sizes.STEPS))
         count = count if level else max(steps.count(), lags.count)
     floor = min(_COUNTS * count, _COARSEST * turn or math.inf)
     gap = known_noise = math.inf
     last_bend = last_square = 0.0
-    for level in range(sizes.LAGS):
-        steps.read(lags.levels[level])
+    for steps in levels:
         if steps.length < _LEAST_STEPS:
             continue
         ceiling = _noise_ceiling(steps, turn)

@@ -15,7 +15,7 @@ cdef class Steps:
     cdef double _explained[48]
     cdef double _forward[48]
     cdef double _backward[48]
-    @cython.locals(back=int, kept=int, place=int)
+    @cython.locals(_=int, kept=int, place=int)
     cdef void read(self, Level level) except *
     @cython.locals(back=int, length=int)
     cdef double slope_square(self, int newest) except? -1

@@ -18,7 +18,7 @@ _STEPS_AN_ORDER, _HIGHEST_ORDER = 6, 6
 
 
 class Steps:
-    """A workspace that reads one level of `Lags` after another. Arrays are newest first.
+    """The steps of one level of `Lags`. Arrays are newest first.
 
     Attributes:
         length: How many steps there are.
@@ -40,8 +40,9 @@ class Steps:
             own = level.durations[place]
             total, squares = total + own, squares + own * own
         self.length, self.lag = 0, 0.0
-        for back in range(kept):
-            place = level.place(back)
+        place = level.place(-1)
+        for _ in range(kept):
+            place = place - 1 if place else sizes.STEPS - 1
             distance += level.distances[place] + duration * level.speeds[place]
             speed += level.speeds[place]
             duration += level.durations[place]
