@@ -196,9 +196,10 @@ def _follow(sources: list[Source], speeds: np.ndarray) -> tuple[int, float, floa
         if stamp not in estimator.add(Sample(stamp, outputs)) or time < SCORED_FROM:
             continue
         found, deviations = estimator.estimate(stamp).values, estimator.uncertainty(stamp)
+        reports = estimator.report(stamp).channels
         for joint, new, truth in zip(own, is_new, truths):
             error = abs(found[len(names) + joint] - truth)
-            valid.append(not math.isnan(error) and estimator.tuned.is_valid_alone(joint, stamp))
+            valid.append(not math.isnan(error) and reports[joint].is_valid)
             peak = max(peak, error) if valid[-1] else peak
             misleads = valid[-1] and error > 10 * deviations[len(names) + joint] + 1e-9
             stretches[joint] = stretches[joint] + new if misleads else 0

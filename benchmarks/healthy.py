@@ -16,7 +16,7 @@ import numpy as np
 from benchmarks.recordings import table
 from mf_observer_ros import settings_from_dict
 from mf_observer_ros.estimation.estimator import Estimator
-from mf_observer_ros.estimation.health.findings import Problem
+from mf_observer_ros.estimation.findings import Problem
 from mf_observer_ros.estimation.health.history import HealthHistory
 from mf_observer_ros.samples import SECOND, Sample
 

@@ -49,7 +49,7 @@ def run(settings: Settings) -> Run:
     for sample in samples:
         estimator.add(sample)
         estimates.append(estimator.estimate(sample.stamp).values)
-        predicted.append(estimator.grid.state.row.channels[0].y)
+        predicted.append(estimator.filters[0].state.row.channels[0].y)
     times = np.array([sample.stamp for sample in samples]) / 1e9
     return Run(estimator, list(samples), times, *map(np.array, (truth, estimates, predicted)))
 
@@ -60,7 +60,7 @@ def constants(folder: Path) -> None:
     for name, (shapes, *over_time) in zip(SHIFTS, (axes[:3], axes[3:])):
         for aim, style in (("minimal", "--"), ("margin", "-")):
             estimator = Estimator(settings := example(name, {"kernel": aim}))
-            form, kernel = estimator.model.forms[0], estimator.bank.kernels[0]
+            form, kernel = estimator.model.forms[0], estimator.design.kernels[0]
             gains, windows = paper_gains(form, kernel), examined_windows(form, kernel.horizon)
             values, through_f = kernel.values(windows.sigma), gains.lipschitz * gains.eta_phi
             without = np.linalg.norm(windows.adjoints(values)[0] - values[..., 0], axis=-1).max()
@@ -128,7 +128,7 @@ def linear_with_noise(folder: Path) -> None:
 def theorem_bound(result: Run, level: float) -> Array:
     """Theorem 2's bound on the state error with T* in its exponent, for sup |d| = level."""
     estimator = result.estimator
-    gains = paper_gains(estimator.model.forms[0], estimator.bank.kernels[0])
+    gains = paper_gains(estimator.model.forms[0], estimator.design.kernels[0])
     horizon, gap = estimator.settings.observer.horizon, estimator.settings.simulation.gap
     first = np.abs(2 * result.truth[:, 0] - result.predicted)[result.times <= horizon + gap].max()
     declared = Declared(0, level, 0)
@@ -144,7 +144,7 @@ def pendulum_bounds(folder: Path) -> None:
         )
         estimator, times = result.estimator, result.times
         certificate = certify(
-            estimator.model.forms[0], estimator.bank.kernels[0], estimator.settings.observer
+            estimator.model.forms[0], estimator.design.kernels[0], estimator.settings.observer
         )
         ours = [
             np.linalg.norm(certificate.bound(0.02, Declared(0, level, 1), t)[1:])
@@ -193,7 +193,7 @@ def real_limits(folder: Path) -> None:
             axis.semilogy(gaps, np.minimum(own, 1e4), ".-", color=colour, label=label)
         estimator = result.estimator
         limit = certify(
-            estimator.model.forms[0], estimator.bank.kernels[0], estimator.settings.observer
+            estimator.model.forms[0], estimator.design.kernels[0], estimator.settings.observer
         ).max_gap
         axis.axvline(limit, color="black", linewidth=0.8, label="max_gap")
         axis.set(title=name, xlabel="gap (s)", ylabel="error after 100 s, cut off at $10^4$")

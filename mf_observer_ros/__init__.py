@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from mf_observer_ros.design.bounds import DesignBounds
     from mf_observer_ros.errors import ObserverError
     from mf_observer_ros.estimation.estimator import Estimate
-    from mf_observer_ros.estimation.health.findings import Health, Level
+    from mf_observer_ros.estimation.findings import Health, Level
     from mf_observer_ros.estimation.observer import Observer
     from mf_observer_ros.settings.parsing import settings_from_dict
     from mf_observer_ros.settings.schema import Settings
@@ -33,8 +33,8 @@ __all__ = [
 _HOMES = {
     "DesignBounds": "design.bounds",
     "Estimate": "estimation.estimator",
-    "Health": "estimation.health.findings",
-    "Level": "estimation.health.findings",
+    "Health": "estimation.findings",
+    "Level": "estimation.findings",
     "Observer": "estimation.observer",
     "ObserverError": "errors",
     "Settings": "settings.schema",

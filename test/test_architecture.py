@@ -18,8 +18,8 @@ LAYERS = [
     "cli",
     "demo.py",
 ]
-PARTS = ["indices", "timing", "intake", "follower", "rewinding", "fixed", "motion", "joints"]
-PARTS += ["equations", "run", "timeline", "estimator", "health", "observer"]
+PARTS = ["indices", "tolerances", "findings", "filter", "stream", "motion", "sensor", "fixed"]
+PARTS += ["self_tuning", "joints", "equations", "estimator", "health", "observer"]
 ROS = ("rclpy", "launch", "ament_index_python", "rcl_interfaces", "builtin_interfaces", "std_srvs")
 FILES = [path for path in PACKAGE.rglob("*.py") if path != PACKAGE / "__init__.py"]
 
@@ -55,9 +55,11 @@ def test_imports_run_one_way_within_the_estimator():
         for name in imports(path)
         if name[:2] == [PACKAGE.name, "estimation"]
     }
-    assert ("joints", "intake") in found
+    assert ("joints", "sensor") in found
     assert [pair for pair in found if PARTS.index(pair[1]) > PARTS.index(pair[0])] == []
     assert not found & {("joints", "fixed"), ("equations", "fixed"), ("equations", "joints")}
+    known_to_health = {other for part, other in found if part == "health"}
+    assert known_to_health == {"health", "estimator", "filter", "findings", "stream"}
 
 
 def test_the_ros_package_draws_nothing():

@@ -50,7 +50,7 @@ def test_both_ways_give_the_same_numbers_and_the_slow_one_says_so_once(tmp_path)
 
 
 @needs_compiler
-@pytest.mark.parametrize("edited", ["", "joints/weights.py", "intake/wraps.pxd"])
+@pytest.mark.parametrize("edited", ["", "joints/weights.py", "sensor/wraps.pxd"])
 def test_a_binary_runs_only_beside_the_sources_that_it_was_built_from(tmp_path, edited):
     package = copy_package(tmp_path)
     if edited:

@@ -10,7 +10,7 @@ import yaml
 import mf_observer_ros
 from mf_observer_ros import limits
 from mf_observer_ros.cli.main import build_parser
-from mf_observer_ros.estimation.health.findings import Problem
+from mf_observer_ros.estimation.findings import Problem
 from mf_observer_ros.model.expressions import FUNCTIONS
 from mf_observer_ros.samples import Drop
 from support.files import needs_pinocchio

@@ -2,7 +2,7 @@ cdef enum:
     JOINTS = 100
     FAMILIES = 2
     RUNGS = 8
-    MATCHES = 7
+    PAIRS = 7
     ORDERS = 3
     STATES = 4
     WINDOW = 512

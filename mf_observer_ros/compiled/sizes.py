@@ -5,7 +5,7 @@ from mf_observer_ros import limits
 JOINTS = limits.MAX_JOINTS
 FAMILIES = 2
 RUNGS = 8
-MATCHES = RUNGS - 1
+PAIRS = RUNGS - 1
 ORDERS = 3
 STATES = 4
 WINDOW = 512

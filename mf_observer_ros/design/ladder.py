@@ -22,7 +22,7 @@ ORDERS = (2, 3, 4)
 SPANS = np.outer(2 ** np.arange(RUNGS), ORDERS)
 """How many samples each filter reads; shape (rungs, orders)."""
 
-MATCHES = np.column_stack([np.arange(RUNGS - 1), np.arange(1, RUNGS)])
+PAIRS = np.column_stack([np.arange(RUNGS - 1), np.arange(1, RUNGS)])
 """The pairs of neighbouring rungs that are compared, shorter first."""
 
 LOOK_AHEADS = np.maximum(3 * SPANS[:-1, 0] // 8, 1)
@@ -38,7 +38,7 @@ class Responses:
             STATES, WINDOW).
         misfit_gains: For white noise of unit variance, that of the newest sample less each filter's
             position; shape (rungs, orders).
-        forecast_gains: Likewise for a forecast's error; shape (matches, 2, orders).
+        forecast_gains: Likewise for a forecast's error; shape (pairs, 2, orders).
     """
 
     unitary: Array
@@ -56,7 +56,7 @@ def design_ladder() -> Responses:
         ends = taps @ _taylor_terms(-np.arange(span, dtype=float))[:order].T  # M(T)
         unitary[rung, place, :order, :span] = np.linalg.solve(ends, taps)
     misfits = np.eye(1, WINDOW) - unitary[:, :, 0]
-    forecasts = np.einsum("sm,mpost->mpot", _taylor_terms(1.0 * LOOK_AHEADS), unitary[MATCHES])
+    forecasts = np.einsum("sm,mpost->mpot", _taylor_terms(1.0 * LOOK_AHEADS), unitary[PAIRS])
     return Responses(unitary, (misfits**2).sum(-1), 1 + (forecasts**2).sum(-1))
 
 

@@ -17,7 +17,7 @@ SLOPE, STATES, SLIP = 0, slice(1, -1), -1
 
 
 @dataclass(frozen=True, eq=False)
-class Weights:
+class BoundWeights:
     """Each at the worst time. Every member from `aged` to `start` has a row for each entry of v.
 
     Attributes:
@@ -45,7 +45,7 @@ class Weights:
     p: Array
 
 
-def weigh(form: Form, kernel: Kernel, step: float, corrects: bool, by_slopes: bool) -> Weights:
+def weigh(form: Form, kernel: Kernel, step: float, corrects: bool, by_slopes: bool) -> BoundWeights:
     """`by_slopes` covers g by its slopes, and not by the range of its values."""
     windows, bounds = examined_windows(form, kernel.horizon), form.nonlinearity
     values, end = kernel.values(windows.sigma), windows.end
@@ -86,7 +86,7 @@ def weigh(form: Form, kernel: Kernel, step: float, corrects: bool, by_slopes: bo
     unknown = np.array([name != "disturbance" for name in form.states], dtype=float)
     moved = step * jacobian @ unknown
     start = peak((np.abs(of_f) @ (unknown + moved)).max(axis=1)) + noise * (c @ moved)
-    return Weights(
+    return BoundWeights(
         *(windows.sigma, aged, corrected, direct, noise),
         disturbance=integral(of_d) + peak((on_f @ end.e[..., None])[..., 0]),
         of_f=of_equations,

@@ -1,18 +1,20 @@
 """The one estimator behind the node, replay and tuning. It has no clock and does no I/O."""
 
 from collections import Counter
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cached_property, reduce
 from math import hypot, inf, isfinite, nan
 from typing import NamedTuple
 
-from mf_observer_ros.design.bank import Bank, design_bank
-from mf_observer_ros.estimation.equations.follower import EquationsFollower
-from mf_observer_ros.estimation.fixed.grid import GridFollower
-from mf_observer_ros.estimation.follower import Follower
-from mf_observer_ros.estimation.joints.follower import JointsFollower
-from mf_observer_ros.estimation.run import Run
-from mf_observer_ros.estimation.timeline import Timeline
-from mf_observer_ros.estimation.timing import timing_of
+from mf_observer_ros.design.taps import FixedDesign, design_fixed
+from mf_observer_ros.estimation.equations.filter import EquationsFilter
+from mf_observer_ros.estimation.filter import Filter, Report, SignalReport
+from mf_observer_ros.estimation.fixed.certification import Certification
+from mf_observer_ros.estimation.fixed.filter import FixedFilter
+from mf_observer_ros.estimation.joints.filter import JointsFilter
+from mf_observer_ros.estimation.stream.run import Run
+from mf_observer_ros.estimation.stream.timeline import Timeline
+from mf_observer_ros.estimation.stream.timing import timing_of
 from mf_observer_ros.model.building import build_model
 from mf_observer_ros.model.interface import Model, Vector
 from mf_observer_ros.model.joints import JointModel
@@ -41,8 +43,8 @@ class Estimator:
     Attributes:
         drops: Counts of dropped samples, which readers of messages and logs add to.
         fixed: The channels that run the fixed filter. The others, `self_tuning`, choose their own.
-        unreadable: The joints for which a message has held something that is no number.
-        grid: The follower of the former on the present clock, and `tuned` that of the latter.
+        unreadable: The outputs for which a message has held something that is no number.
+        filters: Those of the latest run: one, or two if only some joints tune themselves.
     """
 
     def __init__(self, settings: Settings, model: Model | None = None) -> None:
@@ -50,23 +52,26 @@ class Estimator:
         self.model = model = model or build_model(settings)
         self.self_tuning = [i for i, x in enumerate(model.channels) if settings.tunes_itself(x)]
         self.fixed = [i for i in range(len(model.channels)) if i not in self.self_tuning]
-        self.timing = timing_of(settings.observer, self.bank if self.fixed else None)
+        self.timing = timing_of(settings.observer, self.design if self.fixed else None)
         self.drops: Drops = Counter()
         origin = settings.model.time_origin
         fixed_origin = None if origin is None else round(origin * SECOND)
         self.timeline = Timeline(
             self.timing, model.held_inputs, self.drops, fixed_origin, self._start
         )
-        self._counted: Run | None = None
         self._optional = {i for i, signal in enumerate(model.wiring.outputs) if signal.optional}
         self.unreadable: set[int] = set()
-        self.grid: GridFollower | None = None
-        self.tuned: JointsFollower | EquationsFollower | None = None
+        self.filters: Sequence[Filter] = ()
 
     @cached_property
-    def bank(self) -> Bank:
-        """The fixed filters."""
-        return design_bank(self.model, self.settings)
+    def design(self) -> FixedDesign:
+        """The kernels and taps of the fixed filter."""
+        return design_fixed(self.model, self.settings)
+
+    @cached_property
+    def certification(self) -> Certification:
+        """What is proved of the channels that run the fixed filter."""
+        return Certification(self.model, self.settings, self.design, self.timing, self.fixed)
 
     @property
     def is_provable(self) -> bool:
@@ -98,92 +103,90 @@ class Estimator:
             delay: How long samples take to come, which does not count towards the timeout.
                 Equations are predicted over all of it. Past the timeout, joints keep their speed.
         """
-        run, names = self.timeline.run, self.model.state_names
+        run, model = self.timeline.run, self.model
         if run is None or stamp < run.first:
-            return Estimate(stamp, False, [nan] * len(names))
+            return Estimate(stamp, False, [nan] * len(model.state_names))
         received = max(stamp - delay, min(stamp, run.newest))
         until = run.predictable_until(received) + stamp - received
-        time = until if self.model.has_equations else run.predictable_until(stamp)
-        valid = not run.outputs.stale(received)
+        time = run.predictable_until(stamp) if model.measured_joints else until
+        valid, owners = not run.outputs.stale(received), model.state_channels
         values: Vector = []
-        for follower in run.followers:
-            if not follower.seek(time):
-                return Estimate(stamp, False, [nan] * len(names))
-            own = follower.states(time, True)
-            values = self._merged(values, own, follower) if values else own
-            valid = valid and follower.is_valid(received)
-        for position, velocity in self.model.joints.values() if until > time else ():
+        for source in self.filters:
+            if not source.seek(time):
+                return Estimate(stamp, False, [nan] * len(owners))
+            states = source.states(time, True)
+            values = _merged(values, states, source, owners) if values else states
+            valid = valid and source.is_valid(received)
+        for position, velocity in model.joints.values() if until > time else ():
             values[position] += values[velocity] * (until - time) / SECOND
-        if len(run.outputs) > 1 and (unmeasured := self._unmeasured(run, stamp)):
-            valid = valid and all(isfinite(x) for i, x in enumerate(values) if i not in unmeasured)
-            values = [nan if i in unmeasured else x for i, x in enumerate(values)]
+        if len(run.outputs) > 1 and (waiting := run.outputs.unmeasured(stamp)):
+            valid = valid and all(isfinite(x) or i in waiting for i, x in zip(owners, values))
+            values = [nan if owner in waiting else x for owner, x in zip(owners, values)]
             return Estimate(stamp, valid, values)
         return Estimate(stamp, valid and hypot(*values) < inf, values)
 
+    def continuous(self, stamp: int) -> Vector:
+        """The states at `stamp`, with angles that do not wrap."""
+        return self._gathered(stamp, self.model.state_channels, lambda x, t: x.states(t, False))
+
     def acceleration(self, stamp: int) -> Vector:
-        """That of each of the model's joints at `stamp`."""
-        run, values = self.timeline.run, [nan] * len(self.model.joints)
-        if run is None or stamp < run.first or not values:
-            return values
-        time = run.predictable_until(stamp)
-        for follower in run.followers:
-            if follower.seek(time):
-                own = follower.accelerations(time)
-                for channel in follower.channels:
-                    values[channel] = own[channel]
-        for track in run.outputs.tracks if len(run.outputs) > 1 else ():
-            for channel in track.channels if track.last_stamp(stamp) is None else ():
-                values[channel] = nan
-        return values
+        """The acceleration of each of the model's joints at `stamp`."""
+        run, model = self.timeline.run, self.model
+        owners = [model.state_channels[position] for position, _ in model.joints.values()]
+        values = self._gathered(stamp, owners, lambda source, time: source.accelerations(time))
+        waiting = run.outputs.unmeasured(stamp) if run else []
+        return [nan if owner in waiting else x for owner, x in zip(owners, values)]
 
     def disturbance(self, stamp: int) -> Vector:
         """The disturbance estimates at `stamp`, one for each of the model's names."""
-        run, owners = self.timeline.run, self.model.disturbed
-        values = [nan] * len(owners)
-        if run is None or stamp < run.first or not owners:
-            return values
-        time = run.predictable_until(stamp)
-        for follower in run.followers:
-            if follower.seek(time):
-                for place, value in enumerate(follower.disturbances(time)):
-                    values[place] = value if owners[place] in follower.channels else values[place]
-        return values
+        return self._gathered(stamp, self.model.disturbed, lambda x, time: x.disturbances(time))
 
     def uncertainty(self, stamp: int) -> Vector:
         """The standard deviation of each state's error at `stamp`, if the model has them."""
-        run = self.timeline.run
-        values = [nan] * (len(self.model.state_names) if self.model.has_deviations else 0)
-        if run is None or stamp < run.first or not values:
-            return values
-        for follower in run.followers:
-            if follower.seek(run.predictable_until(stamp)):
-                values = self._merged(values, follower.deviations(stamp), follower)
-        return values
+        owners = self.model.state_channels if self.model.has_deviations else ()
+        return self._gathered(stamp, owners, lambda source, _: source.deviations(stamp))
 
     def dropped(self) -> Drops:
         """The counts of dropped samples, with the outliers so far."""
-        followers = self._counted.followers if self._counted else ()
-        outliers = max((follower.outliers for follower in followers), default=0)
+        outliers = max((source.outliers for source in self.filters), default=0)
         return self.drops + Counter({Drop.OUTLIER: outliers})
 
-    def divergences(self) -> int:
-        """How often a fixed filter has diverged on the present clock."""
-        return self.grid.memory.divergences if self.grid and self.timeline.run else 0
+    def limits(self) -> dict[int, SignalReport]:
+        """The report on each output before any sample."""
+        by_timeout = SignalReport(self.timing.timeout / SECOND, "measured")
+        limits = dict.fromkeys(range(len(self.model.labels)), by_timeout)
+        return limits | self.certification.limits if self.fixed else limits
+
+    def report(self, stamp: int) -> Report:
+        """The filters' reports at `stamp` as one. Ask for the estimate at that time first."""
+        if self.timeline.run is None:
+            return Report(self.limits(), {}, {}, {}, {})
+        return reduce(Report.joined, [source.report(stamp) for source in self.filters])
+
+    def _gathered(
+        self, stamp: int, owners: Sequence[int], ask: Callable[[Filter, int], Vector]
+    ) -> Vector:
+        """Values of which each comes from the filter of its channel in `owners`; else NaN."""
+        run, values = self.timeline.run, [nan] * len(owners)
+        if run and stamp >= run.first and owners:
+            time = run.predictable_until(stamp)
+            for source in self.filters:
+                if source.seek(time):
+                    values = _merged(values, ask(source, time), source, owners)
+        return values
 
     def _start(self, first: int, origin: int) -> Run:
         self.drops[Drop.OUTLIER] = self.dropped()[Drop.OUTLIER]
         model, timing = self.model, self.timing
+        filters: list[FixedFilter | EquationsFilter | JointsFilter] = []
         if self.fixed:
-            bounded = self.settings.declares_bounds
-            self.grid = GridFollower(model, self.bank, timing, bounded, self.fixed)
+            filters.append(FixedFilter(model, self.design, timing, self.certification))
         if self.self_tuning and model.formulas:
-            self.tuned = EquationsFollower(model, model.formulas, self.settings.observer, timing)
+            filters.append(EquationsFilter(model, model.formulas, self.settings.observer, timing))
         elif self.self_tuning and isinstance(model, JointModel):
-            filters = [self.settings.filter_for(name) for name in model.channels]
-            self.tuned = JointsFollower(model, filters, timing, self.self_tuning)
-        followers: list[Follower] = [own for own in (self.grid, self.tuned) if own]
-        self._counted = Run(model, followers, timing, self.drops, self._optional, first, origin)
-        return self._counted
+            filters.append(JointsFilter(model, self.settings, timing, self.self_tuning))
+        self.filters = filters
+        return Run(model, filters, timing, self.drops, self._optional, first, origin)
 
     def _readable(self, outputs: Vector) -> Vector | None:
         """Nothing waits for a joint whose driver says that it has no position."""
@@ -193,16 +196,7 @@ class Estimator:
         values = [nan if value == inf else value for value in outputs]
         return values if any(map(isfinite, values)) else None
 
-    def _merged(self, values: Vector, own: Vector, follower: Follower) -> Vector:
-        if len(follower.channels) == len(self.model.channels):
-            return own
-        for channel in follower.channels:
-            for index in self.model.joints[self.model.channels[channel]]:
-                values[index] = own[index]
-        return values
 
-    def _unmeasured(self, run: Run, stamp: int) -> set[int]:
-        """The states of the joints that have had no sample."""
-        waiting = (track.channels for track in run.outputs if track.last_stamp(stamp) is None)
-        names = (self.model.channels[channel] for channels in waiting for channel in channels)
-        return {index for name in names for index in self.model.joints[name]}
+def _merged(values: Vector, others: Vector, source: Filter, owners: Sequence[int]) -> Vector:
+    """`values`, with a filter's `others` where the channel in `owners` is one of the filter's."""
+    return [new if i in source.channels else old for i, old, new in zip(owners, values, others)]

@@ -8,10 +8,9 @@ from functools import cached_property
 from mf_observer_ros.design.bounds import DesignBounds
 from mf_observer_ros.errors import ObserverError, shorten
 from mf_observer_ros.estimation.estimator import Estimate, Estimator
-from mf_observer_ros.estimation.health.error_bounds import bounds_before_data
-from mf_observer_ros.estimation.health.findings import Health
+from mf_observer_ros.estimation.findings import Health
 from mf_observer_ros.estimation.health.monitor import Monitor
-from mf_observer_ros.estimation.intake.named import in_order
+from mf_observer_ros.estimation.stream.named import in_order
 from mf_observer_ros.samples import Sample
 from mf_observer_ros.settings.schema import Settings
 
@@ -34,22 +33,20 @@ class Observer:
         self.state_names = model.state_names
         inputs = (signal.name.removesuffix("/effort") for signal in model.wiring.inputs)
         self._inputs = {name: place for place, name in enumerate(inputs)}
-        self._channels = {name: place for place, name in enumerate(model.channels)}
+        self._outputs = {name: place for place, name in enumerate(model.labels)}
         # A joint that runs without the model has no use for its effort.
-        self._unused = self._channels.keys() - {"y"} - self._inputs.keys()
+        self._unused = set(model.measured_joints) - self._inputs.keys()
 
     def add_measurement(self, stamp: int, value: float | Mapping[str, float]) -> None:
         """Add the output `y` of equations, or the positions of some or all joints by name."""
-        channels = self._estimator.model.channels
+        labels = self._estimator.model.labels
         if isinstance(value, (dict, Mapping)):
             named = value
-        elif len(channels) == 1:
-            named = {channels[0]: value}
+        elif len(labels) == 1:
+            named = {labels[0]: value}
         else:
-            raise ObserverError(
-                f"give the positions by joint name, such as {{'{channels[0]}': 0.1}}"
-            )
-        outputs = in_order(named, self._channels, math.inf, self._estimator.drops)
+            raise ObserverError(f"give the positions by joint name, such as {{'{labels[0]}': 0.1}}")
+        outputs = in_order(named, self._outputs, math.inf, self._estimator.drops)
         self._estimator.add(Sample(_nanoseconds(stamp), outputs, None))
 
     def add_input(self, stamp: int, values: Mapping[str, float]) -> None:
@@ -109,8 +106,8 @@ class Observer:
             raise ObserverError(
                 f"the gap is {gap} s and elapsed {elapsed} s; both must be positive"
             )
-        own = self._estimator
-        found = {own.model.channels[i]: bounds_before_data(own, i, gap, elapsed) for i in own.fixed}
+        estimator, names = self._estimator, self._estimator.model.channels
+        found = {names[i]: estimator.certification.bounds(i, gap, elapsed) for i in estimator.fixed}
         return {name: bounds for name, bounds in found.items() if bounds}
 
     def reset(self) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from types import MappingProxyType
 
 from mf_observer_ros.errors import LogError
-from mf_observer_ros.estimation.timing import Timing
+from mf_observer_ros.estimation.stream.timing import Timing
 from mf_observer_ros.logs.bags.bag import is_bag
 from mf_observer_ros.logs.bags.reading import open_bag
 from mf_observer_ros.logs.log import Log, Warn

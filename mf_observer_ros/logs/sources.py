@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from math import isfinite
 
-from mf_observer_ros.estimation.health.findings import Findings, Problem, listed
+from mf_observer_ros.estimation.findings import Findings, Problem, listed
 from mf_observer_ros.samples import SECOND, Drop, Drops, Sample, Wiring
 
 _LEAST_TOLERANCE = SECOND // 10

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from mf_observer_ros.estimation.health.findings import Findings, Problem
+from mf_observer_ros.estimation.findings import Findings, Problem
 from mf_observer_ros.samples import SECOND
 
 _WINDOW = 2 * SECOND

@@ -42,8 +42,9 @@ class EquationModel(Model):
                 "design.acceleration_bound is for joints; equations take design.disturbance_bound"
             )
         self.plant = self.equations = read_equations(settings.model)
-        self.channels, self.offset = ("y",), self.plant.offset
-        self.state_names = settings.model.states
+        self.channels = self.labels = ("y",)
+        self.offset, self.state_names = self.plant.offset, settings.model.states
+        self.state_channels = (0,) * len(self.state_names)
         self.wiring, self.held_inputs = _wire(settings)
         self.joints = _declared_joint(settings)
         self.disturbance_names = ()
@@ -98,7 +99,7 @@ class EquationModel(Model):
         psi = -a * OUTPUT + p_inverse * (equations.f + equations.g)
         self.needs_state = equations.g.has(*equations.states)
         known = equations.states if self.needs_state else ()
-        signals = [OUTPUT, *psi, *[0] * (self.signals - 1 - n)]
+        signals = [OUTPUT, *psi, *[0] * (self.history_width - 1 - n)]
         self.injection = compile_formulas(
             [TIME, OUTPUT, equations.inputs, known, table], [a[0], *signals]
         )
@@ -131,7 +132,7 @@ class _EquationDynamics:
         try:
             damping, *signals = model.injection(self._start + row * self._step, y[0], u, x, table)
         except _UNDEFINED:
-            damping, signals = 0.0, [math.nan] * model.signals
+            damping, signals = 0.0, [math.nan] * model.history_width
         return [signals], damping
 
     def states(self, row: Row, ahead: float) -> Vector:

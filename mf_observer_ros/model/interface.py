@@ -1,10 +1,10 @@
 """What the design and the filter need to know of any plant.
 
-A plant is one or more *channels*, each a measured output in companion form:
+A *signal* is one measured output or input. A *channel* is what is estimated as a whole: equations
+are one, and an arm has one for each joint. The fixed filter takes a channel in companion form, with
+the output of the same index:
 
     dz_i/dt = z_(i+1) + psi_i        y = z_1        psi = -a(t) y + P(t)^-1 f        x = P(t) z
-
-Equations have one channel; an arm has one for each joint.
 """
 
 import math
@@ -22,7 +22,6 @@ Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 Vector = list[float]
-Channels = list[int]
 
 
 class ReadOut(NamedTuple):
@@ -45,7 +44,7 @@ class Row(NamedTuple):
     """The fixed filter at one point of the grid.
 
     Attributes:
-        history: ŷ and then ψ across the window, oldest first; shape (channels, points, signals).
+        history: ŷ and then ψ across the window, oldest first; shape (channels, points, entries).
     """
 
     number: int
@@ -180,9 +179,12 @@ class Model(ABC):
         has_equations: Whether it is given by equations, and not by joints.
         has_dynamics: Whether those or a URDF say how its inputs move it.
         channels: The joints' names, or `y` for equations.
+        labels: What messages call each output.
+        measured_joints: The joints whose positions are the first outputs; none for equations.
         wiring: Where its outputs and inputs are found.
         held_inputs: Which inputs keep their value between samples instead of being interpolated.
         state_names: The names of an estimate's values.
+        state_channels: The channel of each of those.
         disturbance_names: The names of the disturbance estimates.
         disturbed: The channel of each of those.
         forms: Each channel's companion form.
@@ -197,9 +199,12 @@ class Model(ABC):
     has_equations: bool
     has_dynamics = True
     channels: tuple[str, ...]
+    labels: tuple[str, ...]
+    measured_joints: tuple[str, ...] = ()
     wiring: Wiring
     held_inputs: tuple[bool, ...]
     state_names: tuple[str, ...]
+    state_channels: tuple[int, ...]
     disturbance_names: tuple[str, ...]
     disturbed: tuple[int, ...]
     forms: tuple[Form, ...]
@@ -225,8 +230,8 @@ class Model(ABC):
         return self.formulas is None and all(form.exact for form in self.forms)
 
     @property
-    def signals(self) -> int:
-        """How many the history holds: y, and at least the two of psi that the predictor needs."""
+    def history_width(self) -> int:
+        """The entries of a point of the history: y, and at least the two of psi for (14a)."""
         return 1 + max(self.order, 2)
 
     @property

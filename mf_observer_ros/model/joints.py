@@ -38,7 +38,7 @@ class JointModel(Model):
 
     def __init__(self, settings: Settings, names: tuple[str, ...], prismatic: set[str]) -> None:
         _check_names(settings, names, prismatic)
-        self.channels = names
+        self.channels = self.labels = self.measured_joints = names
         own = [settings.joint(name) for name in names]
         self.effort_scales = [joint.effort_scale for joint in own]
         self.declared_friction_velocities = [joint.friction_velocity for joint in own]
@@ -47,6 +47,7 @@ class JointModel(Model):
         # A fixed filter would wait for the efforts.
         self._wire(settings, self.learning if len(tuned) == len(names) else [])
         self.state_names = tuple(f"{n}/{x}" for x in ("position", "velocity") for n in names)
+        self.state_channels = 2 * tuple(range(len(names)))
         self.disturbance_names = self.disturbed = ()
         self.forms = tuple(
             integrators(2 if settings.filter_for(name).estimate_disturbance is False else 3)
@@ -73,7 +74,7 @@ class JointDynamics:
     """The online terms of a chain of integrators."""
 
     def __init__(self, model: Model) -> None:
-        self._undriven = [0.0] * (model.signals - 1)
+        self._undriven = [0.0] * (model.history_width - 1)
 
     def at_rest(self, row: int, y: float) -> Vector:
         return [y]

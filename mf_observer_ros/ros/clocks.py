@@ -5,9 +5,9 @@ from collections import deque
 from typing import Any, NamedTuple
 
 from mf_observer_ros.estimation.estimator import Estimator
-from mf_observer_ros.estimation.health.findings import Findings, Problem
-from mf_observer_ros.estimation.run import Run
-from mf_observer_ros.estimation.timing import Timing
+from mf_observer_ros.estimation.findings import Findings, Problem
+from mf_observer_ros.estimation.stream.run import Run
+from mf_observer_ros.estimation.stream.timing import Timing
 from mf_observer_ros.samples import SECOND
 
 # A second, and room for its jitter. Stamps that are farther behind are on another clock.

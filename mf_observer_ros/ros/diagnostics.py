@@ -5,7 +5,7 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
-from mf_observer_ros.estimation.health.findings import Health, Level, Problem
+from mf_observer_ros.estimation.findings import Health, Level, Problem
 from mf_observer_ros.samples import Drop
 
 _PASSING = {

@@ -7,7 +7,7 @@ from typing import Any
 from std_msgs.msg import Float64
 
 from mf_observer_ros.estimation.estimator import Estimate, Estimator
-from mf_observer_ros.estimation.health.findings import Findings, Health, Problem, listed
+from mf_observer_ros.estimation.findings import Findings, Health, Problem, listed
 from mf_observer_ros.estimation.health.monitor import Monitor
 from mf_observer_ros.logs.messages import topics_of
 from mf_observer_ros.logs.sources import SourceClocks
@@ -165,8 +165,8 @@ class LiveObserver:
         model = self.estimator.model
         run = self.estimator.timeline.run
         values = estimate.values.copy()
-        if run and not model.has_equations:
-            for channel in run.outputs.stale(max(now.known_until, run.newest)):
-                for index in model.joints[model.channels[channel]]:
-                    values[index] = math.nan
+        stale = run.outputs.stale(max(now.known_until, run.newest)) if run else []
+        for signal, name in enumerate(model.measured_joints):
+            for index in model.joints[name] if signal in stale else ():
+                values[index] = math.nan
         return estimate._replace(values=values)

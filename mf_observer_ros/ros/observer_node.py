@@ -9,7 +9,7 @@ from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from mf_observer_ros.errors import ObserverError
-from mf_observer_ros.estimation.health.findings import Findings, Problem, verdict
+from mf_observer_ros.estimation.findings import Findings, Problem, verdict
 from mf_observer_ros.model.building import description_topic, with_all_sections
 from mf_observer_ros.ros.diagnostics import Diagnostics, health_values
 from mf_observer_ros.ros.live import LiveObserver

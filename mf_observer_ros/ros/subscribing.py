@@ -12,7 +12,7 @@ from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 
 from mf_observer_ros.errors import LogError, SettingsError, shorten
-from mf_observer_ros.estimation.health.findings import Findings, Problem
+from mf_observer_ros.estimation.findings import Findings, Problem
 from mf_observer_ros.logs.fields import header_stamp
 from mf_observer_ros.logs.messages import TopicDecoder
 from mf_observer_ros.model.interface import Model

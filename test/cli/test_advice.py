@@ -6,7 +6,7 @@ import pytest
 from benchmarks import fault_logs
 from benchmarks.recordings import CASES, ROBOTS, measured
 from mf_observer_ros import Level, Observer, settings_from_dict
-from mf_observer_ros.estimation.health.findings import Problem
+from mf_observer_ros.estimation.findings import Problem
 from mf_observer_ros.evaluation.reports.tune_report import opening
 from support.files import command, command_json, needs_pinocchio, read_csv, write_settings
 from support.paths import DATA, needs_data

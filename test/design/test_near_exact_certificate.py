@@ -33,7 +33,11 @@ def growth(settings, gaps):
         estimator.add(Sample(stamp, [1.0 * (count == 1)]))
         stamp += max(int(gap * 1e9), 1000)
     quarter = len(sizes) // 4
-    return np.inf if estimator.divergences() else max(sizes[-quarter:]) / max(sizes[:quarter])
+    return (
+        np.inf
+        if estimator.filters[0].memory.divergences
+        else max(sizes[-quarter:]) / max(sizes[:quarter])
+    )
 
 
 def worst_growth(settings, longest, seed=0):
@@ -76,14 +80,14 @@ def test_no_search_breaks_other_filters(model, observer):
 def test_the_lifted_maps_are_the_running_filters_own(model, corrects):
     estimator = Estimator(settings_of(model, horizon=0.012, correct_history=corrects))
     a = estimator.model.forms[0].coefficients(np.zeros(1)).a[0]
-    maps = lifted_gaps(a, estimator.bank.kernels[0], 1.5 if corrects else None, 12, 20)
+    maps = lifted_gaps(a, estimator.design.kernels[0], 1.5 if corrects else None, 12, 20)
 
     def history_after(row, late, value):
         """Row k lies half a step before k ms."""
         stamp = round((row - 0.5 + late) * MS)
         estimator.add(Sample(stamp, [value]))
         estimator.estimate(stamp)
-        history = estimator.grid.state.row.history[0]
+        history = estimator.filters[0].state.row.history[0]
         return np.append(history[:, 0], history[:, 1] / -a[0] if maps.shape[-1] > 13 else [])
 
     for row, value in ((0, 0.0), (4, 1.0), (9, -1.0)):

@@ -8,7 +8,7 @@ import pytest
 from mf_observer_ros import Level, Observer, ObserverError, settings_from_dict
 from mf_observer_ros.design.certificate import certify
 from mf_observer_ros.estimation.estimator import Estimator
-from mf_observer_ros.estimation.health.bounds import RunningBound
+from mf_observer_ros.estimation.fixed.running_bound import RunningBound
 from support.plants import MS, PAPER, Plant, equations, every
 
 FREE = equations("q v", ["v", "0"], "q")

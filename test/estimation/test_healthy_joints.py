@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks import healthy
 from mf_observer_ros import Level, Observer, settings_from_dict
-from mf_observer_ros.estimation.health.findings import Problem
+from mf_observer_ros.estimation.findings import Problem
 from support.files import needs_pinocchio
 from support.plants import every, follow_joint, joint_observer
 

@@ -26,7 +26,7 @@ def test_a_drive_that_differs_from_its_urdf_is_learnt_from_uneven_samples(streng
         position += duration * (velocity + duration * strength * effort / 2)
         velocity += duration * strength * effort
     # The pull towards the URDF weighs as much as 20 of its 950 equations.
-    assert estimator.tuned.joints[0].drive.effort_gain() == pytest.approx(strength, rel=0.05)
+    assert estimator.filters[0].joints[0].drive.effort_gain() == pytest.approx(strength, rel=0.05)
     assert abs(error) < 0.003
 
 

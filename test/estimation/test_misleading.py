@@ -6,7 +6,7 @@ from benchmarks import faults
 from benchmarks.misleading import MOST_IN_A_ROW, misled
 from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.estimation.fixed import evidence
-from mf_observer_ros.estimation.fixed.grid import GridFollower
+from mf_observer_ros.estimation.fixed.filter import FixedFilter
 from support.files import needs_pinocchio
 
 SEEDS = range(48)
@@ -21,7 +21,7 @@ def test_no_estimate_stays_valid_while_its_samples_show_it_far_off(seed):
 
 @needs_pinocchio
 def test_that_search_fails_without_the_checks(monkeypatch):
-    monkeypatch.setattr(GridFollower, "contradicted", lambda *_: [])
+    monkeypatch.setattr(FixedFilter, "contradicted", lambda *_: [])
     monkeypatch.setattr(evidence, "_SUDDEN_GAPS", float("inf"))
     assert any(misled(seed).telling > MOST_IN_A_ROW for seed in SEEDS)
 

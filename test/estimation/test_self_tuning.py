@@ -10,8 +10,8 @@ import pytest
 from benchmarks import simulated
 from mf_observer_ros import Level, Observer, settings_from_dict
 from mf_observer_ros.design.ladder import ORDERS, SPANS
-from mf_observer_ros.estimation.joints.filters import Filters
-from mf_observer_ros.estimation.joints.window import Window
+from mf_observer_ros.estimation.joints.modulation import Modulator
+from mf_observer_ros.estimation.joints.window import SampleWindow
 from mf_observer_ros.settings.schema import KERNEL_SETTINGS, ObserverSettings
 from support.plants import MS, every, follow_joint, irregular, joint_observer
 
@@ -20,7 +20,7 @@ def test_each_filter_is_exact_for_its_polynomial_on_uneven_stamps():
     stamps = irregular(0.001, 0.02, 7).tolist()
     for place, order in enumerate(ORDERS):
         path = np.polynomial.Polynomial([50, -2, 0.7, 0.3][:order])
-        window, filters = Window(path(0)), Filters()
+        window, filters = SampleWindow(path(0)), Modulator()
         for before, stamp in pairwise(stamps):
             window.add((stamp - before) / 1e9, float(path(stamp / 1e9)))
         filters.read(window, 1)

@@ -86,10 +86,10 @@ def certified_case(random, hardship):
         except ObserverError:
             continue
         certificate = certify(
-            estimator.model.forms[0], estimator.bank.kernels[0], settings.observer
+            estimator.model.forms[0], estimator.design.kernels[0], settings.observer
         )
         if certificate.weighted_gap > observer["step"] * (1 if hardship else 8):
-            return settings, estimator.bank.taps[0], certificate, slope, c, rest
+            return settings, estimator.design.taps[0], certificate, slope, c, rest
 
 
 def solved(slope, start, size, duration):

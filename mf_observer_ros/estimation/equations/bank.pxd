@@ -1,7 +1,7 @@
 cimport cython
 from mf_observer_ros.compiled cimport cmath as math, plain, sizes
 from mf_observer_ros.compiled.plain cimport max, min
-from mf_observer_ros.estimation.equations.leg cimport Leg
+from mf_observer_ros.estimation.equations.predictor cimport Segment
 from mf_observer_ros.estimation.equations.matrix cimport Matrix
 from mf_observer_ros.estimation.equations.member cimport Member
 
@@ -17,18 +17,18 @@ cdef class Bank:
     @cython.locals(other=Bank, member=Member, copy=Member)
     cdef Bank copy(self)
     @cython.locals(member=Member)
-    cdef void open(self, Leg leg) except *
+    cdef void open(self, Segment segment) except *
     @cython.locals(member=Member)
-    cdef void predict(self, Leg leg) except *
+    cdef void predict(self, Segment segment) except *
     @cython.locals(member=Member)
-    cdef void take(self, Leg leg, double y, double rounding) except *
+    cdef void take(self, Segment segment, double y, double rounding) except *
     @cython.locals(member=Member)
     cdef void move(self, int state, double change) except *
     @cython.locals(member=Member)
     cdef double variance(self, int state) except? -1
-    @cython.locals(other=Bank, member=Member, copy=Member, leg=Leg)
-    cdef Bank foreseen(self, list legs)
+    @cython.locals(other=Bank, member=Member, copy=Member, segment=Segment)
+    cdef Bank foreseen(self, list segments)
     @cython.locals(member=Member)
-    cdef double spread(self, Leg leg) except? -1
+    cdef double spread(self, Segment segment) except? -1
     @cython.locals(member=Member)
     cdef void _weigh(self) except *

@@ -8,14 +8,14 @@ import math
 
 from mf_observer_ros.compiled import plain, sizes
 from mf_observer_ros.compiled.plain import zeros
-from mf_observer_ros.estimation.equations.leg import Leg
 from mf_observer_ros.estimation.equations.matrix import Matrix
 from mf_observer_ros.estimation.equations.member import Member
+from mf_observer_ros.estimation.equations.predictor import Segment
 from mf_observer_ros.model.interface import Vector
 
 # Most members allow for a load that wanders, or for one whose rate does. There is one of each for
-# each of these paces, and all have one horizon. Paces further apart cost plants of a high order.
-_PACES = sorted({float(round(2 ** (rung / 1.5))) for rung in range(18)})
+# each of these rise times, and all have one horizon. Wider steps cost plants of a high order.
+_RISE_TIMES = sorted({float(round(2 ** (rung / 1.5))) for rung in range(18)})
 _HORIZON = 8192.0
 # Others take the load for constant, and rely on their horizon. They bear any error of the model.
 _PLAIN_HORIZONS = [4096.0, 1024.0, 256.0, 64.0, 16.0]
@@ -40,19 +40,19 @@ class Bank:
         """Unless the output shows that it `has_load`, members take the load for white noise."""
         self.members = [Member(order, int(has_load), 0.0, x, longest) for x in _PLAIN_HORIZONS]
         self.members += [
-            Member(order, loads, pace, _HORIZON, longest)
+            Member(order, loads, rise_time, _HORIZON, longest)
             for loads in ([1, 2] if has_load else [0])
-            for pace in _PACES
+            for rise_time in _RISE_TIMES
         ]
         self.chosen: list[Member] = []
         self.size, self.scored = order + 2, -(order + 2.0)
         self.z: Vector = zeros(sizes.EXTENDED)
         self._scratch = Matrix(self.size, 0.0)
 
-    def open(self, leg: Leg) -> None:
-        """Begin at the start of a leg, with a member that needs the fewest samples."""
+    def open(self, segment: Segment) -> None:
+        """Begin at the start of a segment, with a member that needs the fewest samples."""
         for member in self.members:
-            member.open(leg)
+            member.open(segment)
         member = self.members[0]
         member.share, self.chosen = 1.0, [member]
 
@@ -67,16 +67,16 @@ class Bank:
                 other.chosen.append(copy)
         return other
 
-    def predict(self, leg: Leg) -> None:
-        """Go along a leg."""
+    def predict(self, segment: Segment) -> None:
+        """Go along a segment."""
         for member in self.members:
-            member.predict(leg, self._scratch)
+            member.predict(segment, self._scratch)
 
-    def take(self, leg: Leg, y: float, rounding: float) -> None:
-        """Apply the sample at that leg's end. `rounding` is the least variance that it can have."""
+    def take(self, segment: Segment, y: float, rounding: float) -> None:
+        """Apply the sample at a segment's end. `rounding` is the least variance it can have."""
         self.scored += 1
         for member in self.members:
-            member.take(leg, y)
+            member.take(segment, y)
             if self.scored > 0:
                 member.score(rounding)
         if self.scored > 0:
@@ -101,25 +101,25 @@ class Bank:
             total += member.share * apart * apart
         return total
 
-    def foreseen(self, legs: "list[Leg]") -> "Bank":
-        """The chosen members alone, after some legs without a sample."""
+    def foreseen(self, segments: "list[Segment]") -> "Bank":
+        """The chosen members alone, after some segments without a sample."""
         other = plain.copied(self)
         other.members = other.chosen = []
         for member in self.chosen:
             copy = plain.copied(member)
             copy.window = member.window.copy()
             other.chosen.append(copy)
-            for leg in legs:
-                copy.window.predict(leg, copy.weight, self._scratch)
-        for leg in legs:
-            leg.carry(other.z)
+            for segment in segments:
+                copy.window.predict(segment, copy.weight, self._scratch)
+        for segment in segments:
+            segment.carry(other.z)
         return other
 
-    def spread(self, leg: Leg) -> float:
-        """The deviation that it expects of a sample at the leg's end, over the noise's."""
+    def spread(self, segment: Segment) -> float:
+        """The deviation that it expects of a sample at the segment's end, over the noise's."""
         total = 0.0
         for member in self.chosen:
-            member.window.expect(leg)
+            member.window.expect(segment)
             total += member.share * member.window.variance
         return math.sqrt(total)
 

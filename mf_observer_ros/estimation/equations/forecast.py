@@ -6,7 +6,7 @@ output's mean slope, from the first gap to the second, is what the model alone g
 
 from mf_observer_ros.compiled import sizes
 from mf_observer_ros.compiled.plain import zeros
-from mf_observer_ros.estimation.equations.leg import Leg
+from mf_observer_ros.estimation.equations.predictor import Segment
 from mf_observer_ros.model.interface import Vector
 
 
@@ -19,22 +19,22 @@ class Forecast:
         self._output = self._estimated = self._slope = 0.0
         self._estimates = 0.0
 
-    def advance(self, legs: "list[Leg]", z: Vector, gap: float) -> float:
-        """Go over the legs of the next gap, and begin a new forecast from the estimate `z`.
+    def advance(self, segments: "list[Segment]", z: Vector, gap: float) -> float:
+        """Go over the segments of the next gap, and begin a new forecast from the estimate `z`.
 
         Returns:
             The change in slope, in the output's unit a second; 0 until two estimates are known.
         """
-        leg = legs[0]
-        for state in range(leg.size):
-            self._newer[state] = z[state] if state < leg.order else 0.0
-        for leg in legs:
-            leg.carry(self._z)
-            leg.carry(self._newer)
-        gained = (leg.output(self._z) - self._output) / gap - self._slope
-        self._output = leg.output(self._newer)
+        segment = segments[0]
+        for state in range(segment.size):
+            self._newer[state] = z[state] if state < segment.order else 0.0
+        for segment in segments:
+            segment.carry(self._z)
+            segment.carry(self._newer)
+        gained = (segment.output(self._z) - self._output) / gap - self._slope
+        self._output = segment.output(self._newer)
         self._slope = (self._output - self._estimated) / gap
-        for state in range(leg.size):
+        for state in range(segment.size):
             self._z[state] = self._newer[state]
         return gained if self._estimates > 1 else 0.0
 

@@ -4,13 +4,13 @@ import math
 
 from mf_observer_ros.compiled import plain, sizes
 from mf_observer_ros.compiled.plain import zeros
-from mf_observer_ros.estimation.equations.leg import Leg
 from mf_observer_ros.estimation.equations.matrix import Matrix
-from mf_observer_ros.estimation.equations.window import Window
+from mf_observer_ros.estimation.equations.predictor import Segment
+from mf_observer_ros.estimation.equations.window import GrowingWindow
 
 # The younger window opens this share of a horizon before it is needed.
 _OVERLAP = 0.25
-# Within its `pace`, the disturbance that a member allows for moves the output by so much of the
+# Within its rise time, the disturbance that a member allows for moves the output by so much of the
 # noise's variance. The response that says so is a mean over so many samples, and two runs at least.
 _VISIBLE, _RESPONSE_MEMORY = 8.0, 256.0
 # The memories of the noise and of the cost, in samples.
@@ -23,16 +23,23 @@ class Member:
     """Its window grows to the horizon, and then gives way to a younger one.
 
     Attributes:
-        pace: In how many samples it follows a disturbance; 0 if it allows for none.
+        rise_time: In how many samples it follows a disturbance; 0 if it allows for none.
         noise: The sensor's variance, as its innovations show it.
         cost: Minus the logarithm of their likelihood, with a fading memory.
         share: Its weight in the bank.
     """
 
-    def __init__(self, order: int, loads: int, pace: float, horizon: float, longest: float) -> None:
+    def __init__(
+        self, order: int, loads: int, rise_time: float, horizon: float, longest: float
+    ) -> None:
         """The `horizon` is in samples, and the `longest` one in seconds."""
-        self.loads, self.pace, self._horizon, self._longest = loads, pace, horizon, longest
-        self.window, self._younger = Window(order, loads), Window(order, loads)
+        self.loads, self.rise_time, self._horizon, self._longest = (
+            loads,
+            rise_time,
+            horizon,
+            longest,
+        )
+        self.window, self._younger = GrowingWindow(order, loads), GrowingWindow(order, loads)
         self.weight = self.noise = self.cost = self.share = self._scored = 0.0
         self._overlaps = False
         self._response = zeros(sizes.EXTENDED)
@@ -44,32 +51,32 @@ class Member:
         other.window, other._younger = self.window.copy(), self._younger.copy()
         return other
 
-    def open(self, leg: Leg) -> None:
-        """Begin at the start of a leg."""
-        self.window.open(leg)
+    def open(self, segment: Segment) -> None:
+        """Begin at the start of a segment."""
+        self.window.open(segment)
 
-    def predict(self, leg: Leg, scratch: Matrix) -> None:
-        """Go along a leg."""
+    def predict(self, segment: Segment, scratch: Matrix) -> None:
+        """Go along a segment."""
         window, younger = self.window, self._younger
         used = max(
-            (window.samples + 1) / self._horizon, (window.age + leg.duration) / self._longest
+            (window.samples + 1) / self._horizon, (window.age + segment.duration) / self._longest
         )
-        if self._overlaps and used > 1 and younger.samples > leg.order + self.loads:
+        if self._overlaps and used > 1 and younger.samples > segment.order + self.loads:
             self.window, self._younger, self._overlaps = younger, window, False
         elif not self._overlaps and used > 1 - _OVERLAP:
-            younger.open(leg)
+            younger.open(segment)
             self._overlaps = True
-        self.window.predict(leg, self.weight, scratch)
+        self.window.predict(segment, self.weight, scratch)
         if self._overlaps:
-            self._younger.predict(leg, self.weight, scratch)
-        if self.pace:
-            self._respond(leg)
+            self._younger.predict(segment, self.weight, scratch)
+        if self.rise_time:
+            self._respond(segment)
 
-    def take(self, leg: Leg, y: float) -> None:
-        """Apply the sample at that leg's end."""
-        self.window.take(leg, y)
+    def take(self, segment: Segment, y: float) -> None:
+        """Apply the sample at that segment's end."""
+        self.window.take(segment, y)
         if self._overlaps:
-            self._younger.take(leg, y)
+            self._younger.take(segment, y)
 
     def score(self, rounding: float) -> None:
         """By that sample. No noise is under the variance of the `rounding`."""
@@ -85,24 +92,24 @@ class Member:
         self.window.z[state] += change
         self._younger.z[state] += change
 
-    def _respond(self, leg: Leg) -> None:
-        """Set the weight by what a unit of disturbance has done to the output within the pace.
+    def _respond(self, segment: Segment) -> None:
+        """Set the weight by what a unit of disturbance has done to the output within the rise_time.
 
         So no unit enters, and the weight follows the plant and the sensor's rate.
         """
         response, entry = self._response, self.window.root.size - 1
         if not self._samples:
-            for state in range(leg.size):
+            for state in range(segment.size):
                 response[state] = 0.0
-            response[entry] = 1.0 if self.loads else 1 / leg.duration
-        leg.carry_difference(response)
+            response[entry] = 1.0 if self.loads else 1 / segment.duration
+        segment.carry_difference(response)
         response[entry] *= 1.0 if self.loads else 0.0
-        seen = leg.output(response)
+        seen = segment.output(response)
         self._energy += seen * seen
-        self._duration, self._samples = self._duration + leg.duration, self._samples + 1
-        if self._samples >= self.pace:
+        self._duration, self._samples = self._duration + segment.duration, self._samples + 1
+        if self._samples >= self.rise_time:
             if 0 < self._energy * self._duration < math.inf:
-                self._runs = min(self._runs + 1, max(_RESPONSE_MEMORY / self.pace, 2))
+                self._runs = min(self._runs + 1, max(_RESPONSE_MEMORY / self.rise_time, 2))
                 logarithm = math.log(self._energy * self._duration)
                 self._logarithm += (logarithm - self._logarithm) / self._runs
                 self.weight = _VISIBLE * math.exp(min(-self._logarithm, 600))

@@ -14,8 +14,8 @@ import math
 
 from mf_observer_ros.compiled import plain, sizes
 from mf_observer_ros.compiled.plain import zeros
-from mf_observer_ros.estimation.equations.leg import Leg
 from mf_observer_ros.estimation.equations.matrix import Matrix
+from mf_observer_ros.estimation.equations.predictor import Segment
 from mf_observer_ros.model.interface import Vector
 
 # At the opening, each state is in doubt by so many times what would show above the noise. The
@@ -23,7 +23,7 @@ from mf_observer_ros.model.interface import Vector
 _UNKNOWN = 1e6
 
 
-class Window:
+class GrowingWindow:
     """Variances are in units of the noise's.
 
     Attributes:
@@ -37,52 +37,52 @@ class Window:
         self.z: Vector = zeros(sizes.EXTENDED)
         self._seen = zeros(sizes.EXTENDED)
 
-    def open(self, leg: Leg) -> None:
-        """Begin anew, at the start of a leg."""
+    def open(self, segment: Segment) -> None:
+        """Begin anew, at the start of a segment."""
         self.samples, self.age, self.innovation, self.variance = 0, 0.0, 0.0, 1.0
         for row in range(self.root.size):
             self.z[row] = 0.0
             for column in range(self.root.size):
                 self.root.at[row][column] = 0.0
-        for state in range(leg.order + self.loads):
-            self.z[state] = leg.start[state]
-            self.root.at[state][state] = _UNKNOWN / (self._visibility(leg, state) or 1.0)
+        for state in range(segment.order + self.loads):
+            self.z[state] = segment.start[state]
+            self.root.at[state][state] = _UNKNOWN / (self._visibility(segment, state) or 1.0)
 
-    def copy(self) -> "Window":
+    def copy(self) -> "GrowingWindow":
         """One that shares nothing with this."""
         other = plain.copied(self)
         other.root = plain.copied(self.root)
         return other
 
-    def predict(self, leg: Leg, weight: float, scratch: Matrix) -> None:
-        """Go along a leg. The disturbance enters the last state, where `root` is triangular."""
+    def predict(self, segment: Segment, weight: float, scratch: Matrix) -> None:
+        """Go along a segment. The disturbance enters the last state, where `root` is triangular."""
         root, last = self.root, self.root.size - 1
         self._make_triangular()
         if self.loads:
             kept = root.at[last][last]
-            root.at[last][last] = math.sqrt(kept * kept + weight * leg.duration)
+            root.at[last][last] = math.sqrt(kept * kept + weight * segment.duration)
         else:
             for column in range(last):
                 root.at[last][column] = 0.0
-            root.at[last][last] = math.sqrt(weight / leg.duration) if leg.duration else 0.0
+            root.at[last][last] = math.sqrt(weight / segment.duration) if segment.duration else 0.0
             self.z[last] = 0.0
-        root.premultiply(leg.transition, scratch)
-        leg.carry(self.z)
-        self.age += leg.duration
+        root.premultiply(segment.transition, scratch)
+        segment.carry(self.z)
+        self.age += segment.duration
 
-    def expect(self, leg: Leg) -> None:
-        """Find the `variance` of a sample at the end of that leg."""
+    def expect(self, segment: Segment) -> None:
+        """Find the `variance` of a sample at the end of that segment."""
         root, self.variance = self.root, 1.0
         for column in range(root.size):
             total = 0.0
-            for state in range(leg.order):
-                total += leg.gains[state] * root.at[state][column]
+            for state in range(segment.order):
+                total += segment.gains[state] * root.at[state][column]
             self._seen[column], self.variance = total, self.variance + total * total
 
-    def take(self, leg: Leg, y: float) -> None:
+    def take(self, segment: Segment, y: float) -> None:
         """Apply that sample, by Potter's update of the root."""
-        self.expect(leg)
-        root, self.innovation = self.root, y - leg.output(self.z)
+        self.expect(segment)
+        root, self.innovation = self.root, y - segment.output(self.z)
         moved, shrunk = self.innovation / self.variance, self.variance + math.sqrt(self.variance)
         for state in range(root.size):
             gain = root.row_times(state, self._seen)
@@ -96,14 +96,14 @@ class Window:
         """Of one state; 0 for one that it takes for zero."""
         return self.root.row_times(state, self.root.at[state]) if state < self.root.size else 0.0
 
-    def _visibility(self, leg: Leg, state: int) -> float:
-        """The most that a unit of a state would move the output, over a few such legs."""
+    def _visibility(self, segment: Segment, state: int) -> float:
+        """The most that a unit of a state would move the output, over a few such segments."""
         path, most = self._seen, 0.0
-        for other in range(leg.size):
+        for other in range(segment.size):
             path[other] = 1.0 if other == state else 0.0
-        for _ in range(leg.size):
-            leg.carry_difference(path)
-            most = max(most, abs(leg.output(path)))
+        for _ in range(segment.size):
+            segment.carry_difference(path)
+            most = max(most, abs(segment.output(path)))
         return most
 
     def _make_triangular(self) -> None:

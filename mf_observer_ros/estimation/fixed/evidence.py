@@ -34,7 +34,7 @@ class Evidence(NamedTuple):
             from the line through the two before, scaled to the noise.
         stir: The largest change, halved for each sample since. The noise is no larger.
         strikes: How many samples in a row have contradicted the filter.
-        doubt: For how much longer it must agree with them, before it is believed again.
+        probation: For how much longer it must agree with them, before it is believed again.
     """
 
     y: float
@@ -49,7 +49,7 @@ class Evidence(NamedTuple):
     roughness_square: float = 0.0
     innovation_square: float = 0.0
     strikes: int = 0
-    doubt: float = 0.0
+    probation: float = 0.0
     innovation: float = 0.0
     stir: float = 0.0
 
@@ -89,12 +89,15 @@ def weighed(
         _SHARE_OF_DRIVE * drive,
         _SHARE_OF_VALUE * size,
     )
-    strikes, doubt = old.strikes + 1 if abs(drift) > allowed else 0, max(old.doubt - gap, 0.0)
-    if strikes >= _STRIKES or (strikes and old.doubt):
-        doubt = max(horizon / 2, _ACQUITTAL * gap)
+    strikes, probation = (
+        old.strikes + 1 if abs(drift) > allowed else 0,
+        max(old.probation - gap, 0.0),
+    )
+    if strikes >= _STRIKES or (strikes and old.probation):
+        probation = max(horizon / 2, _ACQUITTAL * gap)
     sums = drift, travel, kept * old.span + gap
     found = drifts, travels, roughnesses, innovations
     stir = max(abs(change), old.stir / 2)
     return Evidence(
-        y, old.samples + 1, change, gap, *sums, *found, strikes, doubt, innovation, stir
+        y, old.samples + 1, change, gap, *sums, *found, strikes, probation, innovation, stir
     )

@@ -1,79 +1,115 @@
-"""The paper's sampled-data observer (14), on a grid of rows `step` seconds apart.
-
-    dŷ/dt = C A x̂ + C φ(ŷ, u, t)                  between samples     (14a)
-    ŷ(tᵢ) = ỹ(tᵢ)                                 at a sample         (14b)
-    ẑ     = -⟨L*φ, ŷ⟩ + ⟨B*φ, φ(ŷ, u, t)⟩          over the window     (14c)
-
-In the companion form (4), with ψ = -a ŷ + P⁻¹ φ, the last is one product of constant taps with the
-history of ŷ and ψ. A row is never changed: each method returns a new one.
-"""
+"""The fixed filter: the paper's observer on its grid, with its validity and its proofs."""
 
 import math
+from functools import cached_property
 
-import numpy as np
+from mf_observer_ros.design.taps import FixedDesign
+from mf_observer_ros.estimation.filter import ChannelReport, Report, Stretch
+from mf_observer_ros.estimation.findings import Findings, Problem, listed
+from mf_observer_ros.estimation.fixed.bounds import FixedBounds
+from mf_observer_ros.estimation.fixed.certification import Certification
+from mf_observer_ros.estimation.fixed.grid import Grid
+from mf_observer_ros.estimation.stream.gaps import RecentGaps
+from mf_observer_ros.estimation.stream.timing import Timing
+from mf_observer_ros.model.interface import Model
+from mf_observer_ros.samples import SECOND
 
-from mf_observer_ros.design.bank import Bank
-from mf_observer_ros.model.interface import Array, Dynamics, ReadOut, Row, Vector
 
-OVERFLOW = 1e30
-_OUTPUT = 0
+class FixedFilter(Grid):
+    """Each of its channels has one output, whose index is the channel's.
 
+    Its gaps are those between the samples that it has applied, which its certificate needs.
+    """
 
-class FixedFilter:
-    """One kernel for each channel."""
+    def __init__(
+        self, model: Model, design: FixedDesign, timing: Timing, certification: Certification
+    ) -> None:
+        super().__init__(model, design, timing, certification.declared is not None)
+        self.channels, self._certification = certification.channels, certification
+        self._gaps, self._divergences = RecentGaps(timing.horizon), 0
 
-    def __init__(self, bank: Bank, dynamics: Dynamics) -> None:
-        channels, states, points, signals = bank.taps.shape
-        self._taps = bank.taps.reshape(channels, states, points * signals)
-        self._shape = channels, points, signals
-        self._dynamics, self._step = dynamics, bank.filters[0].step
-        self._powers = np.array([[own.correction_power] for own in bank.filters])
+    def is_valid(self, stamp: int) -> bool:
+        settled = self.memory.restarted <= stamp - self.timing.settling
+        return settled and self._is_ready(stamp) and not self.contradicted()
 
-    def blank(self, number: int, u: Vector) -> Row:
-        """A row with a past of zeros."""
-        channels, _, signals = self._shape
-        return Row(number, u, [self._resting(0.0, [], signals)] * channels, np.zeros(self._shape))
+    def contradicted(self) -> list[int]:
+        """The channels whose samples contradict the filter."""
+        records = self.state.records
+        return [channel for channel in self.channels if records[channel].evidence.probation]
 
-    def predict(self, row: Row, ahead: float) -> Vector:
-        """ŷ, `ahead` seconds after a row: a second-order step of (14a)."""
-        return [own.y + ahead * (own.rate + ahead / 2 * own.curvature) for own in row.channels]
+    def report(self, stamp: int) -> Report:
+        gaps, before, starts = self._gaps, self._gaps.looked_at, self.memory.starts
+        gaps.look(stamp, self._outputs.timeout)
+        gaps.batches += self.arrivals.take(self.channels)
+        signals = {
+            signal: limit._replace(
+                largest_gap=self._longest_gap(signal, stamp, gaps.since),
+                sample_rate=gaps.sample_rate(signal),
+            )
+            for signal, limit in self._certification.limits.items()
+        }
+        channels = {i: self._channel_report(i, stamp) for i in self.channels if i in starts}
+        innovation = max((batch.innovation for batch in gaps.batches), default=0.0)
+        report = Report(signals, channels, self._findings(stamp), {}, {}, innovation, True)
+        if self.memory.divergences > self._divergences:
+            report.events[Problem.DIVERGED] = ""
+        self._divergences = self.memory.divergences
+        if self._bounds:
+            # The gap that a start ends is no part of the history.
+            since = max(before - self.timing.horizon, starts.get(0, stamp) + self.timing.step)
+            self._bounds.add_to(report, stamp, self._longest_gap(0, stamp, since))
+        return report
 
-    def step(self, before: Row, y: Vector, u: Vector) -> Row:
-        """The next row, where ŷ is `y`: the prediction, or that reset by a sample (14b)."""
-        signals, a = self._dynamics.injection(before, y, u)
-        history = np.empty(self._shape)
-        history[:, :-1], history[:, -1] = before.history[:, 1:], signals
-        states = self._taps @ history.reshape(len(y), -1, 1)  # (14c)
-        channels = []
-        for (output, *psi), z, last in zip(signals, states[..., 0].tolist(), before.channels):
-            z += (0.0, 0.0)
-            rate = z[1] + psi[0] + a * (output - z[0])  # (14a), which has -a z₁ where ψ has -a ŷ
-            curvature = z[2] + psi[1] + (psi[0] - last.psi[0]) / self._step
-            channels.append(ReadOut(output, psi, z, rate, curvature))
-        return Row(before.number + 1, u, channels, history)
+    @cached_property
+    def _bounds(self) -> FixedBounds | None:
+        declared, certificates = self._certification.declared, self._certification.certificates
+        is_bounded = declared and certificates[0].weighted_gap
+        return FixedBounds(self, certificates[0], declared) if declared and is_bounded else None
 
-    def corrected(self, row: Row, innovations: Vector, gap: int) -> Row:
-        """Spread innovations back over their gap of so many steps, as (age / gap) ** power."""
-        history = row.history.copy()
-        ages = np.arange(max(1, gap + 1 - history.shape[1]), gap)
-        shapes = (ages / gap) ** self._powers
-        history[:, -len(ages) :, _OUTPUT] += shapes * np.array(innovations)[:, None]
-        return Row(row.number, row.u, row.channels, history)
+    def _longest_gap(self, signal: int, stamp: int, since: float) -> float:
+        """The longest that ended after `since` or is still open at `stamp`, in seconds."""
+        last = self._outputs.of(signal).last_stamp(stamp, skip=signal in self.memory.rejected)
+        if last is None:
+            return math.inf
+        return max([stamp - last, *(batch.gap for batch in self._gaps.of(signal, since))]) / SECOND
 
-    def at_rest(self, row: Row, outputs: dict[int, float], u: Vector) -> Row:
-        """Give some channels a constant past, from which (14c) reads exactly the state at rest."""
-        history, channels = row.history.copy(), row.channels.copy()
-        for channel, y in outputs.items():
-            z = self._dynamics.at_rest(row.number + 1, y)
-            rest = self._resting(y, z if math.hypot(*z) < OVERFLOW else [y], history.shape[2])
-            channels[channel], history[channel] = rest, [y, *rest.psi]
-        return Row(row.number, u, channels, history)
+    def _channel_report(self, channel: int, stamp: int) -> ChannelReport:
+        memory, track = self.memory, self._outputs.of(channel)
+        start = memory.starts[channel]
+        if self.model.wiring.inputs or memory.divergences:
+            # A model couples the joints.
+            is_valid = self.is_valid(stamp) and not self._outputs.stale(stamp)
+        else:
+            is_valid = (
+                track.fresh_since(stamp, self.model.order + 1) is not None
+                and start <= stamp - self.timing.settling
+                and channel not in self.contradicted()
+            )
+        left_out, shift = channel in memory.rejected, memory.wraps[channel].offset()
+        stretch = Stretch(channel, start, left_out, shift)
+        return ChannelReport(is_valid and track.is_fresh(stamp), start, stretch, {})
 
-    def outputs(self, row: Row, age: int) -> Array:
-        """The stored ŷ of so many steps ago."""
-        return row.history[:, -1 - age, _OUTPUT]
+    def _findings(self, stamp: int) -> Findings:
+        found, form = {}, self.model.forms[0]
+        if contradicted := self.contradicted():
+            found[Problem.DISAGREES] = listed(self.model.channels[i] for i in contradicted)
+        if stamp - self.origin > form.until * SECOND:
+            found[Problem.NO_CERTIFICATE] = f"past t = {form.until:g} s; see design.time_span"
+        elif stamp - self.origin < form.since * SECOND:
+            found[Problem.NO_CERTIFICATE] = "before t = 0; see model.time_origin"
+        return found
 
-    def _resting(self, y: float, state: Vector, signals: int) -> ReadOut:
-        """In (4), dz/dt = 0 asks for ψᵢ = -zᵢ₊₁."""
-        z = state + [0.0] * (self._taps.shape[1] + 2 - len(state))
-        return ReadOut(y, [-own for own in z[1:signals]], z, 0.0, 0.0)
+    def _is_ready(self, stamp: int) -> bool:
+        """Whether the inputs have settled, and each output has had enough samples."""
+        settled, absent = stamp - self.timing.settling, self._outputs.absent(stamp)
+        unused = {self.model.labels[signal] for signal in absent}
+        inputs = self.model.wiring.inputs
+        return all(
+            ((start := track.fresh_since(stamp)) is not None and start <= settled)
+            or all(inputs[signal].joint in unused for signal in track.signals)
+            for track in self._inputs
+        ) and all(
+            track.fresh_since(stamp, self.model.order + 1) is not None
+            for track in self._outputs
+            if track.signals[0] not in absent
+        )

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from mf_observer_ros.estimation.intake.tracks import Tracks
-from mf_observer_ros.estimation.intake.wraps import Wraps
-from mf_observer_ros.estimation.timing import Timing
+from mf_observer_ros.estimation.sensor.wraps import Wraps
+from mf_observer_ros.estimation.stream.timing import Timing
+from mf_observer_ros.estimation.stream.tracks import Tracks
 from mf_observer_ros.model.interface import Model, Vector
 from mf_observer_ros.settings.schema import ObserverSettings
 
@@ -99,10 +99,10 @@ class Gate:
         self._outputs, self._settling = outputs, timing.settling
         self._unremarkable = min([*self._gates, *(p / 2 for p in self._periods if p)])
 
-    def judge(
+    def classify(
         self, memory: Memory, stamp: int, channels: list[int], values: Vector, expected: Vector
     ) -> Verdict:
-        """Judge some channels' values under one stamp. NaN is an absent value."""
+        """DivergenceCheck some channels' values under one stamp. NaN is an absent value."""
         clean = [value + memory.wraps[channel].shift for channel, value in zip(channels, values)]
         misses = list(map(operator.sub, clean, expected))
         if math.hypot(*misses) < self._unremarkable and not (memory.is_wrapping or memory.rejected):
@@ -130,4 +130,4 @@ class Gate:
         """A channel's value so many samples before that under `stamp`, or its first."""
         track = self._outputs.of(channel)
         index = max(bisect_left(track.stamps, stamp) - count, 0)
-        return track.values[index][track.channels.index(channel)]
+        return track.values[index][track.signals.index(channel)]

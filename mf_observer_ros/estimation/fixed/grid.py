@@ -3,41 +3,40 @@
 from bisect import bisect_left, bisect_right
 from math import isnan, nan
 
-from mf_observer_ros.design.bank import Bank
+from mf_observer_ros.design.taps import FixedDesign
 from mf_observer_ros.estimation.fixed.arrivals import Arrival, Arrivals
-from mf_observer_ros.estimation.fixed.filter import OVERFLOW, FixedFilter
+from mf_observer_ros.estimation.fixed.divergence import NO_RECORD, DivergenceCheck, GridState
 from mf_observer_ros.estimation.fixed.gate import Gate, Memory
-from mf_observer_ros.estimation.fixed.judging import NO_RECORD, GridState, Judge
 from mf_observer_ros.estimation.fixed.roughness import Roughness, roughness_of
-from mf_observer_ros.estimation.follower import Stream
-from mf_observer_ros.estimation.intake.inputs import INTERPOLATION_LIMIT, values_at
-from mf_observer_ros.estimation.intake.track import Track
-from mf_observer_ros.estimation.intake.wraps import Wraps
-from mf_observer_ros.estimation.rewinding import Rewinder
-from mf_observer_ros.estimation.timing import Timing
+from mf_observer_ros.estimation.fixed.sampled_data import OVERFLOW, SampledDataObserver
+from mf_observer_ros.estimation.sensor.wraps import Wraps
+from mf_observer_ros.estimation.stream.inputs import INTERPOLATION_LIMIT, values_at
+from mf_observer_ros.estimation.stream.rewinding import Rewinder
+from mf_observer_ros.estimation.stream.stream import Stream
+from mf_observer_ros.estimation.stream.timing import Timing
+from mf_observer_ros.estimation.stream.track import Track
 from mf_observer_ros.model.interface import Model, Row, Vector
 from mf_observer_ros.samples import SECOND
 
 _CALM_HORIZONS = 10
 
 
-class GridFollower(Rewinder):
+class Grid(Rewinder):
     """Row 0 lies half a step before the first measurement, so that samples at the grid's own rate
     fall in the middle of its cells, one to each.
 
     Attributes:
         state: The present one. It is replaced, and never changed.
+        origin: The stamp at which the model's `t` is 0.
     """
 
-    def __init__(
-        self, model: Model, bank: Bank, timing: Timing, bounded: bool, channels: list[int]
-    ) -> None:
-        """If it is `bounded`, the filter of equations notes its roughness as it goes."""
-        self.channels, self.arrivals = channels, Arrivals()
-        self._step, self._seconds, self._timing = timing.step, timing.step / SECOND, timing
-        self._corrects, self._model, self._bank = bank.filters[0].correct_history, model, bank
-        self._noted_every = bank.steps // 2 if bounded and model.has_equations else 0
-        self.memory = Memory(tuple(Wraps(x * bank.filters[0].unwrap) for x in model.periods))
+    def __init__(self, model: Model, design: FixedDesign, timing: Timing, bounded: bool) -> None:
+        """If it is `bounded`, it notes the roughness of its signals as it goes."""
+        self.arrivals = Arrivals()
+        self._step, self._seconds, self.timing = timing.step, timing.step / SECOND, timing
+        self._corrects, self.model, self._design = design.filters[0].correct_history, model, design
+        self._noted_every = design.steps // 2 if bounded else 0
+        self.memory = Memory(tuple(Wraps(x * design.filters[0].unwrap) for x in model.periods))
 
     @property
     def outliers(self) -> int:
@@ -45,13 +44,13 @@ class GridFollower(Rewinder):
 
     def begin(self, stream: Stream, again: bool) -> None:
         memory = self.oldest_state().memory if again else self.memory
-        self._outputs, self._inputs = stream.outputs, stream.inputs
+        self._outputs, self._inputs, self.origin = stream.outputs, stream.inputs, stream.origin
         self._grid = stream.anchor - self._step // 2
         self._first_row = (stream.first - self._grid) // self._step
-        self._dynamics = self._model.on_grid((self._grid - stream.origin) / SECOND, self._seconds)
-        self._core = FixedFilter(self._bank, self._dynamics)
-        self._gate = Gate(self._model, self._bank.filters, self._timing, stream.outputs)
-        self._judge = Judge(self._core, self._dynamics, self._timing)
+        self._dynamics = self.model.on_grid((self._grid - stream.origin) / SECOND, self._seconds)
+        self._core = SampledDataObserver(self._design, self._dynamics)
+        self._gate = Gate(self.model, self._design.filters, self.timing, stream.outputs)
+        self._check = DivergenceCheck(self._core, self._dynamics, self.timing)
         self._roughness: Roughness | None = None
         row = self._core.blank(self._first_row - 1, [0.0] * self._inputs.width)
         stamp, count = self._grid + row.number * self._step, len(row.channels)
@@ -75,26 +74,26 @@ class GridFollower(Rewinder):
         for track in self._outputs if len(self._outputs) > 1 else ():
             if track.fresh_since(stamp) is None:
                 # One joint is silent while others go on: it stays where it was.
-                for channel in track.channels:
+                for channel in track.signals:
                     y[channel] = before.channels[channel].y
         records = state.records
         for arrival in arrivals:
-            records, lost = self._judge.updated(records, state, arrival, u)
+            records, lost = self._check.updated(records, state, arrival, u)
             before, y = self._reset(before, y, arrival)
             for channel in lost:
                 # An unstable filter will do so again, so trust it only after a long calm.
-                memory = memory.diverge(arrival.stamp + _CALM_HORIZONS * self._timing.horizon)
+                memory = memory.diverge(arrival.stamp + _CALM_HORIZONS * self.timing.horizon)
                 restarts[channel] = self._latest(arrival.stamp)[channel]
         if restarts:
             before, memory = core.at_rest(before, restarts, u), memory.restart(set(restarts), stamp)
             y = [restarts.get(channel, own) for channel, own in enumerate(y)]
-            records = self._judge.restarted(records, before, restarts)
+            records = self._check.restarted(records, before, restarts)
         row = core.step(before, y, u)
         if not abs(sum([own.curvature for own in row.channels])) < OVERFLOW:
             latest = self._latest(stamp)
             row = core.at_rest(before, latest, u)._replace(number=row.number)
             memory = memory.diverge(stamp).restart(set(latest), stamp)
-            records = self._judge.restarted(records, row, latest)
+            records = self._check.restarted(records, row, latest)
         self.restore(GridState(stamp, row, memory, records))
         if self._noted_every and not row.number % self._noted_every:
             self._roughness = self._roughness_at(self.state).joined(self._roughness)
@@ -117,7 +116,7 @@ class GridFollower(Rewinder):
         row, ahead = self.state.row, (stamp - self.stamp) / SECOND
         values = self._dynamics.states(row, ahead)
         if wrapped and self.memory.is_wrapping:
-            for angle, wraps, own in zip(self._model.angles, self.memory.wraps, row.channels):
+            for angle, wraps, own in zip(self.model.angles, self.memory.wraps, row.channels):
                 if angle:
                     output = own.z[0] + ahead * own.rate
                     values[angle.state] -= wraps.output_shift(output) / angle.gain
@@ -126,15 +125,15 @@ class GridFollower(Rewinder):
     def accelerations(self, stamp: int) -> Vector:
         """The rates at which `states` runs on. A bare chain of two integrators has none."""
         now, later = (self._dynamics.states(self.state.row, ahead) for ahead in (0.0, 1.0))
-        is_bare = (x.exact and x.order == 2 for x in self._model.forms)
+        is_bare = (x.exact and x.order == 2 for x in self.model.forms)
         return [
-            nan if bare and not self._model.has_equations else later[velocity] - now[velocity]
-            for (_, velocity), bare in zip(self._model.joints.values(), is_bare)
+            nan if bare and self.model.measured_joints else later[velocity] - now[velocity]
+            for (_, velocity), bare in zip(self.model.joints.values(), is_bare)
         ]
 
     def disturbances(self, stamp: int) -> Vector:
         row = self.state.row
-        return self._dynamics.disturbance(row, self._core.outputs(row, self._bank.lag))
+        return self._dynamics.disturbance(row, self._core.outputs(row, self._design.lag))
 
     def deviations(self, stamp: int) -> Vector:
         records = self.state.records
@@ -143,48 +142,8 @@ class GridFollower(Rewinder):
         outputs, rates = zip(*(own.evidence.deviations(age) for own, age in zip(records, ages)))
         return [*outputs, *rates]
 
-    def contradicted(self) -> list[int]:
-        """Those of its channels whose samples contradict the filter."""
-        records = self.state.records
-        return [channel for channel in self.channels if records[channel].evidence.doubt]
-
-    def is_valid(self, stamp: int) -> bool:
-        settled = self.memory.restarted <= stamp - self._timing.settling
-        return settled and self._is_ready(stamp) and not self.contradicted()
-
-    def is_valid_alone(self, channel: int, stamp: int) -> bool:
-        """Not if a model couples the joints."""
-        if self._model.wiring.inputs or self.memory.divergences:
-            return self.is_valid(stamp) and not self._outputs.stale(stamp)
-        return (
-            self._outputs.of(channel).fresh_since(stamp, self._model.order + 1) is not None
-            and self.memory.starts.get(channel, stamp) <= stamp - self._timing.settling
-            and channel not in self.contradicted()
-        )
-
-    def started(self, channel: int) -> int | None:
-        return self.memory.starts.get(channel)
-
-    def stretch(self, channel: int) -> tuple[int, int, float | None]:
-        memory = self.memory
-        return memory.starts[channel], channel in memory.rejected, memory.wraps[channel].offset()
-
-    def _is_ready(self, stamp: int) -> bool:
-        settled, absent = stamp - self._timing.settling, self._outputs.absent(stamp)
-        unused = {self._model.channels[channel] for channel in absent}
-        signals = self._model.wiring.inputs
-        return all(
-            ((start := track.fresh_since(stamp)) is not None and start <= settled)
-            or all(signals[index].joint in unused for index in track.channels)
-            for track in self._inputs
-        ) and all(
-            track.fresh_since(stamp, self._model.order + 1) is not None
-            for track in self._outputs
-            if track.channels[0] not in absent
-        )
-
     def _gated(self, state: GridState, last: int) -> tuple[Memory, list[Arrival], dict[int, float]]:
-        """Judge the samples from the next grid point up to the stamp `last`.
+        """DivergenceCheck the samples from the next grid point up to the stamp `last`.
 
         Returns:
             What the gate then knows, the mean innovations, and the values to restart at.
@@ -199,16 +158,16 @@ class GridFollower(Rewinder):
                 continue
             end = bisect_right(stamps, last, first)
             if track.begins_run(first):
-                restarts.update(zip(track.channels, track.values[end - 1]))
+                restarts.update(zip(track.signals, track.values[end - 1]))
                 if first:
                     gap = stamps[first] - stamps[first - 1]
-                    self.arrivals.add(Arrival(stamps[first], gap, track.channels, []))
+                    self.arrivals.add(Arrival(stamps[first], gap, track.signals, []))
                 continue
             rejected, misses, jumps = memory.rejected, [], dict[int, float]()
             for index in range(first, end):
                 expected = self._core.predict(state.row, (stamps[index] - state.stamp) / SECOND)
-                own = stamps[index], track.channels, track.values[index]
-                verdict = self._gate.judge(memory, *own, [expected[c] for c in track.channels])
+                sample = stamps[index], track.signals, track.values[index]
+                verdict = self._gate.classify(memory, *sample, [expected[c] for c in track.signals])
                 memory, jumps = verdict.memory, verdict.restarts | jumps
                 misses.append(verdict.innovations)
             restarts |= jumps
@@ -216,7 +175,7 @@ class GridFollower(Rewinder):
         return memory, arrivals, restarts
 
     def _roughness_at(self, state: GridState) -> Roughness:
-        since = max(state.stamp - self._timing.horizon, state.memory.starts.get(0, state.stamp))
+        since = max(state.stamp - self.timing.horizon, state.memory.starts.get(0, state.stamp))
         return roughness_of(state.row, self._dynamics, self._inputs, since, state.stamp, self._step)
 
     def _reset(self, before: Row, y: Vector, arrival: Arrival) -> tuple[Row, Vector]:
@@ -233,7 +192,7 @@ class GridFollower(Rewinder):
         return {
             channel: value
             for track in self._outputs
-            for channel, value in zip(track.channels, track.latest(stamp))
+            for channel, value in zip(track.signals, track.latest(stamp))
         }
 
 
@@ -242,7 +201,7 @@ def _mean_arrivals(
 ) -> list[Arrival]:
     """The samples in one cell count as one. A channel's gap reaches back past a rejected sample."""
     by_gap: dict[int, Arrival] = {}
-    for channel, own in zip(track.channels, zip(*misses)):
+    for channel, own in zip(track.signals, zip(*misses)):
         if channel not in jumped and (used := [miss for miss in own if not isnan(miss)]):
             stamp = track.stamps[first]
             gap = stamp - track.stamps[max(first - 1 - (channel in rejected), 0)]

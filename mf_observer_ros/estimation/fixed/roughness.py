@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mf_observer_ros.estimation.intake.tracks import Tracks
+from mf_observer_ros.estimation.stream.tracks import Tracks
 from mf_observer_ros.model.interface import Array, Dynamics, Row, Vector
 
 # Second differences span a few steps, so that noise and resets hardly pass for curvature.
@@ -52,10 +52,10 @@ def roughness_of(
         first, end = (bisect_right(track.stamps, own) for own in (since, stamp))
         used = slice(max(first - 1, 0), end)
         edges = [*track.stamps[used], stamp]
-        gaps[track.channels] = np.diff(edges).max(initial=0)
-        waits[track.channels] = max(edges[0] - since, 0)
+        gaps[track.signals] = np.diff(edges).max(initial=0)
+        waits[track.signals] = max(edges[0] - since, 0)
         if len(edges) > 3:
-            ripples[track.channels] = _ripples(edges[:-1], track.values[used], step)
+            ripples[track.signals] = _ripples(edges[:-1], track.values[used], step)
     return Roughness(bend, change, size, _effect(ripples, row, dynamics), gaps, waits)
 
 

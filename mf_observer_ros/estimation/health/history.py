@@ -3,7 +3,7 @@
 import math
 
 from mf_observer_ros.estimation.estimator import Estimator
-from mf_observer_ros.estimation.health.findings import Findings, Health, Problem
+from mf_observer_ros.estimation.findings import Findings, Health, Problem
 from mf_observer_ros.estimation.health.monitor import Monitor
 
 # A start settles, and the commands have their own words for the other two.

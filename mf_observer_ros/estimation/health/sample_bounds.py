@@ -5,14 +5,17 @@ to their slope ± (2ν / h + a h / 2). That holds at any gap, whatever the filte
 docs/guarantees.md has the proof.
 """
 
+import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from mf_observer_ros.design.declarations import Declared
-from mf_observer_ros.estimation.run import Run
+from mf_observer_ros.design.declarations import declared_for
+from mf_observer_ros.estimation.estimator import Estimator
+from mf_observer_ros.estimation.filter import Report, Stretch
+from mf_observer_ros.estimation.findings import Problem, listed
+from mf_observer_ros.estimation.stream.run import Run
 from mf_observer_ros.model.interface import Array
 from mf_observer_ros.samples import SECOND
 
@@ -42,27 +45,46 @@ def enclose(
     return Enclosure(float(off), float(max(velocity - low, high - velocity) + drift), low <= high)
 
 
-def joint_bounds(run: Run, stamp: int, declared: Mapping[int, Declared]) -> dict[int, Enclosure]:
-    """For each declared joint that has had two samples since its start."""
-    found, time = {}, run.predictable_until(stamp)
-    for follower in run.followers:
-        if not follower.seek(time):
-            continue
-        positions, velocities = np.reshape(follower.states(time, False), (2, -1))
-        for channel in declared.keys() & set(follower.channels):
-            if follower.started(channel) is None:
+class JointBounds:
+    """The bounds of an estimator's joints, if its settings declare any."""
+
+    def __init__(self, estimator: Estimator) -> None:
+        self._estimator, model, settings = estimator, estimator.model, estimator.settings
+        names = model.measured_joints if settings.declares_bounds else ()
+        self._declared = {name: declared_for(settings, model, i) for i, name in enumerate(names)}
+
+    def add_to(self, report: Report, run: Run, stamp: int) -> None:
+        """Put the bounds at `stamp` into a report, with what stands in their way."""
+        model = self._estimator.model
+        states = self._estimator.continuous(stamp) if self._declared else []
+        report.bounds.update(dict.fromkeys(model.state_names[: len(states)], math.inf))
+        for channel, (name, declared) in enumerate(self._declared.items()):
+            position, velocity = model.joints[name]
+            if not declared or channel not in report.channels or math.isnan(states[position]):
                 continue
-            track, (since, left_out, shift) = run.outputs.of(channel), follower.stretch(channel)
-            first = bisect_left(track.stamps, since)
-            used = slice(first, max(bisect_right(track.stamps, stamp) - left_out, 0))
-            if len(track.stamps[used]) < 2:
+            ages, y = _samples(run, report.channels[channel].stretch, stamp)
+            if len(ages) < 2:
                 continue
-            ages = np.array([stamp - own for own in track.stamps[used]][::-1]) / SECOND
-            column = track.channels.index(channel)
-            y = np.array([values[column] for values in track.values[used]][::-1])
-            if shift is not None:
-                y = np.unwrap(y) + shift
-            noise, acceleration, _ = declared[channel]
-            estimate = positions[channel], velocities[channel]
-            found[channel] = enclose(ages, y, *estimate, noise, acceleration)
-    return found
+            estimate = states[position], states[velocity]
+            found = enclose(ages, y, *estimate, declared.noise, declared.disturbance)
+            if found.consistent:
+                report.bounds[model.state_names[position]] = found.position
+                report.bounds[model.state_names[velocity]] = found.velocity
+            else:
+                text = f"{name}: no motion within them fits the samples"
+                report.events[Problem.CONTRADICTED] = text
+        if lacking := [name for name, declared in self._declared.items() if not declared]:
+            report.findings[Problem.UNDECLARED] = listed(lacking)
+
+
+def _samples(run: Run, stretch: Stretch, stamp: int) -> tuple[Array, Array]:
+    """The ages in seconds and the continuous values of a stretch up to `stamp`, newest first."""
+    track = run.outputs.of(stretch.signal)
+    end = max(bisect_right(track.stamps, stamp) - stretch.left_out, 0)
+    used, column = (
+        slice(bisect_left(track.stamps, stretch.since), end),
+        track.signals.index(stretch.signal),
+    )
+    ages = np.array([stamp - earlier for earlier in track.stamps[used]][::-1]) / SECOND
+    y = np.array([values[column] for values in track.values[used]][::-1])
+    return ages, y if stretch.shift is None else np.unwrap(y) + stretch.shift

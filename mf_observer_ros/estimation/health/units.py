@@ -13,9 +13,9 @@ from bisect import bisect_left
 from dataclasses import dataclass
 from itertools import pairwise
 
-from mf_observer_ros.estimation.health.findings import Findings, Problem, listed
-from mf_observer_ros.estimation.intake.track import Track
-from mf_observer_ros.estimation.run import Run
+from mf_observer_ros.estimation.findings import Findings, Problem, listed
+from mf_observer_ros.estimation.stream.run import Run
+from mf_observer_ros.estimation.stream.track import Track
 from mf_observer_ros.model.interface import Model, Vector
 from mf_observer_ros.model.joints import JointModel
 from mf_observer_ros.samples import SECOND
@@ -67,43 +67,45 @@ class Units:
     """Watches the angles of one run's joints."""
 
     def __init__(self, model: Model) -> None:
-        self._names = model.channels
+        self._names = model.measured_joints
         self._limited = model.limited if isinstance(model, JointModel) else frozenset()
-        self._angles = [i for i, x in enumerate(model.angles) if x and not model.has_equations]
+        self._angles = [signal for signal in range(len(self._names)) if model.angles[signal]]
         self._courses: dict[int, _Course] = {}
 
     def findings(self, run: Run) -> Findings:
         """The joints in another unit, going by the samples that have come since the last call."""
-        counts = [self._names[channel] for channel in self._angles if self._follow(run, channel)]
-        posed = [i for i, own in self._courses.items() if own.began_far and own.is_whole]
+        counts = [self._names[signal] for signal in self._angles if self._follow(run, signal)]
+        posed = [i for i, course in self._courses.items() if course.began_far and course.is_whole]
         degrees = [
-            self._names[channel]
-            for channel, own in self._courses.items()
-            if _FOUR_TURNS < own.farthest < _FULL_CIRCLE
-            and self._names[channel] not in counts
+            self._names[signal]
+            for signal, course in self._courses.items()
+            if _FOUR_TURNS < course.farthest < _FULL_CIRCLE
+            and self._names[signal] not in counts
             and (
-                self._names[channel] in self._limited
-                or own.swings()
-                or (channel in posed and len(posed) >= _POSED_JOINTS)
+                self._names[signal] in self._limited
+                or course.swings()
+                or (signal in posed and len(posed) >= _POSED_JOINTS)
             )
         ]
         parts = [f"{listed(degrees)}: degrees?"] * bool(degrees)
         parts += [f"{listed(counts)}: counts?"] * bool(counts)
         return {Problem.NOT_RADIANS: "; ".join(parts)} if parts else {}
 
-    def _follow(self, run: Run, channel: int) -> bool:
+    def _follow(self, run: Run, signal: int) -> bool:
         """Take in a joint's new samples. Return whether the last ones are counts."""
-        track = run.outputs.of(channel)
+        track = run.outputs.of(signal)
         if not track.stamps:
             return False
-        place = track.channels.index(channel)
-        if channel not in self._courses:
+        place = track.signals.index(signal)
+        if signal not in self._courses:
             stamp, value = track.stamps[0], track.values[0][place]
             began_far = math.tau < abs(value) < _FULL_CIRCLE
-            self._courses[channel] = _Course(stamp, value, began_far, stamp == run.first)
-        self._courses[channel].follow(track, place)
-        is_far = self._courses[channel].farthest > math.tau
-        return is_far and _are_counts([own[place] for own in track.values[-4 * _WHOLE_SAMPLES :]])
+            self._courses[signal] = _Course(stamp, value, began_far, stamp == run.first)
+        self._courses[signal].follow(track, place)
+        is_far = self._courses[signal].farthest > math.tau
+        return is_far and _are_counts(
+            [values[place] for values in track.values[-4 * _WHOLE_SAMPLES :]]
+        )
 
 
 def _are_counts(values: Vector) -> bool:

@@ -1,6 +1,6 @@
 cimport cython
 from mf_observer_ros.compiled cimport cmath as math, sizes
-from mf_observer_ros.estimation.joints.filters cimport Filters
+from mf_observer_ros.estimation.joints.modulation cimport Modulator
 from mf_observer_ros.estimation.joints.weights cimport Weights
 
 cdef int ACCELERATION, JERK, MODELLED
@@ -11,5 +11,5 @@ cdef double _COSTS[8][3]
 cdef class Acceleration:
     cdef double _accelerations[2][8][3]
     cdef double _jerks[2][8][3]
-    cdef void keep(self, Filters filters, int families) except *
+    cdef void keep(self, Modulator filters, int families) except *
     cdef double after(self, double age, double psi, Weights weights) except? -1

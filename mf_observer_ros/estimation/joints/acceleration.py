@@ -9,7 +9,7 @@ import math
 from mf_observer_ros.compiled import sizes
 from mf_observer_ros.compiled.plain import zeros
 from mf_observer_ros.estimation.indices import ACCELERATION, JERK, MODELLED
-from mf_observer_ros.estimation.joints.filters import Filters
+from mf_observer_ros.estimation.joints.modulation import Modulator
 from mf_observer_ros.estimation.joints.weights import Weights
 
 # The share of a filter's cost for the velocity that counts.
@@ -29,7 +29,7 @@ class Acceleration:
         self._accelerations = zeros(sizes.FAMILIES, sizes.RUNGS, sizes.ORDERS)
         self._jerks = zeros(sizes.FAMILIES, sizes.RUNGS, sizes.ORDERS)
 
-    def keep(self, filters: Filters, families: int) -> None:
+    def keep(self, filters: Modulator, families: int) -> None:
         """Take the read-outs, since `filters` go on to another joint."""
         for family in range(families):
             for rung in range(sizes.RUNGS):

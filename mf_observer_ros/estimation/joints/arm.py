@@ -8,16 +8,16 @@ from mf_observer_ros.compiled import sizes
 from mf_observer_ros.compiled.plain import zeros
 from mf_observer_ros.estimation.indices import (
     CORIOLIS,
+    EFFORT,
     EFFORTS_RATE,
     GRAVITY,
-    OWN_EFFORT,
     TORQUE,
     URDF,
 )
-from mf_observer_ros.estimation.intake.tracks import Tracks
 from mf_observer_ros.estimation.joints.efforts import Efforts, is_long, padded, pieces_in
 from mf_observer_ros.estimation.joints.joint import Joint
 from mf_observer_ros.estimation.joints.loads import Balance
+from mf_observer_ros.estimation.stream.tracks import Tracks
 from mf_observer_ros.model.arm import ArmModel
 from mf_observer_ros.model.interface import Vector
 from mf_observer_ros.samples import SECOND
@@ -53,17 +53,17 @@ class Arm:
         locked = []
         for index in range(self._count):
             joint = joints[index]
-            if joint.source < 0:
+            if joint.sensor.source < 0:
                 locked.append(index)
         for piece in range(pieces):
             q, v, durations = [], [], []
             for index in range(self._count):
                 joint = joints[index]
                 # Each joint's own clock says how long that is.
-                left = max(joint.age + aheads[index] - joint.drive.time, 0.0)
+                left = max(joint.sensor.age + aheads[index] - joint.drive.time, 0.0)
                 duration = left / (pieces - piece)
-                midway = aheads[index] - joint.late - left + duration / 2
-                q.append(joint.position(midway) - joint.wraps.shift)
+                midway = aheads[index] - joint.sensor.late - left + duration / 2
+                q.append(joint.position(midway) - joint.sensor.wraps.shift)
                 # Coriolis forces grow with the square of a wrong velocity; a limit bounds them.
                 v.append(
                     min(max(joint.velocity(midway), -self._limits[index]), self._limits[index])
@@ -74,7 +74,7 @@ class Arm:
             self._evaluate(q, v, locked)
             for index in range(self._count):
                 joint = joints[index]
-                if joint.source >= 0:
+                if joint.sensor.source >= 0:
                     joint.drive.integrate(durations[index], self._integrands[index])
 
     def external_torques(
@@ -86,7 +86,9 @@ class Arm:
             joint = joints[index]
             balance.integrate(joint.ladder.window, horizon)
             is_known = balance.is_known and index not in silent
-            pose.append((balance.position if is_known else joint.position(0.0)) - joint.wraps.shift)
+            pose.append(
+                (balance.position if is_known else joint.position(0.0)) - joint.sensor.wraps.shift
+            )
             accelerations.append(balance.acceleration if is_known else 0.0)
             torques.append(balance.torque if is_known else math.nan)
         inertial = self._model.mechanism.inertia(np.array(pose)).dot(accelerations).tolist()
@@ -110,7 +112,7 @@ class Arm:
             if self._is_modelled[index]:
                 for other in range(self._count):
                     yielding = float(row[other])
-                    for term in range(OWN_EFFORT):
+                    for term in range(EFFORT):
                         integrands[term] += yielding * self._torques[other][term]
-                integrands[OWN_EFFORT] = float(row[index]) * self._efforts.means[index]
+                integrands[EFFORT] = float(row[index]) * self._efforts.means[index]
             integrands[TORQUE] = self._torques[index][URDF]

@@ -12,7 +12,7 @@ cdef double _STRUCK, _STRUCK_GAPS, _GROWTH, _BIAS_MEMORY, _BIAS_OVER
 
 @cython.final
 cdef class Deviation:
-    cdef readonly double usual, pace, velocity
+    cdef readonly double usual, bandwidth, velocity
     cdef double _recent, _lasting, _bias, _position
     cdef void note(self, double innovation, double seen) except *
     cdef void settle(self, Weights weights, double gap, double count, double speed, double seen) except *

@@ -35,7 +35,7 @@ _OF_COUNT = 0.03
 _OF_SPEED = 5.5e-4
 # The scatter of a joint that stands still may be a vibration, of about this many rad/s.
 _VIBRATION = 40.0
-# Innovations this far above their usual square show a blow that the weights have yet to follow.
+# Innovations this far above their usual square show an impact that the weights have yet to follow.
 # They are taken to have built up over so many gaps.
 _STRUCK, _STRUCK_GAPS = 5.0, 5
 # So does a mean of the last so many whose square is over this share of it, as at a gentle start.
@@ -49,13 +49,13 @@ class Deviation:
 
     Attributes:
         usual: The running mean of S.
-        pace: The inverse of the filter's own time.
+        bandwidth: The inverse of the filter's own time.
         velocity: The deviation of the velocity then.
     """
 
     def __init__(self) -> None:
         self.usual = self._recent = self._lasting = self._bias = 0.0
-        self.pace, self.velocity, self._position = 1.0, math.inf, math.inf
+        self.bandwidth, self.velocity, self._position = 1.0, math.inf, math.inf
 
     def note(self, innovation: float, seen: float) -> None:
         """Take the innovation of the sample that brings a window to `seen`."""
@@ -87,8 +87,8 @@ class Deviation:
         struck, built_up = square - _STRUCK * (self.usual + count * count), _STRUCK_GAPS * gap
         struck = max(struck, self._bias * self._bias - _BIAS_OVER * (self.usual + count * count))
         sudden, of_clock = max(struck, 0.0) / (built_up * built_up), speed * _OF_SPEED
-        self.pace = beta / (alpha * gap)
-        self._position = math.sqrt(variance) / self.pace
+        self.bandwidth = beta / (alpha * gap)
+        self._position = math.sqrt(variance) / self.bandwidth
         self.velocity = math.sqrt(variance + trembling + sudden + of_clock * of_clock)
 
     def widen(self, variance: float) -> None:
@@ -97,7 +97,7 @@ class Deviation:
 
     def of_velocity(self, age: float) -> float:
         """So many seconds after the sample."""
-        return self.velocity * (1 + _GROWTH * age * self.pace)
+        return self.velocity * (1 + _GROWTH * age * self.bandwidth)
 
     def of_position(self, age: float) -> float:
         """Likewise."""

@@ -19,8 +19,8 @@ from mf_observer_ros.model.interface import Vector
 # The share that is kept from one sample to the next. Higher finds a slower hunting, and takes more
 # of the ladder's own bias for one.
 _KEPT = 0.96
-# The bound, in deviations of the noise, and at least a count. Lower answers a blow sooner, and lets
-# more noise through.
+# The bound, in deviations of the noise, and at least a count. Lower answers an impact sooner, and
+# lets more noise through.
 _DEVIATIONS = 7.0
 # The newest drift's share in the smooth one.
 _SMOOTHING = 0.4
@@ -32,7 +32,7 @@ _MEMORY, _MOST_RATIO = 40.0, 3.0
 # The pull's change in a sample, for a unit of excess. It falls slowly, and not while the samples
 # stand still, since a loop that it has calmed shows no more need of it.
 _RISING, _FALLING = 0.0018, 0.00017
-# It falls below zero, so that a start or a blow raises none. Its most is about the share of a
+# It falls below zero, so that a start or an impact raises none. Its most is about the share of a
 # difference's ripple that a controller then gets.
 _LEAST_PULL, _MOST_PULL = -0.25, 0.7
 

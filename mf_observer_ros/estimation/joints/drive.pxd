@@ -1,7 +1,7 @@
 from mf_observer_ros.compiled cimport cmath as math, sizes
 from mf_observer_ros.compiled.plain cimport abs, min
 
-cdef int URDF, OWN_EFFORT, _MEASURED
+cdef int URDF, EFFORT, _MEASURED
 cdef double _INTERVAL, _MEMORY, _TREND_MEMORY, _MISS_MEMORY, _NEWEST_SHARE, _PULL_ON_PARTS, _PULL_ON_WHOLE, _TINY, _RESTING, _RESTING_EQUATIONS
 
 cdef class Drive:
@@ -19,7 +19,7 @@ cdef class Drive:
     cdef double _missed, _whole
     cdef double _products[6][6]
     cdef double _system[5][6]
-    cdef double doubt(self) except? -1
+    cdef double unexplained(self) except? -1
     cdef void integrate(self, double duration, double *integrands) except *
     cdef double speed(self, double age) except? -1
     cdef double distance(self, double age) except? -1

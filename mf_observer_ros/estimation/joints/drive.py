@@ -12,7 +12,7 @@ import math
 
 from mf_observer_ros.compiled import sizes
 from mf_observer_ros.compiled.plain import zeros
-from mf_observer_ros.estimation.indices import OWN_EFFORT, URDF
+from mf_observer_ros.estimation.indices import EFFORT, URDF
 from mf_observer_ros.model.interface import Vector
 
 _MEASURED = sizes.TERMS
@@ -59,7 +59,7 @@ class Drive:
         self._products: list[Vector] = zeros(sizes.TERMS + 1, sizes.TERMS + 1)
         self._system = zeros(sizes.TERMS, sizes.TERMS + 1)
 
-    def doubt(self) -> float:
+    def unexplained(self) -> float:
         """The share of the acceleration's recent changes that the mix has not foretold."""
         return (self._missed + _TINY) / (self._whole + _TINY)
 
@@ -103,11 +103,11 @@ class Drive:
 
     def effort_gain(self) -> float:
         """How the acceleration follows the joint's own effort, over how the URDF says it does."""
-        return self.mix[URDF] + self.mix[OWN_EFFORT]
+        return self.mix[URDF] + self.mix[EFFORT]
 
     def is_idle(self) -> bool:
         """Whether the effort has been exactly zero."""
-        return self._products[OWN_EFFORT][OWN_EFFORT] == 0
+        return self._products[EFFORT][EFFORT] == 0
 
     def _mixed(self, terms: Vector) -> float:
         total = 0.0

@@ -6,7 +6,7 @@ gaps. So the filters get the position of the edge instead, until a third value c
 From then on they are led back to the samples, in as long as the last count took.
 """
 
-from mf_observer_ros.estimation.intake.tolerances import SAME
+from mf_observer_ros.estimation.tolerances import SAME
 
 # The least count, in radians or metres: 700 to a turn. On a finer encoder rocking gives little
 # speed, and a control loop needs each crossing for its damping.

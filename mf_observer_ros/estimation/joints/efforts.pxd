@@ -1,8 +1,8 @@
 cimport cython
 from mf_observer_ros.compiled cimport cmath as math, sizes
 from mf_observer_ros.compiled.plain cimport max, min
-from mf_observer_ros.estimation.intake.track cimport Track
-from mf_observer_ros.estimation.intake.tracks cimport Tracks
+from mf_observer_ros.estimation.stream.track cimport Track
+from mf_observer_ros.estimation.stream.tracks cimport Tracks
 
 cdef double _PIECE, SECOND, _MOST_PIECES
 
@@ -15,7 +15,7 @@ cdef class Efforts:
     cdef double means[100]
     cdef double rates[100]
     @cython.locals(index=int, first=Py_ssize_t, last=Py_ssize_t, sample=Py_ssize_t, slope=double)
-    @cython.locals(track=Track, stamps=list, channels=list, values=list)
+    @cython.locals(track=Track, stamps=list, signals=list, values=list)
     cdef void average(self, start, end, known_until) except *
 
 cpdef int pieces_in(double duration) except -1

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from mf_observer_ros.compiled import sizes
 from mf_observer_ros.compiled.plain import zeros
-from mf_observer_ros.estimation.intake.tracks import Tracks
+from mf_observer_ros.estimation.stream.tracks import Tracks
 from mf_observer_ros.model.interface import Vector
 from mf_observer_ros.model.joints import JointModel
 from mf_observer_ros.samples import SECOND
@@ -48,9 +48,9 @@ class Efforts:
                 later = 0.0 if track.held else (low + high - 2 * left) / (2 * (right - left))
                 weight, passed = passed + (high - low) * (1 - later), (high - low) * later
                 rise = (slope if sample == last else 0.0) - (slope if sample == first else 0.0)
-                channels, values = track.channels, track.values[sample]
-                for place in range(len(channels)):
-                    index = self._joints[channels[place]]
+                signals, values = track.signals, track.values[sample]
+                for place in range(len(signals)):
+                    index = self._joints[signals[place]]
                     effort = self._scales[index] * float(values[place])
                     efforts[index] += effort * weight / span
                     rates[index] += effort * rise

@@ -5,11 +5,11 @@ from mf_observer_ros.compiled cimport plain
 from mf_observer_ros.estimation.joints.acceleration cimport Acceleration
 from mf_observer_ros.estimation.joints.deviation cimport Deviation
 from mf_observer_ros.estimation.joints.drift cimport Drift
-from mf_observer_ros.estimation.joints.filters cimport Filters
+from mf_observer_ros.estimation.joints.modulation cimport Modulator
 from mf_observer_ros.estimation.joints.noise cimport Noise
 from mf_observer_ros.estimation.joints.scores cimport Scores
 from mf_observer_ros.estimation.joints.weights cimport Weights
-from mf_observer_ros.estimation.joints.window cimport Window
+from mf_observer_ros.estimation.joints.window cimport SampleWindow
 
 cdef int FREE, MODELLED, POSITION, VELOCITY, ACCELERATION, JERK
 cdef int SPANS[8][3]
@@ -18,7 +18,7 @@ cdef double DOUBLES, _TRAVEL_RUNG, _RATE_MEMORY, _OTHER_RATE
 
 @cython.final
 cdef class Ladder:
-    cdef readonly Window window
+    cdef readonly SampleWindow window
     cdef Scores scores
     cdef Weights weights
     cdef Noise noise
@@ -34,9 +34,9 @@ cdef class Ladder:
     cdef void take_in_model(self) except *
     cdef double position(self, double age, double distance) except? -1
     cdef double velocity(self, double age, double speed) except? -1
-    cdef void take(self, Filters filters, double gap, double y, double count) except *
+    cdef void take(self, Modulator filters, double gap, double y, double count) except *
     cpdef dict choice(self)
-    cdef void _combine(self, Filters filters) except *
+    cdef void _combine(self, Modulator filters) except *
     @cython.locals(rung=int)
-    cdef double _travel(self, Filters filters) except? -1
+    cdef double _travel(self, Modulator filters) except? -1
     cdef void _follow_rate(self, double gap) except *

@@ -20,15 +20,15 @@ from mf_observer_ros.estimation.indices import (
     POSITION,
     VELOCITY,
 )
-from mf_observer_ros.estimation.intake.tolerances import DOUBLES
 from mf_observer_ros.estimation.joints.acceleration import Acceleration
 from mf_observer_ros.estimation.joints.deviation import Deviation
 from mf_observer_ros.estimation.joints.drift import Drift
-from mf_observer_ros.estimation.joints.filters import Filters
+from mf_observer_ros.estimation.joints.modulation import Modulator
 from mf_observer_ros.estimation.joints.noise import Noise
 from mf_observer_ros.estimation.joints.scores import Scores
 from mf_observer_ros.estimation.joints.weights import Weights
-from mf_observer_ros.estimation.joints.window import Window
+from mf_observer_ros.estimation.joints.window import SampleWindow
+from mf_observer_ros.estimation.tolerances import DOUBLES
 from mf_observer_ros.model.interface import Vector
 
 SPANS = ladder.SPANS.tolist()
@@ -51,7 +51,7 @@ class Ladder:
 
     def __init__(self, y: float, families: int, longest: float) -> None:
         """At rest, at a first sample. No filter will span over `longest` seconds."""
-        self.window, self.scores = Window(y), Scores()
+        self.window, self.scores = SampleWindow(y), Scores()
         self.weights, self.deviation = Weights(longest), Deviation()
         self.noise, self.drift, self.acceleration = Noise(), Drift(), Acceleration()
         self.z: Vector = zeros(sizes.STATES)
@@ -87,14 +87,14 @@ class Ladder:
         gained = age * (z[ACCELERATION] + age / 2 * z[JERK]) + self.trust * speed
         return z[VELOCITY] + self.drift.correction + gained
 
-    def take(self, filters: Filters, gap: float, y: float, count: float) -> None:
+    def take(self, filters: Modulator, gap: float, y: float, count: float) -> None:
         """Apply a sample. `count` is the encoder's. The window has had ψ's integrals, if any."""
         window, weights, noise, z = self.window, self.weights, self.noise, self.z
         self._follow_rate(gap)
         window.add(gap, y)
         self.deviation.note(y - self.position(gap, window.distances[0]), window.seen)
         filters.read(window, self.families)  # (10)
-        self.scores.judge(window, filters, self.families, self.gap)
+        self.scores.update(window, filters, self.families, self.gap)
         if window.seen >= sizes.DIFFERENCED:
             noise.note(filters.difference(window), self._travel(filters), count)
         noise.settle(self.scores, count + DOUBLES * abs(y))
@@ -120,7 +120,7 @@ class Ladder:
                 states += share * STATE_COUNTS[order]
         return {"horizon": math.exp(logarithm), "order": states, "model_trust": self.trust}
 
-    def _combine(self, filters: Filters) -> None:
+    def _combine(self, filters: Modulator) -> None:
         """(14c)."""
         z, self.trust = self.z, 0.0
         for state in range(sizes.STATES):
@@ -133,7 +133,7 @@ class Ladder:
                         z[state] += share * filters.z[family][rung][order][state]
                     self.trust += share if family == MODELLED else 0.0
 
-    def _travel(self, filters: Filters) -> float:
+    def _travel(self, filters: Modulator) -> float:
         rung = int(min(self.weights.rungs - 1, _TRAVEL_RUNG))
         z: Vector = filters.z[FREE][rung][0]
         return self.gap * z[VELOCITY]

@@ -1,7 +1,7 @@
 cimport cython
 from mf_observer_ros.compiled cimport sizes
 from mf_observer_ros.compiled.plain cimport min
-from mf_observer_ros.estimation.joints.window cimport Window
+from mf_observer_ros.estimation.joints.window cimport SampleWindow
 
 cdef int _LEAST_GAPS
 
@@ -9,4 +9,4 @@ cdef int _LEAST_GAPS
 cdef class Balance:
     cdef bint is_known
     cdef double acceleration, torque, position
-    cdef void integrate(self, Window window, double horizon) except *
+    cdef void integrate(self, SampleWindow window, double horizon) except *

@@ -9,7 +9,7 @@ that a joint has learnt enters, so learning cannot absorb a payload.
 """
 
 from mf_observer_ros.compiled import sizes
-from mf_observer_ros.estimation.joints.window import Window
+from mf_observer_ros.estimation.joints.window import SampleWindow
 
 _LEAST_GAPS = 4
 
@@ -21,7 +21,7 @@ class Balance:
         is_known: False until it has had three samples.
     """
 
-    def integrate(self, window: Window, horizon: float) -> None:
+    def integrate(self, window: SampleWindow, horizon: float) -> None:
         """Over the last `horizon` seconds, or four gaps if that is longer."""
         gaps, span = 0, 0.0
         while gaps < min(window.seen, sizes.WINDOW) - 1:

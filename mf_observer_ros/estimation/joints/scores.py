@@ -1,8 +1,8 @@
 """How well each filter has foretold later samples, and how closely it follows the present one.
 
 A fast sensor's next sample is mostly noise, so longer filters must be told apart further ahead. Two
-neighbouring rungs therefore meet in a *match*: both forecast from the same moment, and are held
-against the samples until the match's look-ahead has passed.
+neighbouring rungs therefore meet in a *pair*: both forecast from the same moment, and are held
+against the samples until the pair's look-ahead has passed.
 """
 
 from mf_observer_ros.compiled import sizes
@@ -18,9 +18,9 @@ from mf_observer_ros.estimation.indices import (
     SLOW,
     VELOCITY,
 )
-from mf_observer_ros.estimation.intake.tolerances import FEW
-from mf_observer_ros.estimation.joints.filters import Filters
-from mf_observer_ros.estimation.joints.window import Window
+from mf_observer_ros.estimation.joints.modulation import Modulator
+from mf_observer_ros.estimation.joints.window import SampleWindow
+from mf_observer_ros.estimation.tolerances import FEW
 from mf_observer_ros.model.interface import Vector
 
 SPANS = ladder.SPANS.tolist()
@@ -45,18 +45,18 @@ class Scores:
     """Running mean squares.
 
     Attributes:
-        losses: Of the forecasts' errors, by family, match, side and order; FAST and SLOW.
+        losses: Of the forecasts' errors, by family, pair, side and order; FAST and SLOW.
         misfits: Of the newest sample less each filter's position, by family, rung and order.
-        rounds: How often each match has been scored.
+        rounds: How often each pair has been scored.
     """
 
     def __init__(self) -> None:
-        self.losses = zeros(sizes.FAMILIES, sizes.MATCHES, 2, sizes.ORDERS, 2)
+        self.losses = zeros(sizes.FAMILIES, sizes.PAIRS, 2, sizes.ORDERS, 2)
         self.misfits = zeros(sizes.FAMILIES, sizes.RUNGS, sizes.ORDERS, 2)
-        self.rounds = zeros(sizes.MATCHES)
-        self._forecasts = zeros(sizes.MATCHES, sizes.FAMILIES, 2, sizes.ORDERS, sizes.STATES)
-        self._ages, self._since = zeros(sizes.MATCHES), 0.0
-        self._speeds, self._distances = zeros(sizes.MATCHES), zeros(sizes.MATCHES)
+        self.rounds = zeros(sizes.PAIRS)
+        self._forecasts = zeros(sizes.PAIRS, sizes.FAMILIES, 2, sizes.ORDERS, sizes.STATES)
+        self._ages, self._since = zeros(sizes.PAIRS), 0.0
+        self._speeds, self._distances = zeros(sizes.PAIRS), zeros(sizes.PAIRS)
 
     def shorten_memories(self) -> None:
         """Let the scores of another rate give way quickly."""
@@ -69,26 +69,26 @@ class Scores:
                 for rung in range(sizes.RUNGS):
                     misfit = self.misfits[FREE][rung][order][memory]
                     self.misfits[MODELLED][rung][order][memory] = misfit
-            for match in range(sizes.MATCHES):
-                self._speeds[match] = self._distances[match] = 0.0
+            for pair in range(sizes.PAIRS):
+                self._speeds[pair] = self._distances[pair] = 0.0
                 for side in range(2):
                     for memory in range(2):
-                        loss = self.losses[FREE][match][side][order][memory]
-                        self.losses[MODELLED][match][side][order][memory] = loss
+                        loss = self.losses[FREE][pair][side][order][memory]
+                        self.losses[MODELLED][pair][side][order][memory] = loss
                     for state in range(sizes.STATES):
-                        forecast = self._forecasts[match][FREE][side][order][state]
-                        self._forecasts[match][MODELLED][side][order][state] = forecast
+                        forecast = self._forecasts[pair][FREE][side][order][state]
+                        self._forecasts[pair][MODELLED][side][order][state] = forecast
 
-    def judge(self, window: Window, filters: Filters, families: int, gap: float) -> None:
+    def update(self, window: SampleWindow, filters: Modulator, families: int, gap: float) -> None:
         """Score by the newest sample of a window that `filters` have just read."""
         self._since += 1
-        for match in range(sizes.MATCHES):
-            # A match begins once its longer side has a full window.
-            played = window.seen - SPANS[match + 1][sizes.ORDERS - 1]
+        for pair in range(sizes.PAIRS):
+            # A pair begins once its longer side has a full window.
+            played = window.seen - SPANS[pair + 1][sizes.ORDERS - 1]
             if played > 0:
-                self._score_match(match, window, families, gap)
-            if played >= 0 and played % LOOK_AHEADS[match] == 0:
-                self._forecast(match, filters, families)
+                self._score_pair(pair, window, families, gap)
+            if played >= 0 and played % LOOK_AHEADS[pair] == 0:
+                self._forecast(pair, filters, families)
         # The lowest rung passes through its samples.
         for rung in range(1, sizes.RUNGS):
             memory = self._memory(rung)
@@ -103,41 +103,41 @@ class Scores:
         """The longest, in samples: what has come since its windows were full, and of one rate."""
         return max(self._since - SPANS[rung][sizes.ORDERS - 1], min(self._since, FEW / 4))
 
-    def _score_match(self, match: int, window: Window, families: int, usual: float) -> None:
+    def _score_pair(self, pair: int, window: SampleWindow, families: int, usual: float) -> None:
         gap = window.gaps[0]
-        self.rounds[match] = rounds = self.rounds[match] + 1
-        self._ages[match] = age = self._ages[match] + gap
-        pushed = self._distances[match] + gap * self._speeds[match] + window.distances[0]
-        self._distances[match] = pushed
-        self._speeds[match] = self._speeds[match] + window.speeds[0]
-        memory = min(rounds, self._memory(match + 1))
+        self.rounds[pair] = rounds = self.rounds[pair] + 1
+        self._ages[pair] = age = self._ages[pair] + gap
+        pushed = self._distances[pair] + gap * self._speeds[pair] + window.distances[0]
+        self._distances[pair] = pushed
+        self._speeds[pair] = self._speeds[pair] + window.speeds[0]
+        memory = min(rounds, self._memory(pair + 1))
         fast = 1 / min(
             memory,
-            max(_FAST_MEMORY, _LEAST_SECONDS / usual) + _FAST_LOOK_AHEADS * LOOK_AHEADS[match],
+            max(_FAST_MEMORY, _LEAST_SECONDS / usual) + _FAST_LOOK_AHEADS * LOOK_AHEADS[pair],
         )
-        slow = 1 / min(memory, _SLOW_MEMORY + _SLOW_LOOK_AHEADS * LOOK_AHEADS[match])
+        slow = 1 / min(memory, _SLOW_MEMORY + _SLOW_LOOK_AHEADS * LOOK_AHEADS[pair])
         half, third = age / 2, age / 3
         for family in range(families):
             y = window.y[0] - (pushed if family == MODELLED else 0.0)
             for side in range(2):
                 for order in range(sizes.ORDERS):
-                    z = self._forecasts[match][family][side][order]
+                    z = self._forecasts[pair][family][side][order]
                     mean_velocity = z[VELOCITY] + half * (z[ACCELERATION] + third * z[JERK])
                     miss = z[POSITION] + age * mean_velocity - y
-                    losses = self.losses[family][match][side][order]
+                    losses = self.losses[family][pair][side][order]
                     _blend(losses, miss * miss, fast, slow)
                     if family == MODELLED:
-                        most = _MODEL_REGRET * self.losses[FREE][match][side][order][SLOW]
+                        most = _MODEL_REGRET * self.losses[FREE][pair][side][order][SLOW]
                         losses[SLOW] = min(losses[SLOW], most)
 
-    def _forecast(self, match: int, filters: Filters, families: int) -> None:
-        self._ages[match] = self._speeds[match] = self._distances[match] = 0.0
+    def _forecast(self, pair: int, filters: Modulator, families: int) -> None:
+        self._ages[pair] = self._speeds[pair] = self._distances[pair] = 0.0
         for family in range(families):
             for side in range(2):
                 for order in range(sizes.ORDERS):
-                    z = filters.z[family][match + side][order]
+                    z = filters.z[family][pair + side][order]
                     for state in range(sizes.STATES):
-                        self._forecasts[match][family][side][order][state] = z[state]
+                        self._forecasts[pair][family][side][order][state] = z[state]
 
 
 def _blend(means: Vector, square: float, fast: float, slow: float) -> None:

@@ -1,6 +1,6 @@
 """How much each filter counts. Its weight is exp(-cost), and a cost is a sum of logarithms.
 
-The ratios of the losses in each match are chained up the ladder. Only filters without the model
+The ratios of the losses in each pair are chained up the ladder. Only filters without the model
 carry that chain, so a wild model cannot bend it.
 """
 
@@ -10,10 +10,10 @@ from mf_observer_ros.compiled import sizes
 from mf_observer_ros.compiled.plain import zeros
 from mf_observer_ros.design.ladder import design_ladder
 from mf_observer_ros.estimation.indices import FAST, FREE, MODELLED, SLOW
-from mf_observer_ros.estimation.intake.tolerances import DOUBLES
-from mf_observer_ros.estimation.joints.filters import Filters
+from mf_observer_ros.estimation.joints.modulation import Modulator
 from mf_observer_ros.estimation.joints.noise import Noise
 from mf_observer_ros.estimation.joints.scores import Scores
+from mf_observer_ros.estimation.tolerances import DOUBLES
 
 _SHORTER, _LONGER = 0, 1
 _FORECAST_GAINS = design_ladder().forecast_gains.tolist()
@@ -44,7 +44,7 @@ class Weights:
         shares: Each filter's weight, by family, rung and order. They add up to 1.
         free_shares: What those without the model would have on their own.
         costs: Likewise, and `least_cost` the least of them.
-        handicap: A cost that every filter with the model bears.
+        penalty: A cost that every filter with the model bears.
         rungs: How many take part, and `families` likewise.
     """
 
@@ -53,11 +53,11 @@ class Weights:
         self.shares = zeros(sizes.FAMILIES, sizes.RUNGS, sizes.ORDERS)
         self.free_shares = zeros(sizes.RUNGS, sizes.ORDERS)
         self.rungs = self.families = 1
-        self.handicap = 0.0
+        self.penalty = 0.0
         self.least_cost, self._longest = 0.0, longest * (1 + DOUBLES)
         self.costs = zeros(sizes.FAMILIES, sizes.RUNGS, sizes.ORDERS)
 
-    def weigh(self, scores: Scores, noise: Noise, filters: Filters, families: int) -> None:
+    def weigh(self, scores: Scores, noise: Noise, filters: Modulator, families: int) -> None:
         """By the scores of the sample that `filters` have just read."""
         while self.rungs < sizes.RUNGS and scores.rounds[self.rungs - 1] >= _LEAST_ROUNDS:
             self.rungs += 1
@@ -92,18 +92,18 @@ class Weights:
     def _cost_forecasts(self, scores: Scores, rounding: float, families: int) -> None:
         chain, is_scored = 0.0, min(scores.rounds[0], 1)
         for rung in range(self.rungs):
-            match = rung - 1 if rung else 0
+            pair = rung - 1 if rung else 0
             side = _LONGER if rung else _SHORTER
             if rung:
                 for order in range(sizes.ORDERS):
-                    shorter = _cost(scores, FREE, match, _SHORTER, order, rounding)
+                    shorter = _cost(scores, FREE, pair, _SHORTER, order, rounding)
                     chain -= shorter / sizes.ORDERS
             typical = 0.0
             for family in range(families):
                 for order in range(sizes.ORDERS):
-                    cost = _cost(scores, family, match, side, order, rounding) * is_scored
+                    cost = _cost(scores, family, pair, side, order, rounding) * is_scored
                     prior = _RUNG_COSTS[rung] + _ORDER_COSTS[family][order]
-                    prior += self.handicap if family == MODELLED else 0.0
+                    prior += self.penalty if family == MODELLED else 0.0
                     self.costs[family][rung][order] = chain + cost + prior
                     typical += cost / sizes.ORDERS if family == FREE else 0.0
             chain += typical
@@ -123,8 +123,8 @@ class Weights:
                     self.costs[family][rung][order] += cost
 
 
-def _cost(scores: Scores, family: int, match: int, side: int, order: int, rounding: float) -> float:
-    losses = scores.losses[family][match][side][order]
-    floor = _FORECAST_GAINS[match][side][order] * rounding
+def _cost(scores: Scores, family: int, pair: int, side: int, order: int, rounding: float) -> float:
+    losses = scores.losses[family][pair][side][order]
+    floor = _FORECAST_GAINS[pair][side][order] * rounding
     fast, slow = losses[FAST] + floor, losses[SLOW] + floor
     return _SHARPNESS * math.log((fast + _SLOW_IN_FAST * slow) * slow)

@@ -3,7 +3,7 @@ from mf_observer_ros.compiled cimport sizes
 from mf_observer_ros.compiled.plain cimport max, min
 
 @cython.final
-cdef class Window:
+cdef class SampleWindow:
     cdef readonly long long seen
     cdef double y[512]
     cdef double gaps[512]

@@ -5,7 +5,7 @@ from mf_observer_ros.compiled.plain import zeros
 from mf_observer_ros.model.interface import Vector
 
 
-class Window:
+class SampleWindow:
     """Newest first. Before the first lies a made-up past at rest.
 
     Attributes:

@@ -2,7 +2,7 @@ cimport cython
 from mf_observer_ros.compiled cimport plain, sizes
 
 @cython.final
-cdef class Level:
+cdef class Lag:
     cdef long long steps
     cdef bint is_shared
     cdef double durations[48]
@@ -15,8 +15,8 @@ cdef class Level:
 cdef class Lags:
     cdef list levels
     cdef double count, _jump
-    @cython.locals(level=Level, other=Lags)
+    @cython.locals(level=Lag, other=Lags)
     cdef Lags copy(self)
-    @cython.locals(level=Level, index=int)
+    @cython.locals(level=Lag, index=int)
     cdef void add(self, double gap, double change, double speed, double distance) except *
     cdef void add_jump(self, double size) except *

@@ -4,7 +4,7 @@ from mf_observer_ros.compiled import plain, sizes
 from mf_observer_ros.compiled.plain import zeros
 
 
-class Level:
+class Lag:
     """The last steps of one lag. Each stands at its `place` in the arrays.
 
     Attributes:
@@ -35,7 +35,7 @@ class Lags:
     """
 
     def __init__(self) -> None:
-        self.levels = [Level()] * sizes.LAGS
+        self.levels = [Lag()] * sizes.LAGS
         self.count = self._jump = 0.0
 
     def copy(self) -> "Lags":

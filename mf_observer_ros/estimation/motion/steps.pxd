@@ -1,7 +1,7 @@
 cimport cython
 from mf_observer_ros.compiled cimport cmath as math, sizes
 from mf_observer_ros.compiled.plain cimport abs, max, min
-from mf_observer_ros.estimation.motion.lags cimport Level
+from mf_observer_ros.estimation.motion.lags cimport Lag
 
 cdef double DOUBLES, _SHORTEST, _OUTSTANDING, _HIGHEST_ORDER
 cdef int _STEPS_AN_ORDER
@@ -16,7 +16,7 @@ cdef class Steps:
     cdef double _forward[48]
     cdef double _backward[48]
     @cython.locals(_=int, kept=int, place=int)
-    cdef void read(self, Level level) except *
+    cdef void read(self, Lag level) except *
     @cython.locals(back=int, length=int)
     cdef double slope_square(self, int newest) except? -1
     @cython.locals(back=int)

@@ -4,8 +4,8 @@ import math
 
 from mf_observer_ros.compiled import sizes
 from mf_observer_ros.compiled.plain import zeros
-from mf_observer_ros.estimation.intake.tolerances import DOUBLES
-from mf_observer_ros.estimation.motion.lags import Level
+from mf_observer_ros.estimation.motion.lags import Lag
+from mf_observer_ros.estimation.tolerances import DOUBLES
 
 # A step is joined to the next until it has this share of the duration that is usual over time. Else
 # the noise of short ones passes for motion where the rate changes.
@@ -32,7 +32,7 @@ class Steps:
         self._explained = zeros(sizes.STEPS)
         self._forward, self._backward = zeros(sizes.STEPS), zeros(sizes.STEPS)
 
-    def read(self, level: Level) -> None:
+    def read(self, level: Lag) -> None:
         """Take the steps of a level, and join those that are far shorter than the rest."""
         kept = level.steps if level.steps < sizes.STEPS else sizes.STEPS
         total = squares = duration = change = speed = distance = 0.0

@@ -15,7 +15,7 @@ def design_figure(estimator: Estimator, channel: int) -> Figure:
     """Four panels: phi, the weights across the window, the gains over time, and the loop gain."""
     if channel in estimator.self_tuning and not estimator.model.has_equations:
         return _ladder_figure()
-    form, kernel = estimator.model.forms[channel], estimator.bank.kernels[channel]
+    form, kernel = estimator.model.forms[channel], estimator.design.kernels[channel]
     windows = examined_windows(form, kernel.horizon)
     sigma = windows.sigma
     figure, (shape, across, over_time, loop) = panels(2, 2, height=3.0, share_x=False)
@@ -32,7 +32,7 @@ def design_figure(estimator: Estimator, channel: int) -> Figure:
     across.set(title="Weights, at the worst time", xlabel="place in the window (s)")
     over_time.set(title="Gains over time", xlabel="t (s)", ylim=(0, None))
 
-    certificate = certify(form, kernel, estimator.bank.filters[channel])
+    certificate = certify(form, kernel, estimator.design.filters[channel])
     loop.set(title="Loop gain: certified under 1", xlabel="largest gap (s)", ylim=(0, 1.4))
     loop.axhline(1, color="black", linewidth=0.8, label="limit")
     if certificate.max_gap > certificate.weighted_gap:

@@ -11,7 +11,6 @@ from mf_observer_ros.design.declarations import declared_for
 from mf_observer_ros.design.gains import outside_theorem, paper_gains
 from mf_observer_ros.design.lyapunov import MOST_STEPS
 from mf_observer_ros.estimation.estimator import Estimator
-from mf_observer_ros.estimation.health.error_bounds import bounds_before_data
 from mf_observer_ros.evaluation.scoring.response import (
     Response,
     respond,
@@ -83,8 +82,8 @@ def design_report(estimator: Estimator) -> Report:
 def _channel(estimator: Estimator, index: int) -> Report:
     model, design = estimator.model, estimator.settings.design
     form = model.forms[index]
-    kernel = estimator.bank.kernels[index]
-    own = estimator.bank.filters[index]
+    kernel = estimator.design.kernels[index]
+    own = estimator.design.filters[index]
     gains, certificate = paper_gains(form, kernel), certify(form, kernel, own)
     response = respond(model, estimator.settings, model.channels[index])
     notes = [*model.notes, *certificate.notes, *form.conditions]
@@ -107,7 +106,7 @@ def _channel(estimator: Estimator, index: int) -> Report:
         notes += [_COARSER.format(MOST_STEPS)] * (round(kernel.horizon / own.step) > MOST_STEPS)
         reach = certificate.weighted_gap
         notes.append(f"The certificate gives an error bound only for gaps of up to {reach:.3g} s.")
-    bounds = bounds_before_data(estimator, index, response.gap)
+    bounds = estimator.certification.bounds(index, response.gap)
     source = "declared" if design.lipschitz is not None else "range" if design.ranges else "derived"
     return {
         "self_tuning": False,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mf_observer_ros.errors import ObserverError
-from mf_observer_ros.estimation.health.findings import Level, Problem
+from mf_observer_ros.estimation.findings import Level, Problem
 from mf_observer_ros.evaluation.scoring.methods import DRIVER, run_observer
 from mf_observer_ros.evaluation.scoring.trial import Trial, self_tuning
 from mf_observer_ros.evaluation.scoring.verdict import compared, is_often_invalid

@@ -1,1 +1,0 @@
-"""Which samples to believe: their stamps, order, wraps and outliers."""

@@ -1,0 +1,271 @@
+"""Hands each self-tuning joint its samples, one stamp after another."""
+
+import math
+from bisect import bisect_left
+from typing import TypeAlias
+
+from mf_observer_ros.compiled import sizes
+from mf_observer_ros.compiled.plain import zeros
+from mf_observer_ros.estimation.filter import Report
+from mf_observer_ros.estimation.findings import Problem
+from mf_observer_ros.estimation.joints.arm import Arm
+from mf_observer_ros.estimation.joints.drive import Drive
+from mf_observer_ros.estimation.joints.effort_check import EffortCheck
+from mf_observer_ros.estimation.joints.efforts import is_long
+from mf_observer_ros.estimation.joints.joint import Joint
+from mf_observer_ros.estimation.joints.local_drive import LocalDrive
+from mf_observer_ros.estimation.joints.local_terms import LocalTerms
+from mf_observer_ros.estimation.joints.modulation import Modulator
+from mf_observer_ros.estimation.self_tuning import SelfTuningFilter
+from mf_observer_ros.estimation.sensor.sensor import Sensor
+from mf_observer_ros.estimation.stream.clock import Clock
+from mf_observer_ros.estimation.stream.stream import Stream
+from mf_observer_ros.estimation.stream.timing import Timing
+from mf_observer_ros.estimation.stream.track import Track
+from mf_observer_ros.estimation.tolerances import COARSEST_COUNT
+from mf_observer_ros.model.arm import ArmModel
+from mf_observer_ros.model.interface import Vector
+from mf_observer_ros.model.joints import JointModel
+from mf_observer_ros.samples import SECOND
+from mf_observer_ros.settings.schema import Settings
+
+# While no sample is late, one state in so many is saved. Fewer cost less, and a late sample more.
+_SAVING_SPACING = 256
+Saved: TypeAlias = "tuple[list[Joint], list[Clock], int]"
+
+
+class JointsFilter(SelfTuningFilter):
+    """All joints of a model, since each moves the others. It answers for some `channels`.
+
+    Attributes:
+        joints: In the model's order.
+    """
+
+    _model: JointModel
+
+    def __init__(
+        self, model: JointModel, settings: Settings, timing: Timing, channels: "list[int]"
+    ) -> None:
+        SelfTuningFilter.__init__(self, model, timing, channels)
+        self._settings = [settings.filter_for(name) for name in model.channels]
+        self._count, self._modulator = len(model.channels), Modulator()
+        self._timeout, self._effort_check = timing.timeout, EffortCheck(model, settings)
+        self._has_arm = isinstance(model, ArmModel) and bool(model.driven)
+        self._values, self._aheads = zeros(sizes.JOINTS), zeros(sizes.JOINTS)
+        self._scratch, self._sinces = zeros(sizes.JOINTS), zeros(sizes.JOINTS)
+
+    def begin(self, stream: Stream, again: bool) -> None:
+        SelfTuningFilter.begin(self, stream, again)
+        model, timeout = self._model, self._timeout / SECOND
+        if isinstance(model, ArmModel) and self._has_arm:
+            self._arm = Arm(model, stream.inputs)
+        self._local_terms = LocalTerms(model, stream.inputs)
+        self.joints: list[Joint] = []
+        for index, (period, settings) in enumerate(zip(model.periods, self._settings)):
+            gate, longest = settings.gate or math.inf, settings.longest_horizon or math.inf
+            sensor = Sensor(index, period * settings.unwrap, gate, timeout, COARSEST_COUNT)
+            may_learn = index in model.learning
+            self.joints.append(Joint(self._modulator, sensor, self._has_arm, may_learn, longest))
+        self._clocks: list[Clock] = []
+        self.rewind_from(stream.first - 1, stream.outputs, stream.inputs, _SAVING_SPACING)
+
+    def states(self, stamp: int, wrapped: bool) -> Vector:
+        self._look_ahead(stamp)
+        drives = self._drive_until(stamp)
+        values = [math.nan] * (2 * self._count)
+        for index in range(self._count):
+            joint = self.joints[index]
+            if joint.sensor.source >= 0:
+                position = joint.position(self._aheads[index])
+                values[index] = position - joint.sensor.wraps.output_shift(position) * wrapped
+                values[self._count + index] = joint.velocity(self._aheads[index])
+        for joint, drive, local in drives:
+            joint.drive, joint.local = drive, local
+        return values
+
+    def accelerations(self, stamp: int) -> Vector:
+        self._look_ahead(stamp)
+        values = [math.nan] * self._count
+        for index in range(self._count):
+            joint = self.joints[index]
+            if joint.sensor.source >= 0:
+                values[index] = joint.acceleration(self._aheads[index])
+        return values
+
+    def deviations(self, stamp: int) -> Vector:
+        values, now = [math.nan] * (2 * self._count), float(stamp - self.first)
+        for index in range(self._count):
+            joint = self.joints[index]
+            if joint.sensor.source >= 0:
+                ahead = (now - joint.sensor.stamp) / SECOND
+                values[index] = joint.position_deviation(ahead)
+                values[self._count + index] = joint.velocity_deviation(ahead)
+        return values
+
+    def disturbances(self, stamp: int) -> Vector:
+        horizon, silent = self._timing.horizon / SECOND, self._outputs.stale(stamp)
+        torques = self._arm.external_torques(self.joints, horizon, silent)
+        for index in self._inputs.stale(stamp):
+            torques[self._model.driven[index]] = math.nan
+        return [torques[channel] for channel in self._model.disturbed]
+
+    def is_valid(self, stamp: int) -> bool:
+        settled = self._settled(stamp)
+        for index in self.channels:
+            joint = self.joints[index]
+            if joint.sensor.source >= 0 and not joint.is_valid(settled):
+                return False
+        return True
+
+    def report(self, stamp: int) -> Report:
+        joints = {channel: self.joints[channel] for channel in self.channels}
+        sensors, check = [self.joints[channel].sensor for channel in joints], self._effort_check
+        report = self._report(sensors, stamp, False)
+        for channel, joint in joints.items():
+            if joint.sensor.source >= 0:
+                state = joint.is_valid(self._settled(stamp)), joint.choice()
+                report.channels[channel] = self._channel_report(joint.sensor, stamp, *state)
+        if check.is_stop_real(sensors, self._inputs, self.stamp):
+            report.findings.pop(Problem.FROZEN, None)
+        if self._has_arm:
+            report.findings.update(check.findings(joints, self._inputs, stamp, self.disturbances))
+        return report
+
+    def advance(self, until: int) -> bool:
+        stamp = self._outputs.next_stamp(self.stamp, until + 1)
+        if stamp <= until:
+            self._measure(stamp)
+        return stamp <= until
+
+    def first_changed(self, track: Track, stamp: int) -> int:
+        return stamp
+
+    def saved(self) -> Saved:
+        return _copies(self.joints, self._clocks, self.outliers)
+
+    def restore(self, state: Saved) -> None:
+        self.joints, self._clocks, self.outliers = _copies(*state)
+
+    def _drive_until(self, stamp: int) -> "list[tuple[Joint, Drive, LocalDrive]]":
+        """Lead copies of the drives on, where that is worth it. Return the originals."""
+        asks_arm = self._has_arm and self._arm.is_worth_asking(self.joints, stamp - self.stamp)
+        drives, now = [], float(stamp - self.first)
+        self._local_terms.aim_at(stamp)
+        for index in range(self._count):
+            joint, ahead = self.joints[index], self._aheads[index]
+            asks_local = joint.learns and ahead > 0 and is_long(max(ahead, joint.ladder.gap))
+            self._scratch[index] = ahead + joint.sensor.late
+            if asks_arm or asks_local:
+                drives.append((joint, joint.drive, joint.local))
+                joint.copy_drives()
+            if asks_local:
+                self._local_terms.integrate(
+                    joint, index, self._scratch[index], now - joint.sensor.stamp
+                )
+        if asks_arm:
+            self._arm.integrate(self.joints, self._scratch, self.stamp, stamp)
+        return drives
+
+    def _measure(self, stamp: int) -> None:
+        """The clocks, the model up to now, and then each joint on its own."""
+        values, now, beginners = self._values, float(stamp - self.first), []
+        for channel in range(self._count):
+            joint = self.joints[channel]
+            values[channel], self._sinces[channel] = math.nan, joint.sensor.stamp
+        for track in self._outputs.tracks:
+            index = bisect_left(track.stamps, stamp)
+            if index < len(track.stamps) and track.stamps[index] == stamp:
+                signals = track.signals
+                sample = track.values[index]
+                is_first = track.begins_run(index)
+                for place in range(len(signals)):
+                    channel = signals[place]  # A joint's position is the output of its index.
+                    joint = self.joints[channel]
+                    if is_first or joint.sensor.source < 0:
+                        beginners.append((channel, sample[place]))
+                    else:
+                        values[channel] = sample[place]
+        source = self._tick(now)
+        if self._has_arm and self._clocks:
+            self._look_ahead(stamp)
+            for channel in range(self._count):
+                joint = self.joints[channel]
+                self._aheads[channel] += joint.sensor.late if math.isnan(values[channel]) else 0.0
+            self._arm.integrate(self.joints, self._aheads, self.stamp, stamp)
+        outliers = 0
+        self._local_terms.aim_at(stamp)
+        for channel in range(self._count):
+            if not math.isnan(values[channel]):
+                joint = self.joints[channel]
+                clock = self._clocks[joint.sensor.source]
+                if joint.learns:
+                    self._local_terms.integrate(joint, channel, 0.0, now - self._sinces[channel])
+                dropped = joint.sensor.take(joint, values[channel], clock.gaps.jitter / SECOND)
+                outliers = dropped if dropped > outliers else outliers
+        if beginners:
+            self._start(now, beginners, source)
+        self.stamp, self.outliers = stamp, self.outliers + outliers
+
+    def _tick(self, now: float) -> int:
+        """Time the message on the clock of each joint in it. Return one of those, or -1."""
+        ticked = -1
+        for source in range(len(self._clocks)):
+            clock, is_sender = self._clocks[source], False
+            for index in range(self._count):
+                joint = self.joints[index]
+                self._scratch[index] = (
+                    self._values[index] if joint.sensor.source == source else math.nan
+                )
+                is_sender = is_sender or not math.isnan(self._scratch[index])
+            if is_sender:
+                clock.take(now, self._scratch, self._count)
+                ticked = source
+                if self._follow(clock, now) > 0:
+                    clock.take_out_step()
+                    self._follow(clock, now)
+        return ticked
+
+    def _follow(self, clock: Clock, now: float) -> float:
+        """Bring the joints of a message to its time. Return their votes for a step in that."""
+        votes = 0.0
+        for index in range(self._count):
+            if not math.isnan(self._scratch[index]):
+                joint = self.joints[index]
+                joint.sensor.tick(now, clock.time, clock.late, clock.slip)
+                if clock.is_revised:
+                    joint.retime(clock.line.period / SECOND)
+                if joint.sensor.second_source.is_detected():
+                    clock.forget_ticks()
+                if clock.gaps.step:
+                    votes += joint.sensor.vote(
+                        joint, self._scratch[index], clock.gaps.step, clock.gaps.is_owed
+                    )
+        return votes
+
+    def _start(self, now: float, beginners: "list[tuple[int, float]]", source: int) -> None:
+        """Joints that begin share the clock of the others in their message, or get a new one."""
+        if source < 0:
+            others = set(range(self._count)).difference(dict(beginners))
+            used = {self.joints[channel].sensor.source for channel in others}
+            source = sorted(set(range(self._count)) - used)[0]
+            self._clocks[source : source + 1] = [Clock(now)]
+        clock = self._clocks[source]
+        for channel, value in beginners:
+            joint = self.joints[channel]
+            joint.sensor.start(joint, now, clock.time, value, source)
+
+    def _look_ahead(self, stamp: int) -> None:
+        """The seconds from each joint's last message to `stamp`, or to its timeout."""
+        now = float(stamp - self.first)
+        for index in range(self._count):
+            joint, until = self.joints[index], now
+            if now - joint.sensor.stamp > self._timeout and joint.sensor.source >= 0:
+                last = self.first + round(joint.sensor.stamp)
+                until = min(
+                    now, joint.sensor.stamp + self._outputs.of(index).timeout_after_stamp(last)
+                )
+            self._aheads[index] = (until - joint.sensor.stamp) / SECOND
+
+
+def _copies(joints: "list[Joint]", clocks: "list[Clock]", outliers: int) -> Saved:
+    return [joint.copy() for joint in joints], [clock.copy() for clock in clocks], outliers

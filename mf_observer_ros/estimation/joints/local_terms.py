@@ -1,0 +1,45 @@
+"""The terms of ψ for a joint with no URDF: its effort, gravity on a pendulum, and friction."""
+
+import math
+
+from mf_observer_ros.compiled import sizes
+from mf_observer_ros.compiled.plain import zeros
+from mf_observer_ros.estimation.indices import CONSTANT, COSINE, EFFORT, SINE, SLIDING
+from mf_observer_ros.estimation.joints.efforts import Efforts, padded, pieces_in
+from mf_observer_ros.estimation.joints.joint import Joint
+from mf_observer_ros.estimation.stream.tracks import Tracks
+from mf_observer_ros.model.joints import JointModel
+
+
+class LocalTerms:
+    """It carries no state, and nothing of one joint enters another's terms."""
+
+    def __init__(self, model: JointModel, inputs: Tracks) -> None:
+        self._efforts, self._terms = Efforts(model, inputs), zeros(sizes.INTEGRANDS)
+        self._widths = padded(model.declared_friction_velocities)
+        self.aim_at(0)
+
+    def aim_at(self, end: int) -> None:
+        """Integrate up to that stamp from now on. Efforts may have come since the last call."""
+        self._end, self._span, self._piece = end, math.nan, 0
+
+    def integrate(self, joint: Joint, channel: int, ahead: float, span: float) -> None:
+        """Carry a drive over the last `span` nanoseconds, which end `ahead` after its joint's."""
+        pieces, terms = pieces_in(span), self._terms
+        for piece in range(pieces):
+            left = max(joint.sensor.age + ahead - joint.local.time, 0.0)
+            duration = left / (pieces - piece)
+            midway = ahead - joint.sensor.late - left + duration / 2
+            q, v = joint.position(midway), joint.velocity(midway)
+            if span != self._span or piece != self._piece:
+                self._average(span, piece, pieces)
+            terms[SINE], terms[COSINE] = math.sin(q), math.cos(q)
+            terms[CONSTANT], terms[SLIDING] = 1.0, math.tanh(v / self._widths[channel])
+            terms[EFFORT] = self._efforts.means[channel]
+            joint.local.integrate(duration, terms)
+
+    def _average(self, span: float, piece: int, pieces: int) -> None:
+        """Joints that were sampled together share these means of the efforts."""
+        length, self._span, self._piece = round(span), span, piece
+        since, until = [length * own // pieces - length for own in (piece, piece + 1)]
+        self._efforts.average(self._end + since, self._end + until, self._end)

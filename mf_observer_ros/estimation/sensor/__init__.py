@@ -1,0 +1,1 @@
+"""One measured signal: whether each of its samples is new, and is motion."""

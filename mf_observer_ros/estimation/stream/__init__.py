@@ -1,0 +1,1 @@
+"""The stream of samples: which stamps to believe, their order, and late samples."""

@@ -1,0 +1,106 @@
+"""The samples of one unbroken clock, and the filters that follow them."""
+
+from collections.abc import Container, Sequence
+
+from mf_observer_ros.estimation.stream.inputs import INTERPOLATION_LIMIT
+from mf_observer_ros.estimation.stream.rewinding import Rewinder
+from mf_observer_ros.estimation.stream.stream import Stream
+from mf_observer_ros.estimation.stream.timing import Timing
+from mf_observer_ros.estimation.stream.track import Track
+from mf_observer_ros.estimation.stream.tracks import Tracks
+from mf_observer_ros.model.interface import Model, Vector
+from mf_observer_ros.samples import Drops
+
+
+class Run:
+    """Stores samples, and tells the filters of them.
+
+    Attributes:
+        first: The stamp of the first measurement since all sensors last fell silent.
+        newest: The stamp of the latest measurement.
+        origin: The stamp at which the model's `t` is 0.
+        timeout: The longest prediction, as of the latest measurements.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        filters: "Sequence[Rewinder]",
+        timing: Timing,
+        drops: Drops,
+        optional: "Container[int]",
+        first: int,
+        origin: int,
+    ) -> None:
+        self._filters, self._timing = filters, timing
+        self.outputs = Tracks([False] * len(model.labels), timing, drops, optional)
+        self.inputs = Tracks(model.held_inputs, timing, drops)
+        self.newest = self._anchor = self.first = self._tidied = first
+        self.origin = origin
+        self._begin(again=False)
+
+    @property
+    def timeout(self) -> int:
+        return self.outputs.timeout
+
+    def predictable_until(self, stamp: int) -> int:
+        """`stamp`, or the earlier time at which all sensors timed out."""
+        is_soon = stamp <= self.newest + self._timing.timeout
+        return stamp if is_soon else min(stamp, self.newest + self.timeout)
+
+    def is_in_reach(self, stamp: int) -> bool:
+        """Whether a sample is neither too late, nor too far ahead for a late one to join it on."""
+        ahead, timing = stamp - self.newest, self._timing
+        return -timing.max_delay <= ahead and (ahead <= timing.reach or ahead <= self.reach)
+
+    @property
+    def reach(self) -> int:
+        """How far ahead that is."""
+        return self.timeout + self._timing.max_delay
+
+    def add_outputs(self, stamp: int, values: Vector) -> bool:
+        """Store a measurement; False if it was dropped."""
+        anew = stamp > self.newest and not self.is_in_reach(stamp)
+        tracks = self.outputs.add(stamp, values)
+        if not tracks:
+            return False
+        if stamp < self.first:
+            self._anchor = stamp if self.first == self._anchor else self._anchor
+            self.first = stamp
+            self.move_origin(self.origin)
+        elif anew:
+            self.first = stamp
+            self._begin(again=False)
+        else:
+            self._note(tracks, stamp)
+        if stamp > self.newest:
+            self.newest = stamp
+        if stamp > self._tidied + self._timing.reach:
+            self._tidy()
+        return True
+
+    def add_inputs(self, stamp: int, values: Vector) -> None:
+        """Store a sample of the inputs."""
+        self._note(self.inputs.add(stamp, values), stamp)
+
+    def move_origin(self, origin: int) -> None:
+        """Make all states again, with `t` counted from `origin`. This is for just after a start."""
+        self.origin = origin
+        self._begin(again=True)
+
+    def _begin(self, again: bool) -> None:
+        stream = Stream(self.outputs, self.inputs, self.first, self._anchor, self.origin)
+        for reader in self._filters:
+            reader.begin(stream, again)
+
+    def _note(self, tracks: "list[Track]", stamp: int) -> None:
+        for reader in self._filters:
+            for track in tracks:
+                reader.note(track, stamp)
+
+    def _tidy(self) -> None:
+        """Free the states that no late sample can lead back to, and the samples before them."""
+        self._tidied, margin = self.newest, self.reach + INTERPOLATION_LIMIT
+        oldest = min(reader.forget_before(self.newest - margin) for reader in self._filters)
+        for track in self.outputs.tracks + self.inputs.tracks:
+            track.forget_before(oldest - margin)

@@ -1,0 +1,48 @@
+"""The durations that govern the estimator, in nanoseconds."""
+
+from dataclasses import dataclass
+
+from mf_observer_ros import limits
+from mf_observer_ros.design.taps import FixedDesign
+from mf_observer_ros.errors import SettingsError
+from mf_observer_ros.samples import SECOND
+from mf_observer_ros.settings.schema import ObserverSettings
+
+_LEAST_TIMEOUT = SECOND // 4
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Durations.
+
+    Attributes:
+        horizon: The longest fixed window. Self-tuning joints take their external torque over it.
+        settling: How long after a start the estimate stays invalid.
+        timeout: The longest prediction. After a longer gap the filter restarts.
+        follows_sensor: Whether a slow sensor lengthens the timeout.
+        reach: `timeout` and `max_delay` together.
+    """
+
+    step: int
+    horizon: int
+    settling: int
+    max_delay: int
+    timeout: int
+    follows_sensor: bool
+    reach: int
+
+
+def timing_of(observer: ObserverSettings, design: FixedDesign | None) -> Timing:
+    """Derive the durations. `design` is None if all channels tune themselves."""
+    step = round(observer.step * SECOND)
+    horizon = design.steps * step if design else round(observer.horizon * SECOND)
+    timeout = round((observer.timeout or 0) * SECOND) or max(_LEAST_TIMEOUT, 3 * horizon // 4)
+    max_delay = round(observer.max_delay * SECOND)
+    reach = timeout + max_delay
+    if (steps := reach // step) > limits.MAX_BUFFERED_STEPS:
+        raise SettingsError(
+            f"observer.timeout and observer.max_delay need {steps:,} steps of history, over "
+            f"the limit of {limits.MAX_BUFFERED_STEPS:,}; lower them or raise observer.step"
+        )
+    follows = design is None and observer.timeout is None
+    return Timing(step, horizon, 3 * horizon // 2, max_delay, timeout, follows, reach)

@@ -1,0 +1,123 @@
+"""Samples in the order of their stamps, whatever order they came in."""
+
+from bisect import bisect_left, bisect_right
+from itertools import pairwise
+
+from mf_observer_ros.estimation.stream.timing import Timing
+from mf_observer_ros.model.interface import Vector
+from mf_observer_ros.samples import SECOND, Drop
+
+_KEPT_SAMPLES = 32
+
+# A timeout that follows the sensor is some times the second longest of its recent gaps. One dropout
+# therefore leaves it alone, and a sensor that sends in bursts does not.
+_RECENT_GAPS = 12
+_TIMEOUT_GAPS = 3
+_LONGEST_TIMEOUT = 60 * SECOND
+
+
+class Track:
+    """The samples of signals that have so far always come together.
+
+    Attributes:
+        signals: Their indices.
+        held: Whether they keep their value between samples, and so never go stale.
+        starts: The stamps of the first sample and of each that follows a timeout.
+    """
+
+    def __init__(self, signals: "list[int]", held: bool, timing: Timing) -> None:
+        self.signals, self.held, self._timing = signals, held, timing
+        self._timeout = timing.timeout
+        self.stamps: list[int] = []
+        self.values: list[Vector] = []
+        self.starts: list[int] = []
+
+    def insert(self, stamp: int, values: Vector) -> "Drop | None":
+        """Add a sample. Under a stamp that is taken, the first one stays."""
+        stamps = self.stamps
+        if stamps and 0 < stamp - stamps[-1] <= self._timeout:
+            stamps.append(stamp)
+            self.values.append(values)
+            return None
+        index = bisect_left(stamps, stamp)
+        if index < len(stamps) and stamps[index] == stamp:
+            if stamp == 0:
+                return Drop.ZERO_STAMP
+            return Drop.REPEATED if self.values[index] == values else Drop.CONFLICT
+        stamps.insert(index, stamp)
+        self.values.insert(index, values)
+        changed = range(index, min(index + 2 + _RECENT_GAPS, len(stamps)))
+        kept = set(self.starts).difference([stamps[i] for i in changed])
+        self.starts = sorted([*kept, *[stamps[i] for i in changed if self.begins_run(i)]])
+        return None
+
+    @property
+    def timeout(self) -> int:
+        """The longest gap that may follow the last sample."""
+        return self.timeout_after(len(self.stamps) - 1)
+
+    def timeout_after(self, index: int) -> int:
+        """The longest gap that may follow a sample."""
+        if not self._timing.follows_sensor or index < 1:
+            return self._timeout
+        recent = self.stamps[max(index - _RECENT_GAPS, 0) : index + 1]
+        gap = sorted([b - a for a, b in pairwise(recent)])[-2:][0]
+        return max(self._timeout, min(_TIMEOUT_GAPS * gap, _LONGEST_TIMEOUT))
+
+    def timeout_after_stamp(self, stamp: int) -> int:
+        """The same for the last sample up to `stamp`."""
+        return self.timeout_after(bisect_right(self.stamps, stamp) - 1)
+
+    def begins_run(self, index: int) -> bool:
+        """Whether a sample is the first, or follows a timeout."""
+        return index == 0 or self._is_stale(index - 1, self.stamps[index])
+
+    def is_fresh(self, stamp: int) -> bool:
+        """Whether there is a sample up to `stamp` that has not timed out."""
+        index = bisect_right(self.stamps, stamp) - 1
+        return index >= 0 and not self._is_stale(index, stamp)
+
+    def fresh_since(self, stamp: int, count: int = 1) -> "int | None":
+        """When the run of samples up to `stamp` began; None if stale or under `count` long."""
+        index = bisect_right(self.stamps, stamp)
+        if index < count or self._is_stale(index - 1, stamp):
+            return None
+        start = self.starts[bisect_right(self.starts, stamp) - 1]
+        return start if self.stamps[index - count] >= start else None
+
+    def last_stamp(self, stamp: int, skip: int = 0) -> "int | None":
+        """The last stamp up to `stamp`, or the one `skip` before it, if there is one."""
+        index = bisect_right(self.stamps, stamp) - skip
+        return self.stamps[index - 1] if index > 0 else None
+
+    def longest_gap(self, since: float, until: int) -> int:
+        """Of the gaps that ended after `since` and up to `until`, in nanoseconds; 0 if none did."""
+        stamps, longest = self.stamps, 0
+        for index in range(bisect_right(stamps, since) or 1, bisect_right(stamps, until)):
+            gap = stamps[index] - stamps[index - 1]
+            longest = gap if gap > longest else longest
+        return longest
+
+    def latest(self, stamp: int) -> Vector:
+        """The last values up to `stamp`, or zeros."""
+        index = bisect_right(self.stamps, stamp)
+        return self.values[index - 1] if index else [0.0] * len(self.signals)
+
+    def forget_before(self, stamp: int) -> None:
+        """Free old samples, but for the few that tell how the later ones began."""
+        cut = bisect_left(self.stamps, stamp) - _KEPT_SAMPLES
+        if cut > 0:
+            del self.stamps[:cut], self.values[:cut]
+            del self.starts[: bisect_right(self.starts, self.stamps[0]) - 1]
+
+    def part(self, signals: "list[int]") -> "Track":
+        """A copy with only some of the signals."""
+        other = Track(signals, self.held, self._timing)
+        places = [self.signals.index(signal) for signal in signals]
+        other.stamps, other.starts = self.stamps.copy(), self.starts.copy()
+        other.values = [[values[place] for place in places] for values in self.values]
+        return other
+
+    def _is_stale(self, index: int, stamp: int) -> bool:
+        age = stamp - self.stamps[index]
+        return age > self._timeout and not self.held and age > self.timeout_after(index)

@@ -1,0 +1,93 @@
+"""All of a model's outputs, or all of its inputs, as tracks."""
+
+from bisect import bisect_right
+from collections.abc import Container, Iterable, Iterator
+
+from mf_observer_ros.estimation.stream.timing import Timing
+from mf_observer_ros.estimation.stream.track import Track
+from mf_observer_ros.model.interface import Vector
+from mf_observer_ros.samples import LARGEST_VALUE, Drop, Drops
+
+
+class Tracks:
+    """A track splits when a sample has only some of its signals."""
+
+    def __init__(
+        self, held: "Iterable[bool]", timing: Timing, drops: Drops, optional: "Container[int]" = ()
+    ) -> None:
+        """Nothing waits for the signals that are `optional`, until they have had a sample."""
+        flags = list(held)
+        groups = {kind: [i for i, flag in enumerate(flags) if flag == kind] for kind in flags}
+        self.tracks = [Track(signals, kind, timing) for kind, signals in groups.items()]
+        self.width, self._drops, self._optional = len(flags), drops, optional
+
+    def __iter__(self) -> "Iterator[Track]":
+        return iter(self.tracks)
+
+    def __len__(self) -> int:
+        return len(self.tracks)
+
+    def add(self, stamp: int, values: Vector) -> "list[Track]":
+        """Store a sample, in which NaN marks an absent signal. Return the tracks that took it."""
+        taken, reasons = [], set()
+        for track in self._covered_by(values):
+            drop = track.insert(stamp, [values[signal] for signal in track.signals])
+            if drop is None:
+                taken.append(track)
+            else:
+                reasons.add(drop)
+        for value in values:
+            if abs(value) >= LARGEST_VALUE:
+                reasons.add(Drop.NOT_FINITE)
+        for reason in reasons:
+            self._drops[reason] += 1
+        return taken
+
+    @property
+    def timeout(self) -> int:
+        """The longest of any track, in nanoseconds."""
+        return max([track.timeout for track in self.tracks])
+
+    def next_stamp(self, after: int, limit: int) -> int:
+        """The first stamp of any track after `after`, or `limit` if that is sooner."""
+        for track in self.tracks:
+            index = bisect_right(track.stamps, after)
+            if index < len(track.stamps) and track.stamps[index] < limit:
+                limit = track.stamps[index]
+        return limit
+
+    def of(self, signal: int) -> Track:
+        """The track that holds a signal."""
+        for track in self.tracks:
+            if signal in track.signals:
+                return track
+        raise IndexError(signal)
+
+    def unmeasured(self, stamp: int) -> "list[int]":
+        """The signals that have had no sample up to `stamp`."""
+        waiting = [track for track in self.tracks if not track.stamps or track.stamps[0] > stamp]
+        return [signal for track in waiting for signal in track.signals]
+
+    def absent(self, stamp: int) -> "list[int]":
+        """The optional signals that have had no sample up to `stamp`."""
+        return [signal for signal in self.unmeasured(stamp) if signal in self._optional]
+
+    def stale(self, stamp: int) -> "list[int]":
+        """The signals that have timed out at `stamp`, or have not begun and are not optional."""
+        found = []
+        for track in self.tracks:
+            if not track.is_fresh(stamp):
+                found += track.signals
+        return found and sorted(set(found).difference(self.absent(stamp)))
+
+    def _covered_by(self, values: Vector) -> "list[Track]":
+        covered = []
+        for index in range(len(self.tracks)):
+            track = self.tracks[index]
+            present = [i for i in track.signals if abs(values[i]) < LARGEST_VALUE]
+            if present and len(present) < len(track.signals):
+                self.tracks.append(track.part([i for i in track.signals if i not in present]))
+                self.tracks[index] = track.part(present)
+            if present:
+                covered.append(self.tracks[index])
+        return covered

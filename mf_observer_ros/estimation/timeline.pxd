@@ -1,9 +1,0 @@
-cimport cython
-from mf_observer_ros.estimation.run cimport Run
-
-@cython.final
-cdef class Timeline:
-    cdef readonly Run run
-    cdef readonly object jumps
-    cdef object _timing, _drops, _start, _fixed_origin, _held, _waiting, _first_input, _before_reset
-    cdef list _suspects
