@@ -189,7 +189,7 @@ class Estimator:
         return Run(model, filters, timing, self.drops, self._optional, first, origin)
 
     def _readable(self, outputs: Vector) -> Vector | None:
-        """Nothing waits for a joint whose driver says that it has no position."""
+        """The outputs with NaN for what is no number. Nothing waits for such an output."""
         if len(outputs) > 1:
             self.unreadable.update(i for i, value in enumerate(outputs) if value == inf)
             self._optional |= self.unreadable

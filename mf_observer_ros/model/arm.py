@@ -35,10 +35,10 @@ class ArmModel(JointModel):
         names = _observed(settings, robot)
         super().__init__(settings, names, {name for name in names if robot.joints[name].prismatic})
         self.limited = frozenset(name for name in names if robot.joints[name].is_limited)
-        own = [settings.joint(name) for name in names]
-        rotors = np.array([joint.rotor_inertia for joint in own])
+        sections = [settings.joint(name) for name in names]
+        rotors = np.array([joint.rotor_inertia for joint in sections])
         self.mechanism = Mechanism(robot, names, settings.model.base_rpy).with_armature(rotors)
-        for index, joint in enumerate(own):
+        for index, joint in enumerate(sections):
             if joint.damping is not None:
                 self.mechanism.damping[index] = joint.damping
             if joint.friction is not None:
@@ -46,7 +46,7 @@ class ArmModel(JointModel):
         inertia = _free_inertia(self.mechanism)
         mimics = self.mechanism.mimics
         self.massless = [n for n, x in zip(names, inertia) if x < _NO_INERTIA or n in mimics]
-        sound = [i for i, x in enumerate(names) if own[i].use_model and x not in robot.unsound]
+        sound = [i for i, x in enumerate(names) if sections[i].use_model and x not in robot.unsound]
         self.modelled = [i for i in sound if names[i] not in self.massless]
         self.notes = robot.notes + tuple(
             f"the joint '{name}' moves no inertia, so it runs without the model; "
@@ -54,7 +54,7 @@ class ArmModel(JointModel):
             for name in (names[i] for i in sound)
             if name in self.massless and name not in mimics
         )
-        self.effort_offsets = np.array([joint.effort_offset for joint in own])
+        self.effort_offsets = np.array([joint.effort_offset for joint in sections])
         self._step, self.usual_inertia = settings.observer.step, inertia
         self._padding, self.least_friction_velocities = self.guards(inertia)
         self.friction_velocities: Vector = np.maximum(
@@ -70,7 +70,7 @@ class ArmModel(JointModel):
         unlisted = not settings.model.joints and len(names) > 1
         positions = tuple(
             replace(signal, optional=unlisted and not joint.topic)
-            for signal, joint in zip(self.wiring.outputs, own)
+            for signal, joint in zip(self.wiring.outputs, sections)
         )
         self.wiring = Wiring(positions, self.wiring.inputs)
         self.forms = tuple(
@@ -111,7 +111,9 @@ class ArmDynamics(JointDynamics):
     def injection(self, before: Row, y: Vector, u: Vector) -> tuple[list[Vector], float]:
         model, mechanism, q = self._model, self._mechanism, np.array(y)
         # Coriolis forces grow with the square of a wrong velocity; a limit keeps them bounded.
-        v = np.array([own.rate + self._step * own.curvature for own in before.channels])
+        v = np.array(
+            [read_out.rate + self._step * read_out.curvature for read_out in before.channels]
+        )
         v = np.minimum(np.maximum(v, -self._limits), self._limits)
         # A joint can be far lighter at this pose than usual, as is a waist under an upright arm.
         mobility = mechanism.mobility(q)
@@ -123,12 +125,12 @@ class ArmDynamics(JointDynamics):
         if padding.any():
             acceleration = np.linalg.solve(np.eye(len(y)) + mobility * padding, acceleration)
         signals, damping = super().injection(before, y, u)
-        for own, value in zip(signals, (acceleration * self._modelled).tolist()):
-            own[_PSI_2] = value
+        for entries, value in zip(signals, (acceleration * self._modelled).tolist()):
+            entries[_PSI_2] = value
         return signals, damping
 
     def disturbance(self, row: Row, lagged_y: Array) -> Vector:
-        unexplained = [own.z[2] for own in row.channels]
+        unexplained = [read_out.z[2] for read_out in row.channels]
         torque = self._model.mechanism.inertia(np.array(lagged_y)).dot(unexplained).tolist()
         return [torque[index] for index in self._model.disturbed]
 

@@ -56,10 +56,9 @@ def description_topic(settings: Settings) -> str:
 
 def with_all_sections(settings: Settings, model: Model) -> Settings:
     """The same settings, with a section of defaults for each joint and input that has none."""
-    inputs = settings.model.inputs if model.has_equations else ("effort",)
-    joints = () if model.has_equations else model.channels
+    inputs = ("effort",) if model.measured_joints else settings.model.inputs
     return replace(
         settings,
         inputs={name: settings.inputs.get(name, InputSettings()) for name in inputs},
-        joints={name: settings.joint(name) for name in joints},
+        joints={name: settings.joint(name) for name in model.measured_joints},
     )

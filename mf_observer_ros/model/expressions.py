@@ -47,8 +47,8 @@ class Extreme(sympy.Function):  # type: ignore[misc]
         return None
 
     def fdiff(self, argindex: int = 1) -> sympy.Expr:
-        own, other = self.args if argindex == 1 else self.args[::-1]
-        return (1 + self.side * sympy.sign(own - other)) / 2
+        varied, other = self.args if argindex == 1 else self.args[::-1]
+        return (1 + self.side * sympy.sign(varied - other)) / 2
 
 
 # These are no reserved names: a constant may still be called `max`.
@@ -65,7 +65,7 @@ _TOKEN = re.compile(r"(?<![\w.])[A-Za-z_]\w*")
 _LARGEST = 1e30
 _UNDEFINED = "a value is infinite, undefined or complex"
 _POW = sympy.Function("real_power")
-_OWN_FUNCTIONS = {
+_EXTRA_FUNCTIONS = {
     "math": {"real_power": math.pow, "min": min, "max": max},
     "numpy": {"min": np.minimum, "max": np.maximum},
 }
@@ -203,7 +203,8 @@ def compile_formulas(
 ) -> Callable[..., list[Any]]:
     """Make a fast function of parsed formulas. No user's name reaches the generated code."""
     plain = {
-        own: sympy.Symbol(f"v{i}", real=True) for i, own in enumerate(sympy.flatten(arguments))
+        symbol: sympy.Symbol(f"v{i}", real=True)
+        for i, symbol in enumerate(sympy.flatten(arguments))
     }
     arguments = [
         plain[x] if isinstance(x, sympy.Symbol) else [plain[y] for y in x] for x in arguments
@@ -215,7 +216,7 @@ def compile_formulas(
         # Python's ** would make a complex number of a negative base, where math.pow raises.
         numeric = [x.replace(_is_root, lambda x: _POW(*x.args)) for x in numeric]
     function: Callable[..., list[Any]] = sympy.lambdify(
-        arguments, numeric, [_OWN_FUNCTIONS[module], module], cse=True
+        arguments, numeric, [_EXTRA_FUNCTIONS[module], module], cse=True
     )
     return function
 

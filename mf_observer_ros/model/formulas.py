@@ -14,7 +14,7 @@ _TIMES = 7
 
 
 class PlantFormulas:
-    """Of a plant with a load d, which is the last entry of each z. None of them raises."""
+    """The formulas of a plant with a load d, which is the last entry of each z. None raises."""
 
     def __init__(self, plant: Equations, span: float) -> None:
         """The load is examined at some times up to `span`."""
@@ -61,7 +61,7 @@ class PlantFormulas:
         """Whether no steady state hides a constant load from the output: Hautus's test at zero."""
         matrix = np.array([*self._linear_slopes(time), *self.gains(time), 0.0], dtype=float)
         matrix = np.nan_to_num(matrix.reshape(self._order + 1, -1))
-        # Rows and columns have units of their own, so level both before judging the rank.
+        # Rows and columns have units of their own, so level both before taking the rank.
         for axis in (1, 0):
             matrix /= np.maximum(np.abs(matrix).max(axis=axis, keepdims=True), 1e-300)
         return bool(np.linalg.matrix_rank(matrix) > self._order)

@@ -12,7 +12,7 @@ from mf_observer_ros.model.splitting import OUTPUT, Equations, expanded
 def about_split(equations: Equations) -> str:
     """The end of a message that names the term and the remedy; empty if no term would help."""
     states = equations.states
-    a, c = (_somewhere(equations, own) for own in (equations.a, equations.c))
+    a, c = (_somewhere(equations, matrix) for matrix in (equations.a, equations.c))
     if _rank(a + _somewhere(equations, equations.g.jacobian(states)), c) < len(states):
         return ""
     for row, terms in enumerate(equations.g):
@@ -44,7 +44,7 @@ def _remedy(term: sympy.Expr, state: sympy.Symbol) -> str:
 
 
 def _somewhere(equations: Equations, matrix: sympy.Matrix) -> Array:
-    """Its value at a small, uneven point, where no slope is zero by chance."""
+    """A matrix's value at a small, uneven point, where no slope is zero by chance."""
     symbols = (TIME, OUTPUT, *equations.states, *equations.inputs)
     point = 0.01 * (2 + np.sin(np.arange(len(symbols))))
     smooth = matrix.replace(sympy.DiracDelta, lambda *_: 0)
@@ -54,7 +54,7 @@ def _somewhere(equations: Equations, matrix: sympy.Matrix) -> Array:
 
 
 def _rank(a: Array, c: Array) -> int:
-    """Of the observability matrix, with its rows levelled."""
+    """The rank of the observability matrix, with its rows levelled."""
     a = a / max(np.abs(a).max(), 1e-300)
     rows = np.vstack([c @ np.linalg.matrix_power(a, power) for power in range(len(a))])
     return int(np.linalg.matrix_rank(rows / np.abs(rows).max(axis=1, keepdims=True).clip(1e-300)))

@@ -89,13 +89,13 @@ class Formulas(Protocol):
         """dx/dt; None where it has no value."""
 
     def slopes(self, time: float, z: Vector, u: Vector) -> Vector:
-        """Its Jacobian in z, row by row. Where that has no value, A and E stand in."""
+        """The Jacobian of dx/dt in z, row by row. Where that has no value, A and E stand in."""
 
     def linear_rates(self, time: float, z: Vector) -> Vector:
         """A x + E d."""
 
     def gains(self, time: float) -> Vector:
-        """C."""
+        """C, the output's factor for each state."""
 
 
 class Coefficients(NamedTuple):
@@ -173,7 +173,7 @@ class Form:
 
 
 class Model(ABC):
-    """A plant.
+    """A plant, as equations, a URDF or bare joints.
 
     Attributes:
         has_equations: Whether it is given by equations, and not by joints.
@@ -241,4 +241,4 @@ class Model(ABC):
 
     @abstractmethod
     def on_grid(self, start: float, step: float) -> Dynamics:
-        """Its online terms, where row k is at the time `start + k * step`."""
+        """The plant's online terms, where row k is at the time `start + k * step`."""

@@ -39,11 +39,11 @@ class JointModel(Model):
     def __init__(self, settings: Settings, names: tuple[str, ...], prismatic: set[str]) -> None:
         _check_names(settings, names, prismatic)
         self.channels = self.labels = self.measured_joints = names
-        own = [settings.joint(name) for name in names]
-        self.effort_scales = [joint.effort_scale for joint in own]
-        self.declared_friction_velocities = [joint.friction_velocity for joint in own]
+        sections = [settings.joint(name) for name in names]
+        self.effort_scales = [joint.effort_scale for joint in sections]
+        self.declared_friction_velocities = [joint.friction_velocity for joint in sections]
         tuned = [i for i, name in enumerate(names) if settings.tunes_itself(name)]
-        self.learning = [i for i in tuned if own[i].use_model]
+        self.learning = [i for i in tuned if sections[i].use_model]
         # A fixed filter would wait for the efforts.
         self._wire(settings, self.learning if len(tuned) == len(names) else [])
         self.state_names = tuple(f"{n}/{x}" for x in ("position", "velocity") for n in names)
@@ -80,11 +80,11 @@ class JointDynamics:
         return [y]
 
     def injection(self, before: Row, y: Vector, u: Vector) -> tuple[list[Vector], float]:
-        return [[own, *self._undriven] for own in y], 0.0
+        return [[position, *self._undriven] for position in y], 0.0
 
     def states(self, row: Row, ahead: float) -> Vector:
-        positions = [own.z[0] + ahead * own.z[1] for own in row.channels]
-        return positions + [own.z[1] + ahead * own.curvature for own in row.channels]
+        positions = [joint.z[0] + ahead * joint.z[1] for joint in row.channels]
+        return positions + [joint.z[1] + ahead * joint.curvature for joint in row.channels]
 
     def disturbance(self, row: Row, lagged_y: Array) -> Vector:
         return []
@@ -104,8 +104,8 @@ def integrators(order: int) -> Form:
 
 def joint_signal(settings: Settings, joint: str, source: SourceSettings, array: str) -> Signal:
     """Where one array of a JointState holds a joint."""
-    own = settings.joint(joint).topic
-    measurement = replace(settings.measurement, topic=own or settings.measurement.topic)
+    of_joint = settings.joint(joint).topic
+    measurement = replace(settings.measurement, topic=of_joint or settings.measurement.topic)
     topic = measurement.topic if source is settings.measurement else source.topic
     located = replace(source, joint=joint, topic=topic or measurement.topic)
     return signal(f"{joint}/{array}", located, measurement, array)

@@ -70,7 +70,7 @@ def _tag(text: str, start: int) -> tuple[bool, str, dict[str, str], bool, int]:
     while found := _ATTRIBUTE.match(text, at):
         if found[1] in attributes:
             raise _invalid(text, at, f"the attribute {shorten(found[1])} is given twice")
-        attributes[found[1]] = _ENTITY.sub(lambda own: html.unescape(own[0]), found[2][1:-1])
+        attributes[found[1]] = _ENTITY.sub(lambda entity: html.unescape(entity[0]), found[2][1:-1])
         at = found.end()
     if not (end := _END.match(text, at)):
         raise _invalid(text, at, f"the tag {shorten(tag[2])} is broken")

@@ -146,4 +146,4 @@ def _follow(robot: Robot, name: str, observed: Sequence[str]) -> tuple[str, floa
         chain.append(
             (joint.leader, multiplier * joint.multiplier, offset + multiplier * joint.offset)
         )
-    return next((own for own in reversed(chain) if own[0] in observed), chain[-1])
+    return next((step for step in reversed(chain) if step[0] in observed), chain[-1])

@@ -61,7 +61,7 @@ def _input_drifts(
     equations: Equations, design: DesignSettings, ranges: dict[sympy.Symbol, Interval]
 ) -> tuple[Array, ...]:
     """Each equation's slope in each input, times that input's declared rate."""
-    names = [own.name for own in equations.inputs]
+    names = [symbol.name for symbol in equations.inputs]
     for name, rate in design.input_rates.items():
         if name not in names:
             raise SettingsError(f"design.input_rates names {shorten(name)}; {suggest(name, names)}")

@@ -60,7 +60,7 @@ def check_observable(equations: Equations, companion: Companion, span: Span, bou
         raise ModelError(
             f"a state's factor or its derivative is not finite at t = {times[~finite][0]:.4g} s"
         )
-    # Rows and columns have units of their own, so level both before judging the rank.
+    # Rows and columns have units of their own, so level both before taking the rank.
     for axis in (2, 1):
         matrices = matrices / np.maximum(np.abs(matrices).max(axis=axis, keepdims=True), 1e-300)
     if np.median(np.linalg.svd(matrices, compute_uv=False)[:, -1]) < 1e-13:

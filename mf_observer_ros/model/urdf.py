@@ -29,7 +29,7 @@ _EXPAND = "expand it first with `xacro FILE > robot.urdf`"
 
 
 @dataclass(frozen=True)
-class Joint:
+class UrdfJoint:
     """A moving joint. If it has a `leader`, its position is `multiplier * leader + offset`."""
 
     name: str
@@ -51,7 +51,7 @@ class Robot:
     `notes` tell of what was ignored, and `unsound` has the joints whose dynamics that spoils.
     """
 
-    joints: dict[str, Joint]
+    joints: dict[str, UrdfJoint]
     xml: str
     notes: tuple[str, ...] = ()
     unsound: frozenset[str] = frozenset()
@@ -147,7 +147,7 @@ def _reduced(root: Element) -> tuple[Element, list[tuple[str, list[str]]]]:
     return robot, faults
 
 
-def _has_leader(joint: Joint, joints: dict[str, Joint]) -> bool:
+def _has_leader(joint: UrdfJoint, joints: dict[str, UrdfJoint]) -> bool:
     """Whether a mimic follows a moving joint, and not round a ring back to itself."""
     leader = joint.leader
     for _ in joints:
@@ -159,8 +159,8 @@ def _has_leader(joint: Joint, joints: dict[str, Joint]) -> bool:
 
 def _turn_quaternions(root: Element) -> list[str]:
     """Write each origin's quaternion as angles. Return a note if the version knows none."""
-    paths = [(own, "origin") for own in root.findall("joint")]
-    paths += [(own, "inertial/origin") for own in root.findall("link")]
+    paths = [(joint, "origin") for joint in root.findall("joint")]
+    paths += [(link, "inertial/origin") for link in root.findall("link")]
     for owner, path in paths:
         if (origin := owner.find(path)) is None or "quat_xyzw" not in origin.attrib:
             continue
@@ -213,7 +213,7 @@ def _inertial(link: Element) -> Element:
 
 
 def _axis(joint: Element) -> list[float]:
-    """Of unit length; empty if it is zero."""
+    """A joint's axis, of unit length; empty if it is zero."""
     axis = _numbers(joint, "axis", "xyz", "1 0 0")
     return [x / length for x in axis] if (length := math.hypot(*axis)) else []
 
@@ -244,9 +244,9 @@ def _has_stops(limit: Element | None) -> bool:
     return -4 * math.tau <= lower < upper <= 4 * math.tau
 
 
-def _moving(source: Element) -> Joint:
+def _moving(source: Element) -> UrdfJoint:
     mimic = source.find("mimic")
-    return Joint(
+    return UrdfJoint(
         source.get("name", ""),
         source.get("type") == "prismatic",
         damping=_numbers(source, "dynamics", "damping", "0")[0],

@@ -10,7 +10,7 @@ _MAX_LINKS = 20 * limits.MAX_JOINTS
 
 
 class Tree:
-    """Of a robot whose joints each begin with their parent and their child. It mends that robot.
+    """The kinematic tree of a robot, which it mends. Each joint begins with its parent and child.
 
     Attributes:
         loops: Each link that had a second parent, with the joints around the loop.
@@ -18,7 +18,7 @@ class Tree:
 
     def __init__(self, robot: Element) -> None:
         self._robot, joints = robot, robot.findall("joint")
-        self._links = links = [link.get("name", "") for link in robot.findall("link")]
+        links = [link.get("name", "") for link in robot.findall("link")]
         _check_names(links, joints)
         children = {joint[1].get("link") for joint in joints}
         roots = [link for link in links if link not in children]
@@ -61,7 +61,7 @@ class Tree:
         self._grow(link)
 
     def _new_name(self) -> str:
-        taken, name = {own.get("name") for own in self._robot}, f"cut_{len(self._robot)}"
+        taken, name = {element.get("name") for element in self._robot}, f"cut_{len(self._robot)}"
         while name in taken:
             name += "_"
         return name
@@ -71,8 +71,8 @@ def _check_names(links: list[str], joints: list[Element]) -> None:
     names = [joint.get("name", "") for joint in joints]
     if max(len(links), len(joints)) > _MAX_LINKS:
         raise ModelError(f"it is over the limit of {_MAX_LINKS} links or joints")
-    for kind, own in (("link", links), ("joint", names)):
-        for name, count in Counter(own).items():
+    for kind, given in (("link", links), ("joint", names)):
+        for name, count in Counter(given).items():
             if not name or count > 1:
                 raise ModelError(f"a {kind} has an empty or repeated name: {shorten(name)}")
     for name, joint in zip(names, joints):

@@ -28,7 +28,7 @@ _NEGLIGIBLE = 0.01
 
 
 class Bank:
-    """As of the last sample that it has taken.
+    """All members, as of the last sample that they have taken.
 
     Attributes:
         z: The mean read-out.
@@ -57,7 +57,7 @@ class Bank:
         member.share, self.chosen = 1.0, [member]
 
     def copy(self) -> "Bank":
-        """One that shares nothing that a sample changes."""
+        """A copy that no later sample changes."""
         other = plain.copied(self)
         other.members, other.chosen = [], []
         for member in self.members:
@@ -93,7 +93,7 @@ class Bank:
             member.move(state, change)
 
     def variance(self, state: int) -> float:
-        """Of one state's error: each member's own, and their scatter."""
+        """The variance of one state's error: that of each member, and their scatter."""
         total = 0.0
         for member in self.chosen:
             apart = member.window.z[state] - self.z[state]

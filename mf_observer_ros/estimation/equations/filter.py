@@ -52,7 +52,7 @@ class EquationsFilter(SelfTuningFilter):
         return values[: self._order]
 
     def accelerations(self, stamp: int) -> Vector:
-        """With the load."""
+        """The model's acceleration at the estimate, with the load."""
         z = self.state.estimate(self._segment_until(stamp))
         rates = self._formulas.rates(
             self._time(stamp), z, self._inputs_at(stamp, self.stamp, stamp)
@@ -128,7 +128,7 @@ class EquationsFilter(SelfTuningFilter):
                 self.outliers += state.sensor.take(state, track.values[index][0], 0.0)
 
     def _segment_until(self, stamp: int) -> Segment:
-        """The present one, led on to a stamp before the next sample."""
+        """The present segment, led on to a stamp before the next sample."""
         segment = self.state.segment
         if stamp > self.stamp:
             segment = segment.copy()
@@ -148,7 +148,7 @@ class EquationsFilter(SelfTuningFilter):
             before = after
 
     def _inputs_at(self, stamp: int, since: int, known_until: int) -> Vector:
-        """On the stretch that begins with each one's last sample up to `since`; 0 before any."""
+        """The inputs at `stamp`, going on from each one's last sample up to `since`; else 0."""
         values = [0.0] * self._inputs.width
         for track in self._inputs.tracks:
             stamps, later = track.stamps, bisect_right(track.stamps, since)

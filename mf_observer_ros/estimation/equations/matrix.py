@@ -10,7 +10,7 @@ _MOST_HALVINGS = 100
 
 
 class Matrix:
-    """Only the first `size` rows and columns are in use."""
+    """A square matrix, of whose array only the first `size` rows and columns are in use."""
 
     def __init__(self, size: int, diagonal: float) -> None:
         self.size = size

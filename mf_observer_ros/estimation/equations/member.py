@@ -20,7 +20,7 @@ _FREEDOM = 8.0
 
 
 class Member:
-    """Its window grows to the horizon, and then gives way to a younger one.
+    """An observer whose window grows to its horizon, and then gives way to a younger one.
 
     Attributes:
         rise_time: In how many samples it follows a disturbance; 0 if it allows for none.
@@ -46,7 +46,7 @@ class Member:
         self._energy = self._duration = self._samples = self._runs = self._logarithm = 0.0
 
     def copy(self) -> "Member":
-        """One that shares nothing with this."""
+        """A copy that no later sample changes."""
         other = plain.copied(self)
         other.window, other._younger = self.window.copy(), self._younger.copy()
         return other
@@ -73,13 +73,13 @@ class Member:
             self._respond(segment)
 
     def take(self, segment: Segment, y: float) -> None:
-        """Apply the sample at that segment's end."""
+        """Apply the sample at a segment's end."""
         self.window.take(segment, y)
         if self._overlaps:
             self._younger.take(segment, y)
 
     def score(self, rounding: float) -> None:
-        """By that sample. No noise is under the variance of the `rounding`."""
+        """Update the noise and the cost by the last innovation. No noise is under `rounding`."""
         window, self._scored = self.window, self._scored + 1
         square = window.innovation * window.innovation / window.variance
         noise = max(rounding, self.noise if self._scored > 1 else square)

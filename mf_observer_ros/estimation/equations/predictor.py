@@ -10,7 +10,9 @@ from mf_observer_ros.model.interface import Formulas, Vector
 
 
 class Segment:
-    """From one sample towards the next. Any z near `start` goes to end + transition (z - start).
+    """The predictor's path from one sample towards the next, over `duration` seconds.
+
+    Any z near `start` goes to end + transition (z - start).
 
     Attributes:
         gains: C at its end, once a sample has closed it.
@@ -26,12 +28,12 @@ class Segment:
         self._rates, self._change = zeros(sizes.EXTENDED), zeros(sizes.EXTENDED)
 
     def place(self, point: Vector) -> None:
-        """Begin there."""
+        """Begin at a state."""
         for state in range(self.size):
             self.start[state] = self.end[state] = point[state]
 
     def copy(self) -> "Segment":
-        """One that shares nothing with this."""
+        """A copy that no later step changes."""
         other = plain.copied(self)
         other.transition = plain.copied(self.transition)
         return other
@@ -45,9 +47,10 @@ class Segment:
         before: Vector,
         after: Vector,
     ) -> None:
-        """Go on from `time`, while the inputs move in a line from `before` to `after`.
+        """(14a): go on from `time` for `duration` seconds, while the inputs move in a line.
 
-        The linear part is stepped exactly, and what it leaves as a ramp: Cox and Matthews' ETD2RK.
+        They go from `before` to `after`. The linear part is stepped exactly, and what it leaves as
+        a ramp: Cox and Matthews' ETD2RK.
         """
         order, end, rates, change = self.order, self.end, self._rates, self._change
         slopes = formulas.slopes(time + duration / 2, self._point(), before)
@@ -86,7 +89,7 @@ class Segment:
             z[state] = self.end[state] + self.transition.row_times(state, self._change)
 
     def carry_difference(self, z: Vector) -> None:
-        """Likewise the difference between two states."""
+        """Move the difference between two states from the segment's start to its end."""
         for state in range(self.size):
             self._change[state] = z[state]
         for state in range(self.size):

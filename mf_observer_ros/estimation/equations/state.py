@@ -55,7 +55,7 @@ class EquationsState(Predictor):
         return other
 
     def close_segment(self, gains: Vector) -> None:
-        """At a message, for which C is `gains`."""
+        """End the present segment at a message, for which C is `gains`."""
         for state in range(self._order):
             self.gains[state] = self.segment.gains[state] = gains[state]
         self._segments.append(self.segment)
@@ -75,7 +75,7 @@ class EquationsState(Predictor):
         return values
 
     def deviations(self, segment: Segment) -> Vector:
-        """Likewise the standard deviations of x. They cover a sample that is held."""
+        """The standard deviations of x at the end of `segment`. They cover a held sample."""
         if not (self._seen and self.bank.scored > 0):
             return [math.inf] * self._order
         later, values = self.bank.foreseen([*self._segments, segment]), []
@@ -100,7 +100,7 @@ class EquationsState(Predictor):
         )
 
     def choice(self) -> "dict[str, float]":
-        """Means over the members, by their shares. That of the horizon is geometric."""
+        """The members' geometric mean horizon in seconds, and their mean order."""
         logarithm = states = 0.0
         for member in self.bank.chosen if self._seen else []:
             memory = min(member.window.age, member.rise_time * self.gap or math.inf)
@@ -109,7 +109,7 @@ class EquationsState(Predictor):
         return {"horizon": math.exp(logarithm), "order": states} if states else {}
 
     def open(self, value: float) -> None:
-        """The state of least norm that gives the sample."""
+        """Begin at the state of least norm that gives the sample."""
         self._forecast = Forecast()
         self._y, self._seen, self._segments, self._has_settled = value, 0.0, [], False
         self.gap = self._slope = self._missed = self._missed_by_line = 0.0
@@ -180,7 +180,7 @@ class EquationsState(Predictor):
         return not size < 1e100
 
     def _segments_over(self, age: float) -> "list[Segment]":
-        """From the last accepted sample to the message of that age."""
+        """The segments from the last accepted sample to the message `age` seconds after it."""
         segments: list[Segment] = []
         for segment in self._segments:
             if segments and age < segment.duration / 2:

@@ -18,13 +18,13 @@ from mf_observer_ros.estimation.equations.matrix import Matrix
 from mf_observer_ros.estimation.equations.predictor import Segment
 from mf_observer_ros.model.interface import Vector
 
-# At the opening, each state is in doubt by so many times what would show above the noise. The
+# At the opening, each state is uncertain by so many times what would show above the noise. The
 # guess keeps the inverse square of this as its share, and doubles lose as many digits as it has.
 _UNKNOWN = 1e6
 
 
 class GrowingWindow:
-    """Variances are in units of the noise's.
+    """The read-out of one window. Variances are in units of the noise's.
 
     Attributes:
         loads: How many of the load and its rate it estimates. With none, the load is white.
@@ -49,7 +49,7 @@ class GrowingWindow:
             self.root.at[state][state] = _UNKNOWN / (self._visibility(segment, state) or 1.0)
 
     def copy(self) -> "GrowingWindow":
-        """One that shares nothing with this."""
+        """A copy that no later sample changes."""
         other = plain.copied(self)
         other.root = plain.copied(self.root)
         return other
@@ -71,7 +71,7 @@ class GrowingWindow:
         self.age += segment.duration
 
     def expect(self, segment: Segment) -> None:
-        """Find the `variance` of a sample at the end of that segment."""
+        """Find the `variance` of a sample at the end of a segment."""
         root, self.variance = self.root, 1.0
         for column in range(root.size):
             total = 0.0
@@ -80,7 +80,7 @@ class GrowingWindow:
             self._seen[column], self.variance = total, self.variance + total * total
 
     def take(self, segment: Segment, y: float) -> None:
-        """Apply that sample, by Potter's update of the root."""
+        """(14c): apply the sample `y` at a segment's end, by Potter's update of the root."""
         self.expect(segment)
         root, self.innovation = self.root, y - segment.output(self.z)
         moved, shrunk = self.innovation / self.variance, self.variance + math.sqrt(self.variance)
@@ -93,7 +93,7 @@ class GrowingWindow:
         self.samples += 1
 
     def error_variance(self, state: int) -> float:
-        """Of one state; 0 for one that it takes for zero."""
+        """The variance of one state's error; 0 for a state that it takes for zero."""
         return self.root.row_times(state, self.root.at[state]) if state < self.root.size else 0.0
 
     def _visibility(self, segment: Segment, state: int) -> float:
