@@ -84,6 +84,20 @@ def test_plotjuggler_gives_header_stamps_where_they_are_exact(
     ]
 
 
+@pytest.mark.parametrize(
+    ("inputs", "receive_time", "named"),
+    [
+        ((), False, "/joint_states/header/stamp"),
+        ((COMMAND,), False, "/joint_states/header/stamp and __time in seconds"),
+        ((), True, "__time in seconds"),
+    ],
+)
+def test_the_line_of_columns_names_the_stamps_in_use(path, read, inputs, receive_time, named):
+    path.write_text(PLOTJUGGLER.format("1700000000.001000", "1700000000.002000"))
+    log = read(path, Wiring((replace(ANGLE, receive_time=receive_time),), inputs)).log
+    assert log.taken.startswith(f"time from {named}; ")
+
+
 def test_plotjuggler_stamps_may_come_in_two_columns_and_arrays_by_index(path, read):
     path.write_text(
         "__time,/r/js/header/stamp/nanosec,/r/js/header/stamp/sec,/r/js/position[0]\n"

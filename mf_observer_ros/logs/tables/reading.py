@@ -41,6 +41,19 @@ class _Rows:
         return _Rows(self.stamps[which], self.values[which], self.origins[which])
 
 
+class _Clock(NamedTuple):
+    """The stamps that some signals share.
+
+    Attributes:
+        slots: The indices of those signals among the outputs and then the inputs.
+        source: The columns of their header stamp; empty if they go by the table's time.
+    """
+
+    stamps: Stamps
+    slots: list[int]
+    source: tuple[int, ...]
+
+
 class TableOptions(NamedTuple):
     """What the user says of a file.
 
@@ -86,7 +99,8 @@ def open_table(
     else:
         times, unit = parse_dates(table, time), "dates"
     use_headers = "time" not in options.columns and not options.rate
-    rows = _stamp_rows(_clocks(table, layout, signals, times, values, use_headers), values, drops)
+    clocks = _clocks(table, layout, signals, times, values, use_headers)
+    rows = _stamp_rows(clocks, values, drops)
     if not len(rows.stamps):
         raise LogError(f"{path} has no rows with a time below its header; export it again")
     runs = run_numbers(rows.stamps, rows.origins, np.isfinite(rows.values[:, :outputs]))
@@ -96,7 +110,7 @@ def open_table(
         len(rows.stamps),
         False,
         _absent(signals, layout),
-        columns_taken(table, layout, signals, unit),
+        columns_taken(table, layout, signals, unit, {clock.source for clock in clocks}),
         unit != "seconds" or not is_as_documented(table, layout, signals),
     )
 
@@ -188,7 +202,7 @@ def _clocks(
     times: Stamps,
     values: NDArray[np.float64],
     use_headers: bool,
-) -> list[tuple[Stamps, list[int]]]:
+) -> list[_Clock]:
     """Group the signals' slots by where their stamps come from, and add their offsets."""
     groups: dict[tuple[tuple[int, ...], int], list[int]] = {}
     for slot, (signal, index) in enumerate(zip(signals, layout.signals)):
@@ -199,7 +213,7 @@ def _clocks(
     for (source, offset), slots in (groups or {((), 0): []}).items():
         header = source and _header_stamps(table, source, _any_value(values[:, slots]))
         stamps, known = header or times
-        clocks.append(((stamps + clip(offset), known), slots))
+        clocks.append(_Clock((stamps + clip(offset), known), slots, source if header else ()))
     return clocks
 
 
@@ -219,13 +233,11 @@ def _header_stamps(table: Table, source: tuple[int, ...], used: NDArray[np.bool_
     return (stamps, known) if known[used].all() and stamps[used].any() else None
 
 
-def _stamp_rows(
-    clocks: list[tuple[Stamps, list[int]]], values: NDArray[np.float64], drops: Drops
-) -> _Rows:
+def _stamp_rows(clocks: list[_Clock], values: NDArray[np.float64], drops: Drops) -> _Rows:
     """Give a row one sample for each clock that it has values on, or else an empty one."""
     empty = ~_any_value(values)
     parts = []
-    for number, ((stamps, known), slots) in enumerate(clocks):
+    for number, ((stamps, known), slots, _) in enumerate(clocks):
         used = _any_value(values[:, slots])
         if untimed := int(np.count_nonzero(used & ~known)):
             drops[Drop.MALFORMED] += untimed

@@ -10,8 +10,19 @@ from mf_observer_ros.samples import Signal
 _LONGEST_LIST = 50
 
 
-def columns_taken(table: Table, layout: Layout, signals: Sequence[Signal], time: str) -> str:
-    """One line. `time` is the unit of the times, or what they come from if no column has them."""
+def columns_taken(
+    table: Table,
+    layout: Layout,
+    signals: Sequence[Signal],
+    unit: str,
+    sources: set[tuple[int, ...]],
+) -> str:
+    """One line that names the columns of the time and of each signal.
+
+    Args:
+        unit: The unit of the table's time, or what that time comes from if no column has it.
+        sources: The columns of each header stamp in use. An empty tuple is the table's time.
+    """
     groups: dict[str, list[int]] = {}
     for signal, index in zip(signals, layout.signals):
         if index is not None:
@@ -22,7 +33,10 @@ def columns_taken(table: Table, layout: Layout, signals: Sequence[Signal], time:
         names = shown(headers, 2 if len("".join(headers)) > _LONGEST_LIST else len(headers))
         return names if table.is_headed else f"column {names}"
 
-    parts = [f"time from {time if layout.time is None else f'{listed([layout.time])} in {time}'}"]
+    times = [listed(sorted(source)) for source in sorted(sources) if source]
+    if () in sources:
+        times.append(unit if layout.time is None else f"{listed([layout.time])} in {unit}")
+    parts = [f"time from {' and '.join(times)}"]
     parts += [f"{name} from {listed(indices)}" for name, indices in groups.items()]
     wishes = [i for i, x in enumerate(table.headers) if is_wish(x) and i not in layout.signals]
     return "; ".join([*parts, *([f"not {listed(wishes)}"] if wishes else [])])
