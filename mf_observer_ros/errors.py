@@ -2,7 +2,7 @@
 
 import difflib
 import importlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from types import ModuleType
 
 
@@ -23,11 +23,23 @@ class LogError(ObserverError):
 
 
 class UnsureError(LogError):
-    """A log can be read in several ways. `flags` of the command line choose the likeliest."""
+    """A log can be read in several ways.
 
-    def __init__(self, message: str, flags: Sequence[str] = ()) -> None:
+    Args:
+        columns: The likeliest reading, as the NAME and HEADER of each `--column`.
+        time_unit: The likeliest unit of the times, if that is the question.
+
+    Attributes:
+        flags: The command line's words for that reading; empty if there is no guess.
+    """
+
+    def __init__(
+        self, message: str, columns: Iterable[tuple[str, str]] = (), time_unit: str = ""
+    ) -> None:
         super().__init__(message)
-        self.flags = list(flags)
+        self.flags = ["--time-unit", time_unit] if time_unit else []
+        for name, header in columns:
+            self.flags += ["--column", f"{name}={header}"]
 
 
 def suggest(name: str, valid: Iterable[str]) -> str:

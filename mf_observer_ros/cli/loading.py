@@ -100,11 +100,10 @@ def _in_order(found: Contents, described: list[str], options: Namespace) -> tupl
         return tuple(described)
     if set(found.unnamed) & set(described):
         return ()
-    pairs = [f"{joint}/position={own}" for joint, own in zip(described, found.unnamed)]
     raise UnsureError(
         f"{options.log} does not say which of {shorten(described, 300)} its columns "
         f"{shorten(list(found.unnamed), 300)} are; name each with --column JOINT/position=COLUMN",
-        [word for pair in pairs for word in ("--column", pair)] if is_fit else [],
+        zip((f"{joint}/position" for joint in described), found.unnamed) if is_fit else (),
     )
 
 

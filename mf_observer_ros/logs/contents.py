@@ -66,7 +66,7 @@ def _positions(
     for joint, count in Counter(name for name, _ in found).items():
         rivals = [index for name, index in found if name == joint] if count > 1 else []
         if rivals and (stem := of_joints.pattern_of(table, rivals[0])) != table.argument(rivals[0]):
-            raise of_joints.several(table, f"{joint}/position", rivals, f"position={stem}")
+            raise of_joints.several(table, f"{joint}/position", rivals, stem)
     found = [*given.items(), *(own for own in found if own[1] not in given.values())]
     return sorted(found, key=lambda own: own[1]) if given else found
 

@@ -179,7 +179,7 @@ class ColumnFinder:
         guesses = self._guesses(table, names, taken) or guesses
         return UnsureError(
             f"{table.path} has no column {', '.join(parts)}; {advice} {table.listed_headers()}",
-            [word for name, own in guesses.items() for word in ("--column", f"{name}={own}")],
+            guesses.items(),
         )
 
     def _guesses(self, table: Table, names: list[str], taken: set[int]) -> dict[str, str]:

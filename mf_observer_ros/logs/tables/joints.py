@@ -137,25 +137,29 @@ def no_positions(table: Table) -> UnsureError:
     cause = "does not say which columns are positions"
     if table.is_headed:
         cause = "has no column of a joint's position, such as knee/position, q0 or theta"
-    likely, flags = likely_positions(table), list[str]()
+    likely, guesses = likely_positions(table), []
     if likely and (stem := pattern_of(table, likely[0])) != table.argument(likely[0]):
-        flags = ["--column", f"position={stem}"]
-    for index in [] if flags else likely:
+        guesses.append(("position", stem))
+    for index in [] if guesses else likely:
         joint = re.sub(r"\W+", "_", split_unit(table.headers[index])[0]).strip("_")
         joint = joint if joint and not joint[0].isdigit() else f"column_{index + 1}"
-        flags += ["--column", f"{joint}/position={table.argument(index)}"]
+        guesses.append((f"{joint}/position", table.argument(index)))
     return UnsureError(
         f"{table.path} {cause} {table.listed_headers()}; "
         "name each joint's with --column JOINT/position=COLUMN",
-        flags,
+        guesses,
     )
 
 
-def several(table: Table, name: str, found: Sequence[int], flag: str = "") -> UnsureError:
-    """The refusal of rival columns for one signal, with the choice of the first."""
+def several(table: Table, name: str, found: Sequence[int], stem: str = "") -> UnsureError:
+    """The error for several columns that fit one signal, with an offer to take the first.
+
+    Args:
+        stem: If given, the offer is to take the numbered columns of this name as all positions.
+    """
     listed = ", ".join(f"{shorten(table.headers[i])} (column {i + 1})" for i in found[:9])
     return UnsureError(
         f"{table.path} has several columns for '{name}': {listed}; "
         "remove or rename all but one, or choose with --column",
-        ["--column", flag or f"{name}={table.argument(found[0])}"],
+        [("position", stem) if stem else (name, table.argument(found[0]))],
     )

@@ -94,7 +94,7 @@ def _shown(table: Table, index: int, times: Column, row: int, gap: float, clues:
     raise UnsureError(
         f"{table.path}: {cause}; it may be in {_WORDS[likeliest]}, so give --time-unit, or "
         f"{UNIT_ADVICE}",
-        ["--time-unit", likeliest],
+        time_unit=likeliest,
     )
 
 
