@@ -5,6 +5,9 @@ import importlib
 from collections.abc import Iterable
 from types import ModuleType
 
+MOST_LISTED = 40
+"""How many names a message lists before it leaves the rest out."""
+
 
 class ObserverError(Exception):
     """Bad input. The message says what is wrong, where, and how to mend it."""
@@ -47,7 +50,7 @@ def suggest(name: str, valid: Iterable[str]) -> str:
     names = list(valid)
     nearest = difflib.get_close_matches(name[:200], names, n=1)
     hint = f"did you mean '{nearest[0]}'? " if nearest else ""
-    listed = ", ".join(names[:40]) + (", ..." if len(names) > 40 else "")
+    listed = ", ".join(names[:MOST_LISTED]) + (", ..." if len(names) > MOST_LISTED else "")
     return f"{hint}(valid: {listed or 'none'})"
 
 

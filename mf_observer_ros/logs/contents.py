@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Mapping
-from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -13,8 +12,8 @@ from mf_observer_ros.logs.bags.bag import Bag, is_bag
 from mf_observer_ros.logs.bags.message_types import deserializer, full_type_name
 from mf_observer_ros.logs.reading import reading
 from mf_observer_ros.logs.tables import joints as of_joints
-from mf_observer_ros.logs.tables.columns import header_score
-from mf_observer_ros.logs.tables.headers import is_named, is_wish, plain
+from mf_observer_ros.logs.tables.columns import header_scorer
+from mf_observer_ros.logs.tables.headers import is_named, is_wish
 from mf_observer_ros.logs.tables.shapes import command_rows, read_table
 from mf_observer_ros.logs.tables.table import Table
 
@@ -49,8 +48,9 @@ def contents_of(path: Path, columns: Mapping[str, str], known: Collection[str] =
     with reading(path):
         if is_bag(path):
             return _of_bag(Bag(path, lambda _: None))
-        wanted = {plain(name) for name in (*columns.values(), *known) if not name.isdigit()}
-        table = read_table(path, partial(header_score, wanted=wanted), Counter(), lambda _: None)
+        table = read_table(
+            path, header_scorer([*columns.values(), *known]), Counter(), lambda _: None
+        )
         return _of_table(table, columns, known)
 
 

@@ -1,12 +1,13 @@
 """Which column holds the time, and which each signal."""
 
 import difflib
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from mf_observer_ros.errors import LogError, UnsureError, shorten, suggest
+from mf_observer_ros.errors import MOST_LISTED, LogError, UnsureError, shorten, suggest
 from mf_observer_ros.logs.fields import field_of
 from mf_observer_ros.logs.tables import joints
+from mf_observer_ros.logs.tables.csv_text import Score
 from mf_observer_ros.logs.tables.headers import (
     SEPARATORS,
     WORDS,
@@ -20,8 +21,6 @@ from mf_observer_ros.logs.tables.headers import (
 from mf_observer_ros.logs.tables.table import Table
 from mf_observer_ros.logs.tables.times import rising_column
 from mf_observer_ros.samples import Signal
-
-_MOST_LISTED = 40
 
 
 @dataclass(frozen=True)
@@ -37,9 +36,10 @@ class Layout:
     chosen: set[int]
 
 
-def header_score(headers: list[str], wanted: Collection[str] = ()) -> int:
-    """How many cells of a line name a time, a joint's array or a plain `wanted` name."""
-    return sum(
+def header_scorer(names: Iterable[str]) -> Score:
+    """A function that counts the cells of a line that name a time, a joint's array or `names`."""
+    wanted = {plain(name) for name in names if not name.isdigit()}
+    return lambda headers: sum(
         plain(header) in wanted
         or plain(split_unit(header)[0]) in wanted
         or time_rank(header) is not None
@@ -49,7 +49,11 @@ def header_score(headers: list[str], wanted: Collection[str] = ()) -> int:
 
 
 class ColumnFinder:
-    """Matches the wanted signals to headers, exactly where it can and loosely otherwise."""
+    """Matches the wanted signals to headers, exactly where it can and loosely otherwise.
+
+    Attributes:
+        score: Counts the wanted headers in a line, to tell the header row from a title.
+    """
 
     def __init__(
         self, signals: Sequence[Signal], columns: Mapping[str, str], optional: Collection[str]
@@ -72,12 +76,7 @@ class ColumnFinder:
         # A model may have both `u` and `U`, and then neither stands in for the other.
         self._exact = {self._columns.get(name, name) for name in names}
         others = {name for signal in signals for name in self._other_names(signal)}
-        wanted = self._exact | others | set(self._joints)
-        self._plain = {plain(name) for name in wanted if not name.isdigit()}
-
-    def score(self, headers: list[str]) -> int:
-        """To tell the header row from a title."""
-        return header_score(headers, self._plain)
+        self.score = header_scorer([*self._exact, *others, *self._joints])
 
     def layout(self, table: Table, needs_time: bool = True) -> Layout:
         """Find every column, or say which are missing and what the file has."""
@@ -164,7 +163,7 @@ class ColumnFinder:
         of_joints = {s.name: s.joint for s in self._signals if s.name.startswith(f"{s.joint}/")}
         free = [x for index, x in enumerate(table.headers) if index not in taken and not is_wish(x)]
         parts, guesses = [], dict[str, str]()
-        for name in names[:_MOST_LISTED]:
+        for name in names[:MOST_LISTED]:
             wanted, joint = self._columns.get(name, name), plain(of_joints.get(name, ""))
             own = [x for x in free if _mentions(plain(x), joint)]
             near = difflib.get_close_matches(wanted[:200], own, n=1)

@@ -4,9 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from mf_observer_ros.errors import LogError, shorten
-
-_MOST_LISTED = 40
+from mf_observer_ros.errors import MOST_LISTED, LogError, shorten
 
 
 @dataclass(frozen=True)
@@ -59,7 +57,7 @@ class Table:
         return f"(it has: {shown(self.headers)})"
 
 
-def shown(headers: Sequence[str], most: int = _MOST_LISTED) -> str:
+def shown(headers: Sequence[str], most: int = MOST_LISTED) -> str:
     """Headers for a message. Of too many, the first and the last."""
     own = [x if x.isprintable() and len(x) < 100 else shorten(x) for x in headers if x]
     return ", ".join(own if len(own) <= most else [*own[: most - 1], "...", own[-1]])
