@@ -11,7 +11,9 @@ from mf_observer_ros.estimation.stream.timing import Timing
 from mf_observer_ros.logs.bags.bag import is_bag
 from mf_observer_ros.logs.bags.reading import open_bag
 from mf_observer_ros.logs.log import Log, Warn
-from mf_observer_ros.logs.tables.reading import TableOptions, absent_from_table, open_table
+from mf_observer_ros.logs.tables.columns import ColumnFinder
+from mf_observer_ros.logs.tables.reading import TableOptions, open_table
+from mf_observer_ros.logs.tables.shapes import read_table
 from mf_observer_ros.logs.tables.time_units import SLOWEST_SENSOR
 from mf_observer_ros.samples import SECOND, Drops, Signal, Wiring
 
@@ -47,8 +49,8 @@ def open_log(
     with reading(path):
         if not is_bag(path):
             longest_gap = max(SLOWEST_SENSOR, timing.timeout / SECOND) if timing else math.inf
-            options = TableOptions(columns, rate, time_unit)
-            return open_table(path, wiring, options, longest_gap, optional, drops, warn)
+            options = TableOptions(columns, rate, time_unit, longest_gap)
+            return open_table(path, wiring, options, optional, drops, warn)
         if columns or rate or time_unit:
             flag = "--column" if columns else "--rate" if rate else "--time-unit"
             warn(f"{path} is a bag, so {flag} has no effect; the settings name its topics")
@@ -63,7 +65,9 @@ def absent_signals(
     with reading(path):
         if is_bag(path):
             return open_bag(path, Wiring(signals, ()), optional, Drops(), lambda _: None, 0).absent
-        return absent_from_table(path, signals, TableOptions(columns, rate), optional)
+        finder = ColumnFinder(signals, columns, optional)
+        table = read_table(path, finder.score, Drops(), lambda _: None)
+        return finder.layout(table, needs_time=not rate).absent
 
 
 @contextmanager

@@ -29,11 +29,13 @@ class Layout:
 
     Attributes:
         chosen: The columns that the user named.
+        absent: The names of the signals that have no column.
     """
 
     time: int | None
     signals: list[int | None]
     chosen: set[int]
+    absent: set[str]
 
 
 def header_scorer(names: Iterable[str]) -> Score:
@@ -78,7 +80,7 @@ class ColumnFinder:
         others = {name for signal in signals for name in self._other_names(signal)}
         self.score = header_scorer([*self._exact, *others, *self._joints])
 
-    def layout(self, table: Table, needs_time: bool = True) -> Layout:
+    def layout(self, table: Table, needs_time: bool) -> Layout:
         """Find every column, or say which are missing and what the file has."""
         found = {signal.name: self._signal(table, signal) for signal in self._signals}
         self._add_evident(table, found)
@@ -92,7 +94,10 @@ class ColumnFinder:
             raise self._missing(table, missing, taken | set(found["time"]))
         columns = {name: own[0] for name, own in found.items() if own}
         chosen = {index for name, index in columns.items() if name in self._columns}
-        return Layout(columns.get("time"), [columns.get(s.name) for s in self._signals], chosen)
+        names = [signal.name for signal in self._signals]
+        return Layout(
+            columns.get("time"), [*map(columns.get, names)], chosen, {*names} - {*columns}
+        )
 
     def _time(self, table: Table, taken: set[int]) -> list[int]:
         found = joints.named(table, self._columns.get("time", "time"), self._exact, with_unit=False)

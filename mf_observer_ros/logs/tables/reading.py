@@ -5,7 +5,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -55,35 +54,34 @@ class _Clock(NamedTuple):
 
 
 class TableOptions(NamedTuple):
-    """What the user says of a file.
+    """How to read a table, as the command line and the settings say.
 
     Attributes:
         columns: The header of `time` or of a signal, by its name; or a pattern for all joints.
         rate: Rows a second, in place of a column of times; or 0.
-        time_unit: That of the column of times, or empty.
+        time_unit: The unit of the times: s, ms, us or ns; or empty.
+        longest_gap: The longest median gap, in seconds, of times that pass for seconds unlabelled.
     """
 
-    columns: Mapping[str, str] = MappingProxyType({})
-    rate: float = 0.0
-    time_unit: str = ""
+    columns: Mapping[str, str]
+    rate: float
+    time_unit: str
+    longest_gap: float
 
 
 def open_table(
     path: Path,
     wiring: Wiring,
     options: TableOptions,
-    longest_gap: float,
     optional: Collection[str],
     drops: Drops,
     warn: Warn,
 ) -> Log:
-    """Read the whole file, so that every fault is reported before any sample is used.
-
-    Args:
-        longest_gap: The longest median gap, in seconds, of times that pass for seconds unlabelled.
-    """
+    """Read the whole file, so that every fault is reported before any sample is used."""
     signals, outputs = wiring.outputs + wiring.inputs, len(wiring.outputs)
-    table, layout = _find_columns(path, signals, options, optional, drops, warn)
+    finder = ColumnFinder(signals, options.columns, optional)
+    table = read_table(path, finder.score, drops, warn)
+    layout = finder.layout(table, needs_time=not options.rate)
     time = layout.time
     numeric = [index for index in layout.signals if index is not None]
     is_decimal = time is not None and not holds_dates(table, time)
@@ -93,7 +91,7 @@ def open_table(
         times, unit = _counted(table, options.rate), f"the rows, at {options.rate:g} a second"
     elif is_decimal:
         motions = partial(_motions, table, layout.signals[:outputs], values)
-        clues = Clues(options.time_unit, longest_gap, motions)
+        clues = Clues(options.time_unit, options.longest_gap, motions)
         times, found = parse_times(table, time, cells[time], clues)
         unit = str(found)
     else:
@@ -109,35 +107,10 @@ def open_table(
         partial(_samples, rows, outputs),
         len(rows.stamps),
         False,
-        _absent(signals, layout),
+        layout.absent,
         columns_taken(table, layout, signals, unit, {clock.source for clock in clocks}),
         unit != "seconds" or not is_as_documented(table, layout, signals),
     )
-
-
-def absent_from_table(
-    path: Path, signals: tuple[Signal, ...], options: TableOptions, optional: Collection[str]
-) -> set[str]:
-    """The names of the signals that have no column. No number is parsed."""
-    _, layout = _find_columns(path, signals, options, optional, Drops(), lambda _: None)
-    return _absent(signals, layout)
-
-
-def _find_columns(
-    path: Path,
-    signals: tuple[Signal, ...],
-    options: TableOptions,
-    optional: Collection[str],
-    drops: Drops,
-    warn: Warn,
-) -> tuple[Table, Layout]:
-    finder = ColumnFinder(signals, options.columns, optional)
-    table = read_table(path, finder.score, drops, warn)
-    return table, finder.layout(table, needs_time=not options.rate)
-
-
-def _absent(signals: tuple[Signal, ...], layout: Layout) -> set[str]:
-    return {signal.name for signal, index in zip(signals, layout.signals) if index is None}
 
 
 def _values(
