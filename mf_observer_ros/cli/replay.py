@@ -25,6 +25,10 @@ def run(options: Namespace) -> None:
     log = log_for(estimator, options)
     is_bag = options.out.suffix.lower() != ".csv"
     columns, again = _columns(model, is_bag)
+    # A CSV has the accelerations of measured joints, and a bag also of a joint made of states.
+    accelerations = topics.motion_signals(model, "acceleration", "accelerations")
+    accelerations = [x for x in accelerations if is_bag or x.joint in model.measured_joints]
+    columns += accelerations
     rows = valid_rows = 0
     was_valid = False
     history = HealthHistory(estimator, SECOND // 5)
@@ -40,7 +44,7 @@ def run(options: Namespace) -> None:
                 values += [values[index] for index in again]
             values.append(valid)
             values += estimator.uncertainty(stamp)
-            if is_bag or not model.has_equations:
+            if accelerations:
                 values += estimator.acceleration(stamp)
             writer.write(stamp, values)
             history.look(stamp, now=was_valid and not valid)
@@ -62,13 +66,14 @@ def run(options: Namespace) -> None:
 
 
 def _columns(model: Model, is_bag: bool) -> tuple[list[Signal], list[int]]:
-    """What to write, and which states a bag holds a second time, as the node publishes them."""
+    """The columns before the accelerations, and the indices of the states that a bag repeats."""
     columns = topics.estimate_signals(model)
     again: list[int] = []
     if is_bag:
         pairs = model.joints.values()
-        for joint, indices in model.joints.items() if model.has_equations else ():
-            again += indices
+        # The states of measured joints are on the topic of joint states already.
+        for joint in (name for name in model.joints if name not in model.measured_joints):
+            again += model.joints[joint]
             columns += [
                 Signal(f"{joint}/{x}", topics.JOINT_STATES, joint, x)
                 for x in ("position", "velocity")
@@ -78,6 +83,4 @@ def _columns(model: Model, is_bag: bool) -> tuple[list[Signal], list[int]]:
         columns += topics.motion_signals(model, "velocity", "velocities")
     columns.append(Signal("valid", topics.VALID, message_type="std_msgs/msg/Bool"))
     columns += topics.uncertainty_signals(model)
-    if is_bag or not model.has_equations:
-        columns += topics.motion_signals(model, "acceleration", "accelerations")
     return columns, again

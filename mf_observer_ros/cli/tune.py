@@ -53,8 +53,8 @@ def run(options: Namespace) -> None:
 
 def _without_models(settings: Settings, whole: Model) -> Settings:
     """Read as if no joint used the model, so that a log without efforts can be tuned too."""
-    free = {name: replace(settings.joint(name), use_model=False) for name in whole.channels}
-    return settings if whole.has_equations else replace(settings, joints=free)
+    free = {name: replace(settings.joint(name), use_model=False) for name in whole.measured_joints}
+    return replace(settings, joints=free)
 
 
 def _portable(settings: Settings, out: Path) -> Settings:
