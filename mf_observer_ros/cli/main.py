@@ -2,7 +2,6 @@
 
 import argparse
 import importlib
-import math
 import os
 import signal
 import sys
@@ -90,51 +89,28 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
 
 
 def _add_scoring_options(parser: argparse.ArgumentParser) -> None:
-    seconds = _number(0, 1e9)
     add = parser.add_argument
-    add(
-        "--reference",
-        metavar="TOPIC",
-        default="",
-        help="a JointState topic of true velocities or states",
+
+    def number(flag: str, span: tuple[float, float], default: float, unit: str, text: str) -> None:
+        add(flag, type=_number(*span), default=default, metavar=unit, help=text)
+
+    reference = "a JointState topic of true velocities or states"
+    add("--reference", metavar="TOPIC", default="", help=reference)
+    number(
+        "--smooth", (1e-4, 100), 0.08, "S", "without a reference, the derivative's window (0.08)"
     )
-    add(
-        "--smooth",
-        type=_number(1e-4, 100),
-        default=0.08,
-        metavar="S",
-        help="without a reference, the derivative's window (0.08)",
-    )
-    add("--start", type=seconds, default=0.0, metavar="S", help="skip this much of the log")
-    add("--duration", type=seconds, default=1e9, metavar="S", help="use only this much of it")
-    add(
-        "--thin",
-        type=seconds,
-        default=0.0,
-        metavar="S",
-        help="keep one measurement about this often",
-    )
-    add(
-        "--jitter",
-        type=_number(0, 1),
-        default=0.0,
-        metavar="SHARE",
-        help="vary --thin by up to this share",
-    )
-    add(
-        "--drop",
-        type=_number(0, 0.99),
-        default=0.0,
-        metavar="SHARE",
-        help="lose this share of the measurements",
-    )
+    number("--start", (0, 1e9), 0.0, "S", "skip this much of the log")
+    number("--duration", (0, 1e9), 1e9, "S", "use only this much of it")
+    number("--thin", (0, 1e9), 0.0, "S", "keep one measurement about this often")
+    number("--jitter", (0, 1), 0.0, "SHARE", "vary --thin by up to this share")
+    number("--drop", (0, 0.99), 0.0, "SHARE", "lose this share of the measurements")
     add("--seed", type=int, default=0, help="for --jitter and --drop (0)")
 
 
 def _number(low: float, high: float) -> Callable[[str], float]:
     def number(text: str) -> float:
         value = float(text)
-        if math.isnan(value) or not low <= value <= high:
+        if not low <= value <= high:
             raise argparse.ArgumentTypeError(f"{text} must lie between {low:g} and {high:g}")
         return value
 

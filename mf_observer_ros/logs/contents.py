@@ -126,14 +126,9 @@ def _of_bag(bag: Bag) -> Contents:
 def _ranked(counts: Mapping[str, int]) -> list[str]:
     """Topics, the one most likely to be a robot's sensors first."""
 
-    def doubt(topic: str) -> tuple[bool, bool, bool, bool, int]:
-        usual = topic.strip("/") == "joint_states", topic.endswith("joint_states")
-        return (
-            is_wish(topic),
-            bool(_NOT_SENSORS.search(topic)),
-            not usual[0],
-            not usual[1],
-            -counts[topic],
-        )
+    def rank(topic: str) -> tuple[bool | int | str, ...]:
+        unlikely = is_wish(topic), bool(_NOT_SENSORS.search(topic))
+        unusual = topic.strip("/") != "joint_states", not topic.endswith("joint_states")
+        return *unlikely, *unusual, -counts[topic], topic
 
-    return sorted(sorted(counts), key=doubt)
+    return sorted(counts, key=rank)
