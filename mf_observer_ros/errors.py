@@ -62,7 +62,7 @@ def shorten(value: object, length: int = 80) -> str:
 
 def printable(text: str) -> str:
     """Text for a terminal, with each control character as its escape."""
-    return "".join(own if own.isprintable() else ascii(own)[1:-1] for own in text)
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
 
 
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:

@@ -29,9 +29,8 @@ def run(options: Namespace) -> None:
     if options.report:
         from mf_observer_ros.evaluation.reports.page import report_html
 
-        page = report_html(
-            comparison, " on ".join(x.name for x in (options.config, options.log) if x)
-        )
+        title = " on ".join(path.name for path in (options.config, options.log) if path)
+        page = report_html(comparison, title)
         with whole_output(options.report) as scratch:
             scratch.write_text(page, encoding="utf-8", errors="replace")
     summary = comparison.summary

@@ -59,10 +59,10 @@ def tell_columns(log: Log, options: Namespace) -> None:
 
 def with_only(settings: Settings, joints: tuple[str, ...]) -> Settings:
     """The same settings for some of their joints."""
-    own = {name: joint for name, joint in settings.joints.items() if name in joints}
+    kept = {name: joint for name, joint in settings.joints.items() if name in joints}
     prismatic = tuple(name for name in settings.model.prismatic if name in joints)
     model = replace(settings.model, joints=joints, prismatic=prismatic)
-    return replace(settings, model=model, joints=own)
+    return replace(settings, model=model, joints=kept)
 
 
 def _of_log(options: Namespace) -> Settings:

@@ -26,12 +26,12 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, summary: str, reads_log: bool) -> argparse.ArgumentParser:
-        own = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        added = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if reads_log:
-            _add_log_arguments(own)
+            _add_log_arguments(added)
         else:
-            own.add_argument("config", type=Path, help="the settings file")
-        return own
+            added.add_argument("config", type=Path, help="the settings file")
+        return added
 
     design = command("design", "print the longest gap, the settling time and the noise", False)
     design.add_argument("--json", action="store_true", help="print JSON")
@@ -50,9 +50,8 @@ def build_parser() -> argparse.ArgumentParser:
     tune = command("tune", "fit the drives and the filter to a log", True)
     tune.add_argument("--out", type=Path, required=True, help="the settings file to write")
     tune.add_argument("--certified", action="store_true", help="keep the log's gaps certified")
-    for own in (evaluate, tune):
-        own.add_argument("--json", action="store_true", help="print JSON")
-        _add_scoring_options(own)
+    _add_scoring_options(evaluate)
+    _add_scoring_options(tune)
     return parser
 
 
@@ -94,6 +93,7 @@ def _add_scoring_options(parser: argparse.ArgumentParser) -> None:
     def number(flag: str, span: tuple[float, float], default: float, unit: str, text: str) -> None:
         add(flag, type=_number(*span), default=default, metavar=unit, help=text)
 
+    add("--json", action="store_true", help="print JSON")
     reference = "a JointState topic of true velocities or states"
     add("--reference", metavar="TOPIC", default="", help=reference)
     number(
@@ -124,10 +124,10 @@ def _pair(text: str) -> tuple[str, str]:
     return name, header
 
 
-def _offer(arguments: Sequence[str], doubt: UnsureError) -> str:
+def _offer(arguments: Sequence[str], error: UnsureError) -> str:
     from mf_observer_ros.cli.offers import offered_command
 
-    command = offered_command(arguments, doubt, parse)
+    command = offered_command(arguments, error, parse)
     return f". If this guess is right, run: {command}" if command else ""
 
 

@@ -10,24 +10,24 @@ from mf_observer_ros.cli.loading import log_for, settings_for
 from mf_observer_ros.errors import ObserverError, UnsureError
 from mf_observer_ros.estimation.estimator import Estimator
 
-# The positions, their order, the time's column and its unit may each be in doubt.
-_MOST_DOUBTS = 4
+# The positions, their order, the time's column and its unit may each be unclear.
+_MOST_GUESSES = 4
 
 
 def offered_command(
-    arguments: Sequence[str], doubt: UnsureError, parse: Callable[[Sequence[str]], Namespace]
+    arguments: Sequence[str], error: UnsureError, parse: Callable[[Sequence[str]], Namespace]
 ) -> str:
-    """The user's own, with the likeliest answer to each doubt in turn. Empty if none reads it."""
-    for _ in range(_MOST_DOUBTS):
-        if not doubt.flags:
+    """The user's command with each error's guess added in turn; empty if none reads the log."""
+    for _ in range(_MOST_GUESSES):
+        if not error.flags:
             break
-        arguments = [*arguments, *doubt.flags]
+        arguments = [*arguments, *error.flags]
         try:
             with redirect_stderr(io.StringIO()):
                 options = parse(arguments)
                 log_for(Estimator(settings_for(options)), options)
         except UnsureError as another:
-            doubt = another
+            error = another
         except (ObserverError, SystemExit):
             break
         else:

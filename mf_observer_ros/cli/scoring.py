@@ -25,17 +25,17 @@ Reader = Callable[[Settings, Model], Settings]
 
 
 def read_trial(
-    settings: Settings, options: Namespace, reader: Reader = lambda own, _: own
+    settings: Settings, options: Namespace, reader: Reader = lambda settings, _: settings
 ) -> tuple[Trial, Model]:
     """Load the log that the options name, without the joints that it cannot score.
 
     The model that is returned uses every input.
     """
     given: dict[str, Any] = vars(options) | {"columns": dict(options.column)}
-    own = TrialOptions(**{entry.name: given[entry.name] for entry in fields(TrialOptions)})
+    asked = TrialOptions(**{entry.name: given[entry.name] for entry in fields(TrialOptions)})
     warnings, logs = dict[str, None](), list[Log]()
 
-    def watched(log: Log) -> Iterable[Sample]:
+    def watch(log: Log) -> Iterable[Sample]:
         logs.append(log)
         return progress(log, "reading", log.total)
 
@@ -45,13 +45,13 @@ def read_trial(
             estimator = Estimator(reader(settings, whole))
             warnings |= dict.fromkeys(whole.notes)
             try:
-                trial = load_trial(estimator, whole, options.log, own, warnings.setdefault, watched)
+                trial = load_trial(estimator, whole, options.log, asked, warnings.setdefault, watch)
                 break
             except UnscorableError as error:
                 if not (others := tuple(x for x in whole.channels if x not in error.channels)):
                     raise
                 warnings[f"going on without {', '.join(error.channels)}: {error}"] = None
-                settings, own = with_only(settings, others), own.without(error.channels)
+                settings, asked = with_only(settings, others), asked.without(error.channels)
     finally:
         for message in warnings:
             warn(message)

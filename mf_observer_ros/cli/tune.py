@@ -16,7 +16,7 @@ from mf_observer_ros.evaluation.tuning.outcome import tune_trial
 from mf_observer_ros.files import check_output, whole_output
 from mf_observer_ros.model.interface import Model
 from mf_observer_ros.model.urdf import resolve
-from mf_observer_ros.settings.parsing import is_ros_own
+from mf_observer_ros.settings.parsing import belongs_to_ros
 from mf_observer_ros.settings.schema import Settings
 from mf_observer_ros.settings.writing import TUNED, settings_text
 from mf_observer_ros.settings.yaml_file import node_parameters
@@ -35,7 +35,7 @@ def run(options: Namespace) -> None:
 
     verdict, worst, step = opening(summary, str(options.out))
     given = node_parameters(options.config) if options.config else {}
-    others = {key: value for key, value in given.items() if is_ros_own(key)}
+    others = {key: value for key, value in given.items() if belongs_to_ros(key)}
     heading = [
         f"{TUNED} on {options.log.name!a}.",
         *map(printable, (verdict, *tune_notes(summary))),
@@ -46,7 +46,7 @@ def run(options: Namespace) -> None:
     if options.json:
         print_json(summary)
     else:
-        first, notes = (paragraph(own) for own in ([verdict, worst, step], tune_notes(summary)))
+        first, notes = paragraph([verdict, worst, step]), paragraph(tune_notes(summary))
         print(first, *map(table_text, tune_tables(summary)), notes, sep="\n\n")
         print(f"wrote {options.out}")
 

@@ -13,7 +13,7 @@ from mf_observer_ros.logs.bags.message_types import deserializer, full_type_name
 from mf_observer_ros.logs.reading import reading
 from mf_observer_ros.logs.tables import joints as of_joints
 from mf_observer_ros.logs.tables.columns import header_scorer
-from mf_observer_ros.logs.tables.headers import is_named, is_wish
+from mf_observer_ros.logs.tables.headers import is_command, is_named
 from mf_observer_ros.logs.tables.shapes import command_rows, read_table
 from mf_observer_ros.logs.tables.table import Table
 
@@ -60,15 +60,15 @@ def _positions(
     """Joints and their columns, in order. Beside those that are `given`, only named ones count."""
     if not pattern:
         found = of_joints.evident_positions(table, known)
-        found = [own for own in found if not given or is_named(table.headers[own[1]])]
+        found = [(name, i) for name, i in found if not given or is_named(table.headers[i])]
     elif not (found := list(of_joints.matching(table, pattern).items())):
         raise LogError(f"{table.path} has no column {shorten(pattern)} {table.listed_headers()}")
-    for joint, count in Counter(name for name, _ in found).items():
-        rivals = [index for name, index in found if name == joint] if count > 1 else []
-        if rivals and (stem := of_joints.pattern_of(table, rivals[0])) != table.argument(rivals[0]):
-            raise of_joints.several(table, f"{joint}/position", rivals, stem)
-    found = [*given.items(), *(own for own in found if own[1] not in given.values())]
-    return sorted(found, key=lambda own: own[1]) if given else found
+    for joint in dict(found):
+        first, *more = (index for name, index in found if name == joint)
+        if more and (stem := of_joints.pattern_of(table, first)) != table.argument(first):
+            raise of_joints.several(table, f"{joint}/position", [first, *more], stem)
+    found = [*given.items(), *(pair for pair in found if pair[1] not in given.values())]
+    return sorted(found, key=lambda pair: pair[1]) if given else found
 
 
 def _of_table(table: Table, columns: Mapping[str, str], known: Collection[str]) -> Contents:
@@ -99,7 +99,7 @@ def _of_table(table: Table, columns: Mapping[str, str], known: Collection[str]) 
 def _of_bag(bag: Bag) -> Contents:
     types = {topic: full_type_name(name) for topic, name in bag.types.items() if bag.counts[topic]}
     states = {t: bag.counts[t] for t, name in types.items() if name == "sensor_msgs/msg/JointState"}
-    if all(map(is_wish, states)):
+    if all(map(is_command, states)):
         raise LogError(
             f"{bag.path} has no JointState messages{' but commands' * bool(states)}; give a "
             "settings file that says where the measurement is, among "
@@ -114,12 +114,12 @@ def _of_bag(bag: Bag) -> Contents:
         raise LogError(f"{bag.path} has no joint's position on {topic}; give a settings file")
     # A description belongs to the joints in its own namespace, or below it.
     texts = [t for t, name in types.items() if name == "std_msgs/msg/String"]
-    for own in sorted(texts, key=len, reverse=True):
-        namespace, _, name = f"/{own.lstrip('/')}".rpartition("/")
+    for urdf_topic in sorted(texts, key=len, reverse=True):
+        namespace, _, name = f"/{urdf_topic.lstrip('/')}".rpartition("/")
         if name == "robot_description" and f"/{topic.lstrip('/')}".startswith(f"{namespace}/"):
-            for channel, _, data in bag.messages([own]):
+            for channel, _, data in bag.messages([urdf_topic]):
                 if (message := deserializer(channel)(data)) and message.data:
-                    return Contents(tuple(joints), topic, tuple(others), message.data, own)
+                    return Contents(tuple(joints), topic, tuple(others), message.data, urdf_topic)
     return Contents(tuple(joints), topic, tuple(others))
 
 
@@ -127,7 +127,7 @@ def _ranked(counts: Mapping[str, int]) -> list[str]:
     """Topics, the one most likely to be a robot's sensors first."""
 
     def rank(topic: str) -> tuple[bool | int | str, ...]:
-        unlikely = is_wish(topic), bool(_NOT_SENSORS.search(topic))
+        unlikely = is_command(topic), bool(_NOT_SENSORS.search(topic))
         unusual = topic.strip("/") != "joint_states", not topic.endswith("joint_states")
         return *unlikely, *unusual, -counts[topic], topic
 

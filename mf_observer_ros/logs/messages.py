@@ -71,19 +71,19 @@ class TopicDecoder:
             for slot, signal in enumerate(signals)
             if signal.topic == topic
         ]
-        mine = [signal for _, _, signal in self._signals]
-        self._reads_stamps = not all(signal.receive_time for signal in mine)
-        self._joints = list(dict.fromkeys(signal.joint for signal in mine if signal.joint))
-        self._arrays = list(dict.fromkeys(field_of(signal) for signal in mine if signal.joint))
+        carried = [signal for _, _, signal in self._signals]
+        self._reads_stamps = not all(signal.receive_time for signal in carried)
+        self._joints = list(dict.fromkeys(signal.joint for signal in carried if signal.joint))
+        self._arrays = list(dict.fromkeys(field_of(signal) for signal in carried if signal.joint))
         self._paths: dict[str, Steps] = {
             field_of(signal): parse_path(field_of(signal), topic)
-            for signal in mine
+            for signal in carried
             if not signal.joint
         }
         self._joint_state = not self._paths and set(self._arrays) <= set(JOINT_ARRAYS)
         if self._joint_state:
             self._arrays = list(JOINT_ARRAYS)
-        self._wanted = {field_of(signal) for signal in mine if signal.joint}
+        self._wanted = {field_of(signal) for signal in carried if signal.joint}
         self._plans: dict[tuple[str, ...], _Plan] = {}
 
     def missing_joints(self) -> list[str]:

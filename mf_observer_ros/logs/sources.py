@@ -14,24 +14,25 @@ from mf_observer_ros.estimation.findings import Findings, Problem, listed
 from mf_observer_ros.samples import SECOND, Drop, Drops, Sample, Wiring
 
 _LEAST_TOLERANCE = SECOND // 10
-_LEAST_STRIKES = 3
+_LEAST_LATE = 3
 
 
 @dataclass(eq=False)
 class _Source:
-    """Times are in nanoseconds.
+    """A set of joints that come in one message. Times are in nanoseconds.
 
     Attributes:
+        outputs: The indices of their positions among the outputs.
         shift: What is added to its stamps. `stamp` and `delay`, of its last message, lack it.
-        strikes: How many of its samples have been late, from the time of receipt `late_since` on.
+        late_count: How many of its samples have been late, since the time of receipt `late_since`.
         has_passed: Whether any sample has been handed on.
     """
 
-    channels: list[int]
+    outputs: list[int]
     shift: int = 0
     stamp: int | None = None
     delay: int = 0
-    strikes: int = 0
+    late_count: int = 0
     late_since: int = 0
     has_passed: bool = False
 
@@ -48,31 +49,32 @@ class SourceClocks:
 
     def aligned(self, sample: Sample, received: int, drops: Drops) -> Sample | None:
         """The sample on the common clock; None if it is late, and it is too soon to tell why."""
-        own = self._source(sample.outputs) if sample.outputs else None
-        if own is None:
+        source = self._source(sample.outputs) if sample.outputs else None
+        if source is None:
             return sample
-        if own.stamp is not None and sample.stamp < own.stamp - self._tolerance:
+        if source.stamp is not None and sample.stamp < source.stamp - self._tolerance:
             # A straggler, or a bag that loops. The estimator tells which.
             self.rewind()
-        is_new, own.stamp, own.delay = own.stamp is None, sample.stamp, received - sample.stamp
-        if len(self._sources) > 1 and not self._is_in_line(own, received, is_new):
+        is_new = source.stamp is None
+        source.stamp, source.delay = sample.stamp, received - sample.stamp
+        if len(self._sources) > 1 and not self._is_in_line(source, received, is_new):
             drops[Drop.LATE] += 1
             return None
-        own.has_passed = True
-        return sample._replace(stamp=sample.stamp + own.shift) if own.shift else sample
+        source.has_passed = True
+        return sample._replace(stamp=sample.stamp + source.shift) if source.shift else sample
 
     def rewind(self) -> None:
         """Keep the shifts, and forget the last messages."""
         for source in self._sources:
-            source.stamp, source.strikes = None, 0
+            source.stamp, source.late_count = None, 0
 
     def findings(self) -> Findings:
         """The sources whose stamps are being moved."""
         parts = [
-            f"{listed(self._joints[channel] for channel in own.channels)}: "
-            f"{abs(own.shift) / SECOND:.3g} s {'behind' if own.shift > 0 else 'ahead'}"
-            for own in self._sources
-            if own.shift
+            f"{listed(self._joints[output] for output in source.outputs)}: "
+            f"{abs(source.shift) / SECOND:.3g} s {'behind' if source.shift > 0 else 'ahead'}"
+            for source in self._sources
+            if source.shift
         ]
         return {Problem.SKEWED: "; ".join(parts)} if parts else {}
 
@@ -86,28 +88,27 @@ class SourceClocks:
             self._source_of = dict.fromkeys(present, (known or self._sources)[-1]) | self._source_of
         return None if first is None else self._source_of[first]
 
-    def _is_in_line(self, own: _Source, received: int, is_new: bool) -> bool:
+    def _is_in_line(self, source: _Source, received: int, is_new: bool) -> bool:
         """A backlog is late for a moment. Only a stamp from the future tells of a clock at once."""
-        active = [source for source in self._sources if source.stamp is not None]
-        least = min(source.delay - source.shift for source in active)
-        newest = max((source.stamp or 0) + source.shift for source in active)
-        is_late = (own.stamp or 0) + own.shift < newest - self._tolerance
-        own.late_since = own.late_since if own.strikes else received
-        own.strikes = (
-            own.strikes + is_late if own.delay - own.shift > least + self._tolerance else 0
-        )
-        lasts = own.strikes >= _LEAST_STRIKES and received - own.late_since >= self._tolerance
-        if lasts or (is_new and not own.has_passed and least < -self._tolerance / 2):
+        active = [other for other in self._sources if other.stamp is not None]
+        least = min(other.delay - other.shift for other in active)
+        newest = max((other.stamp or 0) + other.shift for other in active)
+        is_late = (source.stamp or 0) + source.shift < newest - self._tolerance
+        source.late_since = source.late_since if source.late_count else received
+        is_delayed = source.delay - source.shift > least + self._tolerance
+        source.late_count = source.late_count + is_late if is_delayed else 0
+        lasts = source.late_count >= _LEAST_LATE and received - source.late_since >= self._tolerance
+        if lasts or (is_new and not source.has_passed and least < -self._tolerance / 2):
             self._realign(active)
             return True
-        return not (is_late and own.strikes)
+        return not (is_late and source.late_count)
 
     def _realign(self, active: list[_Source]) -> None:
         nearest = min(active, key=lambda source: abs(source.delay))
         if abs(nearest.delay) > SECOND:
-            nearest = max(active, key=lambda source: len(source.channels))
+            nearest = max(active, key=lambda source: len(source.outputs))
         for source in active:
-            shift, source.strikes = source.delay - nearest.delay, 0
+            shift, source.late_count = source.delay - nearest.delay, 0
             shift = shift if abs(shift) > self._tolerance else 0
             if abs(shift - source.shift) > self._tolerance / 2:
                 source.shift = shift

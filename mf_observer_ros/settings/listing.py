@@ -121,19 +121,19 @@ def _listed(section: Any, prefix: str) -> Iterator[Listed]:
     for entry in fields(section):
         value, name = getattr(section, entry.name), prefix + entry.name
         named = value.items() if isinstance(value, dict) else [("", value)]
-        for key, own in named:
+        for key, setting in named:
             full = f"{name}.{key}" if key else name
-            if is_dataclass(own):
-                yield from _listed(own, f"{full}.")
+            if is_dataclass(setting):
+                yield from _listed(setting, f"{full}.")
             else:
                 description = _DESCRIPTIONS[prefix.partition(".")[0]][entry.name]
                 constraints = _constraints(hints[entry.name], entry.metadata.get("range"))
-                plain = list(own) if isinstance(own, tuple) else own
+                plain = list(setting) if isinstance(setting, tuple) else setting
                 yield Listed(full, plain, description, constraints)
 
 
 def _constraints(kind: Any, span: tuple[float, float] | None) -> str:
-    for own in (kind, *get_args(kind)):
-        if get_origin(own) is Literal:
-            return f"one of {', '.join(get_args(own))}"
+    for option in (kind, *get_args(kind)):
+        if get_origin(option) is Literal:
+            return f"one of {', '.join(get_args(option))}"
     return f"from {span[0]:g} to {span[1]:g}" if span else ""

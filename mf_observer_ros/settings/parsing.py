@@ -15,7 +15,7 @@ from mf_observer_ros.settings.schema import KERNEL_SETTINGS, Settings
 
 _LEAST_LIKENESS = 0.8
 # Parameters that belong to rclpy, which a file shared with the node may hold.
-_ROS_OWN = ("use_sim_time", "qos_overrides", "start_type_description_service")
+_OF_ROS = ("use_sim_time", "qos_overrides", "start_type_description_service")
 # What `ros2 param dump` writes for a setting without a value. ROS reads it back as text.
 _UNSET = "null"
 _TRUE = ("true", "yes", "on", "y")
@@ -30,7 +30,7 @@ def settings_from_dict(values: Mapping[str, Any], folder: Path | None = None) ->
         values: Nested mappings, dotted keys, or a mix.
         folder: Where a relative `model.urdf` starts from; the working folder if None.
     """
-    flat = {key: value for key, value in flatten(values).items() if not is_ros_own(key)}
+    flat = {key: value for key, value in flatten(values).items() if not belongs_to_ros(key)}
     if any(flat.get(f"observer.{key}", _UNSET) != _UNSET for key in KERNEL_SETTINGS):
         # A kernel setting that is given fixes the filter, also if it has its default value.
         flat.setdefault("observer.self_tuning", False)
@@ -43,9 +43,9 @@ def settings_from_dict(values: Mapping[str, Any], folder: Path | None = None) ->
     return settings
 
 
-def is_ros_own(key: str) -> bool:
+def belongs_to_ros(key: str) -> bool:
     """Whether a dotted key is one of rclpy's own parameters."""
-    return key.split(".")[0] in _ROS_OWN
+    return key.split(".")[0] in _OF_ROS
 
 
 def is_meant_for_us(key: str) -> bool:

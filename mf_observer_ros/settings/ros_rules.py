@@ -37,9 +37,7 @@ def ros_refusal(path: Path) -> str:
         line = f"line {event.start_mark.line + 1}" if event.start_mark else "it"
         if isinstance(event, yaml.AliasEvent):
             return f"{line} has an alias; write its value out"
-        if isinstance(event, yaml.MappingStartEvent) and isinstance(
-            following, yaml.MappingEndEvent
-        ):
+        if (type(event), type(following)) == (yaml.MappingStartEvent, yaml.MappingEndEvent):
             return f"{line} has an empty section, after which ROS takes no value; remove it"
         if isinstance(event, yaml.SequenceStartEvent) and kinds is not None:
             return f"{line} nests lists, which a parameter cannot hold"
@@ -60,4 +58,4 @@ def ros_refusal(path: Path) -> str:
 def _type_of(scalar: yaml.ScalarEvent) -> str:
     if scalar.style in ("'", '"') or (scalar.tag or "").endswith(":str"):
         return "text"
-    return next((kind for kind, own in _TYPES.items() if re.fullmatch(own, scalar.value)), "text")
+    return next((kind for kind, rule in _TYPES.items() if re.fullmatch(rule, scalar.value)), "text")

@@ -1,6 +1,6 @@
 """Every setting, with its type, default and range. docs/reference.md explains each one."""
 
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from mf_observer_ros import limits
@@ -181,16 +181,16 @@ class Settings:
         """Whether anything is declared in return for an error bound."""
         keys = "noise_bound", "acceleration_bound", "disturbance_bound", "initial_error"
         sections = self.design, *self.joints.values()
-        return any(getattr(own, key, None) is not None for own in sections for key in keys)
+        return any(getattr(part, key, None) is not None for part in sections for key in keys)
 
     def tunes_itself(self, name: str) -> bool:
         """Whether a channel has no kernel setting. The bounds of equations need a fixed kernel."""
-        own = (getattr(self.joint(name), key, None) for key in KERNEL_SETTINGS)
-        fixed = self.observer.fixes_kernel or any(value is not None for value in own)
+        values = (getattr(self.joint(name), key, None) for key in KERNEL_SETTINGS)
+        fixed = self.observer.fixes_kernel or any(value is not None for value in values)
         return not (fixed or (self.model.states and self.declares_bounds))
 
     def filter_for(self, name: str) -> ObserverSettings:
         """The filter settings of one joint: its own where it has them, else the common ones."""
-        own = {entry.name: getattr(self.joint(name), entry.name) for entry in fields(JointSettings)}
-        shared = {k: v for k, v in own.items() if v is not None and hasattr(self.observer, k)}
+        values = vars(self.joint(name))
+        shared = {k: v for k, v in values.items() if v is not None and hasattr(self.observer, k)}
         return replace(self.observer, **shared)

@@ -64,9 +64,8 @@ class TrajectoryBuilder:
         if joints:
             self._message.joint_names = joints
             for array, places in self._arrays.items():
-                setattr(
-                    self._message.points[0], array, np.array([values[places[x]] for x in joints])
-                )
+                numbers = np.array([values[places[joint]] for joint in joints])
+                setattr(self._message.points[0], array, numbers)
             yield _stamped(self._message, stamp)
 
 

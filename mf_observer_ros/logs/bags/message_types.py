@@ -34,8 +34,8 @@ def deserializer(channel: Channel) -> Callable[[bytes], Any]:
         )
     name = full_type_name(channel.message_type)
     is_cdr = channel.encoding == "cdr"
-    own = _own_types(name, channel.definition)
-    if own is None and _standard_types_with(name, is_cdr) is None:
+    defined = _defined_types(name, channel.definition)
+    if defined is None and _standard_types_with(name, is_cdr) is None:
         raise LogError(
             f"topic '{channel.topic}' has the type '{channel.message_type}', which is not standard "
             "and has no usable definition in the bag; record it on ROS 2 Iron or later"
@@ -43,7 +43,7 @@ def deserializer(channel: Channel) -> Callable[[bytes], Any]:
 
     def message(data: bytes) -> Any:
         # Some converted bags carry a definition that does not fit their standard messages.
-        decoded = own and _deserialized(own, name, is_cdr, data)
+        decoded = defined and _deserialized(defined, name, is_cdr, data)
         return decoded or _deserialized(_standard_types_with(name, is_cdr), name, is_cdr, data)
 
     return message
@@ -68,7 +68,7 @@ def _from_cdr(store: Any, name: str, data: bytes) -> Any:
     return store.deserialize_cdr(data[:-_MOST_SPARE_BYTES], name)
 
 
-def _own_types(name: str, definition: str) -> Any:
+def _defined_types(name: str, definition: str) -> Any:
     """A store for this channel alone, so that no other topic's definition can spoil it."""
     if not definition.strip():
         return None

@@ -43,15 +43,15 @@ class BagWriter:
             kind = self._message_type(topic, group)
             connection = writer.add_connection(topic, kind, typestore=self._store)
             for offset in dict.fromkeys(signal.offset for _, signal in group):
-                mine = [column for column in group if column[1].offset == offset]
+                alike = [column for column in group if column[1].offset == offset]
                 others = [column for column in group if column[1].offset != offset]
                 builder: Builder
                 if not group[0][1].joint:
-                    builder = FieldBuilder(self._store, topic, kind, mine, others)
+                    builder = FieldBuilder(self._store, topic, kind, alike, others)
                 elif kind == JOINT_STATE:
-                    builder = JointBuilder(self._store, topic, mine)
+                    builder = JointBuilder(self._store, topic, alike)
                 else:
-                    builder = TrajectoryBuilder(self._store, mine)
+                    builder = TrajectoryBuilder(self._store, alike)
                 self._outlets.append((connection, offset, builder))
 
     def write(self, stamp: int, values: Sequence[float]) -> None:

@@ -11,8 +11,8 @@ from mf_observer_ros.logs.tables.csv_text import Score
 from mf_observer_ros.logs.tables.headers import (
     SEPARATORS,
     WORDS,
+    is_command,
     is_named,
-    is_wish,
     meaning,
     plain,
     split_unit,
@@ -90,9 +90,9 @@ class ColumnFinder:
             if len(indices) > 1:
                 raise joints.several(table, name, indices)
         spare = {*self._optional, *([] if needs_time else ["time"])} - set(self._given)
-        if missing := [name for name, own in found.items() if not (own or name in spare)]:
+        if missing := [name for name in found if not (found[name] or name in spare)]:
             raise self._missing(table, missing, taken | set(found["time"]))
-        columns = {name: own[0] for name, own in found.items() if own}
+        columns = {name: indices[0] for name, indices in found.items() if indices}
         chosen = {index for name, index in columns.items() if name in self._columns}
         names = [signal.name for signal in self._signals]
         return Layout(
@@ -137,13 +137,13 @@ class ColumnFinder:
         """Give the joints what their names did not find: positions, then what is beside them."""
         evident, is_alone = joints.evident_positions(table, self._joints), len(self._joints) == 1
         # Else q0 to q5 could be taken for joint_1 to joint_6, each for its neighbour.
-        is_whole = all(table.headers[index] == own for own, index in evident) or (
-            set(map(plain, self._joints)) <= {plain(own) for own, _ in evident}
+        is_whole = all(table.headers[index] == label for label, index in evident) or (
+            set(map(plain, self._joints)) <= {plain(label) for label, _ in evident}
         )
         for joint in self._joints:
             name = f"{joint}/position"
             if not found[name] and name not in self._columns and is_whole:
-                found[name] = [index for own, index in evident if plain(own) == plain(joint)]
+                found[name] = [index for label, index in evident if plain(label) == plain(joint)]
             if not found[name] and name not in self._columns and is_alone and len(evident) == 1:
                 found[name] = [i for _, i in evident if not is_named(table.headers[i])]
             for array in ("velocity", "effort"):
@@ -159,19 +159,19 @@ class ColumnFinder:
         if signal.name in self._optional and signal.name != f"{signal.joint}/{array}":
             array = signal.name.rpartition("/")[2]
         words = WORDS.get(array, (array,))
-        own = {s.joint for s in self._signals if s.optional or s.name not in self._optional}
+        measured = {s.joint for s in self._signals if s.optional or s.name not in self._optional}
         names = [f"{signal.joint}{separator}{word}" for word in words for separator in SEPARATORS]
-        return [*names, *(words if len(own) == 1 else ())]
+        return [*names, *(words if len(measured) == 1 else ())]
 
     def _missing(self, table: Table, names: list[str], taken: set[int]) -> LogError:
         """A header is suggested only if nothing else reads it, and it names the same joint."""
         of_joints = {s.name: s.joint for s in self._signals if s.name.startswith(f"{s.joint}/")}
-        free = [x for index, x in enumerate(table.headers) if index not in taken and not is_wish(x)]
+        free = [x for i, x in enumerate(table.headers) if i not in taken and not is_command(x)]
         parts, guesses = [], dict[str, str]()
         for name in names[:MOST_LISTED]:
             wanted, joint = self._columns.get(name, name), plain(of_joints.get(name, ""))
-            own = [x for x in free if _mentions(plain(x), joint)]
-            near = difflib.get_close_matches(wanted[:200], own, n=1)
+            candidates = [x for x in free if _mentions(plain(x), joint)]
+            near = difflib.get_close_matches(wanted[:200], candidates, n=1)
             parts.append(shorten(wanted) + (f" (did you mean {shorten(near[0])}?)" if near else ""))
             guesses |= {name: table.argument(table.headers.index(near[0]))} if near else {}
         advice = f"name its header with --column {names[0]}=HEADER"

@@ -88,7 +88,7 @@ def _first_values(head: list[str]) -> _Opening | None:
         splits = [(delimiter, _loose_cells(line, delimiter)) for delimiter in ";\t|, "]
         for delimiter, cells in sorted(splits, key=lambda split: len(split[1]) < 2):
             if _share_of_values(cells) > 1 / 2 and not _COMMENT.match(line):
-                above = (_loose_cells(own, delimiter) for own in reversed(head[:number]))
+                above = (_loose_cells(earlier, delimiter) for earlier in reversed(head[:number]))
                 return _Opening(number - _alike(above, len(cells)), delimiter, _trimmed(cells))
     return None
 
@@ -100,9 +100,8 @@ def _alike(rows: Iterable[list[str]], width: int) -> int:
 
 def _share_of_values(cells: list[str]) -> float:
     filled = list(filter(None, map(str.strip, cells)))
-    return sum(bool(_VALUE.fullmatch(cell[:_LONGEST_VALUE])) for cell in filled) / max(
-        len(filled), 1
-    )
+    values = sum(bool(_VALUE.fullmatch(cell[:_LONGEST_VALUE])) for cell in filled)
+    return values / max(len(filled), 1)
 
 
 def _trimmed(cells: list[str]) -> list[str]:

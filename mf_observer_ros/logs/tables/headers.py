@@ -50,7 +50,7 @@ _SUFFIXED = re.compile(r"(.*[^\s_])[\s_]+(rad|deg|degrees|rev|mm|rpm|nm)\s*", re
 _LONGEST = 300
 
 # Words for what a joint is asked to do, and for how far it is from that.
-_WISH = re.compile(
+_COMMAND = re.compile(
     r"goal|target|tgt|command(ed)?|cmd|reference|ref|desired?|des|set_?point|sp|demand(ed)?"
     r"|request(ed)?|planned|wanted|action|error|err"
 )
@@ -69,7 +69,7 @@ _GAP = r"[\s_./-]"
 _START = rf"(?:^|(?<={_GAP})|(?-i:(?<=[a-z0-9])(?=[A-Z])))"
 _TAG = rf"(?:{_GAP}?(?:{_MEASURED}))?"
 _ARRAY = re.compile(
-    rf"(?P<prefix>.*?){_START}(?:{'|'.join(f'(?P<{x}>{own})' for x, own in _ARRAYS.items())})"
+    rf"(?P<prefix>.*?){_START}(?:{'|'.join(f'(?P<{k}>{v})' for k, v in _ARRAYS.items())})"
     rf"{_TAG}(?:{_GAP}?[\[(]?(?P<index>\d{{1,3}})[\])]?{_TAG}"
     rf"|[./](?!(?:{_ANY_ARRAY})$)(?P<joint>[^./]+))?",
     re.IGNORECASE,
@@ -82,7 +82,7 @@ _SYMBOL = re.compile(
 )
 
 
-class Form(IntEnum):
+class Naming(IntEnum):
     """How a header says whose array it holds, from the surest way down."""
 
     NAMED = 0  # knee/position
@@ -100,7 +100,7 @@ class Meaning(NamedTuple):
 
     joint: str
     array: str
-    form: Form
+    naming: Naming
     prefix: str = ""
     number: str = ""
 
@@ -132,41 +132,41 @@ def time_rank(header: str) -> int | None:
     return next((rank for rank, names in enumerate(_TIMES) if name in names), None)
 
 
-def is_wish(name: str) -> bool:
+def is_command(name: str) -> bool:
     """Whether a header or a topic is that of a goal, a target, a command or a reference."""
     words = _words(re.sub(r"(?i)(?<=set)[\W_](?=point)", "", name[:_LONGEST]))
     # `control_position` is one, but neither a `control_arm` nor the namespace `/arm_control`.
     if _CONTROL.search(" ".join(words)):
         return True
-    stems = (own for word in words for own in (word.removesuffix("s"), word, word.lstrip("q")))
-    return any(map(_WISH.fullmatch, stems))
+    stems = (stem for word in words for stem in (word.removesuffix("s"), word, word.lstrip("q")))
+    return any(map(_COMMAND.fullmatch, stems))
 
 
 @lru_cache(maxsize=4096)
 def meaning(header: str) -> Meaning | None:
     """The measured array that a header names, if any."""
     name = split_unit(header)[0].strip().lstrip("#% ")
-    if len(name) > _LONGEST or is_wish(header):
+    if len(name) > _LONGEST or is_command(header):
         return None
     if symbol := _SYMBOL.fullmatch(name):
         array = "velocity" if symbol["rate"] or symbol["dot"] else "position"
-        return Meaning(symbol["joint"], array, Form.SYMBOL)
+        return Meaning(symbol["joint"], array, Naming.SYMBOL)
     if not (found := _ARRAY.fullmatch(name)):
         return None
-    array = next(own for own in _ARRAYS if found[own])
+    array = next(key for key in _ARRAYS if found[key])
     before = re.sub(rf"{_GAP}+$", "", found["prefix"])
     prefix = "_".join(word for word in _words(before) if not _NEUTRAL.fullmatch(word))
     if index := found["index"]:
-        return Meaning(f"{prefix or 'joint'}_{int(index)}", array, Form.INDEXED, prefix, index)
+        return Meaning(f"{prefix or 'joint'}_{int(index)}", array, Naming.INDEXED, prefix, index)
     if found["joint"] or found[array].casefold() == "q":
         # `pose.position.x` and a motor's current `i_q` are no joint's.
-        return None if prefix else Meaning(found["joint"] or "", array, Form.SYMBOL)
-    return Meaning(before, array, Form.NAMED if before else Form.SOLE, prefix)
+        return None if prefix else Meaning(found["joint"] or "", array, Naming.SYMBOL)
+    return Meaning(before, array, Naming.NAMED if before else Naming.SOLE, prefix)
 
 
 def is_named(header: str) -> bool:
     """Whether a header has a joint's own name beside the word for its array."""
-    return bool((own := meaning(header)) and own.form == Form.NAMED)
+    return bool((found := meaning(header)) and found.naming == Naming.NAMED)
 
 
 def _words(name: str) -> list[str]:

@@ -6,8 +6,8 @@ from collections.abc import Collection, Mapping, Sequence
 from mf_observer_ros.errors import UnsureError, shorten
 from mf_observer_ros.logs.tables.headers import (
     WORDS,
-    Form,
-    is_wish,
+    Naming,
+    is_command,
     meaning,
     plain,
     split_unit,
@@ -39,22 +39,22 @@ def matching(table: Table, pattern: str) -> dict[str, int]:
     if "*" in pattern:
         before, _, after = map(re.escape, pattern.partition("*"))
         found = (
-            (index, re.fullmatch(f"{before}(.+){after}", own))
+            (index, re.fullmatch(f"{before}(.+){after}", spelling))
             for index, both in enumerate(zip(table.headers, names))
-            for own in dict.fromkeys(both[::-1])
+            for spelling in dict.fromkeys(both[::-1])
         )
-        joints = {index: own[1] for index, own in reversed(list(found)) if own}
-        arrays = {i: own.array for i in joints if (own := meaning(table.headers[i]))}
+        joints = {index: match[1] for index, match in reversed(list(found)) if match}
+        arrays = {i: meant.array for i in joints if (meant := meaning(table.headers[i]))}
         # `q*` means q0, and not the velocity qd0.
         others = {i for i, x in arrays.items() if x != "position" and "position" in arrays.values()}
-        return {joints[i]: i for i in sorted(joints.keys() - others) if not is_wish(joints[i])}
+        return {joints[i]: i for i in sorted(joints.keys() - others) if not is_command(joints[i])}
     if whole := named(table, pattern):
         return {"": whole[0]}
     numbered = {index: _NUMBERED.fullmatch(name) for index, name in enumerate(names)}
     return {
-        f"joint_{int(own[2])}": index
-        for index, own in numbered.items()
-        if own and plain(own[1]) == plain(split_unit(pattern)[0])
+        f"joint_{int(match[2])}": index
+        for index, match in numbered.items()
+        if match and plain(match[1]) == plain(split_unit(pattern)[0])
     }
 
 
@@ -73,27 +73,27 @@ def named(
 
 
 def evident_positions(table: Table, known: Collection[str] = ()) -> list[tuple[str, int]]:
-    """Each joint that the headers show, with its column. Only the surest form among them counts.
+    """Each joint that the headers show, with its column. Only the surest naming among them counts.
 
     Args:
         known: Names of joints, whose bare names are then headers of positions too.
     """
-    meanings = {index: own for index, x in enumerate(table.headers) if (own := meaning(x))}
-    found = {index: own for index, own in meanings.items() if own.array == "position"}
-    surest = min((own.form for own in found.values()), default=Form.SYMBOL)
+    meanings = {index: meant for index, x in enumerate(table.headers) if (meant := meaning(x))}
+    found = {index: meant for index, meant in meanings.items() if meant.array == "position"}
+    surest = min((meant.naming for meant in found.values()), default=Naming.SYMBOL)
     bare = [
         (joint, index) for joint in known if not joint.isdigit() for index in named(table, joint)
     ]
-    if bare and surest > Form.SOLE:
+    if bare and surest > Naming.SOLE:
         return bare
     if not table.is_headed:
         return [("", len(table.headers) - 1)] if len(table.headers) <= 2 else []
-    found = {index: own for index, own in found.items() if own.form == surest}
-    if surest == Form.INDEXED and not all(own.prefix for own in found.values()):
-        found = {index: own for index, own in found.items() if not own.prefix}
+    found = {index: meant for index, meant in found.items() if meant.naming == surest}
+    if surest == Naming.INDEXED and not all(meant.prefix for meant in found.values()):
+        found = {index: meant for index, meant in found.items() if not meant.prefix}
     if any(plain(split_unit(header)[0]) == "omega" for header in table.headers) and len(found) > 1:
         # Beside an angle and its rate omega, alpha is the acceleration.
-        found = {index: own for index, own in found.items() if plain(own.joint) != "alpha"}
+        found = {index: meant for index, meant in found.items() if plain(meant.joint) != "alpha"}
     ordered = sorted(
         found, key=lambda i: (found[i].prefix, int(found[i].number)) if found[i].number else ("", 0)
     )
@@ -102,8 +102,8 @@ def evident_positions(table: Table, known: Collection[str] = ()) -> list[tuple[s
 
 def beside(table: Table, position: int, array: str, is_alone: bool) -> list[int]:
     """The first column of another array of the joint that has that column of positions."""
-    own = meaning(table.headers[position])
-    joints = [*([plain(own.joint)] if own else []), *([""] if is_alone else [])]
+    meant = meaning(table.headers[position])
+    joints = [*([plain(meant.joint)] if meant else []), *([""] if is_alone else [])]
     others = [(index, meaning(header)) for index, header in enumerate(table.headers)]
     found = [i for x in joints for i, m in others if m and (plain(m.joint), m.array) == (x, array)]
     return found[:1]
@@ -124,8 +124,8 @@ def likely_positions(table: Table, passed_over: Collection[int] = ()) -> list[in
     varying = [
         index
         for index, header in enumerate(table.headers)
-        if index not in (time, *passed_over) and time_rank(header) is None and not is_wish(header)
-        if not ((own := meaning(header)) and own.array != "position")
+        if index not in (time, *passed_over) and time_rank(header) is None
+        if not (is_command(header) or ((meant := meaning(header)) and meant.array != "position"))
         if len(set(rough_numbers(table, index))) > 1
     ]
     speaking = re.compile(r"(?<![a-z])(pos|ang|joint|enc|theta|q(?![a-z]))")

@@ -8,7 +8,7 @@ from typing import Any
 
 from mf_observer_ros.errors import LogError, shorten
 from mf_observer_ros.logs.log import Warn
-from mf_observer_ros.logs.tables.headers import is_wish
+from mf_observer_ros.logs.tables.headers import is_command
 from mf_observer_ros.logs.tables.table import Table
 from mf_observer_ros.samples import Drop, Drops
 
@@ -69,10 +69,10 @@ def _records(path: Path, document: Any) -> list[Any]:
     """Its longest list of records, or its longest lists side by side. Commands are passed over."""
     if not isinstance(document, dict):
         return document if isinstance(document, list) else []
-    lists = {key: own for key, own in _lists(document, "") if not is_wish(key)}
+    lists = {key: values for key, values in _lists(document, "") if not is_command(key)}
     length = max(map(len, lists.values()), default=0)
-    longest = {key: own for key, own in lists.items() if len(own) == length > 0}
-    of_records = [key for key, own in longest.items() if isinstance(own[0], dict)]
+    longest = {key: values for key, values in lists.items() if len(values) == length > 0}
+    of_records = [key for key, values in longest.items() if isinstance(values[0], dict)]
     if len(of_records) > 1:
         raise LogError(f"{path} holds several logs, {shorten(of_records)}; keep one")
     if len(longest) == 1 or of_records:
@@ -92,15 +92,14 @@ def _keyed(record: Any) -> dict[str, Any]:
     """A record without keys has the numbers of its places."""
     if isinstance(record, dict):
         return record
-    return {
-        str(i): own for i, own in enumerate(record if isinstance(record, list) else [record], 1)
-    }
+    values = record if isinstance(record, list) else [record]
+    return {str(place): value for place, value in enumerate(values, 1)}
 
 
 def _cells(record: dict[str, Any], prefix: str) -> Iterator[tuple[str, str]]:
     for key, value in record.items():
-        if isinstance(value, list) and value and all(isinstance(own, dict) for own in value):
-            value = {name: [own.get(name) for own in value] for name in value[0]}
+        if isinstance(value, list) and value and all(isinstance(entry, dict) for entry in value):
+            value = {name: [entry.get(name) for entry in value] for name in value[0]}
         if isinstance(value, dict) and set(value) in _STAMPS:
             fraction, whole = (_text(value[name]) for name in sorted(value))
             yield prefix + key, f"{whole}.{fraction.rjust(9, '0')}"
@@ -112,5 +111,5 @@ def _cells(record: dict[str, Any], prefix: str) -> Iterator[tuple[str, str]]:
 
 def _text(value: Any) -> str:
     if isinstance(value, list):
-        return f"[{', '.join('nan' if own is None else _text(own) for own in value)}]"
+        return f"[{', '.join('nan' if entry is None else _text(entry) for entry in value)}]"
     return "" if value is None else str(value)

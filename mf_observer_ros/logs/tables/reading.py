@@ -40,7 +40,7 @@ class _Rows:
         return _Rows(self.stamps[which], self.values[which], self.origins[which])
 
 
-class _Clock(NamedTuple):
+class _Timebase(NamedTuple):
     """The stamps that some signals share.
 
     Attributes:
@@ -175,7 +175,7 @@ def _clocks(
     times: Stamps,
     values: NDArray[np.float64],
     use_headers: bool,
-) -> list[_Clock]:
+) -> list[_Timebase]:
     """Group the signals' slots by where their stamps come from, and add their offsets."""
     groups: dict[tuple[tuple[int, ...], int], list[int]] = {}
     for slot, (signal, index) in enumerate(zip(signals, layout.signals)):
@@ -186,7 +186,7 @@ def _clocks(
     for (source, offset), slots in (groups or {((), 0): []}).items():
         header = source and _header_stamps(table, source, _any_value(values[:, slots]))
         stamps, known = header or times
-        clocks.append(_Clock((stamps + clip(offset), known), slots, source if header else ()))
+        clocks.append(_Timebase((stamps + clip(offset), known), slots, source if header else ()))
     return clocks
 
 
@@ -206,7 +206,7 @@ def _header_stamps(table: Table, source: tuple[int, ...], used: NDArray[np.bool_
     return (stamps, known) if known[used].all() and stamps[used].any() else None
 
 
-def _stamp_rows(clocks: list[_Clock], values: NDArray[np.float64], drops: Drops) -> _Rows:
+def _stamp_rows(clocks: list[_Timebase], values: NDArray[np.float64], drops: Drops) -> _Rows:
     """Give a row one sample for each clock that it has values on, or else an empty one."""
     empty = ~_any_value(values)
     parts = []
@@ -215,8 +215,8 @@ def _stamp_rows(clocks: list[_Clock], values: NDArray[np.float64], drops: Drops)
         if untimed := int(np.count_nonzero(used & ~known)):
             drops[Drop.MALFORMED] += untimed
         origins = np.flatnonzero(known & (used | empty if number == 0 else used))
-        mine = np.isin(np.arange(values.shape[1]), slots)
-        parts.append((stamps[origins], np.where(mine, values[origins], np.nan), origins))
+        on_clock = np.isin(np.arange(values.shape[1]), slots)
+        parts.append((stamps[origins], np.where(on_clock, values[origins], np.nan), origins))
     return _Rows(*(np.concatenate(arrays) for arrays in zip(*parts)))
 
 

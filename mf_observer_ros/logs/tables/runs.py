@@ -28,12 +28,12 @@ def run_numbers(stamps: NDArray[np.int64], lines: Indices, measured: Mask) -> In
         return numbers
     run, covered = 0, dict[int, list[tuple[int, int]]]()
     for start, end in pairwise([0, *steps_back.tolist(), len(stamps)]):
-        parts = {i: stamps[start:end][own] for i, own in enumerate(measured[start:end].T)}
-        parts = {output: own for output, own in parts.items() if len(own) >= _LEAST_ROWS}
-        if any(_overlaps(own, covered.get(output, [])) for output, own in parts.items()):
+        parts = {i: stamps[start:end][mask] for i, mask in enumerate(measured[start:end].T)}
+        parts = {output: times for output, times in parts.items() if len(times) >= _LEAST_ROWS}
+        if any(_overlaps(times, covered.get(output, [])) for output, times in parts.items()):
             run, covered = run + 1, {}
-        for output, own in parts.items():
-            covered.setdefault(output, []).append((int(own[1]), int(own[-2])))
+        for output, times in parts.items():
+            covered.setdefault(output, []).append((int(times[1]), int(times[-2])))
         numbers[order[start:end]] = run
     return numbers
 

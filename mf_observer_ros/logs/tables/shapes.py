@@ -11,7 +11,7 @@ from mf_observer_ros.errors import LogError
 from mf_observer_ros.files import decode_text
 from mf_observer_ros.logs.log import Warn
 from mf_observer_ros.logs.tables.csv_text import Score, csv_table
-from mf_observer_ros.logs.tables.headers import is_wish, meaning, plain, split_unit
+from mf_observer_ros.logs.tables.headers import is_command, meaning, plain, split_unit
 from mf_observer_ros.logs.tables.json_text import is_json, json_table
 from mf_observer_ros.logs.tables.table import Table
 from mf_observer_ros.samples import Drops
@@ -40,9 +40,8 @@ def read_table(path: Path, score: Score, drops: Drops, warn: Warn) -> Table:
 def _without_total(table: Table, warn: Warn) -> Table:
     """Leave out a last row that a spreadsheet has added below the samples."""
     last = len(table.lines) - 1
-    if last < 1 or not any(
-        plain(own[last]) in _TOTALS and own[last] != own[0] for own in table.columns
-    ):
+    ends = (cells[last] for cells in table.columns if cells[last] != cells[0])
+    if last < 1 or not any(plain(cell) in _TOTALS for cell in ends):
         return table
     warn(f"{table.path}, {table.place(last)}: the row of totals was left out")
     return table.rows(range(last))
@@ -53,7 +52,7 @@ def command_rows(table: Table) -> set[int]:
     rows = set[int]()
     for header, cells in zip(table.headers, table.columns):
         if plain(header) in _KINDS:
-            kinds = {own for own in set(cells) if is_wish(own) and "_control" not in plain(own)}
+            kinds = {tag for tag in set(cells) if is_command(tag) and "_control" not in plain(tag)}
             rows.update(row for row, cell in enumerate(cells) if cell in kinds)
     return rows
 
@@ -73,7 +72,7 @@ def _with_lists_spread(table: Table) -> Table:
     for index, (header, cells) in enumerate(zip(table.headers, table.columns)):
         is_list = _entries(table.first_cell(index)) is not None
         lists = [_entries(cell.strip()) for cell in cells] if is_list else []
-        lengths = Counter(len(own) for own in lists if own)
+        lengths = Counter(len(entries) for entries in lists if entries)
         if not lengths or max(lengths) > limits.MAX_JOINTS:
             headers.append(header)
             columns.append([""] * len(cells) if is_list and not lengths else cells)
@@ -81,7 +80,7 @@ def _with_lists_spread(table: Table) -> Table:
         width = max(lengths) if is_named else lengths.most_common(1)[0][0]
         name, unit = split_unit(header)
         headers += [f"{name}[{place}]{f' [{unit}]' * bool(unit)}" for place in range(width)]
-        columns += map(list, zip(*(_padded(*own, width, is_named) for own in zip(lists, cells))))
+        columns += map(list, zip(*(_padded(*pair, width, is_named) for pair in zip(lists, cells))))
     return replace(table, headers=headers, columns=columns)
 
 
@@ -92,7 +91,7 @@ def _entries(cell: str) -> list[str] | None:
     elif not _SPACED.fullmatch(cell):
         return None
     separator = next((mark for mark in ";," if mark in cell), None)
-    return [own.strip(" \n'\"") for own in cell.rstrip(",;").split(separator)] if cell else []
+    return [entry.strip(" \n'\"") for entry in cell.rstrip(",;").split(separator)] if cell else []
 
 
 def _padded(entries: list[str] | None, cell: str, width: int, is_named: bool) -> list[str]:
@@ -114,28 +113,26 @@ def _with_named_joints(table: Table) -> Table:
             continue
         group = header[: len(found[1] or "")]
         for other, cells in zip(table.headers, table.columns):
-            own = meaning(other) if other.startswith(group) else None
-            if own and own.number == (found[2] or "") and (group or not own.prefix):
+            meant = meaning(other) if other.startswith(group) else None
+            if meant and meant.number == (found[2] or "") and (group or not meant.prefix):
                 unit = f" [{unit}]" if (unit := split_unit(other)[1]) else ""
                 topic = group if group.startswith("/") else ""
                 for row, name in enumerate(map(str.strip, names)):
                     if name:
-                        key = f"{topic}{name}/{own.array}{unit}"
+                        key = f"{topic}{name}/{meant.array}{unit}"
                         if key not in added:
                             added[key] = [""] * len(cells)
                         added[key][row] = cells[row]
     added = {header: cells for header, cells in added.items() if header not in table.headers}
-    return replace(
-        table, headers=[*table.headers, *added], columns=[*table.columns, *added.values()]
-    )
+    columns = [*table.columns, *added.values()]
+    return replace(table, headers=[*table.headers, *added], columns=columns)
 
 
 def _names_joints(cells: list[str], is_array: bool) -> bool:
     """An array's entries are words. A plain column's must take turns, as those of runs do not."""
     names = set(map(str.strip, cells)) - {""}
-    if not 0 < len(names) <= limits.MAX_JOINTS or any(
-        re.match(r"[-+]?\d*[.,]\d", x) for x in names
-    ):
+    decimals = (re.match(r"[-+]?\d*[.,]\d", name) for name in names)
+    if not 0 < len(names) <= limits.MAX_JOINTS or any(decimals):
         return False
     if is_array:
         return not any(re.fullmatch(r"[-+]?\d+|nan", name, re.I) for name in names)

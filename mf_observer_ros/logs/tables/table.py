@@ -59,5 +59,5 @@ class Table:
 
 def shown(headers: Sequence[str], most: int = MOST_LISTED) -> str:
     """Headers for a message. Of too many, the first and the last."""
-    own = [x if x.isprintable() and len(x) < 100 else shorten(x) for x in headers if x]
-    return ", ".join(own if len(own) <= most else [*own[: most - 1], "...", own[-1]])
+    names = [x if x.isprintable() and len(x) < 100 else shorten(x) for x in headers if x]
+    return ", ".join(names if len(names) <= most else [*names[: most - 1], "...", names[-1]])

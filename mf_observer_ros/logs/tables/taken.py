@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from mf_observer_ros.logs.tables.columns import Layout
-from mf_observer_ros.logs.tables.headers import is_wish
+from mf_observer_ros.logs.tables.headers import is_command
 from mf_observer_ros.logs.tables.table import Table, shown
 from mf_observer_ros.samples import Signal
 
@@ -38,8 +38,8 @@ def columns_taken(
         times.append(unit if layout.time is None else f"{listed([layout.time])} in {unit}")
     parts = [f"time from {' and '.join(times)}"]
     parts += [f"{name} from {listed(indices)}" for name, indices in groups.items()]
-    wishes = [i for i, x in enumerate(table.headers) if is_wish(x) and i not in layout.signals]
-    return "; ".join([*parts, *([f"not {listed(wishes)}"] if wishes else [])])
+    commands = [i for i, x in enumerate(table.headers) if is_command(x) and i not in layout.signals]
+    return "; ".join([*parts, *([f"not {listed(commands)}"] if commands else [])])
 
 
 def is_as_documented(table: Table, layout: Layout, signals: Sequence[Signal]) -> bool:

@@ -80,12 +80,12 @@ def unit_of(table: Table, index: int, times: Column, clues: Clues) -> TimeUnit:
 def _shown(table: Table, index: int, times: Column, row: int, gap: float, clues: Clues) -> TimeUnit:
     """The unit in which the gaps are a sensor's, and which the date or the velocities bear out."""
     lengths = {symbol: 10.0 ** (power - 9) for symbol, power in POWERS.items() if symbol != "s"}
-    paced = _length_by_motion(times, clues.motions())
+    by_motion = _length_by_motion(times, clues.motions())
     for symbol, length in lengths.items():
         if 0 < gap * length < SLOWEST_SENSOR:
             if _YEAR_2001 < times[row] * length * 1e9 < LARGEST_STAMP:
                 return TimeUnit(symbol, "the date shows")
-            if 1 / _MOST_MISMATCH < paced / length < _MOST_MISMATCH:
+            if 1 / _MOST_MISMATCH < by_motion / length < _MOST_MISMATCH:
                 return TimeUnit(symbol, "the velocities show")
     likeliest = min(lengths, key=lambda x: abs(math.log((gap or 10) * lengths[x] / _USUAL_GAP)))
     cause = f"{shorten(table.headers[index])} does not look like seconds, at {times[row]:.15g}"

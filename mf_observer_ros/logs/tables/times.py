@@ -36,7 +36,7 @@ def holds_dates(table: Table, index: int) -> bool:
 def rising_column(table: Table, passed_over: Collection[int]) -> int | None:
     """The first that could be the time. One that only counts the rows comes last."""
     counters = []
-    for index in (own for own in range(len(table.headers)) if own not in passed_over):
+    for index in sorted(set(range(len(table.headers))).difference(passed_over)):
         steps = np.diff(values := rough_numbers(table, index))
         rises = len(steps) > 0 and np.mean(steps > 0) > _MOSTLY
         if rises and abs(values[-1] - values[0] - len(table.lines)) <= 1 + steps[0]:

@@ -30,7 +30,7 @@ class CsvWriter:
             return
         used = [offset for offset, value in zip(self._offsets, values) if value == value]
         for offset in dict.fromkeys(used or self._offsets[:1]):
-            row = [value if own == offset else nan for own, value in zip(self._offsets, values)]
+            row = [value if shift == offset else nan for shift, value in zip(self._offsets, values)]
             self._add(stamp - offset, row)
 
     def _add(self, stamp: int, values: Sequence[float]) -> None:
