@@ -4,8 +4,6 @@ from collections.abc import Iterator
 from dataclasses import fields, is_dataclass
 from typing import Any, Literal, NamedTuple, get_args, get_origin, get_type_hints
 
-from mf_observer_ros.settings.schema import Settings
-
 _SOURCE = {
     "topic": "The topic; joint_states for a joint if empty",
     "joint": "For equations, a name in the message's `name` array",
@@ -111,12 +109,8 @@ class Listed(NamedTuple):
     constraints: str
 
 
-def listed_settings(settings: Settings) -> Iterator[Listed]:
-    """In the schema's order."""
-    return _listed(settings, "")
-
-
-def _listed(section: Any, prefix: str) -> Iterator[Listed]:
+def listed_settings(section: Any, prefix: str = "") -> Iterator[Listed]:
+    """Every value of a `Settings`, or of its section at `prefix`, in the schema's order."""
     hints = get_type_hints(type(section))
     for entry in fields(section):
         value, name = getattr(section, entry.name), prefix + entry.name
@@ -124,7 +118,7 @@ def _listed(section: Any, prefix: str) -> Iterator[Listed]:
         for key, setting in named:
             full = f"{name}.{key}" if key else name
             if is_dataclass(setting):
-                yield from _listed(setting, f"{full}.")
+                yield from listed_settings(setting, f"{full}.")
             else:
                 description = _DESCRIPTIONS[prefix.partition(".")[0]][entry.name]
                 constraints = _constraints(hints[entry.name], entry.metadata.get("range"))

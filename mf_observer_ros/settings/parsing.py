@@ -4,7 +4,7 @@ import difflib
 import math
 import re
 import types
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import fields, is_dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -21,6 +21,7 @@ _UNSET = "null"
 _TRUE = ("true", "yes", "on", "y")
 _FALSE = ("false", "no", "off", "n")
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_hints = cache(get_type_hints)
 
 
 def settings_from_dict(values: Mapping[str, Any], folder: Path | None = None) -> Settings:
@@ -68,30 +69,22 @@ def flatten(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     return flat
 
 
-def changed_values(settings: Settings) -> dict[str, Any]:
-    """The settings that differ from their defaults, nested as `settings_from_dict` takes them."""
-    return dict(_changed(settings))
+def changed_values(section: Any) -> dict[str, Any]:
+    """The settings that differ from their defaults, nested as `settings_from_dict` takes them.
 
-
-def _changed(section: Any) -> Iterator[tuple[str, Any]]:
-    default = type(section)()
-    for entry in fields(section):
-        value = getattr(section, entry.name)
-        if value != getattr(default, entry.name):
-            yield entry.name, _plain(value)
+    Args:
+        section: A `Settings`, or any section of one.
+    """
+    defaults = vars(type(section)())
+    return {key: _plain(value) for key, value in vars(section).items() if value != defaults[key]}
 
 
 def _plain(value: Any) -> Any:
     if is_dataclass(value):
-        return dict(_changed(value))
+        return changed_values(value)
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     return list(value) if isinstance(value, tuple) else value
-
-
-@cache
-def _hints(kind: type) -> dict[str, Any]:
-    return get_type_hints(kind)
 
 
 def _section(kind: Any, flat: Mapping[str, Any], where: str) -> Any:

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from mf_observer_ros.logs.bags.storage import CUT_OFF, Channel, DamageError, Record, expand
+from mf_observer_ros.logs.bags.storage import CUT_OFF, Channel, DamageError, Record, Storage, expand
 from mf_observer_ros.logs.log import Warn
 
 MAGIC = b"\x89MCAP0\r\n"
@@ -18,16 +18,11 @@ _MESSAGE_HEAD = struct.Struct("<H4xQ8x")
 _FOOTER_TO_END = struct.Struct("<BQQ12x8s")
 
 
-class McapFile:
+class McapFile(Storage):
     """Lists its channels from the summary at the end, or else from a pass over the file."""
 
     def __init__(self, path: Path, source: Path, warn: Warn) -> None:
-        self.path = path
-        self.channels: dict[int, Channel] = {}
-        self.counts: dict[int, int] = {}
-        self._source = source
-        self._warn = warn
-        self._size = source.stat().st_size
+        super().__init__(path, source, warn)
         if summary := self._summary_start():
             self._list_channels(summary)
         if not self.counts or not self.counts.keys() <= self.channels.keys():

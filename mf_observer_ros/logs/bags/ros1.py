@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from mf_observer_ros.logs.bags.storage import CUT_OFF, Channel, DamageError, Record, expand
+from mf_observer_ros.logs.bags.storage import CUT_OFF, Channel, DamageError, Record, Storage, expand
 from mf_observer_ros.logs.log import Warn
 from mf_observer_ros.samples import SECOND
 
@@ -19,16 +19,11 @@ _MESSAGE, _CHUNK, _CHUNK_INFO, _CONNECTION = b"\x02", b"\x05", b"\x06", b"\x07"
 _Fields = dict[bytes, bytes]
 
 
-class Ros1File:
+class Ros1File(Storage):
     """Lists its channels from the index at the end, or else from a pass over the file."""
 
     def __init__(self, path: Path, source: Path, warn: Warn) -> None:
-        self.path = path
-        self.channels: dict[int, Channel] = {}
-        self.counts: dict[int, int] = {}
-        self._source = source
-        self._warn = warn
-        self._size = source.stat().st_size
+        super().__init__(path, source, warn)
         head, _ = next(self._walk(len(MAGIC)), (_Fields(), b""))
         index = _integer(head, b"index_pos")
         indexed = 0 < index <= self._size

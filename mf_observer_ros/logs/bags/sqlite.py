@@ -9,18 +9,17 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from mf_observer_ros.logs.bags.sqlite_pages import is_cut_off, salvage_messages
-from mf_observer_ros.logs.bags.storage import CUT_OFF, Channel, Record, unreadable
+from mf_observer_ros.logs.bags.storage import CUT_OFF, Channel, Record, Storage, unreadable
 from mf_observer_ros.logs.log import Warn
 
 MAGIC = b"SQLite format 3\0"
 
 
-class SqliteFile:
+class SqliteFile(Storage):
     """Reads by SQL, and page by page from where SQLite finds the file damaged."""
 
     def __init__(self, path: Path, source: Path, warn: Warn, scratch: Path) -> None:
-        self.path = path
-        self._warn = warn
+        super().__init__(path, source, warn)
         try:
             self._source = self._with_journal_applied(source, scratch)
             self.channels = self._list_channels()

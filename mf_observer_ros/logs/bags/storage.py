@@ -6,13 +6,15 @@ by time, which would shuffle a recording made across a reset of simulated time.
 
 import bz2
 import sys
+from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
-from typing import Any, Protocol
+from typing import Any
 
 from mf_observer_ros.errors import LogError, import_extra, shorten
+from mf_observer_ros.logs.log import Warn
 
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 CUT_OFF = "is cut off or has no index, as when a recorder is killed; reading what is there"
@@ -37,13 +39,21 @@ class Channel:
     definition: str
 
 
-class Storage(Protocol):
-    """One file of a bag, with its channels and their message counts by id."""
+class Storage(ABC):
+    """One file of a bag, with its channels and their message counts by id.
 
-    path: Path
-    channels: dict[int, Channel]
-    counts: dict[int, int]
+    Args:
+        path: The file as messages name it.
+        source: The file to read, which is an expanded copy if `path` is compressed.
+    """
 
+    def __init__(self, path: Path, source: Path, warn: Warn) -> None:
+        self.path, self._source, self._warn = path, source, warn
+        self._size = source.stat().st_size
+        self.channels: dict[int, Channel] = {}
+        self.counts: dict[int, int] = {}
+
+    @abstractmethod
     def records(self, ids: Collection[int]) -> Iterator[Record]:
         """The messages of some channels, in the order in which they were written."""
 
