@@ -10,7 +10,7 @@ MOST_LISTED = 40
 
 
 class ObserverError(Exception):
-    """Bad input. The message says what is wrong, where, and how to mend it."""
+    """The base of all errors for bad input. It says what is wrong, where, and how to mend it."""
 
 
 class SettingsError(ObserverError):

@@ -15,7 +15,7 @@ LARGEST_VALUE = 1e15
 
 
 class Sample(NamedTuple):
-    """Values under one stamp, in the model's order of outputs and inputs.
+    """Values under one stamp, in nanoseconds, in the model's order of outputs and inputs.
 
     NaN means no sample of that signal, and None no sample of any signal of that kind. Infinity
     marks an output for which the message held something that is no number.

@@ -19,7 +19,7 @@ Item = TypeVar("Item")
 
 
 def warn(message: str) -> None:
-    """One line on standard error."""
+    """Print a warning as one line on standard error."""
     tqdm.write(f"warning: {message}", file=sys.stderr)
 
 
@@ -29,7 +29,7 @@ def tell(message: str) -> None:
 
 
 def warn_of_drops(drops: Drops) -> None:
-    """One line for each reason that samples were dropped for."""
+    """Warn once for each reason that samples were dropped for."""
     for reason, count in (+drops).items():
         warn(f"dropped as {reason.key}: {count} {reason.value}")
 

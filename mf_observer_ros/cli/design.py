@@ -10,7 +10,7 @@ from mf_observer_ros.evaluation.reports.design_text import design_text
 
 
 def run(options: Namespace) -> None:
-    """Print the report, and draw the channel that it leads with."""
+    """Print the design report, and draw the channel that it leads with."""
     settings = settings_for(options)
     estimator = Estimator(settings)
     report = design_report(estimator)

@@ -19,7 +19,10 @@ from mf_observer_ros.settings.yaml_file import load_settings
 
 
 def settings_for(options: Namespace) -> Settings:
-    """If they list no joints, those of the URDF that the log lacks are left out."""
+    """The settings of the file that the options name, or else those that the log suggests.
+
+    If a file lists no joints, the URDF's joints that the log lacks are left out.
+    """
     if options.config is None:
         return _of_log(options)
     settings = load_settings(options.config)
@@ -58,7 +61,7 @@ def tell_columns(log: Log, options: Namespace) -> None:
 
 
 def with_only(settings: Settings, joints: tuple[str, ...]) -> Settings:
-    """The same settings for some of their joints."""
+    """A copy of the settings that keeps only the given joints."""
     kept = {name: joint for name, joint in settings.joints.items() if name in joints}
     prismatic = tuple(name for name in settings.model.prismatic if name in joints)
     model = replace(settings.model, joints=joints, prismatic=prismatic)

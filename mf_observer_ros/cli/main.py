@@ -21,7 +21,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def build_parser() -> argparse.ArgumentParser:
-    """All commands and their options."""
+    """The parser of all commands and their options."""
     parser = _Parser(prog="mf-observer", description="Design, replay, score and tune the observer.")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 

@@ -22,10 +22,10 @@ _LOOKED_AT = 3000
 
 
 class Contents(NamedTuple):
-    """The joints that have positions.
+    """The joints that have positions in a log, and the URDF that it holds.
 
     Attributes:
-        joints: Their names. That of a table's one plain `position` column is empty.
+        joints: Their names. A table's one plain `position` column gives an empty name.
         topic: Where they are, if the log says; `others` are the topics that were passed over.
         urdf: The text of a bag's robot description, from `urdf_topic`.
         unnamed: The joints' columns, if their headers are only numbers or symbols such as `q0`.

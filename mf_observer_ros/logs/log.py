@@ -18,7 +18,7 @@ class Log:
         is_bag: A bag gives samples in recorded order, and a CSV each of its runs sorted by stamp.
         absent: The optional signals that the log lacks. They stay NaN.
         taken: For a table, which columns and which unit of time were taken, in one line.
-        is_interpreted: Whether that is news: a header is not its signal's name, or is not seconds.
+        is_interpreted: Whether a header is not its signal's name, or the time is not in seconds.
     """
 
     samples: Callable[[], Iterator[Sample]]

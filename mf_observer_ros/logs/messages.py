@@ -49,7 +49,7 @@ def topics_of(wiring: Wiring) -> list[str]:
 class TopicDecoder:
     """Turns the messages of one topic into samples, and counts the values that it drops.
 
-    Stamps pass unjudged: only the estimator knows which are late or repeated.
+    Stamps pass unchecked: only the estimator knows which are late or repeated.
 
     Attributes:
         seen_joints: Joint names met so far. Of those that no signal wants, at most 1000 are kept.
@@ -92,7 +92,7 @@ class TopicDecoder:
         return missing if missing == self._joints else [x for x in missing if x not in self._spare]
 
     def decode(self, message: Any, received: int) -> list[Sample]:
-        """Give one sample for each distinct clock among the signals that the message holds."""
+        """A message's samples, one for each distinct clock. `received` is in nanoseconds."""
         stamp = header_stamp(message)
         if stamp is None:
             stamp = received

@@ -42,8 +42,8 @@ def open_log(
         warn: Is told, in one line, of damage that did not stop the reading.
         optional: Names of signals that the log may lack, besides the inputs marked so.
         rate: For a table without times, its rows a second.
-        time_unit: For a table, that of its times: s, ms, us or ns.
-        timing: The estimator's, which says how far apart clocks and samples may be.
+        time_unit: For a table, the unit of its times: s, ms, us or ns.
+        timing: The estimator's timing, which says how far apart clocks and samples may be.
     """
     optional = {*optional, *(signal.name for signal in wiring.inputs if signal.optional)}
     with reading(path):
@@ -60,7 +60,7 @@ def open_log(
 def absent_signals(
     path: Path, signals: tuple[Signal, ...], columns: Mapping[str, str], rate: float
 ) -> Collection[str]:
-    """The names of the optional ones that a log lacks."""
+    """The names of the optional signals that a log lacks. No number of a table is parsed."""
     optional = [signal.name for signal in signals if signal.optional]
     with reading(path):
         if is_bag(path):
@@ -72,7 +72,7 @@ def absent_signals(
 
 @contextmanager
 def reading(path: Path) -> Iterator[None]:
-    """Word the system's errors."""
+    """Turn an `OSError` in the block into a `LogError` that names the file."""
     try:
         yield
     except OSError as error:

@@ -41,7 +41,7 @@ class SourceClocks:
     """Puts the samples of all sources on one clock."""
 
     def __init__(self, wiring: Wiring, max_delay: int, forget: Callable[[], None]) -> None:
-        """`forget` is called when samples that were handed on prove to be on another clock."""
+        """Take `max_delay` in nanoseconds. `forget` is called if samples handed on were skewed."""
         self._joints = [signal.joint for signal in wiring.outputs]
         self._tolerance, self._forget = max(max_delay, _LEAST_TOLERANCE), forget
         self._sources: list[_Source] = []
@@ -89,7 +89,10 @@ class SourceClocks:
         return None if first is None else self._source_of[first]
 
     def _is_in_line(self, source: _Source, received: int, is_new: bool) -> bool:
-        """A backlog is late for a moment. Only a stamp from the future tells of a clock at once."""
+        """Whether a source's last sample may pass, after moving the clocks if they disagree.
+
+        A backlog is late for a moment. Only a stamp from the future tells of a clock at once.
+        """
         active = [other for other in self._sources if other.stamp is not None]
         least = min(other.delay - other.shift for other in active)
         newest = max((other.stamp or 0) + other.shift for other in active)

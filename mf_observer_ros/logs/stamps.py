@@ -10,7 +10,7 @@ _MOST_SLIP = 0.25
 
 
 class StampWatch:
-    """Holds one topic's stamps against their arrival.
+    """Compares one topic's stamps with their times of receipt.
 
     A steady offset is a matter of clocks, and one step in it a bag that loops. Only an offset that
     keeps changing, in two windows in a row, shows stamps that do not keep time.
@@ -27,11 +27,11 @@ class StampWatch:
         self._began, self._slips = None, 0
 
     def note_header(self, message: Any) -> None:
-        """Take a message that has a header."""
+        """Count a message whose header has a second or more in `nanosec`."""
         self._overfull += int(message.header.stamp.nanosec >= SECOND)
 
     def note(self, stamp: int, received: int) -> None:
-        """Take a stamp, and when it came."""
+        """Take a stamp and its time of receipt, both in nanoseconds."""
         offset = received - stamp
         if self._began is None or not 0 <= received - self._began < _WINDOW:
             if self._began is not None:
@@ -44,7 +44,7 @@ class StampWatch:
             self._most = offset
 
     def findings(self) -> Findings:
-        """What is wrong as of the last message."""
+        """The faults of the stamps, as of the last message."""
         found = {}
         if self._overfull:
             found[Problem.BAD_NANOSEC] = f"{self._overfull} on {self._topic}"

@@ -16,7 +16,7 @@ class Writer(Protocol):
     """Takes the rows of a recording."""
 
     def write(self, stamp: int, values: Sequence[float]) -> None:
-        """Add one value for each column under one stamp. NaN means no sample."""
+        """Add one value for each column under one stamp, in nanoseconds. NaN means no sample."""
 
 
 @contextmanager

@@ -21,7 +21,7 @@ _TYPES = {
 
 
 def ros_refusal(path: Path) -> str:
-    """The first cause and its remedy, or nothing. The file must be valid YAML."""
+    """Why ROS would refuse a file of valid YAML, with the remedy; empty if it would not."""
     data = read_bytes(path, limits.MAX_SETTINGS_BYTES)
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "it is UTF-32; save it as UTF-8"

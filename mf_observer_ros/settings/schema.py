@@ -17,7 +17,7 @@ KERNEL_SETTINGS = (
     "correct_history",
     "correction_power",
 )
-"""Those of the fixed filter. A joint or a plant tunes itself unless one of them is set."""
+"""The settings of the fixed filter. A channel tunes itself unless one of them is set."""
 
 _LONGEST = 3600.0
 
@@ -68,7 +68,7 @@ class InputSettings(SourceSettings):
 
 @dataclass(frozen=True)
 class ObserverSettings:
-    """The filter. Times are in seconds."""
+    """The settings of the filter, for all channels. Times are in seconds."""
 
     horizon: float = _within(0.12, 1e-6, _LONGEST)
     step: float = _within(0.001, 1e-6, 10.0)
@@ -95,7 +95,7 @@ class ObserverSettings:
 
 @dataclass(frozen=True)
 class JointSettings:
-    """One joint of an arm. A filter setting left at None follows `observer`."""
+    """The settings of one joint. A filter setting left at None follows `observer`."""
 
     horizon: float | None = _within(None, 1e-6, _LONGEST)
     kernel: KernelAim | None = None
@@ -173,7 +173,7 @@ class Settings:
     robot_description: str = ""
 
     def joint(self, name: str) -> JointSettings:
-        """One joint's own settings."""
+        """The settings of the joint of that name; the defaults if it has no section."""
         return self.joints.get(name, JointSettings())
 
     @property

@@ -43,7 +43,7 @@ def is_tuned(path: Path) -> bool:
 
 
 def settings_text(settings: Settings, heading: Sequence[str], others: Mapping[str, Any]) -> str:
-    """The file's text.
+    """The text of a parameters file that holds the settings.
 
     Args:
         heading: Lines of comment for the top.

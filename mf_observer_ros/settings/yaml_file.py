@@ -33,7 +33,7 @@ def load_settings(path: str | Path) -> Settings:
 
 
 def node_parameters(path: Path, node: str = "") -> dict[str, Any]:
-    """The file's values for one node, under dotted keys.
+    """A parameters file's values for one node, under dotted keys.
 
     Args:
         node: The node's full name. If empty, `mf_observer` in any namespace.
@@ -50,7 +50,7 @@ def node_parameters(path: Path, node: str = "") -> dict[str, Any]:
 
 
 def read_sections(path: Path) -> dict[str, dict[str, Any]]:
-    """The file's values under dotted keys, by the node name or pattern that they are keyed to."""
+    """A parameters file's values under dotted keys, by the node name or pattern above them."""
     text = decode_text(read_bytes(path, limits.MAX_SETTINGS_BYTES))
     sections: dict[str, dict[str, Any]] = {}
     pending = [("", _parse(text, path))]

@@ -36,7 +36,7 @@ class _Metadata(NamedTuple):
 
 
 def is_bag(path: Path) -> bool:
-    """Judge by content, and by name where a file is too damaged to tell."""
+    """Whether a path is a bag, by its content, or by its name where it is too damaged to tell."""
     if path.is_dir() or path.name == _METADATA or _STORAGE_NAME.fullmatch(path.name):
         return True
     return path.is_file() and _head(path).startswith((mcap.MAGIC, ros1.MAGIC, sqlite.MAGIC))
@@ -67,7 +67,7 @@ class Bag:
             self._compare(metadata)
 
     def messages(self, topics: Collection[str]) -> Iterator[tuple[Channel, int, bytes]]:
-        """Each undecoded message of some topics with its time of receipt, in recorded order."""
+        """Each stored message of some topics with its time of receipt in nanoseconds, in order."""
         for storage in self._storages:
             channels = {key: c for key, c in storage.channels.items() if c.topic in topics}
             if not channels:
@@ -162,7 +162,7 @@ def _head(path: Path) -> bytes:
 
 
 def _read_metadata(path: Path) -> _Metadata | None:
-    """The storage files describe themselves, so this only orders them and checks their counts."""
+    """The files and counts that a metadata file lists; None if it cannot be read."""
     try:
         # Every scalar stays text with this loader, whatever a file or topic is called.
         document = yaml.load(decode_text(path.read_bytes()), yaml.BaseLoader)

@@ -34,7 +34,7 @@ class JointBuilder:
             fields.sort()
 
     def messages(self, stamp: int, values: Sequence[float]) -> Iterator[Any]:
-        """One message for each set of arrays that some joint has values for. It is reused."""
+        """One JointState for each set of arrays that a joint has values for. It is reused."""
         groups: dict[tuple[str, ...], dict[str, list[float]]] = {}
         for joint, fields in self._joints.items():
             present = {field: values[i] for field, i in fields if values[i] == values[i]}
@@ -59,7 +59,7 @@ class TrajectoryBuilder:
             self._arrays.setdefault(signal.field, {})[signal.joint] = index
 
     def messages(self, stamp: int, values: Sequence[float]) -> Iterator[Any]:
-        """One message, or none. It is reused."""
+        """A row's JointTrajectory, or none if it has no position. The message is reused."""
         joints = [x for x, i in self._arrays["positions"].items() if values[i] == values[i]]
         if joints:
             self._message.joint_names = joints
@@ -75,7 +75,7 @@ class FieldBuilder:
     def __init__(
         self, store: Any, topic: str, message_type: str, columns: Columns, others: Columns
     ) -> None:
-        """`others` share the topic but not the offset, so their fields stay NaN here."""
+        """Prepare a message. `others` share its topic but not its offset, so they stay NaN."""
         self._topic = topic
         self._message = _blank(store, message_type)
         self._fields = [(i, s.name, parse_path(field_of(s), topic)) for i, s in columns]
@@ -88,7 +88,7 @@ class FieldBuilder:
             self._set(name, steps, nan)
 
     def messages(self, stamp: int, values: Sequence[float]) -> Iterator[Any]:
-        """One message, or none if all of its values are NaN. It is reused."""
+        """A row's message, or none if all of its values are NaN. The message is reused."""
         if any(values[index] == values[index] for index, _, _ in self._fields):
             for index, name, steps in self._fields:
                 self._set(name, steps, values[index])

@@ -19,7 +19,7 @@ _FOOTER_TO_END = struct.Struct("<BQQ12x8s")
 
 
 class McapFile(Storage):
-    """Lists its channels from the summary at the end, or else from a pass over the file."""
+    """An MCAP file. Its channels come from the summary at the end, or else from a full pass."""
 
     def __init__(self, path: Path, source: Path, warn: Warn) -> None:
         super().__init__(path, source, warn)

@@ -61,7 +61,7 @@ def _deserialized(store: Any, name: str, is_cdr: bool, data: bytes) -> Any:
 
 
 def _from_cdr(store: Any, name: str, data: bytes) -> Any:
-    """Fast DDS reserves padding for an empty array, and leaves what it did not use at the end."""
+    """Decode CDR, less the padding that Fast DDS may leave at the end for an empty array."""
     for spare in range(0, _MOST_SPARE_BYTES, 4):
         with suppress(Exception):
             return store.deserialize_cdr(data[: len(data) - spare], name)
@@ -69,7 +69,7 @@ def _from_cdr(store: Any, name: str, data: bytes) -> Any:
 
 
 def _defined_types(name: str, definition: str) -> Any:
-    """A store for this channel alone, so that no other topic's definition can spoil it."""
+    """A type store of one channel's definition, which no other can spoil; None if unusable."""
     if not definition.strip():
         return None
     typesys = bag_module("rosbags.typesys")
@@ -85,13 +85,13 @@ def _defined_types(name: str, definition: str) -> Any:
             types = typesys.get_types_from_msg(definition, name)
         store.register(types)
         store.get_msgdef(name)
-    except Exception:  # So do the parsers on a bad definition.
+    except Exception:  # The parsers fail in many ways on a bad definition.
         return None
     return store
 
 
 def _standard_types_with(name: str, is_cdr: bool) -> Any:
-    """Humble comes first, as the last release whose bags carry no definitions."""
+    """A standard store that has a type. Humble, the last without definitions, comes first."""
     for release in ("ROS2_HUMBLE", "LATEST") if is_cdr else ("ROS1_NOETIC",):
         if name in standard_types(release).types:
             return standard_types(release)

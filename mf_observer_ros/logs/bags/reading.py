@@ -26,7 +26,11 @@ _INTERLEAVED_WITHIN = SECOND // 10
 def open_bag(
     path: Path, wiring: Wiring, optional: Collection[str], drops: Drops, warn: Warn, max_delay: int
 ) -> Log:
-    """Read ahead until every signal has shown up, so that a wrong name fails before any work."""
+    """Open a bag, and read ahead until every signal shows up, so that a wrong name fails early.
+
+    Args:
+        max_delay: The nanoseconds by which the clocks of two drivers may differ.
+    """
     bag_module("rosbags")
     required = _mapped(wiring, lambda s: replace(s, topic="-") if s.name in optional else s)
     topics_of(required)

@@ -20,7 +20,7 @@ _Fields = dict[bytes, bytes]
 
 
 class Ros1File(Storage):
-    """Lists its channels from the index at the end, or else from a pass over the file."""
+    """A ROS 1 bag file. Its channels come from the index at the end, or else from a full pass."""
 
     def __init__(self, path: Path, source: Path, warn: Warn) -> None:
         super().__init__(path, source, warn)

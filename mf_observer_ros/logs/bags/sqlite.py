@@ -16,7 +16,7 @@ MAGIC = b"SQLite format 3\0"
 
 
 class SqliteFile(Storage):
-    """Reads by SQL, and page by page from where SQLite finds the file damaged."""
+    """A rosbag2 SQLite file, read by SQL, and page by page from where it is damaged."""
 
     def __init__(self, path: Path, source: Path, warn: Warn, scratch: Path) -> None:
         super().__init__(path, source, warn)
@@ -45,7 +45,7 @@ class SqliteFile(Storage):
         yield from (record for record in salvage_messages(self._source, last) if record[0] in ids)
 
     def _with_journal_applied(self, source: Path, scratch: Path) -> Path:
-        """SQLite writes to a database to recover its journal, so that happens on a copy."""
+        """The database with its journal recovered. SQLite writes for that, so it gets a copy."""
         journals = [Path(f"{source}-{kind}") for kind in ("wal", "journal")]
         journals = [journal for journal in journals if journal.is_file() and journal.stat().st_size]
         if not journals:

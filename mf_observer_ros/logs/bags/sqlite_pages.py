@@ -65,7 +65,7 @@ class _Pages:
         return self._file.read(self._size)
 
     def _payload(self, page: bytes, start: int, length: int) -> bytes:
-        """A long row keeps its start on the leaf and the rest on a chain of overflow pages."""
+        """A row's bytes. A long one starts on the leaf and goes on in overflow pages."""
         most, least = self._size - 35, (self._size - 12) * 32 // 255 - 23
         if length <= most:
             return page[start : start + length]

@@ -21,7 +21,7 @@ CUT_OFF = "is cut off or has no index, as when a recorder is killed; reading wha
 _MAX_EXPANDED_BYTES = 2**31
 
 Record = tuple[int, int, bytes]
-"""A message as stored: its channel's id, its time of receipt and its bytes."""
+"""A message as stored: its channel's id, its time of receipt in nanoseconds and its bytes."""
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,12 @@ from mf_observer_ros.errors import LogError
 
 
 def absolute_topic(topic: str) -> str:
-    """The name that the node would use, with its default name and no namespace."""
+    """A topic's full name, for a node with the default name and no namespace."""
     return "/mf_observer" + topic[1:] if topic.startswith("~/") else "/" + topic.removeprefix("/")
 
 
 def find_topic(path: Path, topic: str, counts: Mapping[str, int]) -> str | None:
-    """Match exactly, or let a relative name match the one topic that has it in a namespace."""
+    """The bag's name for a topic: the same, or the only one with it in a namespace; or None."""
     exact = [name for name in counts if absolute_topic(name) == absolute_topic(topic)]
     if exact:
         return max(exact, key=counts.__getitem__)
@@ -28,7 +28,7 @@ def find_topic(path: Path, topic: str, counts: Mapping[str, int]) -> str | None:
 
 
 def missing_topic(path: Path, topic: str, counts: Mapping[str, int]) -> LogError:
-    """The error that lists what the bag has instead."""
+    """The error for a topic without messages, which lists what the bag has instead."""
     names = sorted(counts, key=lambda name: (not counts[name], name))
     listed = ", ".join(f"{name} ({counts[name]:,})" for name in names[:60])
     return LogError(

@@ -24,7 +24,7 @@ from mf_observer_ros.logs.fields import field_of
 from mf_observer_ros.samples import SECOND, TRAJECTORY_TYPE, Signal
 
 _METADATA_VERSION = 8
-"""The last whose metadata Humble can parse."""
+"""The last version of the metadata that Humble can parse."""
 
 _URI_MARKS = re.compile(r"[?#%]")
 """`rosbags` hands its path to SQLite as a URI without escaping these."""
@@ -55,7 +55,7 @@ class BagWriter:
                 self._outlets.append((connection, offset, builder))
 
     def write(self, stamp: int, values: Sequence[float]) -> None:
-        """Add one row."""
+        """Add the messages of one row, at `stamp` nanoseconds."""
         for connection, offset, builder in self._outlets:
             time = int(stamp) - offset
             for message in builder.messages(time, values):

@@ -120,7 +120,7 @@ class ColumnFinder:
         return _plotjuggler([plain(header) for header in table.headers], signal)
 
     def _of_pattern(self, table: Table, signal: Signal) -> list[int]:
-        """By the joint's name. Numbered columns, or just one, go to the joints in their order."""
+        """The column that a `--column` pattern gives a joint: by name, or else by their order."""
         pattern = self._patterns[signal.name.rpartition("/")[2]]
         if "*" in pattern and (found := joints.named(table, self._columns[signal.name])):
             return found
@@ -134,7 +134,7 @@ class ColumnFinder:
         return []
 
     def _add_evident(self, table: Table, found: dict[str, list[int]]) -> None:
-        """Give the joints what their names did not find: positions, then what is beside them."""
+        """Fill in `found` for joints that no name matched: positions, then what is beside them."""
         evident, is_alone = joints.evident_positions(table, self._joints), len(self._joints) == 1
         # Else q0 to q5 could be taken for joint_1 to joint_6, each for its neighbour.
         is_whole = all(table.headers[index] == label for label, index in evident) or (
@@ -164,7 +164,7 @@ class ColumnFinder:
         return [*names, *(words if len(measured) == 1 else ())]
 
     def _missing(self, table: Table, names: list[str], taken: set[int]) -> LogError:
-        """A header is suggested only if nothing else reads it, and it names the same joint."""
+        """The error for absent columns. It suggests only unread headers of the same joint."""
         of_joints = {s.name: s.joint for s in self._signals if s.name.startswith(f"{s.joint}/")}
         free = [x for i, x in enumerate(table.headers) if i not in taken and not is_command(x)]
         parts, guesses = [], dict[str, str]()
@@ -206,7 +206,7 @@ def _mentions(header: str, joint: str) -> bool:
 
 
 def _plotjuggler(headers: list[str], signal: Signal) -> list[int]:
-    """PlotJuggler names a column by its topic, its joint and its field."""
+    """The columns that PlotJuggler would name by a signal's topic, joint and field."""
     if not signal.joint and not signal.topic:
         return []
     parts = (signal.topic.lstrip("~").strip("/"), signal.joint, field_of(signal).replace(".", "/"))
@@ -218,7 +218,7 @@ def _plotjuggler(headers: list[str], signal: Signal) -> list[int]:
 
 
 def stamp_columns(table: Table, index: int) -> tuple[int, ...]:
-    """PlotJuggler's header stamp for a column: seconds, or whole seconds and nanoseconds."""
+    """The columns of a PlotJuggler topic's stamp: seconds, or whole seconds and nanoseconds."""
     topic = table.headers[index]
     while topic := topic.rpartition("/")[0]:
         for stamp in (f"{topic}/header/stamp", f"{topic}/header.stamp"):

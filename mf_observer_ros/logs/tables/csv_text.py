@@ -28,7 +28,7 @@ _LIST = re.compile(r"(?<![^,;|\s])\[[^\[\]\n]*\]")
 
 
 class _Opening(NamedTuple):
-    """An early line, by its index, as cells."""
+    """A line near the top of the file: its index, its delimiter and its cells."""
 
     line: int
     delimiter: str
@@ -94,7 +94,7 @@ def _first_values(head: list[str]) -> _Opening | None:
 
 
 def _alike(rows: Iterable[list[str]], width: int) -> int:
-    """How many in a row are as wide, and hold a value."""
+    """How many of the first rows have `width` cells and hold a value."""
     return len(list(takewhile(lambda row: len(row) == width and _share_of_values(row), rows)))
 
 
@@ -105,7 +105,7 @@ def _share_of_values(cells: list[str]) -> float:
 
 
 def _trimmed(cells: list[str]) -> list[str]:
-    """Without the empty cell after a delimiter that ends the line."""
+    """The cells without the empty one after a delimiter that ends the line."""
     return cells[:-1] if len(cells) > 2 and not cells[-1].strip() else cells
 
 
@@ -122,7 +122,7 @@ def _names(header: _Opening, data: _Opening, line: str, score: Score) -> bool:
 def _body(
     table: Table, body: str, first: int, is_plain: bool, drops: Drops, warn: Warn
 ) -> tuple[list[str], Sequence[int]]:
-    """The cells in row order, and each row's line. A plain body may be split at once."""
+    """The cells in row order, and each row's line number, counted on from `first`."""
     path, delimiter, headers = table.path, table.delimiter, table.headers
     if is_plain:
         rows = body.rstrip("\n").split("\n")

@@ -92,10 +92,11 @@ class Naming(IntEnum):
 
 
 class Meaning(NamedTuple):
-    """A joint's array. The joint is empty if the header takes it that there is only one.
+    """The joint and the array that a header names. The joint is empty if it names none.
 
     Attributes:
         prefix: What stands before the array's word, less words such as `actual`.
+        number: The index in a header such as `position[3]`, as it is written.
     """
 
     joint: str
@@ -122,7 +123,7 @@ def split_unit(header: str) -> tuple[str, str]:
 
 
 def factor_of(unit: str) -> float | None:
-    """What turns a value in that unit into SI and radians; None if it is not known."""
+    """The factor from a unit to SI and radians; None if the unit is not known."""
     return _FACTORS.get(re.sub(r"[_*.·-]", "", plain(unit)))
 
 
@@ -133,7 +134,7 @@ def time_rank(header: str) -> int | None:
 
 
 def is_command(name: str) -> bool:
-    """Whether a header or a topic is that of a goal, a target, a command or a reference."""
+    """Whether a header or a topic names a goal, a target, a command, a reference or an error."""
     words = _words(re.sub(r"(?i)(?<=set)[\W_](?=point)", "", name[:_LONGEST]))
     # `control_position` is one, but neither a `control_arm` nor the namespace `/arm_control`.
     if _CONTROL.search(" ".join(words)):

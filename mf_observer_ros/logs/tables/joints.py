@@ -22,7 +22,7 @@ _NUMBERED = re.compile(r"(.*?)[\s_./-]?[\[(]?(\d{1,3})[\])]?")
 
 
 def array_patterns(columns: Mapping[str, str]) -> dict[str, str]:
-    """Of `--column position=*_pos` and its like, what is said of each array for all joints."""
+    """The pattern for each array that `--column` gives for all joints, as in `position=*_pos`."""
     starred = {
         name.replace("{joint}", "*").removeprefix("*/"): header.replace("{joint}", "*")
         for name, header in columns.items()
@@ -61,7 +61,11 @@ def matching(table: Table, pattern: str) -> dict[str, int]:
 def named(
     table: Table, name: str, reserved: Collection[str] = (), with_unit: bool = True
 ) -> list[int]:
-    """The columns of that very header; else of a loose spelling, with a unit, or of that number."""
+    """The columns headed `name`: exactly, else loosely spelt, with a unit, or by their number.
+
+    Args:
+        reserved: Headers that other signals have exactly, and that no loose spelling may take.
+    """
     free = {i: header for i, header in enumerate(table.headers) if header not in reserved}
     loose = plain(name)
     return (
@@ -101,7 +105,11 @@ def evident_positions(table: Table, known: Collection[str] = ()) -> list[tuple[s
 
 
 def beside(table: Table, position: int, array: str, is_alone: bool) -> list[int]:
-    """The first column of another array of the joint that has that column of positions."""
+    """The first column of `array` for the joint whose positions are in the column `position`.
+
+    Args:
+        is_alone: Whether it is the only joint, so that a header without a joint is its too.
+    """
     meant = meaning(table.headers[position])
     joints = [*([plain(meant.joint)] if meant else []), *([""] if is_alone else [])]
     others = [(index, meaning(header)) for index, header in enumerate(table.headers)]
@@ -110,7 +118,7 @@ def beside(table: Table, position: int, array: str, is_alone: bool) -> list[int]
 
 
 def pattern_of(table: Table, index: int) -> str:
-    """What names the list or the numbered columns that a column is one of; else that column."""
+    """The common name of the list or numbered columns that a column is in; else its own name."""
     numbered = _NUMBERED.fullmatch(split_unit(table.headers[index])[0])
     stem = numbered[1] if numbered else ""
     is_stem = stem.isprintable() and "*" not in stem and index in matching(table, stem).values()
@@ -133,7 +141,7 @@ def likely_positions(table: Table, passed_over: Collection[int] = ()) -> list[in
 
 
 def no_positions(table: Table) -> UnsureError:
-    """The refusal of a table whose headers show no joint."""
+    """The error for a table whose headers show no joint, with a guess to offer."""
     cause = "does not say which columns are positions"
     if table.is_headed:
         cause = "has no column of a joint's position, such as knee/position, q0 or theta"

@@ -21,12 +21,12 @@ _MOST_EMPTY_CELLS = 1000
 
 
 def is_json(path: Path, text: str) -> bool:
-    """By its name, or by how it opens."""
+    """Whether a file is JSON or JSON Lines, by its name or by how it opens."""
     return path.suffix.lower() in (".json", ".jsonl", ".ndjson") or bool(_OPENING.match(text))
 
 
 def json_table(path: Path, text: str, drops: Drops, warn: Warn) -> Table:
-    """A row for each record. Nested keys are joined by dots, and a list stays in one cell."""
+    """A table with a row for each record. Dots join nested keys, and a list stays in one cell."""
     try:
         values = list(_values(path, text, drops, warn))
         records = values if len(values) != 1 else _records(path, values[0])
@@ -42,7 +42,7 @@ def json_table(path: Path, text: str, drops: Drops, warn: Warn) -> Table:
 
 
 def _values(path: Path, text: str, drops: Drops, warn: Warn) -> Iterator[Any]:
-    """One for JSON, and one a line for JSON Lines, whose last line may be cut off."""
+    """The top-level values: one for JSON, one a line for JSON Lines, whose last may be cut off."""
     at, count = 0, 0
     while (at := _after_space(text, at)) < len(text):
         try:
@@ -66,7 +66,7 @@ def _after_space(text: str, at: int) -> int:
 
 
 def _records(path: Path, document: Any) -> list[Any]:
-    """Its longest list of records, or its longest lists side by side. Commands are passed over."""
+    """A document's longest list of records, or longest lists side by side, but not commands."""
     if not isinstance(document, dict):
         return document if isinstance(document, list) else []
     lists = {key: values for key, values in _lists(document, "") if not is_command(key)}
@@ -89,7 +89,7 @@ def _lists(document: dict[str, Any], prefix: str) -> Iterator[tuple[str, list[An
 
 
 def _keyed(record: Any) -> dict[str, Any]:
-    """A record without keys has the numbers of its places."""
+    """A record as a mapping. One without keys gets the numbers of its places."""
     if isinstance(record, dict):
         return record
     values = record if isinstance(record, list) else [record]

@@ -57,7 +57,7 @@ def _evident_mark(table: Table, index: int, cells: list[str]) -> str:
 
 
 def _assumed_mark(table: Table, index: int, cells: list[str], usual: set[str]) -> str:
-    """Read 1,234 or 1.234 as a decimal only where the rest of the file agrees."""
+    """The decimal mark of a column like 1,234 or 1.234, if the rest of the file agrees on it."""
     for row, cell in enumerate(cells):
         for mark in ".,":
             if mark in cell and usual != {mark}:

@@ -150,7 +150,7 @@ def _counted(table: Table, rate: float) -> Stamps:
 def _factors(
     table: Table, layout: Layout, signals: tuple[Signal, ...], warn: Warn
 ) -> NDArray[np.float64]:
-    """From the unit in each header to SI and radians. An effort may be in any unit."""
+    """Each signal's factor from its header's unit to SI and radians. An effort may have any."""
     factors, converted = np.ones(len(signals)), []
     for slot, (signal, index) in enumerate(zip(signals, layout.signals)):
         header = "" if index is None else table.headers[index]

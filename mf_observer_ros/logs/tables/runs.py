@@ -1,4 +1,4 @@
-"""A table whose time starts again holds several runs. One that is only out of order does not."""
+"""Telling the runs of a table whose time starts again from rows that are only out of order."""
 
 from itertools import pairwise
 
@@ -15,10 +15,15 @@ _LEAST_ROWS = 8
 
 
 def run_numbers(stamps: NDArray[np.int64], lines: Indices, measured: Mask) -> Indices:
-    """For each sample. `lines` gives their order in the file, and `measured` their outputs.
+    """The number of the run that each sample belongs to.
 
     A run begins where time steps back, and an output then rises through times that it already has.
     So the rows of one joint after those of another, or parts in the wrong order, stay one run.
+
+    Args:
+        stamps: In nanoseconds, shape (samples,).
+        lines: Each sample's row in the file.
+        measured: Which outputs each sample has, shape (samples, outputs).
     """
     order = np.argsort(lines, kind="stable")
     stamps, measured = stamps[order], measured[order]

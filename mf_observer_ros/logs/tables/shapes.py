@@ -48,7 +48,7 @@ def _without_total(table: Table, warn: Warn) -> Table:
 
 
 def command_rows(table: Table) -> set[int]:
-    """Those that a column of kinds marks as commands. A mode such as `torque_control` is none."""
+    """The rows that a column of kinds marks as commands. A mode like `torque_control` is none."""
     rows = set[int]()
     for header, cells in zip(table.headers, table.columns):
         if plain(header) in _KINDS:
@@ -58,7 +58,7 @@ def command_rows(table: Table) -> set[int]:
 
 
 def _without_commands(table: Table, warn: Warn) -> Table:
-    """Leave those out, if there are others."""
+    """Leave out the rows that are marked as commands, unless all are."""
     if not 0 < len(commands := command_rows(table)) < len(table.lines):
         return table
     warn(f"{table.path}: {len(commands)} rows are marked as commands, and were left out")
@@ -66,7 +66,7 @@ def _without_commands(table: Table, warn: Warn) -> Table:
 
 
 def _with_lists_spread(table: Table) -> Table:
-    """A column of lists becomes `HEADER[0]`, `HEADER[1]` and so on."""
+    """Spread each column of lists into `HEADER[0]`, `HEADER[1]` and so on."""
     headers, columns = [], []
     is_named = any(_NAMES.fullmatch(plain(header)) for header in table.headers)
     for index, (header, cells) in enumerate(zip(table.headers, table.columns)):
@@ -85,7 +85,7 @@ def _with_lists_spread(table: Table) -> Table:
 
 
 def _entries(cell: str) -> list[str] | None:
-    """Those of a list as Python, NumPy, JSON or MATLAB writes it; None if the cell is no list."""
+    """The entries of a list as Python, NumPy, JSON or MATLAB writes it; None if it is no list."""
     if bracketed := _BRACKETED.fullmatch(cell):
         cell = re.sub(r"np\.\w+\(([^()]*)\)", r"\1", bracketed[1]).strip("[] \n")
     elif not _SPACED.fullmatch(cell):
@@ -95,7 +95,7 @@ def _entries(cell: str) -> list[str] | None:
 
 
 def _padded(entries: list[str] | None, cell: str, width: int, is_named: bool) -> list[str]:
-    """Without names, an odd list does not say whose its entries are. It stays, as no number."""
+    """A list's entries, padded to `width`. An odd list without names stays whole, as no number."""
     if entries is None or not (is_named or len(entries) in (0, width)):
         return [cell] * width
     return entries + [""] * (width - len(entries))
@@ -129,7 +129,7 @@ def _with_named_joints(table: Table) -> Table:
 
 
 def _names_joints(cells: list[str], is_array: bool) -> bool:
-    """An array's entries are words. A plain column's must take turns, as those of runs do not."""
+    """Whether cells name joints: words in an array, or names that take turns from row to row."""
     names = set(map(str.strip, cells)) - {""}
     decimals = (re.match(r"[-+]?\d*[.,]\d", name) for name in names)
     if not 0 < len(names) <= limits.MAX_JOINTS or any(decimals):

@@ -36,12 +36,12 @@ class Table:
         )
 
     def rows(self, chosen: Sequence[int]) -> "Table":
-        """Only some of the rows."""
+        """The table with only the chosen rows."""
         columns = [[cells[row] for row in chosen] for cells in self.columns]
         return replace(self, columns=columns, lines=[self.lines[row] for row in chosen])
 
     def first_cell(self, index: int) -> str:
-        """The first of a column that is not empty."""
+        """A column's first cell that is not empty."""
         return next(filter(None, map(str.strip, self.columns[index])), "")
 
     def argument(self, index: int) -> str:
@@ -51,13 +51,13 @@ class Table:
         return header if is_plain and self.headers.count(header) == 1 else str(index + 1)
 
     def listed_headers(self) -> str:
-        """What the file has, for a message."""
+        """The file's headers in brackets, for a message."""
         if not self.is_headed:
             return f"(it has no header row, and the columns {shown(self.headers)})"
         return f"(it has: {shown(self.headers)})"
 
 
 def shown(headers: Sequence[str], most: int = MOST_LISTED) -> str:
-    """Headers for a message. Of too many, the first and the last."""
+    """Headers as a list for a message. Of more than `most`, the first ones and the last."""
     names = [x if x.isprintable() and len(x) < 100 else shorten(x) for x in headers if x]
     return ", ".join(names if len(names) <= most else [*names[: most - 1], "...", names[-1]])

@@ -19,9 +19,9 @@ POWERS = {"s": 9, "ms": 6, "us": 3, "ns": 0}
 """From each unit to nanoseconds, as a power of ten."""
 UNIT_ADVICE = "put the unit in the header: time [s], time [ms], time [us] or time [ns]"
 LARGEST_STAMP = 4 * 10**18
-"""In the year 2096. A stamp plus an offset of this size still fits 64 bits."""
+"""In nanoseconds, in the year 2096. A stamp plus an offset of this size still fits 64 bits."""
 SLOWEST_SENSOR = 0.9
-"""In seconds: just under what milliseconds at 1 kHz look like."""
+"""The longest usual gap in seconds: just under what milliseconds at 1 kHz look like."""
 
 _WORDS = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
 _FEW_ROWS, _USUAL_GAP, _YEAR_2001 = 10, 0.01, 1e18
@@ -30,7 +30,7 @@ _MOST_MISMATCH, _LEAST_CORRELATION = 3.0, 0.5
 
 
 class TimeUnit(NamedTuple):
-    """One of `POWERS`, and what showed it if nothing stated it."""
+    """A unit of time, as a key of `POWERS`, and what showed it if nothing stated it."""
 
     symbol: str
     evidence: str = ""
@@ -40,7 +40,7 @@ class TimeUnit(NamedTuple):
 
 
 class Clues(NamedTuple):
-    """What is known besides the times.
+    """What is known of the unit of a column of times, besides the times themselves.
 
     Attributes:
         stated: The unit that the user gave, or empty.
@@ -54,7 +54,7 @@ class Clues(NamedTuple):
 
 
 def unit_of(table: Table, index: int, times: Column, clues: Clues) -> TimeUnit:
-    """Seconds, unless something says otherwise. Times that cannot be seconds are never guessed."""
+    """The unit of a column of times: seconds, unless it is stated or the log shows another."""
     rows = np.flatnonzero(np.isfinite(times))
     if not len(rows):
         return TimeUnit("s")

@@ -34,7 +34,7 @@ def holds_dates(table: Table, index: int) -> bool:
 
 
 def rising_column(table: Table, passed_over: Collection[int]) -> int | None:
-    """The first that could be the time. One that only counts the rows comes last."""
+    """The first column that could be the time. A mere count of the rows comes last."""
     counters = []
     for index in sorted(set(range(len(table.headers))).difference(passed_over)):
         steps = np.diff(values := rough_numbers(table, index))
@@ -67,7 +67,7 @@ def parse_dates(table: Table, index: int) -> Stamps:
 
 
 def _stripped(cells: list[str]) -> list[str]:
-    """Empty where a program wrote that there is no date."""
+    """The cells without spaces, and empty where a program wrote that there is no date."""
     return ["" if x.lower() in ("nan", "nat", "na", "null") else x for x in map(str.strip, cells)]
 
 
@@ -85,7 +85,7 @@ def _date_stamp(match: re.Match[str]) -> int | None:
 def parse_times(
     table: Table, index: int, cells: list[str], clues: Clues
 ) -> tuple[Stamps, TimeUnit]:
-    """Read decimal times, and say in which unit."""
+    """Read decimal times as nanoseconds, and say which unit they were in."""
     values, filled = parse_numbers(table, index, cells)
     filled = filled & np.isfinite(values)
     stamps, rows = np.zeros(len(cells), np.int64), np.flatnonzero(filled)

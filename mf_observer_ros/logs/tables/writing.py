@@ -24,7 +24,7 @@ class CsvWriter:
         self._spell = Cells(len(offsets)).spell
 
     def write(self, stamp: int, values: Sequence[float]) -> None:
-        """Add one row, or one for each offset: reading adds the offsets, so they come off here."""
+        """Add a row at `stamp` nanoseconds, or one for each offset, which reading adds again."""
         if not self._offsets:
             self._add(stamp, values)
             return
@@ -47,7 +47,7 @@ class CsvWriter:
 
 @contextmanager
 def csv_writer(path: Path, columns: Sequence[Signal]) -> Iterator[CsvWriter]:
-    """Write the header, then take rows."""
+    """Open a CSV file, write its header row, and yield the writer of its rows."""
     names = ["time", *(signal.name for signal in columns)]
     for name in names:
         if names.count(name) > 1:
