@@ -167,7 +167,7 @@ class Problem(Enum):
     CLOCKS = (
         Level.WARN,
         "stamps and the node's clock disagree",
-        "set use_sim_time to pair, or the topic's offset, or stamp: receive",
+        "set use_sim_time to match, or the topic's offset, or stamp: receive",
     )
     DELAYED = (
         Level.WARN,
