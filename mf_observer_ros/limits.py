@@ -17,3 +17,5 @@ MAX_YAML_DEPTH = 30
 MAX_URDF_BYTES = 20_000_000
 MAX_LOG_GAP_SECONDS = 7 * 86_400
 MAX_SIMULATED_STEPS = 20_000_000
+# Nothing is refused for this: a joint over so many turns from zero is a wheel, or is in degrees.
+MAX_TURNS = 4

@@ -241,7 +241,7 @@ def _has_stops(limit: Element | None) -> bool:
         lower, upper = (float(limit.get(end, 0)) if limit is not None else 0 for end in _ENDS)
     except ValueError:
         return False
-    return -4 * math.tau <= lower < upper <= 4 * math.tau
+    return -limits.MAX_TURNS * math.tau <= lower < upper <= limits.MAX_TURNS * math.tau
 
 
 def _moving(source: Element) -> UrdfJoint:

@@ -16,18 +16,20 @@ from itertools import pairwise
 from mf_observer_ros.estimation.findings import Findings, Problem, listed
 from mf_observer_ros.estimation.stream.run import Run
 from mf_observer_ros.estimation.stream.track import Track
+from mf_observer_ros.limits import MAX_TURNS
 from mf_observer_ros.model.interface import Model, Vector
 from mf_observer_ros.model.joints import JointModel
 from mf_observer_ros.samples import SECOND
 
-_FOUR_TURNS, _FULL_CIRCLE = 4 * math.tau, 360.5
+_FULL_CIRCLE = 360.5
 # In units a second, for an angle first seen within a turn of zero, and for one beyond. Lower names
 # slower arms in degrees, and accuses faster wheels.
 _SWING_FROM_ZERO, _SWING = 45.0, 25.0
 # Samples are read so many nanoseconds apart, which keeps their stamps' jitter out of the speeds.
 _STRIDE = SECOND // 10
 _POSED_JOINTS = 3
-_WHOLE_SAMPLES = 8
+# Counts are told by at least so many whole numbers, among so many recent samples.
+_WHOLE_SAMPLES, _RECENT = 8, 32
 
 
 @dataclass
@@ -79,7 +81,7 @@ class Units:
         degrees = [
             self._names[signal]
             for signal, course in self._courses.items()
-            if _FOUR_TURNS < course.farthest < _FULL_CIRCLE
+            if MAX_TURNS * math.tau < course.farthest < _FULL_CIRCLE
             and self._names[signal] not in counts
             and (
                 self._names[signal] in self._limited
@@ -102,13 +104,11 @@ class Units:
             began_far = math.tau < abs(value) < _FULL_CIRCLE
             self._courses[signal] = _Course(stamp, value, began_far, stamp == run.first)
         self._courses[signal].follow(track, place)
-        is_far = self._courses[signal].farthest > math.tau
-        return is_far and _are_counts(
-            [values[place] for values in track.values[-4 * _WHOLE_SAMPLES :]]
-        )
+        is_far, recent = self._courses[signal].farthest > math.tau, track.values[-_RECENT:]
+        return is_far and _are_counts([values[place] for values in recent])
 
 
 def _are_counts(values: Vector) -> bool:
-    """Whether they are whole numbers that change by more than one amount."""
+    """Whether some values are whole numbers that change by more than one amount."""
     is_whole = len(values) >= _WHOLE_SAMPLES and all(x == round(x) for x in values)
     return is_whole and len({abs(b - a) for a, b in pairwise(values)}) > 1
