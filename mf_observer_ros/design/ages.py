@@ -25,8 +25,8 @@ def worst_weighted_age(
 
     Args:
         sigma: Evenly spaced points across the window.
-        aged: Weights at those points, one row for each result.
-        corrected: Likewise.
+        aged: The weights of `age` at those points, one row for each result.
+        corrected: The weights of `w`, in the same shape.
     """
     horizon = sigma[-1]
     per_gap = min(_CELLS_PER_GAP, int(_MOST_CELLS * gap / horizon))
@@ -46,9 +46,8 @@ def worst_weighted_age(
         for weights in (aged, corrected)
     )
     ages, spreads = _charges(per_gap, power)
-    closed = (first.reshape(-1, per_gap) @ ages + second.reshape(-1, per_gap) @ spreads).reshape(
-        first.shape
-    )
+    closed = first.reshape(-1, per_gap) @ ages + second.reshape(-1, per_gap) @ spreads
+    closed = closed.reshape(first.shape)
     # best[:, per_gap + i]: the most that cells up to i can cost, given a sample in cell i.
     best = np.zeros((len(aged), per_gap + cells))
     for i in range(cells):

@@ -24,7 +24,7 @@ class DesignBounds(NamedTuple):
         states: The age-weighted bound on each state's error.
         theorem_1: For a sensor that is read continuously, with f taken as a known input.
         theorem_2: For samples at most the gap apart.
-        theorem_2_output: The same for the output predictor's error.
+        theorem_2_output: Theorem 2's bound on the output predictor's error.
     """
 
     states: dict[str, float]
@@ -41,10 +41,13 @@ def design_bounds(
     gap: float,
     elapsed: float = math.inf,
 ) -> DesignBounds:
-    """`elapsed` seconds after a start. `gap` is infinite if each sample would be a new start."""
+    """One channel's error bounds, `elapsed` seconds after a start.
+
+    `gap` is the longest in seconds, and infinite if each sample would be a new start.
+    """
     certificate, horizon = certify(form, kernel, observer), kernel.horizon
-    own = zip(form.states, certificate.bound(gap, declared, elapsed)[1:].tolist())
-    states = {name: value for name, value in own if name != "disturbance"}
+    bounds = zip(form.states, certificate.bound(gap, declared, elapsed)[1:].tolist())
+    states = {name: value for name, value in bounds if name != "disturbance"}
     if outside_theorem(form):
         return DesignBounds(states, math.nan, math.nan, math.nan)
     gains, first_error = paper_gains(form, kernel), math.inf
@@ -59,7 +62,10 @@ def design_bounds(
 
 
 def theorem_1(gains: Gains, horizon: float, declared: Declared) -> float:
-    """With P as in Remark 2. Over a window, a signal under b has an L2 norm under b √T."""
+    """Theorem 1's bound on the state's error, with P as in Remark 2.
+
+    Over a window, a signal under b has an L2 norm under b √T.
+    """
     of_z = gains.disturbance_l2 * declared.disturbance + gains.noise_l2 * declared.noise
     return gains.p_norm * math.sqrt(horizon) * of_z
 
@@ -67,7 +73,7 @@ def theorem_1(gains: Gains, horizon: float, declared: Declared) -> float:
 def theorem_2(
     gains: Gains, horizon: float, declared: Declared, gap: float, first_error: float, elapsed: float
 ) -> tuple[float, float]:
-    """The bounds on the state's and the output's error, with T* in both exponents.
+    """Theorem 2's bounds on the state's and the output's error, with T* in both exponents.
 
     `first_error` bounds the output's error over the first T* = T + gap seconds.
     """

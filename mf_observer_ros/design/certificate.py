@@ -41,7 +41,10 @@ class Certificate:
     def __init__(
         self, form: Form, kernel: Kernel, step: float, power: float | None, by_slopes: bool
     ) -> None:
-        """`power` shapes the history's correction, if any; `by_slopes` covers g by its slopes."""
+        """Certify a kernel on a grid of `step` seconds.
+
+        `power` shapes the history's correction, if any; `by_slopes` covers g by its slopes.
+        """
         self.form, self.horizon, self.step = form, kernel.horizon, step
         self._kernel, self._power = kernel, power
         self.integral_gap = self.finer_step = 0.0
@@ -79,7 +82,7 @@ class Certificate:
         """The longest gap of either certificate."""
         form, bounds = self.form, self.form.nonlinearity
         terms = bounds.low, bounds.high, bounds.state_spread
-        if len(form.times) > 1 or not form.exact or any(own.any() for own in terms):
+        if len(form.times) > 1 or not form.exact or any(term.any() for term in terms):
             return self.weighted_gap
         a = form.coefficients(form.times).a[0]
         gap = lyapunov_gap(a, self._kernel, self._power, self.step)
@@ -88,9 +91,9 @@ class Certificate:
     def refine(self, gap: float) -> Array:
         """Solve for γ at this very gap, which the grid can lengthen, and keep it for `gains`."""
         if gap not in self._table:
-            own, rows = self.weights, gap + self.step
-            worst = worst_weighted_age(own.sigma, own.aged, own.corrected, rows, self._power or 1.0)
-            self._table[gap] = worst + rows * own.direct
+            weights, rows, power = self.weights, gap + self.step, self._power or 1.0
+            worst = worst_weighted_age(weights.sigma, weights.aged, weights.corrected, rows, power)
+            self._table[gap] = worst + rows * weights.direct
         return self._table[gap]
 
     def tabulate(self) -> None:
@@ -112,14 +115,14 @@ class Certificate:
 
     def drive(self, declared: Declared) -> Array:
         """The vector b, without the initial error's part."""
-        own = self.weights
-        steady = declared.noise * own.noise + declared.disturbance * own.disturbance
-        return np.asarray(steady + own.of_f @ own.spread)
+        weights = self.weights
+        steady = declared.noise * weights.noise + declared.disturbance * weights.disturbance
+        return np.asarray(steady + weights.of_f @ weights.spread)
 
     def between_rows(self, v: Array, declared: Declared) -> Array:
         """The bound on each state's error up to a step after a row, at which `v` holds."""
-        own = self.weights
-        rates = own.jacobian @ v[STATES] + own.e * declared.disturbance + own.spread
+        weights = self.weights
+        rates = weights.jacobian @ v[STATES] + weights.e * declared.disturbance + weights.spread
         return np.asarray(v[STATES] + self.step * rates)
 
     def bound(self, gap: float, declared: Declared, elapsed: float = math.inf) -> Array:
@@ -170,7 +173,7 @@ def _radius(matrix: Array) -> float:
 
 
 def _rounded_down(step: float) -> float:
-    """To 1, 2 or 5 times a power of ten."""
+    """A step, rounded down to 1, 2 or 5 times a power of ten."""
     power = math.floor(math.log10(step))
     return max(x for digit in (1, 2, 5) if (x := float(f"{digit}e{power}")) <= step * (1 + 1e-9))
 

@@ -15,19 +15,19 @@ class Declared(NamedTuple):
 
 
 def declared_for(settings: Settings, model: Model, channel: int) -> Declared | None:
-    """None if nothing is declared. What is left out counts as 0.
+    """One channel's declared bounds; None if there are none. What is left out counts as 0.
 
     With a URDF, `disturbance_bound` speaks of what the model misses at the estimated state, and so
     of the very error that is to be bounded. Only the whole acceleration will do there.
     """
-    design, own = settings.design, settings.joint(model.channels[channel])
-    noise = _first(own.noise_bound, design.noise_bound)
-    acceleration = _first(own.acceleration_bound, design.acceleration_bound)
+    design, joint = settings.design, settings.joint(model.channels[channel])
+    noise = _first(joint.noise_bound, design.noise_bound)
+    acceleration = _first(joint.acceleration_bound, design.acceleration_bound)
     given = noise, _first(acceleration, design.disturbance_bound), design.initial_error
     if given == (None,) * 3 or (acceleration is None and not model.forms[channel].exact):
         return None
     return Declared(*(value or 0.0 for value in given))
 
 
-def _first(own: float | None, common: float | None) -> float | None:
-    return common if own is None else own
+def _first(preferred: float | None, common: float | None) -> float | None:
+    return common if preferred is None else preferred

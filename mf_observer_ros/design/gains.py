@@ -12,7 +12,7 @@ from mf_observer_ros.model.interface import Array, Form
 
 @dataclass(frozen=True)
 class Gains:
-    """Suprema over the form's times.
+    """The constants of Theorems 1 and 2, each a supremum over the form's times.
 
     Attributes:
         eta_a: The peak of |L*phi|; `eta_phi` and `eta_d` are those of |B*phi| and |E*phi|.
@@ -42,7 +42,7 @@ def kernel_norms(form: Form, kernel: Kernel) -> tuple[Array, Array, Array]:
 
 @lru_cache(maxsize=128)
 def paper_gains(form: Form, kernel: Kernel) -> Gains:
-    """Evaluate the constants for one channel."""
+    """The constants of Theorems 1 and 2 for one channel, with λ as in (15)."""
     windows = examined_windows(form, kernel.horizon)
     end, lipschitz = windows.end, form.nonlinearity.lipschitz
     of_y, of_f, of_d = kernel_norms(form, kernel)

@@ -1,8 +1,8 @@
 """Unitary modulating functions, and the FIR taps that realise them.
 
-With M = [(-1)^(n-1) phi^(n-1) | ... | -phi' | phi] and K = (-1)^(n-1) phi^(n), Theorem 1 reads
+With M = [(-1)^(n-1) phi^(n-1) | ... | -phi' | phi] and K = (-1)^(n-1) phi^(n), equation (10) reads
 
-    z(t) = integral over the window of  K(s) y + M(s) psi,        M(0) = 0,  M(T) = I.
+    z(t) = integral over the window of  K(s) y + M(s) psi,        M(0) = 0,  M(T) = I   (5).
 
 A kernel is stored as the Legendre series of K, and M follows by integrating from 0. The first n
 coefficients then fix M(T) = I. All later Legendre polynomials are orthogonal to those of degree
@@ -53,10 +53,11 @@ class Kernel:
         return Kernel(self.horizon, np.hstack([self.series[:, : self.order], scaled]))
 
     def taps(self, steps: int) -> Array:
-        """The weights of y and psi at `steps + 1` grid points, shape (steps + 1, n, 1 + n).
+        """Equation (10) as FIR taps: the weights of y and psi at `steps + 1` grid points.
 
-        Each is the kernel's exact integral against the linear interpolant of the signal. Sampling
-        the kernel instead would leak a large constant offset into the velocity.
+        The shape is (steps + 1, n, 1 + n). Each tap is the kernel's exact integral against the
+        linear interpolant of the signal. Sampling the kernel instead would leak a large constant
+        offset into the velocity.
         """
         nodes, weights = legendre.leggauss((self.series.shape[1] + self.order) // 2 + 1)
         width = self.horizon / steps
@@ -70,7 +71,7 @@ class Kernel:
 
 @lru_cache(maxsize=256)
 def minimal_kernel(order: int, horizon: float) -> Kernel:
-    """The polynomial of lowest degree, 2n - 1."""
+    """The polynomial kernel of lowest degree, 2n - 1, that is unitary (5)."""
     at_end = _integrated(np.eye(order), order, 1.0, np.ones(1))[0, :, 1:]
     return Kernel(horizon, np.asarray(np.linalg.inv(at_end)))
 
@@ -78,8 +79,7 @@ def minimal_kernel(order: int, horizon: float) -> Kernel:
 def _integrated(rows: Array, order: int, horizon: float, sigma: Array) -> Array:
     series: list[Any] = [rows.T]
     for k in range(order):
-        series.append(
-            legendre.legint(series[-1] if k == 0 else -series[-1], lbnd=-1, scl=horizon / 2)
-        )
+        derivative = series[-1] if k == 0 else -series[-1]
+        series.append(legendre.legint(derivative, lbnd=-1, scl=horizon / 2))
     basis = legendre.legvander(2 * sigma / horizon - 1, len(series[-1]) - 1)
     return np.stack([basis[:, : len(part)] @ part for part in series], axis=-1)

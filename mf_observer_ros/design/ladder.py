@@ -36,9 +36,10 @@ class Responses:
     Attributes:
         unitary: The weight of each sample in each state, newest first; shape (rungs, orders,
             STATES, WINDOW).
-        misfit_gains: For white noise of unit variance, that of the newest sample less each filter's
-            position; shape (rungs, orders).
-        forecast_gains: Likewise for a forecast's error; shape (pairs, 2, orders).
+        misfit_gains: For white noise of unit variance, the variance of the newest sample less each
+            filter's position; shape (rungs, orders).
+        forecast_gains: For that noise, the variance of a forecast's error; shape (pairs, 2,
+            orders).
     """
 
     unitary: Array
@@ -48,7 +49,7 @@ class Responses:
 
 @cache
 def design_ladder() -> Responses:
-    """The same for every joint."""
+    """The responses of all the ladder's filters, which are the same for every joint."""
     unitary = np.zeros((*SPANS.shape, STATES, WINDOW))
     for (rung, place), span in np.ndenumerate(SPANS):
         order, places = ORDERS[place], range(span, 0, -1)

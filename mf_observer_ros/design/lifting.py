@@ -1,7 +1,8 @@
 """The error of a linear, time-invariant filter from one sample to the next, as matrices.
 
-The error obeys the very steps of `estimation/core/fixed.py` on a plant at rest, so its state ξ is
-the history of ŷ. A correction leaves ψ = -a ŷ as it was, so then the uncorrected history follows.
+The error obeys the very steps of `estimation/fixed/sampled_data.py` on a plant at rest, so its
+state ξ is the history of ŷ. A correction leaves ψ = -a ŷ as it was, so then the uncorrected history
+follows.
 """
 
 import numpy as np
@@ -21,7 +22,7 @@ def lifted_gaps(
     Args:
         a: The companion form's column.
         power: Shapes the history's correction, if any.
-        steps: How many the window has.
+        steps: How many steps the window has.
         lateness: The greatest θ.
     """
     step, points, order = kernel.horizon / steps, steps + 1, kernel.order
@@ -33,6 +34,7 @@ def lifted_gaps(
     stored = np.eye(points + gaps, layers * points)
     raw = np.eye(points + gaps, layers * points, (layers - 1) * points)
     maps = np.empty((gaps, 3, layers * points, layers * points))
+    corners = (0, 0), (lateness / 2, 0), (lateness, lateness**2)
     for gap in range(1, gaps + 1):
         before, after = slice(gap - 1, gap + steps), slice(gap, gap + points)
         z = of_stored @ stored[before] + of_raw @ raw[before]
@@ -44,9 +46,7 @@ def lifted_gaps(
         reset = np.eye(points)[-1]
         shapes = np.concatenate([ages**power if power else reset, reset][:layers])
         unreset = np.concatenate([stored[after], raw[after]][:layers])
-        for corner, (late, square) in enumerate(
-            ((0, 0), (lateness / 2, 0), (lateness, lateness**2))
-        ):
+        for corner, (late, square) in enumerate(corners):
             beyond = late * step * (rate + step * curvature) + square * step**2 / 2 * curvature
             maps[gap - 1, corner] = unreset - np.outer(shapes, predicted + beyond)
     return maps

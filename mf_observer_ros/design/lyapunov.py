@@ -15,7 +15,7 @@ MOST_STEPS = 24
 
 _COARSE_SHARE = 0.75
 # On that coarser grid, a mode of the plant may turn or decay by this much a step.
-_COARSE_PACE = 0.2
+_COARSE_TURN = 0.2
 _LONGEST_HORIZONS = 4
 # The norm must shrink by this share for each horizon, or for each longer gap.
 _LEAST_DECAY = 0.05
@@ -24,11 +24,11 @@ _FIRST_GAPS, _SECOND_HISTORY = 12, 0.05
 
 
 def lyapunov_gap(a: Array, kernel: Kernel, power: float | None, step: float) -> float:
-    """The longest gap in seconds for which such a norm is found; 0 if there is none."""
+    """The longest gap in seconds up to which every gap shrinks one norm; 0 if none is found."""
     steps = round(kernel.horizon / step)
     grid = min(steps, MOST_STEPS)
     spacing, fastest = kernel.horizon / grid, np.abs(np.roots([1.0, *a])).max()
-    if grid < steps and fastest * spacing > _COARSE_PACE:
+    if grid < steps and fastest * spacing > _COARSE_TURN:
         return 0.0
     with np.errstate(all="ignore"):
         maps = lifted_gaps(a, kernel, power, grid, _LONGEST_HORIZONS * grid, grid / steps)
@@ -50,7 +50,10 @@ def shrinking_gaps(maps: Array, steps: int) -> int:
 
 
 def first_norm(maps: Array, steps: int) -> Array:
-    """Weigh newer points more, so that a mere shift shrinks the norm, and add what follows them."""
+    """A first guess at the norm's matrix L.
+
+    It weighs newer points more, so that a mere shift shrinks the norm, and adds what follows them.
+    """
     weights = np.outer([1.0, _SECOND_HISTORY], np.exp(np.linspace(0.0, 1.0, steps + 1)))
     norm, some = np.diag(weights.ravel()[: maps.shape[-1]]), maps[_some_gaps(len(maps)), 0]
     for _ in range(_FIRST_GAPS):
@@ -77,16 +80,18 @@ def improved(norm: Array, maps: Array, steps: int) -> Array:
     def growth(change: Array) -> tuple[float, Array]:
         factor = np.eye(size) + change.reshape(size, size)
         inverse = np.linalg.inv(factor)
-        own = factor @ scaled @ inverse
-        squares, right = np.linalg.eigh(own.swapaxes(-1, -2) @ own)
+        mapped = factor @ scaled @ inverse
+        squares, right = np.linalg.eigh(mapped.swapaxes(-1, -2) @ mapped)
         squares = np.maximum(squares, 1e-30)
-        left, rates = own @ right / np.sqrt(squares)[..., None, :], np.log(squares) / 2 / durations
+        left, rates = (
+            mapped @ right / np.sqrt(squares)[..., None, :],
+            np.log(squares) / 2 / durations,
+        )
         weights = np.exp(_SHARPNESS * (rates - rates.max()))
         shares = (weights / weights.sum() / durations)[..., None, :]
         # A singular value σ of L A L⁻¹, with vectors u and v, has d log σ = (u uᵀ - v vᵀ) : dL L⁻¹.
-        outward, inward = (
-            (x * shares @ x.swapaxes(-1, -2)).sum(axis=(0, 1)) for x in (left, right)
-        )
+        products = (x * shares @ x.swapaxes(-1, -2) for x in (left, right))
+        outward, inward = (product.sum(axis=(0, 1)) for product in products)
         value = rates.max() + np.log(weights.sum()) / _SHARPNESS
         return value, ((outward - inward) @ inverse.T).ravel()
 
@@ -101,15 +106,15 @@ def _some_gaps(gaps: int) -> Indices:
 
 
 def _durations(gaps: int, steps: int) -> Array:
-    """In horizons, and at most one: after that nothing is left of the old history."""
+    """Each gap in horizons, and at most one: after that nothing is left of the old history."""
     return np.minimum(np.arange(1, gaps + 1) / steps, 1.0)
 
 
 def _first_unstable(maps: Array) -> int:
     """A gap that diverges by itself, or in turn with one a quarter as long; else one too many."""
     for gap in range(1, len(maps) + 1, 2):
-        own = maps[gap - 1, -1]
-        products = np.array([own, own @ maps[gap // 4, -1]])
+        alone = maps[gap - 1, -1]
+        products = np.array([alone, alone @ maps[gap // 4, -1]])
         if not (np.isfinite(products).all() and np.abs(np.linalg.eigvals(products)).max() < 1):
             return gap
     return len(maps) + 1

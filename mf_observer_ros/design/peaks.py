@@ -73,12 +73,11 @@ def least_peaks(
 
     def slack_slope(x: Array) -> Array:
         slopes = [norm.chosen(split(x)[0])[1] for norm in norms]
-        return np.vstack(
-            [
-                np.hstack([-unit / size * slope, np.tile(eta, (len(slope), 1))])
-                for slope, size, eta in zip(slopes, start, np.eye(len(norms)))
-            ]
-        )
+        blocks = [
+            [-unit / size * slope, np.tile(eta, (len(slope), 1))]
+            for slope, size, eta in zip(slopes, start, np.eye(len(norms)))
+        ]
+        return np.block(blocks)
 
     x = best = np.append(np.zeros(order * terms), np.ones(len(norms)))
     constraint = {"type": "ineq", "fun": slack, "jac": slack_slope}

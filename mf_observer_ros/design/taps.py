@@ -16,7 +16,7 @@ _LEAST_STEPS = 4
 
 @dataclass(frozen=True, eq=False)
 class FixedDesign:
-    """Constant taps.
+    """The kernels and constant taps of all channels of a fixed filter.
 
     Attributes:
         filters: Each channel's settings.
@@ -39,8 +39,8 @@ class FixedDesign:
 def design_fixed(model: Model, settings: Settings) -> FixedDesign:
     """Choose each channel's kernel and integrate its taps."""
     filters = tuple(settings.filter_for(name) for name in model.channels)
-    lengths = [_steps(own, name, settings) for name, own in zip(model.channels, filters)]
-    kernels = tuple(choose_kernel(form, own) for form, own in zip(model.forms, filters))
+    lengths = [_steps(observer, name, settings) for name, observer in zip(model.channels, filters)]
+    kernels = tuple(map(choose_kernel, model.forms, filters))
     taps = np.zeros((len(kernels), model.order, max(lengths) + 1, model.history_width))
     for target, kernel, length in zip(taps, kernels, lengths):
         n = kernel.order
@@ -48,22 +48,23 @@ def design_fixed(model: Model, settings: Settings) -> FixedDesign:
 
     # A joint's disturbance estimate is a weighted mean over the window, with the weights -M[2, 1].
     ages = np.arange(max(lengths), -1, -1)
-    lags = [-ages @ own[2, :, 2] for own, kernel in zip(taps, kernels) if kernel.order == 3]
+    lags = [-ages @ block[2, :, 2] for block, kernel in zip(taps, kernels) if kernel.order == 3]
     lag = int(np.clip(round(float(np.mean(lags))), 0, max(lengths))) if lags else 0
     return FixedDesign(filters, kernels, taps, lag)
 
 
-def _steps(own: ObserverSettings, channel: str, settings: Settings) -> int:
+def _steps(observer: ObserverSettings, channel: str, settings: Settings) -> int:
     key = "observer" if settings.joint(channel).horizon is None else f"joints.{channel}"
-    steps = round(own.horizon / own.step)
+    horizon, step = observer.horizon, observer.step
+    steps = round(horizon / step)
     if steps < _LEAST_STEPS:
         raise SettingsError(
-            f"{key}.horizon is {own.horizon:g} s, under {_LEAST_STEPS} steps of {own.step:g} s; "
+            f"{key}.horizon is {horizon:g} s, under {_LEAST_STEPS} steps of {step:g} s; "
             "raise it or lower observer.step"
         )
     if steps > limits.MAX_TAPS:
         raise SettingsError(
-            f"{key}.horizon is {steps:,} steps of {own.step:g} s, over the limit of "
+            f"{key}.horizon is {steps:,} steps of {step:g} s, over the limit of "
             f"{limits.MAX_TAPS:,} taps; lower it or raise observer.step"
         )
     return steps

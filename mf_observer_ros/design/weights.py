@@ -18,7 +18,9 @@ SLOPE, STATES, SLIP = 0, slice(1, -1), -1
 
 @dataclass(frozen=True, eq=False)
 class BoundWeights:
-    """Each at the worst time. Every member from `aged` to `start` has a row for each entry of v.
+    """The gains from each source of error, each at its worst time.
+
+    Every member from `aged` to `start` has a row for each entry of v.
 
     Attributes:
         aged: κ at each `sigma`, and `corrected` κᶜ. `direct` is the weight of the present |e|.
@@ -46,13 +48,16 @@ class BoundWeights:
 
 
 def weigh(form: Form, kernel: Kernel, step: float, corrects: bool, by_slopes: bool) -> BoundWeights:
-    """`by_slopes` covers g by its slopes, and not by the range of its values."""
+    """The weights of one channel's bound, on a grid of `step` seconds.
+
+    `by_slopes` covers g by its slopes, and not by the range of its values.
+    """
     windows, bounds = examined_windows(form, kernel.horizon), form.nonlinearity
     values, end = kernel.values(windows.sigma), windows.end
     on_z, on_f, on_y = _entries(windows, step)
     rows = on_z[:, None]
     of_y, of_f, of_d = windows.adjoints(values)
-    of_y, of_d, own = ((rows @ x[..., None])[..., 0] for x in (of_y, of_d, values[..., 0]))
+    of_y, of_d, of_k = ((rows @ x[..., None])[..., 0] for x in (of_y, of_d, values[..., 0]))
     of_f = rows @ of_f
     slopes = bounds.state_slopes if by_slopes else np.zeros_like(bounds.state_slopes)
 
@@ -67,7 +72,7 @@ def weigh(form: Form, kernel: Kernel, step: float, corrects: bool, by_slopes: bo
         return np.asarray(np.abs(linear) + spread + np.abs(weights) @ slopes[:, 0])
 
     def peak(weights: Array) -> Array:
-        """Over the windows; the slip's two parts then add up."""
+        """The largest weights over the windows; the slip's two parts then add up."""
         parts = np.abs(weights).max(axis=0)
         return np.concatenate([parts[:-2], parts[-2:].sum(axis=0, keepdims=True)])
 
@@ -75,7 +80,7 @@ def weigh(form: Form, kernel: Kernel, step: float, corrects: bool, by_slopes: bo
         return peak(np.tensordot(windows.weights, np.abs(weights), (0, 1)))
 
     # A correction changes the stored y, but not the psi that was evaluated at it.
-    stored = own if corrects else np.zeros_like(own)
+    stored = of_k if corrects else np.zeros_like(of_k)
     aged, corrected = (peak(x.swapaxes(1, 2)) for x in (through_f(of_f, of_y - stored), stored))
     direct = peak(through_f(on_f, on_y))
     noise = (aged + corrected) @ windows.weights + direct

@@ -33,11 +33,8 @@ class Windows:
         """The weights of y, f and d, from [K | M]: the paper's -L*phi, B*phi and E*phi."""
         k, m = values[..., 0], values[..., 1:]
         of_f = m @ self.across.p_inverse
-        return (
-            k - (m @ self.across.a[..., None])[..., 0],
-            of_f,
-            (of_f @ self.across.e[..., None])[..., 0],
-        )
+        of_y = k - (m @ self.across.a[..., None])[..., 0]
+        return of_y, of_f, (of_f @ self.across.e[..., None])[..., 0]
 
     @property
     def predictor_row(self) -> Array:
@@ -49,12 +46,12 @@ class Windows:
 
 
 def windows_of(form: Form, horizon: float) -> Windows:
-    """Those that a kernel is fitted to."""
+    """The windows that a kernel is fitted to."""
     return _sampled(form, horizon, False)
 
 
 def examined_windows(form: Form, horizon: float) -> Windows:
-    """Those over which a certificate takes its suprema."""
+    """The windows over which a certificate takes its suprema."""
     return _sampled(form, horizon, bool(form.unusual_times.size))
 
 

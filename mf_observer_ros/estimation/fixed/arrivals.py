@@ -22,7 +22,7 @@ class Arrivals:
     """The measurements that no report has had. One that is applied again counts once.
 
     Attributes:
-        taken: Those of the last report, in order.
+        taken: The measurements of the last report, in order.
         missed_some: Whether there were more of them than are kept.
     """
 

@@ -43,7 +43,7 @@ class FixedBounds:
         """Put the bounds at `stamp` into a report.
 
         Args:
-            gap: The longest in any window since the last call, in seconds.
+            gap: The longest gap in any window since the last call, in seconds.
         """
         grid, start = self._grid, self._grid.memory.starts.get(0)
         report.bounds.update(dict.fromkeys(grid.model.state_names, math.inf))
@@ -81,7 +81,10 @@ class FixedBounds:
         return list(bounds.tolist())
 
     def _rate_errors(self, roughness: Roughness) -> Array:
-        """Between rows the estimate runs on at a constant rate, under an input that may be held."""
+        """Bound the error of the constant rate at which the estimate runs on between rows.
+
+        An input may be held meanwhile.
+        """
         grid, weights = self._grid, self._certificate.weights
         now, later = (grid.states(grid.stamp + ahead, False) for ahead in (0, grid.timing.step))
         moves = np.pad(np.abs(np.subtract(later, now)), (0, len(weights.p) - len(now)))

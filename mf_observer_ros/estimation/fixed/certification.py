@@ -63,7 +63,7 @@ class Certification:
         """The error bounds of a channel with declarations and without a URDF.
 
         Args:
-            gap: The longest between measurements, and `elapsed` the time since a start, in seconds.
+            gap: The longest gap, and `elapsed` the time since a start, both in seconds.
         """
         form, design = self._model.forms[channel], self._design
         declared = declared_for(self._settings, self._model, channel)

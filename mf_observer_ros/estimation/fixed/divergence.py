@@ -22,7 +22,7 @@ _FADING_HORIZONS = 4
 
 
 class Record(NamedTuple):
-    """Of one channel, since it started.
+    """What one channel's samples have shown, since it started.
 
     Attributes:
         low: The least sample, and `high` the greatest.
@@ -37,7 +37,10 @@ class Record(NamedTuple):
     size: float
 
     def explains(self, miss: float) -> bool:
-        """Whether a stable filter could miss so. A wild sample has widened the range itself."""
+        """Whether a stable filter could miss by that much.
+
+        A wild sample widens the range itself.
+        """
         extent = self.high - self.low + self.drive
         return abs(miss) <= _TIMES_EXTENT * extent + _ROUNDING * self.size
 
@@ -56,13 +59,13 @@ class GridState(NamedTuple):
 
 
 class DivergenceCheck:
-    """Keeps the records."""
+    """Keeps each channel's record, and finds the channels that have run away."""
 
     def __init__(self, core: SampledDataObserver, dynamics: Dynamics, timing: Timing) -> None:
         self._core, self._dynamics, self._timing = core, dynamics, timing
 
     def restarted(self, records: Records, row: Row, outputs: dict[int, float]) -> Records:
-        """For the channels that start at rest in a row."""
+        """The records, with new ones for the channels that start at rest at `outputs` in a row."""
         found = list(records)
         for channel, y in outputs.items():
             drive = self._drive(row.channels[channel].psi)
@@ -79,21 +82,21 @@ class DivergenceCheck:
             old, psi = found[channel], state.row.channels[channel].psi
             y = samples[channel] = samples[channel] + miss
             size = max(abs(y), old.size * exp(-arrival.gap / (_FADING_HORIZONS * horizon)))
-            # A filter is not judged by its start, which lies in its window for a horizon.
+            # A filter is not scored on its start, which lies in its window for a horizon.
             if arrival.stamp - arrival.gap - state.memory.starts[channel] < horizon:
                 evidence = Evidence(y)
             else:
                 times = arrival.gap / SECOND, horizon / SECOND
                 evidence = weighed(old.evidence, y, miss, *times, psi, size)
-            own = Record(evidence, min(old.low, y), max(old.high, y), old.drive, size)
-            if not own.explains(miss):
+            record = Record(evidence, min(old.low, y), max(old.high, y), old.drive, size)
+            if not record.explains(miss):
                 # The row's own ψ rests on the prediction, and would run away with it.
                 _, *psi = self._dynamics.injection(state.row, samples, u)[0][channel]
-                own = own._replace(drive=max(own.drive, self._drive(psi)))
-                lost += [] if own.explains(miss) else [channel]
-            found[channel] = own
+                record = record._replace(drive=max(record.drive, self._drive(psi)))
+                lost += [] if record.explains(miss) else [channel]
+            found[channel] = record
         return tuple(found), lost
 
     def _drive(self, psi: Vector) -> float:
         longest = (self._timing.horizon + self._timing.timeout) / SECOND
-        return sum(abs(own) * longest**order for order, own in enumerate(psi, 1))
+        return sum(abs(term) * longest**order for order, term in enumerate(psi, 1))

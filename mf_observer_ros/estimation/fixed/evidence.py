@@ -17,7 +17,7 @@ _SHARE_OF_MOTION = 0.5
 _TIMES_ROUGHNESS = 4.0
 # The grid and doubles err too, in proportion to the terms that are summed.
 _SHARE_OF_DRIVE, _SHARE_OF_VALUE = 1e-2, 1e-7
-_STRIKES, _ACQUITTAL = 2, 5
+_STRIKES, _PROBATION_GAPS = 2, 5
 # A filter that has just gone wrong shows it in one innovation, long before the drift does.
 _SUDDEN_GAPS = 3
 # No sample shows a clock that runs a little fast or slow for a while.
@@ -25,7 +25,7 @@ _OF_SPEED = 5.5e-4
 
 
 class Evidence(NamedTuple):
-    """Of one channel. Times are in seconds.
+    """The sums by which one channel's samples may contradict its filter. Times are in seconds.
 
     Attributes:
         y: The last sample, and `change` what it added over its `gap`; its `innovation`.
@@ -54,7 +54,7 @@ class Evidence(NamedTuple):
     stir: float = 0.0
 
     def deviations(self, age: float) -> tuple[float, float]:
-        """Those of the output and of its rate, `age` seconds after the last sample."""
+        """The standard deviations of the output and its rate, `age` seconds after the sample."""
         if not self.span:
             return inf, inf
         noise = min(self.roughness_square, self.innovation_square / 2)
@@ -78,23 +78,20 @@ def weighed(
     share = 1 / min(old.samples + 1, max(horizon / gap, _LEAST_MEMORY))
     means = old.drift_square, old.travel_square, old.roughness_square, old.innovation_square
     squares = drift * drift, travel * travel, roughness, innovation * innovation
-    drifts, travels, roughnesses, innovations = (
-        m + share * (x - m) for m, x in zip(means, squares)
-    )
+    blended = (mean + share * (square - mean) for mean, square in zip(means, squares))
+    drifts, travels, roughnesses, innovations = blended
     look_ahead = horizon / _LOOK_AHEADS_A_HORIZON
-    drive = sum(abs(own) * look_ahead**order for order, own in enumerate(psi, 1))
+    drive = sum(abs(term) * look_ahead**order for order, term in enumerate(psi, 1))
     allowed = max(
         _SHARE_OF_MOTION * sqrt(travels),
         _TIMES_ROUGHNESS * sqrt(roughnesses),
         _SHARE_OF_DRIVE * drive,
         _SHARE_OF_VALUE * size,
     )
-    strikes, probation = (
-        old.strikes + 1 if abs(drift) > allowed else 0,
-        max(old.probation - gap, 0.0),
-    )
+    strikes = old.strikes + 1 if abs(drift) > allowed else 0
+    probation = max(old.probation - gap, 0.0)
     if strikes >= _STRIKES or (strikes and old.probation):
-        probation = max(horizon / 2, _ACQUITTAL * gap)
+        probation = max(horizon / 2, _PROBATION_GAPS * gap)
     sums = drift, travel, kept * old.span + gap
     found = drifts, travels, roughnesses, innovations
     stir = max(abs(change), old.stir / 2)

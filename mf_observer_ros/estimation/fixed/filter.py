@@ -16,7 +16,7 @@ from mf_observer_ros.samples import SECOND
 
 
 class FixedFilter(Grid):
-    """Each of its channels has one output, whose index is the channel's.
+    """A filter with one fixed kernel for each channel, whose output has the channel's index.
 
     Its gaps are those between the samples that it has applied, which its certificate needs.
     """
@@ -67,7 +67,7 @@ class FixedFilter(Grid):
         return FixedBounds(self, certificates[0], declared) if declared and is_bounded else None
 
     def _longest_gap(self, signal: int, stamp: int, since: float) -> float:
-        """The longest that ended after `since` or is still open at `stamp`, in seconds."""
+        """The longest gap that ended after `since` or is still open at `stamp`, in seconds."""
         last = self._outputs.of(signal).last_stamp(stamp, skip=signal in self.memory.rejected)
         if last is None:
             return math.inf

@@ -19,7 +19,7 @@ class Memory:
     """What the gate carries from sample to sample. It changes rarely.
 
     Attributes:
-        wraps: Each channel's. One is replaced by a copy, and never changed.
+        wraps: Each channel's wraps. They are replaced by a copy, and never changed.
         is_wrapping: Whether any of them has a shift or a range.
         rejected: The channels whose last sample the gate rejected.
         starts: The stamp at which each channel last started.
@@ -55,9 +55,8 @@ class Memory:
 
     def accept(self, channel: int) -> "Memory":
         """Note a sample that passes the gate."""
-        return (
-            replace(self, rejected=self.rejected - {channel}) if channel in self.rejected else self
-        )
+        rejected = self.rejected
+        return replace(self, rejected=rejected - {channel}) if channel in rejected else self
 
     def unwrap(self, channel: int, last: float, value: float, miss: float) -> "Memory":
         """Follow a wrap, if there is one."""
@@ -69,16 +68,16 @@ class Memory:
         return self._with({channel: new})
 
     def _with(self, changed: dict[int, Wraps]) -> "Memory":
-        wraps = tuple(changed.get(channel, own) for channel, own in enumerate(self.wraps))
+        wraps = tuple(changed.get(channel, old) for channel, old in enumerate(self.wraps))
         return replace(self, wraps=wraps, is_wrapping=any(x.offset() is not None for x in wraps))
 
 
 class Verdict(NamedTuple):
-    """What a sample is.
+    """What the gate makes of a sample.
 
     Attributes:
         values: For each of its channels, the unwrapped value; NaN if it is not to be applied.
-        innovations: Those less their predictions.
+        innovations: The values less their predictions.
         restarts: The values at which channels must restart.
     """
 
@@ -95,14 +94,14 @@ class Gate:
         self, model: Model, filters: Sequence[ObserverSettings], timing: Timing, outputs: Tracks
     ) -> None:
         self._periods = [period * filters[0].unwrap for period in model.periods]
-        self._gates = [own.gate or math.inf for own in filters]
+        self._gates = [observer.gate or math.inf for observer in filters]
         self._outputs, self._settling = outputs, timing.settling
         self._unremarkable = min([*self._gates, *(p / 2 for p in self._periods if p)])
 
     def classify(
         self, memory: Memory, stamp: int, channels: list[int], values: Vector, expected: Vector
     ) -> Verdict:
-        """DivergenceCheck some channels' values under one stamp. NaN is an absent value."""
+        """Hold some channels' values under one stamp against those `expected`. NaN is absent."""
         clean = [value + memory.wraps[channel].shift for channel, value in zip(channels, values)]
         misses = list(map(operator.sub, clean, expected))
         if math.hypot(*misses) < self._unremarkable and not (memory.is_wrapping or memory.rejected):

@@ -22,16 +22,18 @@ _CALM_HORIZONS = 10
 
 
 class Grid(Rewinder):
-    """Row 0 lies half a step before the first measurement, so that samples at the grid's own rate
-    fall in the middle of its cells, one to each.
+    """Steps the sampled-data observer from row to row, and hands it the samples of each.
+
+    Row 0 lies half a step before the first measurement, so that samples at the grid's own rate fall
+    in the middle of its cells, one to each.
 
     Attributes:
-        state: The present one. It is replaced, and never changed.
+        state: The present state. It is replaced, and never changed.
         origin: The stamp at which the model's `t` is 0.
     """
 
     def __init__(self, model: Model, design: FixedDesign, timing: Timing, bounded: bool) -> None:
-        """If it is `bounded`, it notes the roughness of its signals as it goes."""
+        """Build the grid. If it is `bounded`, it notes the roughness of its signals as it goes."""
         self.arrivals = Arrivals()
         self._step, self._seconds, self.timing = timing.step, timing.step / SECOND, timing
         self._corrects, self.model, self._design = design.filters[0].correct_history, model, design
@@ -68,7 +70,7 @@ class Grid(Rewinder):
         stamp, before, core = state.stamp + self._step, state.row, self._core
         if stamp > until:
             return False
-        y = core.predict(before, self._seconds)
+        y = core.predict(before, self._seconds)  # (14a)
         u = values_at(self._inputs, stamp, self._step, until)
         memory, arrivals, restarts = self._gated(state, min(stamp + self._step - 1, until))
         for track in self._outputs if len(self._outputs) > 1 else ():
@@ -79,17 +81,17 @@ class Grid(Rewinder):
         records = state.records
         for arrival in arrivals:
             records, lost = self._check.updated(records, state, arrival, u)
-            before, y = self._reset(before, y, arrival)
+            before, y = self._reset(before, y, arrival)  # (14b)
             for channel in lost:
                 # An unstable filter will do so again, so trust it only after a long calm.
                 memory = memory.diverge(arrival.stamp + _CALM_HORIZONS * self.timing.horizon)
                 restarts[channel] = self._latest(arrival.stamp)[channel]
         if restarts:
             before, memory = core.at_rest(before, restarts, u), memory.restart(set(restarts), stamp)
-            y = [restarts.get(channel, own) for channel, own in enumerate(y)]
+            y = [restarts.get(channel, predicted) for channel, predicted in enumerate(y)]
             records = self._check.restarted(records, before, restarts)
-        row = core.step(before, y, u)
-        if not abs(sum([own.curvature for own in row.channels])) < OVERFLOW:
+        row = core.step(before, y, u)  # (14c)
+        if not abs(sum([read_out.curvature for read_out in row.channels])) < OVERFLOW:
             latest = self._latest(stamp)
             row = core.at_rest(before, latest, u)._replace(number=row.number)
             memory = memory.diverge(stamp).restart(set(latest), stamp)
@@ -100,12 +102,15 @@ class Grid(Rewinder):
         return True
 
     def take_roughness(self) -> Roughness:
-        """Of all windows since the last call."""
+        """The roughness of all windows since the last call."""
         noted, self._roughness = self._roughness, self._roughness_at(self.state)
         return self._roughness.joined(noted)
 
     def first_changed(self, track: Track, stamp: int) -> int:
-        """An input's sample changes its interpolant back to the sample in an earlier cell."""
+        """The stamp from which rows depend on a sample.
+
+        An input's sample changes its interpolant back to the sample in an earlier cell.
+        """
         cell = stamp - (stamp - self._grid) % self._step
         if track.held or track in self._outputs or not (index := bisect_left(track.stamps, cell)):
             return cell
@@ -116,9 +121,9 @@ class Grid(Rewinder):
         row, ahead = self.state.row, (stamp - self.stamp) / SECOND
         values = self._dynamics.states(row, ahead)
         if wrapped and self.memory.is_wrapping:
-            for angle, wraps, own in zip(self.model.angles, self.memory.wraps, row.channels):
+            for angle, wraps, read_out in zip(self.model.angles, self.memory.wraps, row.channels):
                 if angle:
-                    output = own.z[0] + ahead * own.rate
+                    output = read_out.z[0] + ahead * read_out.rate
                     values[angle.state] -= wraps.output_shift(output) / angle.gain
         return values
 
@@ -136,14 +141,14 @@ class Grid(Rewinder):
         return self._dynamics.disturbance(row, self._core.outputs(row, self._design.lag))
 
     def deviations(self, stamp: int) -> Vector:
-        records = self.state.records
-        lasts = (self._outputs.of(channel).last_stamp(stamp) for channel in range(len(records)))
+        evidence = [record.evidence for record in self.state.records]
+        lasts = (self._outputs.of(channel).last_stamp(stamp) for channel in range(len(evidence)))
         ages = ((stamp - (stamp if last is None else last)) / SECOND for last in lasts)
-        outputs, rates = zip(*(own.evidence.deviations(age) for own, age in zip(records, ages)))
+        outputs, rates = zip(*(found.deviations(age) for found, age in zip(evidence, ages)))
         return [*outputs, *rates]
 
     def _gated(self, state: GridState, last: int) -> tuple[Memory, list[Arrival], dict[int, float]]:
-        """DivergenceCheck the samples from the next grid point up to the stamp `last`.
+        """Pass the samples from the next grid point up to the stamp `last` through the gate.
 
         Returns:
             What the gate then knows, the mean innovations, and the values to restart at.
@@ -179,14 +184,14 @@ class Grid(Rewinder):
         return roughness_of(state.row, self._dynamics, self._inputs, since, state.stamp, self._step)
 
     def _reset(self, before: Row, y: Vector, arrival: Arrival) -> tuple[Row, Vector]:
-        """Equation (14b), and the correction of the gap that it closes."""
+        """Equation (14b): reset ŷ to a sample, and correct the history over the gap it closes."""
         self.arrivals.add(arrival)
         given = dict(zip(arrival.channels, arrival.innovations))
         innovations = [given.get(channel, 0.0) for channel in range(len(y))]
         steps = before.number + 1 - (arrival.stamp - arrival.gap - self._grid) // self._step
         if steps > 1 and self._corrects:
             before = self._core.corrected(before, innovations, steps)
-        return before, [own + innovation for own, innovation in zip(y, innovations)]
+        return before, [predicted + innovation for predicted, innovation in zip(y, innovations)]
 
     def _latest(self, stamp: int) -> dict[int, float]:
         return {
@@ -199,10 +204,13 @@ class Grid(Rewinder):
 def _mean_arrivals(
     track: Track, first: int, misses: list[Vector], rejected: frozenset[int], jumped: set[int]
 ) -> list[Arrival]:
-    """The samples in one cell count as one. A channel's gap reaches back past a rejected sample."""
+    """The arrivals of one cell, whose samples count as one.
+
+    A channel's gap reaches back past a rejected sample.
+    """
     by_gap: dict[int, Arrival] = {}
-    for channel, own in zip(track.signals, zip(*misses)):
-        if channel not in jumped and (used := [miss for miss in own if not isnan(miss)]):
+    for channel, column in zip(track.signals, zip(*misses)):
+        if channel not in jumped and (used := [miss for miss in column if not isnan(miss)]):
             stamp = track.stamps[first]
             gap = stamp - track.stamps[max(first - 1 - (channel in rejected), 0)]
             arrival = by_gap.setdefault(gap, Arrival(stamp, gap, [], []))

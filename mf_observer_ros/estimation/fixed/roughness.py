@@ -11,11 +11,11 @@ from mf_observer_ros.model.interface import Array, Dynamics, Row, Vector
 # Second differences span a few steps, so that noise and resets hardly pass for curvature.
 _STRIDE = 4
 LEAST_ROWS = 2 * _STRIDE
-"""After a start, it takes so many to tell."""
+"""The rows that it takes after a start to measure the roughness."""
 
 
 class Roughness(NamedTuple):
-    """The largest of each over some time. The first four are of ŷ and then of each ψ.
+    """The largest irregularities over some time. The first four are of ŷ and then of each ψ.
 
     Attributes:
         bend: The step squared times the second derivative.
@@ -34,14 +34,14 @@ class Roughness(NamedTuple):
     input_waits: Array
 
     def joined(self, other: "Roughness | None") -> "Roughness":
-        """Over both times."""
+        """The roughness over the times of both."""
         return Roughness(*map(np.maximum, self, other)) if other else self
 
 
 def roughness_of(
     row: Row, dynamics: Dynamics, inputs: Tracks, since: int, stamp: int, step: int
 ) -> Roughness:
-    """Of the window of equations that ends in a row, and of the inputs between two stamps."""
+    """The roughness of the window that ends in a row, and of the inputs between two stamps."""
     (history,) = row.history
     stride = min(_STRIDE, len(history) // 4)
     slopes = history[stride:] - history[:-stride]
@@ -49,7 +49,7 @@ def roughness_of(
     bend, change, size = (np.abs(x).max(axis=0) for x in (bends, np.diff(history, axis=0), history))
     gaps, waits, ripples = np.zeros((3, inputs.width))
     for track in inputs:
-        first, end = (bisect_right(track.stamps, own) for own in (since, stamp))
+        first, end = (bisect_right(track.stamps, edge) for edge in (since, stamp))
         used = slice(max(first - 1, 0), end)
         edges = [*track.stamps[used], stamp]
         gaps[track.signals] = np.diff(edges).max(initial=0)
@@ -69,7 +69,7 @@ def _ripples(stamps: list[int], values: list[Vector], step: int) -> Array:
 
 
 def _effect(ripples: Array, row: Row, dynamics: Dynamics) -> Array:
-    """On the signals of a row, if each input in turn is off by so much to either side."""
+    """The change in a row's signals, if each input in turn is off by its ripple to either side."""
 
     def signals(change: Array) -> Array:
         y, u = [row.channels[0].y], (row.u + change).tolist()

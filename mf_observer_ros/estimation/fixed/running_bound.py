@@ -55,9 +55,9 @@ class RunningBound:
             while self._past and self._past[0][0] < self.time - memory:
                 self._past.popleft()
             before = np.max([self.value, *(value for _, value in self._past)], axis=0)
-            own = drive + (self.time < self._certificate.horizon) * self._start
+            pushed = drive + (self.time < self._certificate.horizon) * self._start
             if not self.is_lost:
-                self.value = np.fmin(self._next(before, gap, own, end), _LOST)
+                self.value = np.fmin(self._next(before, gap, pushed, end), _LOST)
             self._past.append((end, self.value))
             self.time, peak = end, np.max([peak, before, self.value], axis=0)
         return peak
@@ -89,9 +89,11 @@ class RunningBound:
 
 def _least_solution(gains: Array, before: Array, drive: Array) -> Array:
     """Solve v = G max(before, v) + b, by finding the entries in which v is the greater."""
-    own = np.zeros(len(drive), dtype=bool)
+    is_greater = np.zeros(len(drive), dtype=bool)
     while True:
-        value = np.linalg.solve(np.eye(len(own)) - gains * own, gains @ (before * ~own) + drive)
-        if not (grown := (value > before) & ~own).any():
+        value = np.linalg.solve(
+            np.eye(len(is_greater)) - gains * is_greater, gains @ (before * ~is_greater) + drive
+        )
+        if not (grown := (value > before) & ~is_greater).any():
             return np.asarray(value)
-        own |= grown
+        is_greater |= grown

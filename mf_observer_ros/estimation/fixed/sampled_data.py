@@ -4,8 +4,9 @@
     ŷ(tᵢ) = ỹ(tᵢ)                                 at a sample         (14b)
     ẑ     = -⟨L*φ, ŷ⟩ + ⟨B*φ, φ(ŷ, u, t)⟩          over the window     (14c)
 
-In the companion form (4), with ψ = -a ŷ + P⁻¹ φ, the last is one product of constant taps with the
-history of ŷ and ψ. A row is never changed: each method returns a new one.
+The paper gives the three lines one number; the letters are ours. Its third line is x̂ = P ẑ, and the
+model applies P. In the companion form (4), with ψ = -a ŷ + P⁻¹ φ, (14c) is one product of constant
+taps with the history of ŷ and ψ. (14b) is `Grid._reset`. Each method returns a new row.
 """
 
 import math
@@ -20,14 +21,14 @@ _OUTPUT = 0
 
 
 class SampledDataObserver:
-    """One kernel for each channel."""
+    """The output predictor and the FIR read-out, with one kernel for each channel."""
 
     def __init__(self, design: FixedDesign, dynamics: Dynamics) -> None:
         channels, states, points, signals = design.taps.shape
         self._taps = design.taps.reshape(channels, states, points * signals)
         self._shape = channels, points, signals
         self._dynamics, self._step = dynamics, design.filters[0].step
-        self._powers = np.array([[own.correction_power] for own in design.filters])
+        self._powers = np.array([[observer.correction_power] for observer in design.filters])
 
     def blank(self, number: int, u: Vector) -> Row:
         """A row with a past of zeros."""
@@ -35,11 +36,14 @@ class SampledDataObserver:
         return Row(number, u, [self._resting(0.0, [], signals)] * channels, np.zeros(self._shape))
 
     def predict(self, row: Row, ahead: float) -> Vector:
-        """ŷ, `ahead` seconds after a row: a second-order step of (14a)."""
-        return [own.y + ahead * (own.rate + ahead / 2 * own.curvature) for own in row.channels]
+        """Equation (14a), by a second-order step: each ŷ, `ahead` seconds after a row."""
+        return [now.y + ahead * (now.rate + ahead / 2 * now.curvature) for now in row.channels]
 
     def step(self, before: Row, y: Vector, u: Vector) -> Row:
-        """The next row, where ŷ is `y`: the prediction, or that reset by a sample (14b)."""
+        """Equation (14c), which is (10) applied to ŷ: the next row, and the rates for (14a).
+
+        `y` is the row's ŷ: the prediction, or that reset by a sample (14b).
+        """
         signals, a = self._dynamics.injection(before, y, u)
         history = np.empty(self._shape)
         history[:, :-1], history[:, -1] = before.history[:, 1:], signals
@@ -74,6 +78,6 @@ class SampledDataObserver:
         return row.history[:, -1 - age, _OUTPUT]
 
     def _resting(self, y: float, state: Vector, signals: int) -> ReadOut:
-        """In (4), dz/dt = 0 asks for ψᵢ = -zᵢ₊₁."""
+        """The read-out of a channel at rest. In (4), dz/dt = 0 asks for ψᵢ = -zᵢ₊₁."""
         z = state + [0.0] * (self._taps.shape[1] + 2 - len(state))
-        return ReadOut(y, [-own for own in z[1:signals]], z, 0.0, 0.0)
+        return ReadOut(y, [-entry for entry in z[1:signals]], z, 0.0, 0.0)
