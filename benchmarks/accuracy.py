@@ -10,16 +10,16 @@ from benchmarks.recordings import CASES, HEALTHY, ROBOTS, measured, table
 def main(data: Path) -> None:
     for recordings in (CASES, ROBOTS):
         found = {name: [measured(data, name, x) for x in (False, True)] for name in recordings}
-        ratios = {name: [own.ratio for own in both] for name, both in found.items()}
+        ratios = {name: [run.ratio for run in both] for name, both in found.items()}
         rows = [
             [
                 f"`{name}`",
                 f"{recordings[name].peer:g}",
                 *(f"{x:.2f}" for x in ratios[name]),
-                f"{own.deviation:.2f}",
-                f"{own.covered:.0%}",
+                f"{run.deviation:.2f}",
+                f"{run.covered:.0%}",
             ]
-            for name, (_, own) in found.items()
+            for name, (_, run) in found.items()
         ]
         for label, mean in (
             ("Mean", statistics.mean),
@@ -31,9 +31,9 @@ def main(data: Path) -> None:
         table(
             ["Recording", "Tuned peer (rad/s)", "Names only", "URDF", "Deviation", "Covered"], rows
         )
-        runs = [own for both in found.values() for own in both]
-        worst = max(own.level for own in runs).name
-        print(f"Valid: at least {min(own.valid for own in runs):.1%}. Worst level: {worst}")
+        runs = [run for both in found.values() for run in both]
+        worst = max(run.level for run in runs).name
+        print(f"Valid: at least {min(run.valid for run in runs):.1%}. Worst level: {worst}")
         print(f"URDF over names, at most: {max(b / a for a, b in ratios.values()):.3f}\n")
     for label, urdf in (("by name", False), ("with a URDF", True)):
         every = [measured(data, name, urdf).ratio for name in CASES | ROBOTS]

@@ -30,14 +30,14 @@ HOLDING = Loop(1000, 12, 10, 0.125, 1800, 21, 0.9, 0.9, weight=4.905)
 
 
 class Ratios(NamedTuple):
-    """The observer's over the difference's."""
+    """A loop's motion and ripple on the observer, over those on a difference of samples."""
 
     motion: float
     ripple: float
 
 
 def _drawn(random: np.random.Generator, seed: int, rates: list[int], bits: range) -> Loop:
-    """What both kinds share. The gains are for a unit inertia."""
+    """A random loop, with what flexible and holding loops share. Gains are for a unit inertia."""
     rate, target = int(random.choice(rates)), random.uniform(-1.2, 1.2)
     bandwidth = rate * 10 ** random.uniform(-1.7, -0.52)
     return Loop(
@@ -88,7 +88,7 @@ def holding_loop(seed: int) -> Loop:
 
 def _oscillation(loop: Loop, source: str) -> tuple[float, float]:
     """The RMS motion in counts and the effort's ripple, over the second half."""
-    errors, efforts = (own[len(own) // 2 :] for own in run(loop, source))
+    errors, efforts = (series[len(series) // 2 :] for series in run(loop, source))
     if math.isinf(errors[0]):
         return math.inf, math.inf
     return max(errors.std() / loop.count, _STILL), _ripple(loop, efforts)
@@ -96,7 +96,7 @@ def _oscillation(loop: Loop, source: str) -> tuple[float, float]:
 
 def _peak(loop: Loop, source: str) -> tuple[float, float]:
     """The largest error in counts and the effort's ripple, after the first third."""
-    errors, efforts = (own[len(own) // 3 :] for own in run(loop, source))
+    errors, efforts = (series[len(series) // 3 :] for series in run(loop, source))
     if math.isinf(errors[0]):
         return math.inf, math.inf
     return max(np.abs(errors).max() / loop.count, _STILL), _ripple(loop, efforts)
@@ -111,7 +111,10 @@ def flexible(loop: Loop, source: str) -> Ratios:
 
 
 def holding(loop: Loop, source: str) -> Ratios:
-    """The difference's peak is its worst with the target at four places within a count."""
+    """The ratios of a holding loop.
+
+    The difference's peak is its worst with the target at four places within a count.
+    """
     shifts = loop.count * np.arange(4) / 4
     others = (replace(loop, target=loop.target + x, start=loop.start + x) for x in shifts)
     peaks, ripples = zip(*(_peak(other, "difference") for other in others))
@@ -129,7 +132,7 @@ KINDS = {
 
 
 def searched(kind: str, seed: int) -> list[Ratios]:
-    """For each source."""
+    """The ratios of one seeded loop, for each source of its velocity."""
     draw, measure, _ = KINDS[kind]
     loop = draw(seed)
     return [measure(loop, source) for source in SOURCES]

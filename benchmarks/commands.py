@@ -24,8 +24,11 @@ def run(*arguments: object) -> float:
 
 
 def held_out_torques(log: Path, urdf: Path, fitted: float, folder: Path) -> dict[str, list[float]]:
-    """After the first seconds, each joint's RMS external torque with the URDF alone and with the
-    drives that are fitted to those, and then its RMS gravity torque."""
+    """Each joint's RMS torques after the first `fitted` seconds of a log.
+
+    They are its external torque with the URDF alone, that with the drives fitted to those seconds,
+    and its gravity torque.
+    """
     tuned, tables = folder / "tuned.yaml", []
     run("tune", log, "--urdf", urdf, "--duration", fitted, "--out", tuned)
     for arguments in ((log, "--urdf", urdf), (tuned, log)):
@@ -37,8 +40,8 @@ def held_out_torques(log: Path, urdf: Path, fitted: float, folder: Path) -> dict
     gravity = np.array([model.mechanism.gravity(pose) for pose in poses])
     return {
         name: [
-            float(np.sqrt(np.nanmean(own**2)))
-            for own in (*(table[f"{name}/external_torque"] for table in tables), column)
+            float(np.sqrt(np.nanmean(torques**2)))
+            for torques in (*(table[f"{name}/external_torque"] for table in tables), column)
         ]
         for name, column in zip(model.channels, gravity.T)
     }
@@ -51,13 +54,14 @@ def main(data: Path, folder: Path) -> None:
             seconds = statistics.median(run(*command, log, *model) for _ in range(3))
             print(f"{command[0]}, {'URDF' if model else 'names only'}: {seconds:.0f} s (target 30)")
     kuka = data / "models/kuka_lwr4.urdf"
-    for own in (
+    for recording, model_file, fitted in (
         (log, urdf, 30),
         (data / "cases/kuka.csv", kuka, 16),
         (data / "robots/kuka_200hz.csv", kuka, 8),
     ):
-        print(f"{own[0].name} after {own[2]} s, in N m: URDF alone, fitted, gravity")
-        for name, values in list(held_out_torques(*own, folder).items())[1:4]:
+        print(f"{recording.name} after {fitted} s, in N m: URDF alone, fitted, gravity")
+        torques = held_out_torques(recording, model_file, fitted, folder)
+        for name, values in list(torques.items())[1:4]:
             print(f"  {name}: {', '.join(f'{value:.3g}' for value in values)}")
 
 

@@ -69,7 +69,7 @@ if __name__ == "__main__":
         [
             [
                 str(bandwidth),
-                *(", ".join(f"{x:.2f}".replace("inf", "∞") for x in own) for own in row.T),
+                *(", ".join(f"{x:.2f}".replace("inf", "∞") for x in cell) for cell in row.T),
             ]
             for bandwidth, row in zip(BANDWIDTHS, found)
         ],

@@ -15,7 +15,7 @@ from mf_observer_ros.cli.main import main
 
 
 class Terms(NamedTuple):
-    """From `start` on: the share of valid rows, and each joint's error in those, in rad/s."""
+    """What a replay must meet from `start` on: a share of valid rows, and errors in rad/s."""
 
     valid: float = 0.8
     rms: float = 0.003
@@ -87,9 +87,9 @@ def read_csv(path: Path) -> dict[str, np.ndarray]:
 
 
 def replayed(data: Path, name: str) -> Outcome:
-    """Through `mf-observer replay`, with the log's own settings if it has any."""
+    """The outcome of `mf-observer replay` on a log, with the log's own settings if it has any."""
     log, said = data / ("faults" if name in TERMS else "healthy") / f"{name}.csv", io.StringIO()
-    settings = [str(own) for own in [log.with_suffix(".yaml")] if own.exists()]
+    settings = [str(path) for path in [log.with_suffix(".yaml")] if path.exists()]
     with tempfile.TemporaryDirectory() as folder:
         with contextlib.redirect_stdout(said), contextlib.redirect_stderr(said):
             if main(["replay", *settings, str(log), "--out", f"{folder}/out.csv"]):
@@ -114,11 +114,11 @@ if __name__ == "__main__":
         [
             [
                 f"`{name}`",
-                f"{own.valid:.1%}",
-                f"{own.rms:.2g}",
-                f"{own.peak:.2g}",
-                str(own.meets((TERMS | HEALTHY)[name])),
+                f"{outcome.valid:.1%}",
+                f"{outcome.rms:.2g}",
+                f"{outcome.peak:.2g}",
+                str(outcome.meets((TERMS | HEALTHY)[name])),
             ]
-            for name, own in outcomes.items()
+            for name, outcome in outcomes.items()
         ],
     )

@@ -29,7 +29,7 @@ _FINE = np.arange(-1, DURATION + 2, 1e-4)
 
 @dataclass(frozen=True)
 class Source:
-    """Its messages, in the order of sending. Columns are its joints.
+    """One publisher's messages, in the order of sending. Columns are its joints.
 
     Attributes:
         times: When each was true, and `stamps` what it says.
@@ -42,17 +42,17 @@ class Source:
     is_true: np.ndarray
 
     def rows(self, chosen: np.ndarray) -> "Source":
-        return Source(*(own[chosen] for own in vars(self).values()))
+        return Source(*(column[chosen] for column in vars(self).values()))
 
     def spoilt(self, rows: np.ndarray | slice, values: np.ndarray | float) -> "Source":
-        """With other values for its first joint."""
+        """A copy with other values in some rows of its first joint."""
         other = replace(self, values=self.values.copy(), is_true=self.is_true.copy())
         other.values[rows, 0], other.is_true[rows, 0] = values, False
         return other
 
 
 class Found(NamedTuple):
-    """From two seconds on. Peaks are those of the valid errors of any joint, in rad/s."""
+    """One run's scores from two seconds on. Peaks are the largest valid errors, in rad/s."""
 
     in_a_row: int
     valid: float
@@ -66,7 +66,7 @@ def _size(random: np.random.Generator) -> float:
 
 
 def _burst(source: Source, random: np.random.Generator) -> slice:
-    """From one sample to half a second."""
+    """The rows of a random burst, from one sample to half a second long."""
     start = np.searchsorted(source.times, random.uniform(2.5, 5))
     longest = np.count_nonzero(source.times < 0.5)
     return slice(start, start + round(longest ** random.uniform(0, 1)))
@@ -143,8 +143,8 @@ def second_publisher(source, random):
     rows = np.flatnonzero(source.times >= began)[:: random.choice([1, 1, 2, 5])]
     times = source.times[rows] + source.times[1] * random.uniform(0.1, 0.9)
     values = source.values[rows] + _size(random) + random.choice([0, 0.2]) * np.sin(times)[:, None]
-    rival = Source(times, times, values, np.zeros(values.shape, bool))
-    both = Source(*map(np.concatenate, zip(vars(source).values(), vars(rival).values())))
+    second = Source(times, times, values, np.zeros(values.shape, bool))
+    both = Source(*map(np.concatenate, zip(vars(source).values(), vars(second).values())))
     return both.rows(np.argsort(both.times))
 
 
@@ -161,7 +161,7 @@ FAULTS = (
 
 
 def _source(joints: int, random: np.random.Generator) -> tuple[Source, np.ndarray]:
-    """And each joint's true velocity over `_FINE`."""
+    """A random healthy source, and each joint's true velocity over `_FINE`."""
     times = np.arange(0, DURATION, 1 / random.choice([50, 100, 250, 500, 1000]))
     columns, speeds = [], []
     for motion in random.choice(MOTIONS, joints):
@@ -181,23 +181,23 @@ def _follow(sources: list[Source], speeds: np.ndarray) -> tuple[int, float, floa
     estimator = Estimator(settings_from_dict({"model": {"joints": names}}))
     messages, first = [], 0
     for source in sources:
-        own = range(first, first := first + source.values.shape[1])
+        joints = range(first, first := first + source.values.shape[1])
         is_new = source.is_true & (source.values != np.roll(source.values, 1, axis=0))
-        truths = np.transpose([np.interp(source.times, _FINE, speeds[j]) for j in own])
+        truths = np.transpose([np.interp(source.times, _FINE, speeds[j]) for j in joints])
         # Sources share a computer, and so the steps of its clock.
         latest = np.searchsorted(sources[0].times, source.times, side="right") - 1
         stamps = source.times + (sources[0].stamps - sources[0].times)[latest.clip(0)]
         columns = source.times, stamps, source.values, is_new, truths
-        messages += [(*row, own) for row in zip(*(column.tolist() for column in columns))]
+        messages += [(*row, joints) for row in zip(*(column.tolist() for column in columns))]
     stretches, longest, valid, peak = [0] * len(names), 0, [], 0.0
-    for time, seconds, values, is_new, truths, own in sorted(messages, key=lambda row: row[0]):
+    for time, seconds, values, is_new, truths, joints in sorted(messages, key=lambda row: row[0]):
         outputs, stamp = [math.nan] * len(names), round((1000 + seconds) * 1e9)
-        outputs[own.start : own.stop] = values
+        outputs[joints.start : joints.stop] = values
         if stamp not in estimator.add(Sample(stamp, outputs)) or time < SCORED_FROM:
             continue
         found, deviations = estimator.estimate(stamp).values, estimator.uncertainty(stamp)
         reports = estimator.report(stamp).channels
-        for joint, new, truth in zip(own, is_new, truths):
+        for joint, new, truth in zip(joints, is_new, truths):
             error = abs(found[len(names) + joint] - truth)
             valid.append(not math.isnan(error) and reports[joint].is_valid)
             peak = max(peak, error) if valid[-1] else peak
@@ -208,7 +208,7 @@ def _follow(sources: list[Source], speeds: np.ndarray) -> tuple[int, float, floa
 
 
 def searched(seed: int) -> Found:
-    """One run."""
+    """The scores of the run that a seed draws."""
     random, fault = np.random.default_rng(seed), FAULTS[seed % len(FAULTS)]
     joints = random.integers(1, 8)
     apart = random.integers(0, joints) * random.integers(2)
@@ -227,14 +227,14 @@ if __name__ == "__main__":
         )
     rows = []
     for index, fault in enumerate(FAULTS):
-        own = [found for seed, found in results.items() if seed % len(FAULTS) == index]
-        spikes = [found for found in own if found.peak > max(3 * found.peak_without, 0.01)]
+        of_fault = [found for seed, found in results.items() if seed % len(FAULTS) == index]
+        spikes = [found for found in of_fault if found.peak > max(3 * found.peak_without, 0.01)]
         rows.append(
             [
                 fault.__name__.replace("_", " ").capitalize(),
-                str(sum(found.in_a_row > MOST_IN_A_ROW for found in own)),
+                str(sum(found.in_a_row > MOST_IN_A_ROW for found in of_fault)),
                 str(len(spikes)),
-                f"{np.median([found.valid for found in own]):.0%}",
+                f"{np.median([found.valid for found in of_fault]):.0%}",
             ]
         )
     table(["Fault", "Runs that mislead", "Runs with a higher peak", "Valid (median)"], rows)

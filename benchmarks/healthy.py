@@ -31,7 +31,7 @@ _FINE = 2e-4
 
 
 class Log(NamedTuple):
-    """Seconds, and a column for each joint of its samples and of its true velocity."""
+    """A drawn log: seconds, and a column for each joint of its samples and of its true velocity."""
 
     times: np.ndarray
     values: np.ndarray
@@ -40,7 +40,7 @@ class Log(NamedTuple):
 
 
 class Found(NamedTuple):
-    """Of the scored rows.
+    """What the scored rows of one run showed.
 
     Attributes:
         warnings: The problems that the diagnostics named.
@@ -75,7 +75,7 @@ def long_rests(t, count, random):
 
 
 def creeping(t, count, random):
-    """By 1 to 1,000 counts a second, perhaps between moves."""
+    """A velocity of 1 to 1,000 counts a second, perhaps between moves."""
     rates, phases = random.uniform(0.3, 7, (2, 3, 1))
     wandering = np.sin(rates * t + phases).mean(axis=0) + random.choice([0, 1])
     speed = min(max(count, 1e-7) * _between(random, 1, 1000), 0.3)
@@ -83,7 +83,7 @@ def creeping(t, count, random):
 
 
 def hard_starts_and_stops(t, count, random):
-    """From exact rest to a rough speed, and to rest again, at once in the hardest case."""
+    """A velocity from exact rest to a rough speed and back, at once in the hardest case."""
     v = 0 * t
     for start in _starts(t, random, 2, 4):
         rising, falling = _between(random, 0.01, 0.15), _between(random, 0.002, 0.3)
@@ -106,7 +106,7 @@ def impacts_of_a_foot(t, count, random):
 
 
 def wheel(t, count, random):
-    """It makes many turns, changes its speed, stops and backs up."""
+    """The velocity of a wheel that makes many turns, changes its speed, stops and backs up."""
     knots = np.cumsum(random.uniform(0.3, 2.5, round(t[-1] / 0.3)))
     speeds = _between(random, 3, 40) * random.choice([0, 0, -0.5, 0.5, 1, 1], len(knots))
     return np.interp(t, knots, speeds)
@@ -157,7 +157,7 @@ SENDERS = (steady, on_change, stalling_poller)
 
 
 def drawn(seed: int) -> Log:
-    """One run's rows."""
+    """The log that a seed draws."""
     random, sender = np.random.default_rng(seed), SENDERS[seed // len(MOTIONS) % len(SENDERS)]
     rate = int(random.choice(list(DURATIONS)))
     jitter = random.choice([0, 0.02, 0.3]) * (sender is not stalling_poller)
@@ -183,7 +183,7 @@ def drawn(seed: int) -> Log:
 
 
 def followed(log: Log) -> Found:
-    """On defaults, with a look at the diagnostics as often as the node takes one."""
+    """Score a log on defaults, with a look at the diagnostics as often as the node takes one."""
     joints = log.values.shape[1]
     names = [f"joint_{index}" for index in range(joints)]
     estimator = Estimator(settings_from_dict({"model": {"joints": names}}))
@@ -205,17 +205,17 @@ def followed(log: Log) -> Found:
 
 
 def searched(seed: int) -> Found:
-    """One run."""
+    """The scores of the run that a seed draws."""
     return followed(drawn(seed))
 
 
 def _row(name: str, runs: list[Found]) -> list[str]:
     return [
         name.replace("_", " ").capitalize(),
-        f"{1 - sum(own.invalid for own in runs) / sum(own.rows for own in runs):.3%}",
-        f"{min(1 - own.invalid / own.rows for own in runs):.1%}",
-        str(sum(bool(own.warnings & BLAME) for own in runs)),
-        str(sum(own.in_a_row > 3 for own in runs)),
+        f"{1 - sum(found.invalid for found in runs) / sum(found.rows for found in runs):.3%}",
+        f"{min(1 - found.invalid / found.rows for found in runs):.1%}",
+        str(sum(bool(found.warnings & BLAME) for found in runs)),
+        str(sum(found.in_a_row > 3 for found in runs)),
     ]
 
 
@@ -228,17 +228,17 @@ def main(first: int = 110_000, count: int = 900) -> None:
         for motion in MOTIONS
     ]
     rows += [
-        _row(own.__name__, [x for x in runs.values() if f": {own.__name__} " in x.run])
-        for own in SENDERS
+        _row(sender.__name__, [x for x in runs.values() if f": {sender.__name__} " in x.run])
+        for sender in SENDERS
     ]
     header = ["Runs", "Valid rows", "In the worst run", "Blamed", "Runs that mislead"]
     table(header, [*rows, _row(f"all {count}", list(runs.values()))])
     for problem in Problem:
-        if told := sum(problem in own.warnings for own in runs.values()):
+        if told := sum(problem in found.warnings for found in runs.values()):
             print(f"{told} runs were told that {problem.summary}")
-    for own in runs.values():
-        if own.invalid > own.rows / 100 or own.warnings & BLAME:
-            print(f"{own.invalid} of {own.rows} rows invalid; {own.run}")
+    for found in runs.values():
+        if found.invalid > found.rows / 100 or found.warnings & BLAME:
+            print(f"{found.invalid} of {found.rows} rows invalid; {found.run}")
 
 
 if __name__ == "__main__":

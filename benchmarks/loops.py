@@ -58,11 +58,11 @@ class Loop:
 def urdf(inertia: float, weight: float = 0.0) -> str:
     """A rigid link that hangs at 0. It knows nothing of a spring or of friction."""
     reach = inertia * 9.81 / weight if weight else 0.0
-    mass, own = (inertia / reach**2, 1e-9) if weight else (1.0, inertia)
+    mass, moment = (inertia / reach**2, 1e-9) if weight else (1.0, inertia)
     return (
         '<robot name="link"><link name="base"/><link name="link"><inertial>'
         f'<origin xyz="0 0 {-reach}"/><mass value="{mass}"/>'
-        f'<inertia ixx="{own}" iyy="{own}" izz="{own}"/></inertial></link>'
+        f'<inertia ixx="{moment}" iyy="{moment}" izz="{moment}"/></inertial></link>'
         '<joint name="joint" type="continuous"><parent link="base"/><child link="link"/>'
         '<axis xyz="0 1 0"/></joint></robot>'
     )
@@ -106,7 +106,7 @@ def _rigid(loop: Loop) -> Callable[[float, float], float]:
 
 
 def _flexible(loop: Loop) -> Callable[[float, float], float]:
-    """Likewise, and exact."""
+    """The exact step of a motor and a load on a spring, under an effort and a shake."""
     reduced, frequency = loop.motor * loop.load / (loop.motor + loop.load), math.tau * loop.mode
     k, c = reduced * frequency**2, 2 * loop.damping_ratio * reduced * frequency
     rates = np.zeros((5, 5))
@@ -149,7 +149,7 @@ def run(loop: Loop, source: str) -> tuple[np.ndarray, np.ndarray]:
 
 
 def response(source: str, rate: int, frequency: float, counts: float, driven: bool) -> complex:
-    """From the true velocity of a sine on 16 bits to the estimate, over the last half of a run.
+    """The response from a sine's true velocity to its estimate, on 16 bits, in a run's last half.
 
     Args:
         frequency: As a share of the rate.

@@ -2,7 +2,7 @@
 
 A run is one channel at one gap, and is scored at the samples of its second half. Its error is the
 velocity's RMS error over the true velocity's RMS. It is *lost* if that is over a half, and *good*
-if it is under 5%. A lost run is rightly judged if, at over half of those samples, the margin is
+if it is under 5%. A lost run is rightly flagged if, at over half of those samples, the margin is
 negative and the message says to sample faster. A good or resting one is if the margin is positive
 at nine in ten. Simulations have the timeout out of the way. Thinned recordings run on defaults,
 and are scored after their first fifth. The seeds by default are none that shaped a constant.
@@ -40,7 +40,7 @@ Sweep = Callable[[float, int], tuple[Run, float]]
 
 
 class Outcome(NamedTuple):
-    """Of one channel. The arrays have an entry for each look at the health.
+    """One channel's error and margins in a run. Arrays have an entry for each look at the health.
 
     Attributes:
         error: The RMS error of its velocity, over the true one's RMS.
@@ -53,7 +53,7 @@ class Outcome(NamedTuple):
     warned: np.ndarray
 
     def is_right(self) -> bool:
-        """For a lost run, or else for one that is good or at rest."""
+        """Whether the margin was right for a lost run, or else for one that is good or at rest."""
         if LOST < self.error < math.inf:
             return bool(np.mean((self.margins < 0) & self.warned) > 0.5)
         return bool(np.mean(self.margins > 0) >= 0.9)
@@ -129,8 +129,10 @@ def thinned(log: Path, urdf: Path | None) -> dict[str, dict[float, Outcome]]:
     speeds = {name: np.sqrt(np.nanmean(x**2)) for name, x in whole.velocities.items()}
     found: dict = {name: {} for name, x in speeds.items() if x > max(speeds.values()) / 20}
     for index, gap in enumerate(x for x in _THINNED if whole.times[-1] > 12 * x):
-        for name, own in zip(speeds, observe(recording(log, urdf, gap, index % 2 * 0.3), 0.2, {})):
-            found.get(name, {})[gap] = own
+        for name, outcome in zip(
+            speeds, observe(recording(log, urdf, gap, index % 2 * 0.3), 0.2, {})
+        ):
+            found.get(name, {})[gap] = outcome
     return found
 
 
@@ -149,18 +151,18 @@ def _foreseen(ratios: list[float]) -> list[str]:
 
 
 def _counts(outcomes: list[Outcome]) -> list[str]:
-    lost = [own.is_right() for own in outcomes if LOST < own.error < math.inf]
-    good = [own.is_right() for own in outcomes if own.error < GOOD]
-    return [str(len(outcomes)), *(f"{sum(own)} of {len(own)}" for own in (lost, good))]
+    lost = [outcome.is_right() for outcome in outcomes if LOST < outcome.error < math.inf]
+    good = [outcome.is_right() for outcome in outcomes if outcome.error < GOOD]
+    return [str(len(outcomes)), *(f"{sum(rights)} of {len(rights)}" for rights in (lost, good))]
 
 
 def _simulated(seeds: range) -> None:
     outcomes, ratios = dict[str, list[Outcome]](), dict[str, list[float]]()
     for kind, sweep in sweeps(seeds):
-        own = [observe(sweep(share, _SAMPLES)[0])[0] for share in SWEEP]
-        ratio = foreseen_share(sweep) / losing_share(sweep, [x.error for x in own])
+        swept = [observe(sweep(share, _SAMPLES)[0])[0] for share in SWEEP]
+        ratio = foreseen_share(sweep) / losing_share(sweep, [x.error for x in swept])
         for key in (kind, "All"):
-            outcomes.setdefault(key, []).extend(own)
+            outcomes.setdefault(key, []).extend(swept)
             ratios.setdefault(key, []).append(ratio)
     kinds = sorted(outcomes, key=lambda kind: kind == "All")
     table(["Plant", *_HEADER], [[x, *_counts(outcomes[x]), *_foreseen(ratios[x])] for x in kinds])
@@ -169,25 +171,28 @@ def _simulated(seeds: range) -> None:
 def _resting(seeds: range) -> None:
     rows = []
     for kind in RESTS:
-        own = [observe(rest(seed, model, kind), 0.1)[0] for seed in seeds for model in MODELS]
-        right = sum(np.mean(x.margins > 0) >= 0.9 for x in own)
-        warned = np.mean([x.warned.mean() for x in own])
-        rows.append([kind, f"{right} of {len(own)}", f"{warned:.2%}"])
+        rests = [observe(rest(seed, model, kind), 0.1)[0] for seed in seeds for model in MODELS]
+        right = sum(np.mean(x.margins > 0) >= 0.9 for x in rests)
+        warned = np.mean([x.warned.mean() for x in rests])
+        rows.append([kind, f"{right} of {len(rests)}", f"{warned:.2%}"])
     table(["Rest", "Positive", "Time with a warning"], rows)
 
 
 def _recorded(data: Path) -> None:
-    """A recording rests for part of its time, so a lost one also counts if it is ever negative."""
+    """Report on the thinned recordings.
+
+    A recording rests for part of its time, so a lost one also counts if it is ever negative.
+    """
     outcomes, ratios, as_it_is = dict[str, list[Outcome]](), dict[str, list[float]](), {}
     for log, urdf in logs(data):
         name, run = f"`{log.stem}`" + ", URDF" * bool(urdf), recording(log, urdf)
         whole, fast = observe(run, 0.0, {}), dict(zip(run.positions, observe(run, 0.2)))
-        positive = np.mean(np.min([own.margins for own in whole], axis=0) > 0)
+        positive = np.mean(np.min([outcome.margins for outcome in whole], axis=0) > 0)
         as_it_is[name] = [f"{positive:.1%}", f"{whole[0].warned.mean():.1%}"]
-        for joint, own in thinned(log, urdf).items():
-            lost_at = crossing(own, [outcome.error for outcome in own.values()])
+        for joint, by_gap in thinned(log, urdf).items():
+            lost_at = crossing(by_gap, [outcome.error for outcome in by_gap.values()])
             for key in (name, "All"):
-                outcomes.setdefault(key, []).extend(own.values())
+                outcomes.setdefault(key, []).extend(by_gap.values())
                 ratios.setdefault(key, []).append(np.median(fast[joint].max_gaps) / lost_at)
     rows = []
     for name in [*as_it_is, "All"]:

@@ -2,8 +2,8 @@
 
 Each run draws a rate, a sensor, a motion, a model and a fault. The joint is a rod under gravity.
 
-No estimator can know of a blow until it shows in the samples. So each run is counted twice: in all
-samples, and in *telling* ones: new, true readings that end their batch, and come once the
+No estimator can know of an impact until it shows in the samples. So each run is counted twice: in
+all samples, and in *telling* ones: new, true readings that end their batch, and come once the
 velocity's error has added up to five times the sensor's noise.
 """
 
@@ -48,7 +48,10 @@ class Misled(NamedTuple):
 def stream(
     fault: str, rate: float, motion: str, noise: float, random: np.random.Generator
 ) -> Stream:
-    """Six seconds, or 200 samples if that is longer. Faults in one place strike at 40%."""
+    """A drawn stream of six seconds, or of 200 samples if that is longer.
+
+    Faults in one place strike at 40%.
+    """
     times = np.arange(max(round(6 * rate), 200)) / rate
     fine = np.arange(0, times[-1] + 1, 1e-4)
     v = velocity(motion, fine, random) + (fault == "shaft") * random.uniform(3.3, 9) * rate
@@ -76,7 +79,7 @@ def stream(
 
 
 def observer_for(model: str) -> Observer:
-    """`light` has a hundredth of the true mass."""
+    """An observer with one of the `MODELS`. `light` has a hundredth of the true mass."""
     if model == "names":
         return Observer(settings_from_dict({"model": {"joints": ["j"]}}))
     values = {"robot_description": _ROD.format(0.02 if model == "light" else 2.0)}
@@ -86,7 +89,7 @@ def observer_for(model: str) -> Observer:
 
 
 def misled(seed: int) -> Misled:
-    """One run."""
+    """The longest misleading stretch of the run that a seed draws."""
     random = np.random.default_rng(seed)
     fault, model = FAULTS[seed % len(FAULTS)], str(random.choice(MODELS))
     rate, motion = float(random.choice([25, 100, 400])), str(random.choice(MOTIONS))
@@ -115,8 +118,12 @@ def misled(seed: int) -> Misled:
 if __name__ == "__main__":
     runs = int(sys.argv[1]) if len(sys.argv) > 1 else 240
     with ProcessPoolExecutor() as pool:
-        found = [own for own in pool.map(misled, range(runs)) if own.samples > MOST_IN_A_ROW]
-    for own in found:
-        print(f"{own.samples} samples in a row, {own.telling} of them telling; {own.run}")
-    told = sum(own.telling > MOST_IN_A_ROW for own in found)
+        found = [
+            stretch for stretch in pool.map(misled, range(runs)) if stretch.samples > MOST_IN_A_ROW
+        ]
+    for stretch in found:
+        print(
+            f"{stretch.samples} samples in a row, {stretch.telling} of them telling; {stretch.run}"
+        )
+    told = sum(stretch.telling > MOST_IN_A_ROW for stretch in found)
     print(f"Of {runs} runs, {len(found)} misled for over three samples, {told} in telling ones")

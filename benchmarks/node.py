@@ -52,7 +52,7 @@ class Driver:
                 stamp = seconds * 10**9 + nanoseconds
                 if self.of_the_present:
                     # It has a stamp of its own, and answers all that was sent before.
-                    answered = [own for own in sent if own < stamp]
+                    answered = [earlier for earlier in sent if earlier < stamp]
                 else:
                     answered = [stamp] if stamp in sent else []
                 for stamp in answered:
@@ -75,7 +75,7 @@ class Driver:
 
 
 def against_relay(folder: Path, urdf: bool, target: float) -> None:
-    """With a listener on `~/joint_states_now` alone.
+    """Compare the node's cost with a relay's, with a listener on `~/joint_states_now` alone.
 
     Only `~/joint_states` repeats each stamp, so a listener on that joins in to count the losses.
     """
@@ -103,17 +103,18 @@ def against_relay(folder: Path, urdf: bool, target: float) -> None:
         for driver in (*drivers, counting):
             driver.node.destroy_node()
     labels = (f"CPU a message (target {target})", "median latency", "99th-percentile latency")
-    for label, (own, theirs) in zip(labels, np.transpose(rounds) * 1e6):
-        low, middle, high = np.quantile(own / theirs, [0.25, 0.5, 0.75])
+    for label, (spent, theirs) in zip(labels, np.transpose(rounds) * 1e6):
+        low, middle, high = np.quantile(spent / theirs, [0.25, 0.5, 0.75])
+        medians = f"{np.median(spent):.0f} / {np.median(theirs):.0f} us"
         print(
             f"{what}, against relay, {label}: {middle:.2f}, "
-            f"quartiles {low:.2f} to {high:.2f} ({np.median(own):.0f} / {np.median(theirs):.0f} us)"
+            f"quartiles {low:.2f} to {high:.2f} ({medians})"
         )
     print(f"{what}, messages lost: {lost} of {UNBROKEN} (target 0)")
 
 
 def start_up() -> None:
-    """The shipped settings, and those whose near-exact certificates take longest."""
+    """Time the start on the shipped settings, and on those whose certificates take longest."""
     cases = {path.name: (path, {}) for path in sorted(CONFIG.glob("*.yaml"))}
     cases["robot_description.yaml"][1]["model.urdf"] = CONFIG / "arm.urdf"
     horizons = {f"joints.{name}.horizon": 0.1 + index / 50 for index, name in enumerate("abcdefg")}

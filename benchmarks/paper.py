@@ -38,8 +38,10 @@ class Run(NamedTuple):
 
 def example(name: str, observer: dict | None = None, **simulation: object) -> Settings:
     settings = load_settings(CONFIG / f"paper_{name}.yaml")
-    own = replace(settings.observer, timeout=10.0, unwrap=False, **(observer or {}))
-    return replace(settings, observer=own, simulation=replace(settings.simulation, **simulation))
+    changed = replace(settings.observer, timeout=10.0, unwrap=False, **(observer or {}))
+    return replace(
+        settings, observer=changed, simulation=replace(settings.simulation, **simulation)
+    )
 
 
 def run(settings: Settings) -> Run:
@@ -185,12 +187,12 @@ def real_limits(folder: Path) -> None:
             errors.append(
                 [np.abs(x - result.truth)[-2000:].max() for x in (result.estimates, theirs)]
             )
-        for label, own, colour in zip(
+        for label, final, colour in zip(
             ("modulating functions", MAZENC), np.transpose(errors), COLOURS
         ):
-            lost = gaps[~(own < 0.01)]
+            lost = gaps[~(final < 0.01)]
             print(f"{name}, {label}: convergence is lost at gaps of {lost.tolist()} s")
-            axis.semilogy(gaps, np.minimum(own, 1e4), ".-", color=colour, label=label)
+            axis.semilogy(gaps, np.minimum(final, 1e4), ".-", color=colour, label=label)
         estimator = result.estimator
         limit = certify(
             estimator.model.forms[0], estimator.design.kernels[0], estimator.settings.observer

@@ -44,13 +44,13 @@ ROBOTS = {
 """The peer is a Kalman filter without a model."""
 
 HEALTHY = {"tx40_1khz": Recorded("", 0.0286)}
-"""The peer is that filter too, and there is no URDF."""
+"""The peer is a Kalman filter without a model, and there is no URDF."""
 
 _FOLDERS = {"cases": CASES, "robots": ROBOTS, "healthy": HEALTHY}
 
 
 class Measured(NamedTuple):
-    """Over the scored rows.
+    """The observer's scores on a recording, over the scored rows.
 
     Attributes:
         ratio: The RMS error over the peer's.
@@ -68,8 +68,8 @@ class Measured(NamedTuple):
 
 @cache
 def measured(data: Path, name: str, urdf: bool) -> Measured:
-    """With no settings but the joints' names, and perhaps the URDF."""
-    recorded, log = next((own[name], data / x) for x, own in _FOLDERS.items() if name in own)
+    """Score a recording with no settings but the joints' names, and perhaps the URDF."""
+    recorded, log = next((logs[name], data / x) for x, logs in _FOLDERS.items() if name in logs)
     with open(log / f"{name}.csv", newline="") as file:
         header = next(csv.reader(file))
     model = {"joints": [key.removesuffix("/position") for key in header if "/position" in key]}

@@ -97,7 +97,7 @@ def kalman_errors(
 def tuned_kalman_error(
     times: np.ndarray, y: np.ndarray, v: np.ndarray, state: int = VELOCITY
 ) -> float:
-    """A coarse grid, and two finer ones around the best point."""
+    """The least RMS error of a Kalman filter, on a coarse grid and two finer ones."""
     logs = np.array(list(itertools.product(range(-20, 9, 4), range(-30, 9, 4))), dtype=float)
     for spacing in (1.3, 0.4, 0.0):
         errors = kalman_errors(times, y, v, logs, state)
@@ -125,7 +125,7 @@ def main(state: int) -> None:
     table(
         ["Velocity" if state == VELOCITY else "Acceleration", *(f"{x} Hz" for x in DURATIONS)],
         [
-            [motion.capitalize(), *(f"{min(own):.2f} to {max(own):.2f}" for own in row)]
+            [motion.capitalize(), *(f"{min(cell):.2f} to {max(cell):.2f}" for cell in row)]
             for motion, row in zip(MOTIONS, cells)
         ],
     )

@@ -31,17 +31,20 @@ def side_by_side(
     """The median ratio over alternating runs, and both medians in microseconds a step."""
     costs: list[list[float]] = [[], []]
     for _ in range(9):
-        for prepare, own in zip((ours, theirs), costs):
+        for prepare, timings in zip((ours, theirs), costs):
             run = prepare()
             gc.freeze()  # As the node and the commands do once they have started.
             began = time.process_time()
             run()
-            own.append((time.process_time() - began) / steps * 1e6)
+            timings.append((time.process_time() - began) / steps * 1e6)
     return statistics.median(a / b for a, b in zip(*costs)), *map(statistics.median, costs)
 
 
 def arm(config: Path, samples: list[Sample]) -> Callable[[], Run]:
-    """Through the public API. Stamps jitter as a driver's do, so that no two windows are alike."""
+    """A timed run of an arm, through the public API.
+
+    Stamps jitter as a driver's do, so that no two windows are alike.
+    """
     settings, chance = load_settings(config), random.Random(0)
     rows = [
         (stamp + chance.randrange(1000), dict(zip(JOINTS, y)), u and dict(zip(JOINTS, u)))
@@ -49,14 +52,14 @@ def arm(config: Path, samples: list[Sample]) -> Callable[[], Run]:
     ]
 
     def prepare() -> Run:
-        own = Observer(settings)
+        estimator = Observer(settings)
 
         def run() -> None:
             for stamp, positions, efforts in rows:
                 if efforts:
-                    own.add_input(stamp, efforts)
-                own.add_measurement(stamp, positions)
-                own.estimate(stamp)
+                    estimator.add_input(stamp, efforts)
+                estimator.add_measurement(stamp, positions)
+                estimator.estimate(stamp)
 
         return run
 
@@ -64,7 +67,10 @@ def arm(config: Path, samples: list[Sample]) -> Callable[[], Run]:
 
 
 def observer(config: Path, samples: list[Sample], whole: bool) -> Callable[[], Run]:
-    """With `whole`, each step also takes its sample and gives an estimate, as in the node."""
+    """A timed run of the observer.
+
+    With `whole`, each step also takes its sample and gives an estimate, as in the node.
+    """
     settings = load_settings(config)
     model = build_model(settings)
 
@@ -111,21 +117,21 @@ def filterpy_pendulum(samples: list[Sample]) -> Run:
 def filterpy_joints(samples: list[Sample], gap: float) -> Run:
     """One filter of position, velocity and acceleration for each joint, with constant matrices."""
     filters = [KalmanFilter(dim_x=3, dim_z=1) for _ in samples[0].outputs]
-    for own in filters:
-        own.F, own.H = np.array([[1, gap, gap**2 / 2], [0, 1, gap], [0, 0, 1]]), np.eye(1, 3)
+    for kalman in filters:
+        kalman.F, kalman.H = np.array([[1, gap, gap**2 / 2], [0, 1, gap], [0, 0, 1]]), np.eye(1, 3)
 
     def run() -> None:
         for sample in samples:
-            for own, y in zip(filters, sample.outputs):
-                own.predict()
-                own.update(y)
+            for kalman, y in zip(filters, sample.outputs):
+                kalman.predict()
+                kalman.update(y)
 
     return run
 
 
 def report(name: str, ours: Callable[[], Run], theirs: Callable[[], Run], steps: int) -> None:
-    ratio, own, other = side_by_side(ours, theirs, steps)
-    print(f"{name}: {ratio:.2f} ({own:.1f} / {other:.1f} us)")
+    ratio, cost, other = side_by_side(ours, theirs, steps)
+    print(f"{name}: {ratio:.2f} ({cost:.1f} / {other:.1f} us)")
 
 
 def _on_defaults(folder: Path, gap: float) -> Path:

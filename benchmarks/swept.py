@@ -46,7 +46,10 @@ class Run(NamedTuple):
 
 @dataclass(frozen=True)
 class Sensor:
-    """Each gap varies by up to the share `jitter`. Inputs come so many times in a gap."""
+    """A simulated sensor. Each gap varies by up to the share `jitter`.
+
+    Inputs come so many times in a gap.
+    """
 
     jitter: float
     noise: float
@@ -55,7 +58,7 @@ class Sensor:
 
     @staticmethod
     def drawn(random: np.random.Generator, size: float) -> "Sensor":
-        """Noisy or quantised, by up to a three-hundredth of the motion's size."""
+        """A random sensor: noisy or quantised, by up to a three-hundredth of the motion's size."""
         error, is_noisy = size * 10 ** random.uniform(-5, -2.5), random.random() < 0.5
         jitter, inputs = random.choice([0, 0.3]), int(random.choice([1, 4]))
         return Sensor(jitter, error * is_noisy, 3 * error * (not is_noisy), inputs)
@@ -71,7 +74,7 @@ class Sensor:
 
 
 def motion(random: np.random.Generator, shape: str, size: float, period: float) -> Path3:
-    """The `period` is that of the fastest sine, or twice the time of a move between rests."""
+    """A drawn motion. Its `period` is the fastest sine's, or twice a move's between rests."""
     if shape == "moves":
         starts = np.cumsum(period / 2 * random.uniform(1.2, 2.5, 400)) - period
         strokes = np.diff(size * random.uniform(0.3, 1, 401) * (-1) ** np.arange(401))
@@ -133,8 +136,8 @@ def swing(seed: int, model: str, shape: str, share: float, samples: int) -> tupl
 @cache
 def _chain(seed: int) -> tuple:
     plant = drawn_plant(seed)
-    pace = plant.constants["k"] ** (1 / len(plant.dynamics))
-    plant = replace(plant, gap=STEPS / (12 * pace), samples=1500)
+    frequency = plant.constants["k"] ** (1 / len(plant.dynamics))
+    plant = replace(plant, gap=STEPS / (12 * frequency), samples=1500)
     log = simulate(plant, seed)
     velocity = log.truth[:, 1]
     return plant, log, math.tau * velocity.std() / np.gradient(velocity, log.times).std()
