@@ -1,4 +1,7 @@
-"""Python prefers a binary to its source, however old it is. Here the source wins unless all fit."""
+"""Chooses between the binaries and their sources.
+
+Python prefers a binary to its source, however old it is. Here the source wins unless all fit.
+"""
 
 import logging
 import multiprocessing
@@ -22,12 +25,12 @@ class SourceFinder:
         self._sources = {module_name(path): path for path in sources}
 
     def find_spec(self, name: str, *_: object, **__: object) -> ModuleSpec | None:
-        """For `sys.meta_path`."""
+        """The spec of a module's source, as `sys.meta_path` asks; None for any other module."""
         return spec_from_file_location(name, self._sources[name]) if name in self._sources else None
 
 
 def choose_binaries_or_sources() -> None:
-    """Call before any compiled module is imported."""
+    """Import from the sources if any binary is missing or stale. Call it before importing one."""
     expected = digests()
     if reason := next(filter(None, map(_objection, expected, expected.values())), ""):
         sys.meta_path.insert(0, SourceFinder(list(expected)))

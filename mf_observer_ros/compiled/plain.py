@@ -7,7 +7,7 @@ Part = TypeVar("Part")
 
 
 def zeros(*shape: int) -> Any:
-    """Nested lists. Assigning them to a C array of another shape raises an IndexError."""
+    """Nested lists of zeros. Assigning them to a C array of another shape raises an IndexError."""
     return [zeros(*shape[1:]) for _ in range(shape[0])] if shape[1:] else [0.0] * shape[0]
 
 

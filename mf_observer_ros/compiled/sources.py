@@ -10,7 +10,10 @@ PACKAGE = Path(__file__).parents[1]
 
 
 def digests() -> dict[Path, str]:
-    """By each compiled module's source. A digest covers all C types, since modules share them."""
+    """The digest of each compiled module, by its source.
+
+    A digest covers all C types, since modules share them.
+    """
     declarations = sorted(PACKAGE.rglob("*.pxd"))
     types = b"".join(path.read_bytes() for path in declarations)
     sources = (x.with_suffix(".py") for x in declarations if x.parent != Path(__file__).parent)
@@ -18,5 +21,5 @@ def digests() -> dict[Path, str]:
 
 
 def module_name(source: Path) -> str:
-    """Its dotted name."""
+    """The dotted name of the module in a source file."""
     return ".".join(source.relative_to(PACKAGE.parent).with_suffix("").parts)

@@ -15,8 +15,8 @@ class SignalReport(NamedTuple):
     """The gaps between the samples of one output, in seconds.
 
     Attributes:
-        max_gap: The longest that the filter bears, and `basis` what stands behind that figure.
-        largest_gap: The longest of the recent ones, with the one that is still open.
+        max_gap: The longest gap that the filter bears, and `basis` what stands behind that figure.
+        largest_gap: The longest recent gap, with the one that is still open.
         sample_rate: Recent samples a second.
         theorem_rate: Theorem 2's λ in 1/s; NaN where that is not defined.
         advice: What the filter needs for a longer `max_gap`, as words that follow the name.
@@ -69,7 +69,7 @@ class Report(NamedTuple):
         findings: What is wrong now.
         events: What has happened since the last report, and is worth telling for a while.
         bounds: The error bounds that it proves, by state name.
-        innovation: The largest recent one, in the output's unit.
+        innovation: The largest recent innovation, in the output's unit.
         needs_inputs: Whether its estimate is invalid without them.
     """
 

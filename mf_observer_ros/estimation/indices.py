@@ -22,3 +22,4 @@ NEWEST, BEFORE, OLDEST = range(3)
 """The samples that a detector holds."""
 
 ACCEPT, HOLD, STEP, RESTART = range(4)
+"""A detector's verdicts on a sample."""

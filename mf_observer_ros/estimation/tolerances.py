@@ -1,4 +1,4 @@
-"""The constants that several parts of the way in share."""
+"""The tolerances and memories that the stream, the sensors and the filters share."""
 
 MEMORY = 512.0
 """In readings. Longer steadies the choice of clock and its period, and follows a drift later."""

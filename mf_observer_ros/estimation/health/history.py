@@ -29,9 +29,9 @@ class HealthHistory:
     @property
     def findings(self) -> Findings:
         """Each problem that was seen, as it last was."""
-        return {own: text for own, text in self._found.items() if own not in _NO_NEWS}
+        return {problem: text for problem, text in self._found.items() if problem not in _NO_NEWS}
 
     def messages(self) -> list[str]:
-        """Their words, the worst first."""
+        """The message of each problem that was seen, the worst first."""
         ranked = sorted(self.findings, key=lambda problem: -problem.level)
-        return [own.message(self._found[own]) for own in ranked]
+        return [problem.message(self._found[problem]) for problem in ranked]

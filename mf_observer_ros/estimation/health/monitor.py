@@ -40,7 +40,7 @@ class Monitor:
         self._watch(None)
 
     def max_gap(self, signal: int) -> float:
-        """In seconds: a fixed filter's longest certified gap, or the last one measured."""
+        """An output's longest gap in seconds: the certified one, or the last one measured."""
         return self.max_gaps[signal]
 
     def health(self, stamp: int, more: Findings | None = None) -> Health:

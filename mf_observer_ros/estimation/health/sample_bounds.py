@@ -81,10 +81,8 @@ def _samples(run: Run, stretch: Stretch, stamp: int) -> tuple[Array, Array]:
     """The ages in seconds and the continuous values of a stretch up to `stamp`, newest first."""
     track = run.outputs.of(stretch.signal)
     end = max(bisect_right(track.stamps, stamp) - stretch.left_out, 0)
-    used, column = (
-        slice(bisect_left(track.stamps, stretch.since), end),
-        track.signals.index(stretch.signal),
-    )
+    used = slice(bisect_left(track.stamps, stretch.since), end)
+    column = track.signals.index(stretch.signal)
     ages = np.array([stamp - earlier for earlier in track.stamps[used]][::-1]) / SECOND
     y = np.array([values[column] for values in track.values[used]][::-1])
     return ages, y if stretch.shift is None else np.unwrap(y) + stretch.shift

@@ -11,5 +11,5 @@ cdef double _COSTS[8][3]
 cdef class Acceleration:
     cdef double _accelerations[2][8][3]
     cdef double _jerks[2][8][3]
-    cdef void keep(self, Modulator filters, int families) except *
+    cdef void keep(self, Modulator modulator, int families) except *
     cdef double after(self, double age, double psi, Weights weights) except? -1

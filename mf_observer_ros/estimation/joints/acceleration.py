@@ -17,37 +17,37 @@ _SHARPNESS = 0.45
 # To that is added a cost by rung and order. A filter of order 2 has no acceleration but the
 # model's. Its weight draws the result towards that, or to zero, where the samples show little.
 _COSTS = [
-    [rung * (0.36 * rung - 2.9) + own for own in (-5.4, 0.0, 0.6 - 1.05 * rung)]
+    [rung * (0.36 * rung - 2.9) + offset for offset in (-5.4, 0.0, 0.6 - 1.05 * rung)]
     for rung in range(sizes.RUNGS)
 ]
 
 
 class Acceleration:
-    """What each filter made of the last sample."""
+    """The acceleration and jerk that each filter of a joint read at the last sample."""
 
     def __init__(self) -> None:
         self._accelerations = zeros(sizes.FAMILIES, sizes.RUNGS, sizes.ORDERS)
         self._jerks = zeros(sizes.FAMILIES, sizes.RUNGS, sizes.ORDERS)
 
-    def keep(self, filters: Modulator, families: int) -> None:
-        """Take the read-outs, since `filters` go on to another joint."""
+    def keep(self, modulator: Modulator, families: int) -> None:
+        """Store the read-outs, since the modulator goes on to another joint."""
         for family in range(families):
             for rung in range(sizes.RUNGS):
                 for order in range(sizes.ORDERS):
-                    z = filters.z[family][rung][order]
+                    z = modulator.z[family][rung][order]
                     self._accelerations[family][rung][order] = z[ACCELERATION]
                     self._jerks[family][rung][order] = z[JERK]
 
     def after(self, age: float, psi: float, weights: Weights) -> float:
-        """So many seconds after the sample, when the model's acceleration is `psi`."""
+        """The weighted acceleration `age` seconds after the sample, when the model's is `psi`."""
         total = mean = 0.0
         for family in range(weights.families):
             for rung in range(weights.rungs):
                 for order in range(sizes.ORDERS):
                     cost = _SHARPNESS * (weights.costs[family][rung][order] - weights.least_cost)
                     share = math.exp(-cost - _COSTS[rung][order])
-                    own = self._accelerations[family][rung][order]
-                    own += age * self._jerks[family][rung][order]
+                    acceleration = self._accelerations[family][rung][order]
+                    acceleration += age * self._jerks[family][rung][order]
                     total += share
-                    mean += share * (own + psi if family == MODELLED else own)
+                    mean += share * (acceleration + psi if family == MODELLED else acceleration)
         return mean / total

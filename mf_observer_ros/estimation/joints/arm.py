@@ -6,14 +6,7 @@ import numpy as np
 
 from mf_observer_ros.compiled import sizes
 from mf_observer_ros.compiled.plain import zeros
-from mf_observer_ros.estimation.indices import (
-    CORIOLIS,
-    EFFORT,
-    EFFORTS_RATE,
-    GRAVITY,
-    TORQUE,
-    URDF,
-)
+from mf_observer_ros.estimation.indices import CORIOLIS, EFFORT, EFFORTS_RATE, GRAVITY, TORQUE, URDF
 from mf_observer_ros.estimation.joints.efforts import Efforts, is_long, padded, pieces_in
 from mf_observer_ros.estimation.joints.joint import Joint
 from mf_observer_ros.estimation.joints.loads import Balance
@@ -38,16 +31,20 @@ class Arm:
         self._integrands = zeros(sizes.JOINTS, sizes.INTEGRANDS)
 
     def is_worth_asking(self, joints: "list[Joint]", ahead: float) -> bool:
-        """For a prediction so many nanoseconds on. Over a fast sensor's gaps, ψ is held."""
+        """Whether to evaluate the model for a prediction `ahead` nanoseconds on.
+
+        Over a fast sensor's gaps, ψ is held instead.
+        """
         longest = ahead / SECOND
         for joint in joints:
             longest = max(longest, joint.ladder.gap)
         return ahead > 0 and is_long(longest)
 
     def integrate(self, joints: "list[Joint]", aheads: Vector, start: int, end: int) -> None:
-        """Carry each drive from the stamp `start` to `end`, which is `aheads` after its joint's.
+        """Carry each drive from the stamp `start` to `end`.
 
-        A joint that has never been measured is locked at zero.
+        `aheads` has the seconds from each joint's last sample to `end`. A joint that has never been
+        measured is locked at zero.
         """
         pieces = pieces_in(end - start)
         locked = []
@@ -65,9 +62,8 @@ class Arm:
                 midway = aheads[index] - joint.sensor.late - left + duration / 2
                 q.append(joint.position(midway) - joint.sensor.wraps.shift)
                 # Coriolis forces grow with the square of a wrong velocity; a limit bounds them.
-                v.append(
-                    min(max(joint.velocity(midway), -self._limits[index]), self._limits[index])
-                )
+                limit = self._limits[index]
+                v.append(min(max(joint.velocity(midway), -limit), limit))
                 durations.append(duration)
             since = start + (end - start) * piece // pieces
             self._efforts.average(since, start + (end - start) * (piece + 1) // pieces, end)
@@ -80,22 +76,24 @@ class Arm:
     def external_torques(
         self, joints: "list[Joint]", horizon: float, silent: "list[int]"
     ) -> Vector:
-        """Each joint's; NaN for one that is `silent`, or has had too few samples."""
+        """Each joint's external torque, over a window of `horizon` seconds.
+
+        It is NaN for a joint that is `silent`, or has had too few samples.
+        """
         pose, accelerations, torques, balance = [], [], [], Balance()
         for index in range(self._count):
             joint = joints[index]
             balance.integrate(joint.ladder.window, horizon)
             is_known = balance.is_known and index not in silent
-            pose.append(
-                (balance.position if is_known else joint.position(0.0)) - joint.sensor.wraps.shift
-            )
+            position = balance.position if is_known else joint.position(0.0)
+            pose.append(position - joint.sensor.wraps.shift)
             accelerations.append(balance.acceleration if is_known else 0.0)
             torques.append(balance.torque if is_known else math.nan)
         inertial = self._model.mechanism.inertia(np.array(pose)).dot(accelerations).tolist()
         return [inertial[index] - torques[index] for index in range(self._count)]
 
     def _evaluate(self, q: Vector, v: Vector, locked: "list[int]") -> None:
-        """Each joint's integrands. They are zero for one that runs without the model."""
+        """Compute each joint's integrands. Its terms are zero if it runs without the model."""
         gravities, biases, mobility = self._mechanism.terms(q, v, locked)
         for index in range(self._count):
             speed, gravity, bias = float(v[index]), float(gravities[index]), float(biases[index])

@@ -1,6 +1,6 @@
 cimport cython
 from mf_observer_ros.compiled cimport cmath as math, sizes
-from mf_observer_ros.compiled.plain cimport abs, max, min
+from mf_observer_ros.compiled.plain cimport max, min
 from mf_observer_ros.estimation.joints.weights cimport Weights
 
 cdef int FREE, MODELLED
@@ -8,7 +8,7 @@ cdef double _ALPHAS[8][3]
 cdef double _BETAS[8][3]
 cdef double _LONG, _SHORT, _SHORT_POWER, _LEANING, _USUAL_MEMORY, _RECENT_MEMORY, _USUAL_OVER_RECENT
 cdef double _LASTING, _MEMORY, _FIRST, _OUTSTANDING, _GROWN, _OF_COUNT, _OF_SPEED, _VIBRATION
-cdef double _STRUCK, _STRUCK_GAPS, _GROWTH, _BIAS_MEMORY, _BIAS_OVER
+cdef double _IMPACT, _IMPACT_GAPS, _GROWTH, _BIAS_MEMORY, _BIAS_OVER
 
 @cython.final
 cdef class Deviation:

@@ -3,7 +3,7 @@
 Let the weighted filters move the position by α and the velocity by β / h for each unit of
 innovation, with samples h apart. For a filter that is well tuned, as these keep themselves, the
 velocity's variance is then in proportion to α β S / h², where S is the innovation's. It grows
-between samples over the filter's own time, α h / β. The factors are fitted to recordings and
+between samples over the filter's time constant, α h / β. The factors are fitted to recordings and
 simulations, so that the deviation has the size of the error.
 """
 
@@ -27,7 +27,7 @@ _LEANING = 0.35
 _USUAL_MEMORY, _RECENT_MEMORY, _USUAL_OVER_RECENT = 100, 3, 100.0
 # The lasting variance: its weight, its memory and first sample, and its most over the recent one.
 _LASTING, _MEMORY, _FIRST, _OUTSTANDING = 1.05, 170, 10, 1700.0
-# After a start, errors last only once there have been samples for so many of the filter's times.
+# After a start, errors last only once there have been samples for so many time constants.
 _GROWN = 15
 # The share of a count's square that an encoder hides while it rests between two.
 _OF_COUNT = 0.03
@@ -37,19 +37,19 @@ _OF_SPEED = 5.5e-4
 _VIBRATION = 40.0
 # Innovations this far above their usual square show an impact that the weights have yet to follow.
 # They are taken to have built up over so many gaps.
-_STRUCK, _STRUCK_GAPS = 5.0, 5
+_IMPACT, _IMPACT_GAPS = 5.0, 5
 # So does a mean of the last so many whose square is over this share of it, as at a gentle start.
 _BIAS_MEMORY, _BIAS_OVER = 6.0, 0.2
-# How fast the deviation grows between samples, in the filter's own time.
+# How fast the deviation grows between samples, in the filter's time constants.
 _GROWTH = 1.2
 
 
 class Deviation:
-    """As of the last sample that was accepted.
+    """The standard deviations of a joint's estimate, as of its last accepted sample.
 
     Attributes:
         usual: The running mean of S.
-        bandwidth: The inverse of the filter's own time.
+        bandwidth: The inverse of the filter's time constant, in 1/s.
         velocity: The deviation of the velocity then.
     """
 
@@ -58,7 +58,7 @@ class Deviation:
         self.bandwidth, self.velocity, self._position = 1.0, math.inf, math.inf
 
     def note(self, innovation: float, seen: float) -> None:
-        """Take the innovation of the sample that brings a window to `seen`."""
+        """Take a sample's innovation. `seen` counts the window's samples, with that one."""
         # The first innovations show only that the start was not at rest.
         counted, square = max(seen - 1 - sizes.STATES, 1), innovation * innovation
         self._recent += (square - self._recent) / min(counted, _RECENT_MEMORY)
@@ -67,7 +67,7 @@ class Deviation:
         self.usual = min(self.usual, _USUAL_OVER_RECENT * self._recent)
 
     def settle(self, weights: Weights, gap: float, count: float, speed: float, seen: float) -> None:
-        """Take the weights that this sample has led to. `gap` is the usual one."""
+        """Compute the deviations from the newest weights. `gap` is the usual one, in seconds."""
         alpha = beta = 0.0
         for rung in range(weights.rungs):
             for order in range(sizes.ORDERS):
@@ -84,22 +84,22 @@ class Deviation:
         variance += _LASTING * self._lasting
         scatter = max(1 - alpha, 0.0) * self.usual
         trembling = max(_VIBRATION * _VIBRATION * scatter - speed * speed / 4, 0.0)
-        struck, built_up = square - _STRUCK * (self.usual + count * count), _STRUCK_GAPS * gap
-        struck = max(struck, self._bias * self._bias - _BIAS_OVER * (self.usual + count * count))
-        sudden, of_clock = max(struck, 0.0) / (built_up * built_up), speed * _OF_SPEED
+        impact, built_up = square - _IMPACT * (self.usual + count * count), _IMPACT_GAPS * gap
+        impact = max(impact, self._bias * self._bias - _BIAS_OVER * (self.usual + count * count))
+        sudden, of_clock = max(impact, 0.0) / (built_up * built_up), speed * _OF_SPEED
         self.bandwidth = beta / (alpha * gap)
         self._position = math.sqrt(variance) / self.bandwidth
         self.velocity = math.sqrt(variance + trembling + sudden + of_clock * of_clock)
 
     def widen(self, variance: float) -> None:
-        """Add that of a correction to the velocity."""
+        """Add the variance of a correction to the velocity."""
         self.velocity = math.sqrt(self.velocity * self.velocity + variance)
 
     def of_velocity(self, age: float) -> float:
-        """So many seconds after the sample."""
+        """The velocity's deviation, `age` seconds after the sample."""
         return self.velocity * (1 + _GROWTH * age * self.bandwidth)
 
     def of_position(self, age: float) -> float:
-        """Likewise."""
+        """The position's deviation, `age` seconds after the sample."""
         drift = age * (self.velocity + self.of_velocity(age)) / 2
         return self._position + drift if age else self._position

@@ -38,7 +38,7 @@ _LEAST_PULL, _MOST_PULL = -0.25, 0.7
 
 
 class Drift:
-    """Of one joint, as of its last sample.
+    """One joint's integrated velocity less its samples, as of the last sample.
 
     Attributes:
         correction: What the published velocity has more than the ladder's, and `square` its
@@ -55,7 +55,7 @@ class Drift:
         self.correction, self._velocity = 0.0, z[VELOCITY]
 
     def follow(self, gap: float, change: float, z: Vector, noise: Noise, count: float) -> None:
-        """Take a sample's `change`, and the ladder's state at it."""
+        """Take a sample's `change` over `gap` seconds, and the ladder's state `z` at it."""
         travel = gap * (abs(z[VELOCITY]) + gap * abs(z[ACCELERATION]))
         bound = travel + max(count, _DEVIATIONS * math.sqrt(noise.variances[FAST]))
         free = _KEPT * self._drift + gap * (z[VELOCITY] + self._velocity) / 2 - change

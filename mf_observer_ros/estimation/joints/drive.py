@@ -33,17 +33,17 @@ _TINY = 1e-100
 
 
 class Drive:
-    """The mix, and the equations behind it.
+    """One joint's ψ: a mix of terms, their integrals, and the least squares that fit the mix.
 
     Attributes:
         time: How many seconds after the last sample the terms have been integrated to.
         speeds: Each term's integral since that sample, and `distances` its double integral.
         psi: The last value of the mix.
-        equations: How many the fit rests on, less what has been forgotten.
+        equations: How many equations the fit rests on, less what has been forgotten.
     """
 
     def __init__(self, y: float) -> None:
-        """The URDF as it is, at a first sample."""
+        """Begin with the URDF as it is, at a first sample `y`."""
         self.mix: Vector = zeros(sizes.TERMS)
         self.mix[URDF] = 1.0
         self.time = self.psi = self.equations = 0.0
@@ -64,7 +64,7 @@ class Drive:
         return (self._missed + _TINY) / (self._whole + _TINY)
 
     def integrate(self, duration: float, integrands: Vector) -> None:
-        """Go on for so many seconds, in which the terms and the torque are constant."""
+        """Integrate over `duration` seconds, in which the terms and the torque are constant."""
         speeds, distances = self.speeds, self.distances
         for index in range(sizes.INTEGRANDS):
             gained = duration * integrands[index]
@@ -77,7 +77,7 @@ class Drive:
         return self._mixed(self.speeds) + (age - self.time) * self.psi
 
     def distance(self, age: float) -> float:
-        """Its double integral."""
+        """ψ's double integral over `age` seconds from the last sample."""
         beyond, speed = age - self.time, self._mixed(self.speeds)
         return self._mixed(self.distances) + beyond * (speed + beyond / 2 * self.psi)
 
@@ -136,7 +136,7 @@ class Drive:
         self._last_duration, self._last_velocity = duration, velocity
 
     def _score(self, equation: Vector) -> None:
-        """By the high-passed equation, since the filters remove a slow load by themselves."""
+        """Update the misses by the high-passed equation, since the filters remove a slow load."""
         passed, seen = self._passed, self.equations + 1
         for term in range(sizes.TERMS + 1):
             self._trend[term] += (equation[term] - self._trend[term]) / min(seen, _TREND_MEMORY)
@@ -166,7 +166,7 @@ class Drive:
                 system[row][row] += _PULL_ON_PARTS * system[row][row] / self.equations + measured
 
     def _fit(self) -> None:
-        """Least squares, by elimination in the normal equations."""
+        """Fit the mix by least squares, with elimination in the normal equations."""
         system = self._system
         for row in range(sizes.TERMS):
             for column in range(sizes.TERMS + 1):

@@ -25,7 +25,7 @@ _KEPT = 0.98
 
 
 class EffortCheck:
-    """An effort is suspect if the acceleration and the external torque both speak against it."""
+    """Finds the efforts that the acceleration and the external torque both speak against."""
 
     def __init__(self, model: JointModel, settings: Settings) -> None:
         self._model, self._balances = model, dict[int, float]()

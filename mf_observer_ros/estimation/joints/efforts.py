@@ -17,10 +17,10 @@ _MOST_PIECES = 64
 
 
 class Efforts:
-    """Of all joints. It carries no state.
+    """The efforts of all joints, averaged between two stamps. It carries no state.
 
     Attributes:
-        means: Each joint's over the last stretch that was asked for, and `rates` its rate.
+        means: Each joint's mean effort over the last stretch asked for, and `rates` its rate.
     """
 
     def __init__(self, model: JointModel, inputs: Tracks) -> None:
@@ -29,7 +29,10 @@ class Efforts:
         self.means, self.rates = zeros(sizes.JOINTS), zeros(sizes.JOINTS)
 
     def average(self, start: int, end: int, known_until: int) -> None:
-        """Between two stamps. An effort that has stopped keeps its value."""
+        """Fill `means` and `rates` between two stamps, from the samples up to `known_until`.
+
+        An effort that has stopped keeps its value.
+        """
         efforts, rates, span = self.means, self.rates, float(end - start)
         for index in range(self._count):
             efforts[index] = rates[index] = 0.0
@@ -57,7 +60,7 @@ class Efforts:
 
 
 def pieces_in(duration: float) -> int:
-    """Into how many a stretch of so many nanoseconds is cut."""
+    """The number of pieces that `duration` nanoseconds are integrated in."""
     return int(min(max(duration / SECOND / _PIECE + 0.5, 1), _MOST_PIECES))
 
 
@@ -67,5 +70,5 @@ def is_long(seconds: float) -> bool:
 
 
 def padded(values: "Iterable[float]") -> Vector:
-    """One value for each joint that a model may have."""
+    """The values, with zeros added up to the most joints that a model may have."""
     return [*map(float, values), *zeros(sizes.JOINTS)][: sizes.JOINTS]

@@ -25,7 +25,8 @@ cdef class JointsFilter(SelfTuningFilter):
     cdef double _timeout
     cdef double _values[100]
     cdef double _aheads[100]
-    cdef double _scratch[100]
+    cdef double _message[100]
+    cdef double _leads[100]
     @cython.locals(joint=Joint)
     cpdef list states(self, stamp, bint wrapped)
     @cython.locals(joint=Joint)
@@ -37,15 +38,15 @@ cdef class JointsFilter(SelfTuningFilter):
     @cython.locals(joint=Joint)
     cpdef report(self, stamp)
     cpdef bint advance(self, until) except -1
-    @cython.locals(joint=Joint, asks_arm=bint, asks_local=bint)
+    @cython.locals(joint=Joint, asks_arm=bint, asks_local=bint, lead=double)
     cdef list _drive_until(self, stamp)
     @cython.locals(joint=Joint, clock=Clock, track=Track, index=Py_ssize_t, channel=int, sample=list)
     @cython.locals(signals=list, place=Py_ssize_t, is_first=bint, now=double)
     cdef void _measure(self, stamp) except *
-    @cython.locals(joint=Joint, clock=Clock, is_sender=bint)
+    @cython.locals(joint=Joint, clock=Clock, is_sender=bint, value=double)
     cdef int _tick(self, double now) except? -2
-    @cython.locals(joint=Joint)
-    cdef double _follow(self, Clock clock, double now) except? -1000
+    @cython.locals(joint=Joint, step=double, is_owed=bint)
+    cdef double _tick_sensors(self, Clock clock, double now) except? -1000
     @cython.locals(joint=Joint, clock=Clock)
     cdef void _start(self, double now, list beginners, int source) except *
     @cython.locals(joint=Joint)

@@ -35,10 +35,10 @@ Saved: TypeAlias = "tuple[list[Joint], list[Clock], int]"
 
 
 class JointsFilter(SelfTuningFilter):
-    """All joints of a model, since each moves the others. It answers for some `channels`.
+    """The self-tuning filter of joints. It runs all of a model's, and answers for some `channels`.
 
     Attributes:
-        joints: In the model's order.
+        joints: All of them, since each moves the others, in the model's order.
     """
 
     _model: JointModel
@@ -52,7 +52,8 @@ class JointsFilter(SelfTuningFilter):
         self._timeout, self._effort_check = timing.timeout, EffortCheck(model, settings)
         self._has_arm = isinstance(model, ArmModel) and bool(model.driven)
         self._values, self._aheads = zeros(sizes.JOINTS), zeros(sizes.JOINTS)
-        self._scratch, self._sinces = zeros(sizes.JOINTS), zeros(sizes.JOINTS)
+        self._message, self._sinces = zeros(sizes.JOINTS), zeros(sizes.JOINTS)
+        self._leads = zeros(sizes.JOINTS)
 
     def begin(self, stream: Stream, again: bool) -> None:
         SelfTuningFilter.begin(self, stream, again)
@@ -147,27 +148,25 @@ class JointsFilter(SelfTuningFilter):
         self.joints, self._clocks, self.outliers = _copies(*state)
 
     def _drive_until(self, stamp: int) -> "list[tuple[Joint, Drive, LocalDrive]]":
-        """Lead copies of the drives on, where that is worth it. Return the originals."""
+        """Integrate copies of the drives to `stamp`, where worth it. Return the originals."""
         asks_arm = self._has_arm and self._arm.is_worth_asking(self.joints, stamp - self.stamp)
         drives, now = [], float(stamp - self.first)
         self._local_terms.aim_at(stamp)
         for index in range(self._count):
             joint, ahead = self.joints[index], self._aheads[index]
             asks_local = joint.learns and ahead > 0 and is_long(max(ahead, joint.ladder.gap))
-            self._scratch[index] = ahead + joint.sensor.late
+            self._leads[index] = lead = ahead + joint.sensor.late
             if asks_arm or asks_local:
                 drives.append((joint, joint.drive, joint.local))
                 joint.copy_drives()
             if asks_local:
-                self._local_terms.integrate(
-                    joint, index, self._scratch[index], now - joint.sensor.stamp
-                )
+                self._local_terms.integrate(joint, index, lead, now - joint.sensor.stamp)
         if asks_arm:
-            self._arm.integrate(self.joints, self._scratch, self.stamp, stamp)
+            self._arm.integrate(self.joints, self._leads, self.stamp, stamp)
         return drives
 
     def _measure(self, stamp: int) -> None:
-        """The clocks, the model up to now, and then each joint on its own."""
+        """Apply the samples at `stamp`: first to the clocks, then the model, then each joint."""
         values, now, beginners = self._values, float(stamp - self.first), []
         for channel in range(self._count):
             joint = self.joints[channel]
@@ -200,50 +199,46 @@ class JointsFilter(SelfTuningFilter):
                 clock = self._clocks[joint.sensor.source]
                 if joint.learns:
                     self._local_terms.integrate(joint, channel, 0.0, now - self._sinces[channel])
-                dropped = joint.sensor.take(joint, values[channel], clock.gaps.jitter / SECOND)
+                dropped = joint.sensor.take(joint, values[channel], clock.steps.jitter / SECOND)
                 outliers = dropped if dropped > outliers else outliers
         if beginners:
             self._start(now, beginners, source)
         self.stamp, self.outliers = stamp, self.outliers + outliers
 
     def _tick(self, now: float) -> int:
-        """Time the message on the clock of each joint in it. Return one of those, or -1."""
+        """Time the message on the clock of each joint in it. Return a clock's index, or -1."""
         ticked = -1
         for source in range(len(self._clocks)):
             clock, is_sender = self._clocks[source], False
             for index in range(self._count):
-                joint = self.joints[index]
-                self._scratch[index] = (
-                    self._values[index] if joint.sensor.source == source else math.nan
-                )
-                is_sender = is_sender or not math.isnan(self._scratch[index])
+                joint, value = self.joints[index], self._values[index]
+                self._message[index] = value if joint.sensor.source == source else math.nan
+                is_sender = is_sender or not math.isnan(self._message[index])
             if is_sender:
-                clock.take(now, self._scratch, self._count)
+                clock.take(now, self._message, self._count)
                 ticked = source
-                if self._follow(clock, now) > 0:
+                if self._tick_sensors(clock, now) > 0:
                     clock.take_out_step()
-                    self._follow(clock, now)
+                    self._tick_sensors(clock, now)
         return ticked
 
-    def _follow(self, clock: Clock, now: float) -> float:
-        """Bring the joints of a message to its time. Return their votes for a step in that."""
-        votes = 0.0
+    def _tick_sensors(self, clock: Clock, now: float) -> float:
+        """Bring the sensors of a message to its time. Return their votes for a clock step."""
+        votes, step, is_owed = 0.0, clock.steps.step, clock.steps.is_owed
         for index in range(self._count):
-            if not math.isnan(self._scratch[index]):
+            if not math.isnan(self._message[index]):
                 joint = self.joints[index]
                 joint.sensor.tick(now, clock.time, clock.late, clock.slip)
                 if clock.is_revised:
                     joint.retime(clock.line.period / SECOND)
                 if joint.sensor.second_source.is_detected():
                     clock.forget_ticks()
-                if clock.gaps.step:
-                    votes += joint.sensor.vote(
-                        joint, self._scratch[index], clock.gaps.step, clock.gaps.is_owed
-                    )
+                if step:
+                    votes += joint.sensor.vote(joint, self._message[index], step, is_owed)
         return votes
 
     def _start(self, now: float, beginners: "list[tuple[int, float]]", source: int) -> None:
-        """Joints that begin share the clock of the others in their message, or get a new one."""
+        """Start joints on the clock of the others in their message, or on a new one."""
         if source < 0:
             others = set(range(self._count)).difference(dict(beginners))
             used = {self.joints[channel].sensor.source for channel in others}
@@ -255,15 +250,13 @@ class JointsFilter(SelfTuningFilter):
             joint.sensor.start(joint, now, clock.time, value, source)
 
     def _look_ahead(self, stamp: int) -> None:
-        """The seconds from each joint's last message to `stamp`, or to its timeout."""
+        """Fill `_aheads`: the seconds from each joint's last message to `stamp`, or its timeout."""
         now = float(stamp - self.first)
         for index in range(self._count):
             joint, until = self.joints[index], now
             if now - joint.sensor.stamp > self._timeout and joint.sensor.source >= 0:
-                last = self.first + round(joint.sensor.stamp)
-                until = min(
-                    now, joint.sensor.stamp + self._outputs.of(index).timeout_after_stamp(last)
-                )
+                track, last = self._outputs.of(index), self.first + round(joint.sensor.stamp)
+                until = min(now, joint.sensor.stamp + track.timeout_after_stamp(last))
             self._aheads[index] = (until - joint.sensor.stamp) / SECOND
 
 

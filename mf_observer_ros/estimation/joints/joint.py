@@ -18,7 +18,7 @@ from mf_observer_ros.samples import SECOND
 _BURST = 0.2
 # Messages under so many seconds apart came together, however far the joint has moved.
 _BATCHED = 0.0006
-# The power by which a prediction's error grows with its age, in the filter's own time.
+# The power by which a prediction's error grows with its age, in the filter's time constants.
 _GROWTH_POWER = 2.5
 # A joint that has never moved may cross a count within so many seconds, however long it has stood.
 _SETTING_OFF = 2.0
@@ -39,7 +39,7 @@ class Joint(Predictor):
     sensor's last message.
 
     Attributes:
-        sensor: That of its position.
+        sensor: The sensor of its position.
         drive: The URDF's ψ, and `local` one that is learnt from this joint's terms alone.
         learns: Whether the latter is given those terms, and `uses_local` whether it is in use.
     """
@@ -47,7 +47,7 @@ class Joint(Predictor):
     def __init__(
         self, modulator: Modulator, sensor: Sensor, has_urdf: bool, may_learn: bool, longest: float
     ) -> None:
-        """No window will span over `longest` seconds."""
+        """Build a joint whose windows span at most `longest` seconds."""
         self._modulator, self.sensor, self._longest = modulator, sensor, longest
         self._has_urdf, self._may_learn = has_urdf, may_learn
         self.sensor.start(self, 0.0, 0.0, 0.0, -1)
@@ -72,7 +72,7 @@ class Joint(Predictor):
         self.drive, self.local = plain.copied(self.drive), plain.copied(self.local)
 
     def position(self, ahead: float) -> float:
-        """The predicted position, (14a)."""
+        """The predicted position."""
         age = self._age(ahead)
         return self.ladder.position(age, self.used_drive().distance(age))
 
@@ -93,7 +93,10 @@ class Joint(Predictor):
         return max(deviation, max(self.sensor.held_innovation(), rounding))
 
     def velocity_deviation(self, ahead: float) -> float:
-        """The velocity's standard deviation. It covers those two, and what the clock may add."""
+        """The velocity's standard deviation.
+
+        It covers a held sample, a count not yet seen, and what the clock may add.
+        """
         sensor, ladder = self.sensor, self.ladder
         deviation = ladder.deviation.of_velocity(self._age(ahead))
         if sensor.detector.held:
@@ -106,7 +109,7 @@ class Joint(Predictor):
         return max(deviation, sensor.unseen_count() / still) if still else deviation
 
     def retime(self, period: float) -> None:
-        """The last messages prove to be `period` seconds apart, whatever their stamps said."""
+        """Begin again from the last messages, which prove to be `period` seconds apart."""
         if self.sensor.retime(self, period):
             self._retimed = SAME
 
@@ -170,7 +173,10 @@ class Joint(Predictor):
         return math.pow(1 + beyond, _GROWTH_POWER) if beyond > 0 else 1.0
 
     def limit(self, jitter: float) -> float:
-        """A model may be wrong by all that it adds, as when a finger closes on an object."""
+        """The largest innovation that passes now, plus all that the model adds.
+
+        A model may be wrong by that much, as when a finger closes on an object.
+        """
         age = self.sensor.age
         of_model = self.ladder.trust * abs(self.used_drive().distance(age))
         return self.sensor.detector.spread.limit_at(age, self.growth(age), jitter) + of_model
@@ -179,9 +185,10 @@ class Joint(Predictor):
         return not math.isfinite(self.ladder.velocity(1.0, 0.0))
 
     def is_burst(self, gap: float, value: float) -> bool:
-        """In a batch, the joint moves no further than it did from one batch to the next.
+        """Whether a sample comes too soon after the last, as in a batch.
 
-        If it does, it has rather set off between the heartbeats of a sender on change.
+        In a batch, the joint moves no further than it did from one batch to the next. If it does,
+        it has rather set off between the heartbeats of a sender on change.
         """
         if gap > _BURST * self.ladder.gap:
             return False
@@ -190,7 +197,7 @@ class Joint(Predictor):
         return self.sensor.last_gap < _BATCHED or abs(self.sensor.change(self, gap, value)) <= reach
 
     def adopt_repeats(self) -> None:
-        """The window's staircase is replaced by the readings themselves."""
+        """Replace the window's staircase by the readings themselves."""
         self.sensor.refill(self, self.sensor.last_gap)
         self._retimed = SAME
 
@@ -198,7 +205,7 @@ class Joint(Predictor):
         return self.sensor.age + self.sensor.late + ahead
 
     def _choose_drive(self) -> None:
-        """The local drive takes over once it is worth trying, and while it beats any URDF's."""
+        """Use the local drive once it is worth trying, and while it beats any URDF's."""
         local, drive = self.local, self.drive
         if self.uses_local:
             self.uses_local = not self._has_urdf or local.unexplained() < drive.unexplained()

@@ -1,7 +1,6 @@
 cimport cython
-from mf_observer_ros.compiled cimport cmath as math, sizes
+from mf_observer_ros.compiled cimport cmath as math, plain, sizes
 from mf_observer_ros.compiled.plain cimport abs, max, min
-from mf_observer_ros.compiled cimport plain
 from mf_observer_ros.estimation.joints.acceleration cimport Acceleration
 from mf_observer_ros.estimation.joints.deviation cimport Deviation
 from mf_observer_ros.estimation.joints.drift cimport Drift
@@ -34,9 +33,9 @@ cdef class Ladder:
     cdef void take_in_model(self) except *
     cdef double position(self, double age, double distance) except? -1
     cdef double velocity(self, double age, double speed) except? -1
-    cdef void take(self, Modulator filters, double gap, double y, double count) except *
+    cdef void take(self, Modulator modulator, double gap, double y, double count) except *
     cpdef dict choice(self)
-    cdef void _combine(self, Modulator filters) except *
+    cdef void _combine(self, Modulator modulator) except *
     @cython.locals(rung=int)
-    cdef double _travel(self, Modulator filters) except? -1
+    cdef double _travel(self, Modulator modulator) except? -1
     cdef void _follow_rate(self, double gap) except *

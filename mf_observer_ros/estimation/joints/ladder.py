@@ -4,7 +4,8 @@ Theorem 1 holds at each instant for any unitary modulating function, and a weigh
 functions is one. So the kernel may be chosen anew at every sample:
 
     between samples     the last state runs on, under the model as far as it is trusted     (14a)
-    at a sample         ẑ = Σ weight × read-out, over the whole ladder                      (14c)
+    at a sample         the window takes it as it is, and so never holds a prediction       (14b)
+    and then            ẑ = Σ weight × read-out (10), over the whole ladder                 (14c)
 """
 
 import math
@@ -32,8 +33,7 @@ from mf_observer_ros.estimation.tolerances import DOUBLES
 from mf_observer_ros.model.interface import Vector
 
 SPANS = ladder.SPANS.tolist()
-STATE_COUNTS = list(ladder.ORDERS)
-
+STATE_COUNTS = ladder.ORDERS
 # The rate has changed once the mean of the last so many gaps is off by this factor.
 _RATE_MEMORY, _OTHER_RATE = 16, 2.5
 # The mean travel is the slope over this rung, to which a vibration adds next to nothing.
@@ -41,16 +41,16 @@ _TRAVEL_RUNG = 6
 
 
 class Ladder:
-    """Its state.
+    """One joint's window, the scores and weights of its filters, and their weighted state.
 
     Attributes:
         z: Position, velocity, and the acceleration and jerk that the trusted model leaves.
         trust: The weight of all filters that use the model.
-        gap: The usual one, in seconds.
+        gap: The usual gap between samples, in seconds.
     """
 
     def __init__(self, y: float, families: int, longest: float) -> None:
-        """At rest, at a first sample. No filter will span over `longest` seconds."""
+        """Begin at rest, at a first sample `y`. No filter will span over `longest` seconds."""
         self.window, self.scores = SampleWindow(y), Scores()
         self.weights, self.deviation = Weights(longest), Deviation()
         self.noise, self.drift, self.acceleration = Noise(), Drift(), Acceleration()
@@ -60,7 +60,7 @@ class Ladder:
         self.gap = self._scored_gap = self._longest = 0.0
 
     def copy(self) -> "Ladder":
-        """One that shares nothing with this."""
+        """A copy that no later sample of this ladder changes."""
         other = plain.copied(self)
         other.window, other.scores = plain.copied(self.window), plain.copied(self.scores)
         other.weights, other.deviation = plain.copied(self.weights), plain.copied(self.deviation)
@@ -76,31 +76,40 @@ class Ladder:
         self.families = sizes.FAMILIES
 
     def position(self, age: float, distance: float) -> float:
-        """(14a), `age` seconds after the last sample. `distance` is ψ's double integral since."""
+        """Equation (14a), integrated: the position `age` seconds after the last sample.
+
+        `distance` is ψ's double integral since that sample.
+        """
         z = self.z
         coasted = age * (z[VELOCITY] + age / 2 * (z[ACCELERATION] + age / 3 * z[JERK]))
         return z[POSITION] + coasted + self.trust * distance
 
     def velocity(self, age: float, speed: float) -> float:
-        """Likewise, with ψ's integral, and with what keeps it from drifting off the samples."""
+        """The velocity `age` seconds after the last sample, corrected for its drift.
+
+        `speed` is ψ's integral since that sample.
+        """
         z = self.z
         gained = age * (z[ACCELERATION] + age / 2 * z[JERK]) + self.trust * speed
         return z[VELOCITY] + self.drift.correction + gained
 
-    def take(self, filters: Modulator, gap: float, y: float, count: float) -> None:
-        """Apply a sample. `count` is the encoder's. The window has had ψ's integrals, if any."""
+    def take(self, modulator: Modulator, gap: float, y: float, count: float) -> None:
+        """Equation (14b): apply a sample `y`, `gap` seconds after the last, and weigh anew.
+
+        `count` is the encoder's quantisation step. The window has had ψ's integrals, if any.
+        """
         window, weights, noise, z = self.window, self.weights, self.noise, self.z
         self._follow_rate(gap)
-        window.add(gap, y)
+        window.add(gap, y)  # (14b)
         self.deviation.note(y - self.position(gap, window.distances[0]), window.seen)
-        filters.read(window, self.families)  # (10)
-        self.scores.update(window, filters, self.families, self.gap)
+        modulator.read(window, self.families)  # (10)
+        self.scores.update(window, modulator, self.families, self.gap)
         if window.seen >= sizes.DIFFERENCED:
-            noise.note(filters.difference(window), self._travel(filters), count)
+            noise.note(modulator.difference(window), self._travel(modulator), count)
         noise.settle(self.scores, count + DOUBLES * abs(y))
-        weights.weigh(self.scores, noise, filters, self.families)
-        self._combine(filters)
-        self.acceleration.keep(filters, self.families)
+        weights.weigh(self.scores, noise, modulator, self.families)
+        self._combine(modulator)  # (14c)
+        self.acceleration.keep(modulator, self.families)
         # Over a dropout, the velocities at its ends do not add up to the samples.
         if window.seen > sizes.STATES and gap < _OTHER_RATE * self.gap:
             self.drift.follow(gap, y - window.y[1], z, noise, count)
@@ -110,7 +119,7 @@ class Ladder:
         self.deviation.widen(self.drift.square)
 
     def choice(self) -> "dict[str, float]":
-        """Means over the filters, by their weights. That of the horizon is geometric."""
+        """The filters' weighted mean horizon, order and trust. The horizon's mean is geometric."""
         logarithm = states = 0.0
         for rung in range(self.weights.rungs):
             for order in range(sizes.ORDERS):
@@ -120,8 +129,8 @@ class Ladder:
                 states += share * STATE_COUNTS[order]
         return {"horizon": math.exp(logarithm), "order": states, "model_trust": self.trust}
 
-    def _combine(self, filters: Modulator) -> None:
-        """(14c)."""
+    def _combine(self, modulator: Modulator) -> None:
+        """Equation (14c): the state ẑ, as the weighted mean of all filters' read-outs."""
         z, self.trust = self.z, 0.0
         for state in range(sizes.STATES):
             z[state] = 0.0
@@ -130,16 +139,20 @@ class Ladder:
                 for order in range(sizes.ORDERS):
                     share = self.weights.shares[family][rung][order]
                     for state in range(sizes.STATES):
-                        z[state] += share * filters.z[family][rung][order][state]
+                        z[state] += share * modulator.z[family][rung][order][state]
                     self.trust += share if family == MODELLED else 0.0
 
-    def _travel(self, filters: Modulator) -> float:
+    def _travel(self, modulator: Modulator) -> float:
+        """The joint's mean travel in a usual gap."""
         rung = int(min(self.weights.rungs - 1, _TRAVEL_RUNG))
-        z: Vector = filters.z[FREE][rung][0]
+        z: Vector = modulator.z[FREE][rung][0]
         return self.gap * z[VELOCITY]
 
     def _follow_rate(self, gap: float) -> None:
-        """One dropout counts as no more than a long gap. Those between batches count in full."""
+        """Update the usual gap.
+
+        One dropout counts as no more than a long gap. The gaps between batches count in full.
+        """
         self._longest *= 1 - 1 / _RATE_MEMORY
         counted = min(gap, _OTHER_RATE * max(_OTHER_RATE * self.gap, self._longest) or gap)
         is_faster = _OTHER_RATE * max(gap, self.window.gaps[0]) < self.gap

@@ -22,7 +22,7 @@ class Balance:
     """
 
     def integrate(self, window: SampleWindow, horizon: float) -> None:
-        """Over the last `horizon` seconds, or four gaps if that is longer."""
+        """Compute the integrals over the last `horizon` seconds, or four gaps if that is longer."""
         gaps, span = 0, 0.0
         while gaps < min(window.seen, sizes.WINDOW) - 1:
             if gaps >= _LEAST_GAPS and span + window.gaps[gaps] / 2 > horizon:

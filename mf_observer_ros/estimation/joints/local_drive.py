@@ -25,7 +25,7 @@ _TINY = 1e-100
 
 
 class LocalDrive(Drive):
-    """Its terms are those of `local_terms`."""
+    """One joint's ψ with no URDF: a learnt mix of the terms of `LocalTerms`."""
 
     def __init__(self, y: float) -> None:
         Drive.__init__(self, y)
@@ -38,7 +38,7 @@ class LocalDrive(Drive):
             self._open_speeds[term] = self._open_distances[term] = 0.0
 
     def penalty(self) -> float:
-        """It grows with the share of the acceleration that the mix has lately missed."""
+        """The cost that filters with this ψ bear. It grows with the share that ψ has missed."""
         unexplained = self.unexplained() if self.equations >= _LEAST_EQUATIONS else 1.0
         return _LEAST_PENALTY + _PENALTY * unexplained
 
@@ -60,5 +60,5 @@ class LocalDrive(Drive):
     def _pull(self) -> None:
         unexplained = self.unexplained()
         for term in range(sizes.TERMS):
-            own = self._system[term][term]
-            self._system[term][term] += _PULL * unexplained * own / self.equations + _TINY
+            square = self._system[term][term]
+            self._system[term][term] += _PULL * unexplained * square / self.equations + _TINY

@@ -12,7 +12,7 @@ from mf_observer_ros.model.joints import JointModel
 
 
 class LocalTerms:
-    """It carries no state, and nothing of one joint enters another's terms."""
+    """Integrates each joint's local drive. Nothing of one joint enters another's terms."""
 
     def __init__(self, model: JointModel, inputs: Tracks) -> None:
         self._efforts, self._terms = Efforts(model, inputs), zeros(sizes.INTEGRANDS)
@@ -20,11 +20,17 @@ class LocalTerms:
         self.aim_at(0)
 
     def aim_at(self, end: int) -> None:
-        """Integrate up to that stamp from now on. Efforts may have come since the last call."""
+        """Integrate up to the stamp `end` from now on.
+
+        Efforts may have come since the last call.
+        """
         self._end, self._span, self._piece = end, math.nan, 0
 
     def integrate(self, joint: Joint, channel: int, ahead: float, span: float) -> None:
-        """Carry a drive over the last `span` nanoseconds, which end `ahead` after its joint's."""
+        """Carry a joint's local drive over the last `span` nanoseconds.
+
+        They end `ahead` seconds after the joint's last sample.
+        """
         pieces, terms = pieces_in(span), self._terms
         for piece in range(pieces):
             left = max(joint.sensor.age + ahead - joint.local.time, 0.0)
@@ -39,7 +45,7 @@ class LocalTerms:
             joint.local.integrate(duration, terms)
 
     def _average(self, span: float, piece: int, pieces: int) -> None:
-        """Joints that were sampled together share these means of the efforts."""
+        """Average the efforts over one piece. Joints that were sampled together share the means."""
         length, self._span, self._piece = round(span), span, piece
-        since, until = [length * own // pieces - length for own in (piece, piece + 1)]
+        since, until = [length * edge // pieces - length for edge in (piece, piece + 1)]
         self._efforts.average(self._end + since, self._end + until, self._end)

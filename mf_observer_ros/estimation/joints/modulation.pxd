@@ -1,6 +1,5 @@
 cimport cython
 from mf_observer_ros.compiled cimport cmath as math, plain, sizes
-from mf_observer_ros.compiled.plain cimport abs, max, min
 from mf_observer_ros.estimation.joints.window cimport SampleWindow
 
 cdef int FREE, MODELLED, POSITION

@@ -18,14 +18,15 @@ from mf_observer_ros.design import ladder
 from mf_observer_ros.estimation.indices import FREE, MODELLED, POSITION
 from mf_observer_ros.estimation.joints.window import SampleWindow
 
+# Cython can assign to a C array, but cannot import into one.
 SPANS = ladder.SPANS.tolist()
-STATE_COUNTS = list(ladder.ORDERS)
+STATE_COUNTS = ladder.ORDERS
 
 
 class Modulator:
     """Reads one window after another, and carries nothing from one to the next but M(T)⁻¹.
 
-    That depends on the gaps alone, so joints that are sampled together compute it once.
+    M(T) depends on the gaps alone, so joints that are sampled together compute it once.
 
     Attributes:
         z: ẑ (10) of the last window, by family, rung, order and state. With the model, the last
@@ -42,7 +43,10 @@ class Modulator:
         self._inverse = zeros(sizes.RUNGS, sizes.ORDERS, sizes.STATES, sizes.STATES)
 
     def read(self, window: SampleWindow, families: int) -> None:
-        """Fill `z`. Samples enter less the newest, so that a large offset costs no digits."""
+        """Equation (10): fill `z` with every filter's read-out of a window.
+
+        Samples enter less the newest, so that a large offset costs no digits.
+        """
         if not plain.are_equal(window.gaps, self._gaps, sizes.WINDOW):
             self._place(window)
             self._make_unitary()
@@ -60,13 +64,14 @@ class Modulator:
             self._read_family(MODELLED, now)
 
     def difference(self, window: SampleWindow) -> float:
-        """The divided difference of that window's newest samples, with a gain of 1 for noise."""
+        """The divided difference of the last window's newest samples, with a noise gain of 1."""
         total = 0.0
         for back in range(sizes.DIFFERENCED):
             total += self._divided[back] * (window.y[back] - window.y[0])
         return total
 
     def _read_family(self, family: int, now: float) -> None:
+        """Equation (10) for one family: ẑ = M(T)⁻¹ Σ kᵢ xᵢ, where x is the signal less `now`."""
         self._modulate()
         for rung in range(sizes.RUNGS):
             for order in range(sizes.ORDERS):
@@ -109,7 +114,7 @@ class Modulator:
                 self.durations[rung][order] = -self._times[SPANS[rung][order] - 1]
 
     def _make_unitary(self) -> None:
-        """Modulate each power of τ for a column of M(T), and invert that."""
+        """Equation (5): modulate each power of τ for a column of M(T), and invert M(T)."""
         signal = self._signal
         for back in range(sizes.WINDOW):
             signal[back] = 1.0
@@ -130,7 +135,10 @@ class Modulator:
                     self._eliminate(rung, order, pivot)
 
     def _divide(self) -> None:
-        """A sample's weight is the inverse of the product of its distances to the others."""
+        """Find the weights of the divided difference.
+
+        A sample's weight is the inverse of the product of its distances to the others.
+        """
         times, weights, squares = self._times, self._divided, 0.0
         per_gap = -(sizes.DIFFERENCED - 1.0) / times[sizes.DIFFERENCED - 1]
         for back in range(sizes.DIFFERENCED):

@@ -1,6 +1,6 @@
 cimport cython
 from mf_observer_ros.compiled cimport cmath as math, sizes
-from mf_observer_ros.compiled.plain cimport abs, max, min
+from mf_observer_ros.compiled.plain cimport abs, min
 from mf_observer_ros.estimation.joints.scores cimport Scores
 
 cdef int FREE, _SHORT_RUNG

@@ -26,7 +26,7 @@ _NONE = 1e-100
 
 
 class Noise:
-    """Variances, of one joint's samples.
+    """The variances of the noise in one joint's samples.
 
     Attributes:
         white: The mean square of the divided difference.
@@ -48,7 +48,7 @@ class Noise:
         self.of_travel += (sawtooth + timing * timing - self.of_travel) / self._seen
 
     def settle(self, scores: Scores, count: float) -> None:
-        """Take the misfits up to that sample. `count` is the encoder's, or 0 if it shows none."""
+        """Compute the variances from the newest misfits. `count` is the encoder's step, or 0."""
         self.rounding = _ROUNDING_SHARE / 12 * count * count + _NONE
         for memory in range(2):
             least = _CAPS[memory] * (self.white + self.of_travel) if self._seen else math.inf

@@ -1,6 +1,6 @@
 cimport cython
-from mf_observer_ros.compiled cimport cmath as math, sizes
-from mf_observer_ros.compiled.plain cimport abs, max, min
+from mf_observer_ros.compiled cimport sizes
+from mf_observer_ros.compiled.plain cimport max, min
 from mf_observer_ros.estimation.joints.modulation cimport Modulator
 from mf_observer_ros.estimation.joints.window cimport SampleWindow
 
@@ -22,9 +22,9 @@ cdef class Scores:
     cdef double _since
     cdef void shorten_memories(self) except *
     cdef void take_in_model(self) except *
-    cdef void update(self, SampleWindow window, Modulator filters, int families, double gap) except *
+    cdef void update(self, SampleWindow window, Modulator modulator, int families, double gap) except *
     cdef double _memory(self, int rung) except -1
     cdef void _score_pair(self, int pair, SampleWindow window, int families, double usual) except *
-    cdef void _forecast(self, int pair, Modulator filters, int families) except *
+    cdef void _forecast(self, int pair, Modulator modulator, int families) except *
 
 cdef void _blend(double *means, double square, double fast, double slow) except *

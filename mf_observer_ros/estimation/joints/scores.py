@@ -1,7 +1,7 @@
 """How well each filter has foretold later samples, and how closely it follows the present one.
 
 A fast sensor's next sample is mostly noise, so longer filters must be told apart further ahead. Two
-neighbouring rungs therefore meet in a *pair*: both forecast from the same moment, and are held
+neighbouring rungs therefore form a *pair*: both forecast from the same moment, and are held
 against the samples until the pair's look-ahead has passed.
 """
 
@@ -25,7 +25,6 @@ from mf_observer_ros.model.interface import Vector
 
 SPANS = ladder.SPANS.tolist()
 LOOK_AHEADS = ladder.LOOK_AHEADS.tolist()
-
 # The fast loss notices an arm that sets off, and the slow one a count or an impact that comes
 # rarely. Each remembers so many samples, and so many look-aheads more.
 _FAST_MEMORY, _FAST_LOOK_AHEADS = 3.5, 0.5
@@ -42,7 +41,7 @@ _OUTSTANDING, _FADING = 1e4, 0.02
 
 
 class Scores:
-    """Running mean squares.
+    """The running mean squares of the errors of one joint's filters.
 
     Attributes:
         losses: Of the forecasts' errors, by family, pair, side and order; FAST and SLOW.
@@ -59,11 +58,11 @@ class Scores:
         self._speeds, self._distances = zeros(sizes.PAIRS), zeros(sizes.PAIRS)
 
     def shorten_memories(self) -> None:
-        """Let the scores of another rate give way quickly."""
+        """Let the scores from an earlier sample rate fade quickly."""
         self._since = 0.0
 
     def take_in_model(self) -> None:
-        """The filters with the model start from the scores that they would have had with ψ = 0."""
+        """Start the filters with the model from the scores that they would have had with ψ = 0."""
         for order in range(sizes.ORDERS):
             for memory in range(2):
                 for rung in range(sizes.RUNGS):
@@ -79,16 +78,16 @@ class Scores:
                         forecast = self._forecasts[pair][FREE][side][order][state]
                         self._forecasts[pair][MODELLED][side][order][state] = forecast
 
-    def update(self, window: SampleWindow, filters: Modulator, families: int, gap: float) -> None:
-        """Score by the newest sample of a window that `filters` have just read."""
+    def update(self, window: SampleWindow, modulator: Modulator, families: int, gap: float) -> None:
+        """Score each filter by the newest sample of a window that the modulator has just read."""
         self._since += 1
         for pair in range(sizes.PAIRS):
             # A pair begins once its longer side has a full window.
-            played = window.seen - SPANS[pair + 1][sizes.ORDERS - 1]
-            if played > 0:
+            compared = window.seen - SPANS[pair + 1][sizes.ORDERS - 1]
+            if compared > 0:
                 self._score_pair(pair, window, families, gap)
-            if played >= 0 and played % LOOK_AHEADS[pair] == 0:
-                self._forecast(pair, filters, families)
+            if compared >= 0 and compared % LOOK_AHEADS[pair] == 0:
+                self._forecast(pair, modulator, families)
         # The lowest rung passes through its samples.
         for rung in range(1, sizes.RUNGS):
             memory = self._memory(rung)
@@ -96,11 +95,11 @@ class Scores:
             for family in range(families):
                 for order in range(sizes.ORDERS):
                     if window.seen >= SPANS[rung][order]:
-                        miss = filters.z[family][rung][order][POSITION] - window.y[0]
+                        miss = modulator.z[family][rung][order][POSITION] - window.y[0]
                         _blend(self.misfits[family][rung][order], miss * miss, fast, slow)
 
     def _memory(self, rung: int) -> float:
-        """The longest, in samples: what has come since its windows were full, and of one rate."""
+        """A rung's longest memory: the samples at this rate since its windows were full."""
         return max(self._since - SPANS[rung][sizes.ORDERS - 1], min(self._since, FEW / 4))
 
     def _score_pair(self, pair: int, window: SampleWindow, families: int, usual: float) -> None:
@@ -111,10 +110,8 @@ class Scores:
         self._distances[pair] = pushed
         self._speeds[pair] = self._speeds[pair] + window.speeds[0]
         memory = min(rounds, self._memory(pair + 1))
-        fast = 1 / min(
-            memory,
-            max(_FAST_MEMORY, _LEAST_SECONDS / usual) + _FAST_LOOK_AHEADS * LOOK_AHEADS[pair],
-        )
+        shortest = max(_FAST_MEMORY, _LEAST_SECONDS / usual)
+        fast = 1 / min(memory, shortest + _FAST_LOOK_AHEADS * LOOK_AHEADS[pair])
         slow = 1 / min(memory, _SLOW_MEMORY + _SLOW_LOOK_AHEADS * LOOK_AHEADS[pair])
         half, third = age / 2, age / 3
         for family in range(families):
@@ -130,12 +127,12 @@ class Scores:
                         most = _MODEL_REGRET * self.losses[FREE][pair][side][order][SLOW]
                         losses[SLOW] = min(losses[SLOW], most)
 
-    def _forecast(self, pair: int, filters: Modulator, families: int) -> None:
+    def _forecast(self, pair: int, modulator: Modulator, families: int) -> None:
         self._ages[pair] = self._speeds[pair] = self._distances[pair] = 0.0
         for family in range(families):
             for side in range(2):
                 for order in range(sizes.ORDERS):
-                    z = filters.z[family][pair + side][order]
+                    z = modulator.z[family][pair + side][order]
                     for state in range(sizes.STATES):
                         self._forecasts[pair][family][side][order][state] = z[state]
 

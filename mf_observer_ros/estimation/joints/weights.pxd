@@ -1,6 +1,6 @@
 cimport cython
 from mf_observer_ros.compiled cimport cmath as math, sizes
-from mf_observer_ros.compiled.plain cimport abs, max, min
+from mf_observer_ros.compiled.plain cimport max, min
 from mf_observer_ros.estimation.joints.modulation cimport Modulator
 from mf_observer_ros.estimation.joints.noise cimport Noise
 from mf_observer_ros.estimation.joints.scores cimport Scores
@@ -20,7 +20,7 @@ cdef class Weights:
     cdef int rungs, families
     cdef double least_cost, _longest
     cdef double costs[2][8][3]
-    cdef void weigh(self, Scores scores, Noise noise, Modulator filters, int families) except *
+    cdef void weigh(self, Scores scores, Noise noise, Modulator modulator, int families) except *
     cdef void _cost_forecasts(self, Scores scores, double rounding, int families) except *
     cdef void _cost_misfits(self, Scores scores, Noise noise, int families) except *
 

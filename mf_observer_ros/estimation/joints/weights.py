@@ -38,18 +38,18 @@ _MISFIT_SHARPNESS = 15.0
 
 
 class Weights:
-    """Of one joint.
+    """The weight of each filter of one joint.
 
     Attributes:
         shares: Each filter's weight, by family, rung and order. They add up to 1.
-        free_shares: What those without the model would have on their own.
-        costs: Likewise, and `least_cost` the least of them.
+        free_shares: The weights that the filters without the model would have alone.
+        costs: Each filter's cost, by family, rung and order, and `least_cost` the least of them.
         penalty: A cost that every filter with the model bears.
-        rungs: How many take part, and `families` likewise.
+        rungs: How many rungs take part, and `families` how many families.
     """
 
     def __init__(self, longest: float) -> None:
-        """No filter takes part that spans over `longest` seconds, but for the very shortest."""
+        """Leave out the filters that span over `longest` seconds, but for the very shortest."""
         self.shares = zeros(sizes.FAMILIES, sizes.RUNGS, sizes.ORDERS)
         self.free_shares = zeros(sizes.RUNGS, sizes.ORDERS)
         self.rungs = self.families = 1
@@ -57,8 +57,8 @@ class Weights:
         self.least_cost, self._longest = 0.0, longest * (1 + DOUBLES)
         self.costs = zeros(sizes.FAMILIES, sizes.RUNGS, sizes.ORDERS)
 
-    def weigh(self, scores: Scores, noise: Noise, filters: Modulator, families: int) -> None:
-        """By the scores of the sample that `filters` have just read."""
+    def weigh(self, scores: Scores, noise: Noise, modulator: Modulator, families: int) -> None:
+        """Compute the weights from the scores of the sample that the modulator has just read."""
         while self.rungs < sizes.RUNGS and scores.rounds[self.rungs - 1] >= _LEAST_ROUNDS:
             self.rungs += 1
         self.families = families = families if self.rungs > 1 else 1
@@ -68,7 +68,7 @@ class Weights:
         for family in range(families):
             for rung in range(self.rungs):
                 for order in range(sizes.ORDERS):
-                    if filters.durations[rung][order] > self._longest and (rung or order):
+                    if modulator.durations[rung][order] > self._longest and (rung or order):
                         self.costs[family][rung][order] = math.inf
                     least = min(least, self.costs[family][rung][order])
             least_free = least if family == FREE else least_free
@@ -109,7 +109,10 @@ class Weights:
             chain += typical
 
     def _cost_misfits(self, scores: Scores, noise: Noise, families: int) -> None:
-        """A longer rung never counts as fitting better. Else one that spans whole periods wins."""
+        """Add the cost of each filter's misfit.
+
+        A longer rung never counts as fitting better. Else one that spans whole periods would win.
+        """
         per_fast = 1 / (_MISFIT_ALLOWED[FAST] * noise.variances[FAST])
         per_slow = 1 / (_MISFIT_ALLOWED[SLOW] * noise.variances[SLOW])
         for family in range(families):

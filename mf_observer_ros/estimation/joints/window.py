@@ -6,14 +6,14 @@ from mf_observer_ros.model.interface import Vector
 
 
 class SampleWindow:
-    """Newest first. Before the first lies a made-up past at rest.
+    """One joint's last samples, newest first. Before the first lies a made-up past at rest.
 
     Attributes:
-        seen: How many there have been.
+        seen: How many samples there have been.
         gaps: The seconds that each sample closed.
         speeds: With a model, the integral of ψ over that gap, and `distances` its double integral.
-        impulses: Likewise of the torque, and `moments` its double integral. They are seldom read,
-            so each stays in its `place`.
+        impulses: The torque's integral over that gap, and `moments` its double integral. They are
+            seldom read, so each stays in its `place`.
     """
 
     def __init__(self, y: float) -> None:
@@ -23,13 +23,13 @@ class SampleWindow:
         self.impulses, self.moments = zeros(sizes.WINDOW), zeros(sizes.WINDOW)
 
     def add(self, gap: float, y: float) -> None:
-        """Take a sample."""
+        """Take a sample `y`, `gap` seconds after the last."""
         _insert(self.gaps, gap)
         _insert(self.y, y)
         self.seen += 1
 
     def add_integrals(self, speed: float, distance: float, impulse: float, moment: float) -> None:
-        """Take the model's, over the gap that the next sample closes."""
+        """Take the integrals of ψ and of the torque, over the gap that the next sample closes."""
         _insert(self.speeds, speed)
         _insert(self.distances, distance)
         place = self.place(-1)
@@ -40,14 +40,14 @@ class SampleWindow:
         return (self.seen - back) % sizes.WINDOW
 
     def extent(self) -> float:
-        """The distance between the extremes."""
+        """The distance between the least sample and the greatest."""
         low = high = self.y[0]
         for back in range(sizes.WINDOW):
             low, high = min(low, self.y[back]), max(high, self.y[back])
         return high - low
 
     def duration(self, samples: int) -> float:
-        """The seconds that the newest so many span, as far as they have come."""
+        """The seconds that so many of the newest samples span, or all if there are fewer."""
         total = 0.0
         for back in range(samples - 1):
             if back < self.seen - 1:

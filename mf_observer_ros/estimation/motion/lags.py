@@ -9,7 +9,7 @@ class Lag:
 
     Attributes:
         steps: How many steps there have been.
-        durations: Each step's, in seconds.
+        durations: Each step's duration, in seconds.
         changes: What the signal gained in each step.
         speeds: The integral of the model's acceleration over each step.
         distances: The double integral of that acceleration over each step.
@@ -27,11 +27,11 @@ class Lag:
 
 
 class Lags:
-    """Of one signal.
+    """One signal's last steps, at lags that double.
 
     Attributes:
         levels: The steps of 2^k gaps each are in level k.
-        count: The encoder's, as far as it is known; else 0.
+        count: The encoder's quantisation step, as far as it is known; else 0.
     """
 
     def __init__(self) -> None:
@@ -39,7 +39,7 @@ class Lags:
         self.count = self._jump = 0.0
 
     def copy(self) -> "Lags":
-        """One that no later sample of this changes. A level is copied only once it changes."""
+        """A copy that no later sample changes. A level is copied only once it changes."""
         for level in self.levels:
             level.is_shared = True
         other = plain.copied(self)

@@ -42,7 +42,7 @@ _OVER_QUIET, _QUIET_STEPS = 40.0, 4
 _RESTING = 0.05
 # A lag that keeps this share of the last one's squared slopes has lost under half of their RMS.
 _KEPT = 0.75
-# A lag counts from the first number of steps on, and is judged more finely from the second.
+# A lag counts from the first number of steps on, and is measured more finely from the second.
 _LEAST_STEPS, _MANY = 5, 24
 _BLANK = Steps()
 
@@ -81,15 +81,15 @@ def losing_gap(lags: Lags, turn: float) -> float:
         if bend > 0:
             left = max(min(bend, _bend(steps, 1.0, noise)), bend / (_MODEL_GAIN * _MODEL_GAIN))
             # The margin is that of the longest gaps, so a long step stands for uneven ones.
-            own = steps.ranked_duration(3 * steps.length // 4) * math.sqrt(_LOST / left)
+            at_lag = steps.ranked_duration(3 * steps.length // 4) * math.sqrt(_LOST / left)
             # A lag does not overrule what a shorter one has found to be borne.
-            gap = max(own, min(gap, steps.lag)) if gap < math.inf else own
+            gap = max(at_lag, min(gap, steps.lag)) if gap < math.inf else at_lag
         last_bend, last_square = bend, square
     return gap
 
 
 def _noise_ceiling(steps: Steps, turn: float) -> float:
-    """The most variance that the noise in those steps can have, whatever their pattern."""
+    """The most variance that the noise in some steps can have, whatever their pattern."""
     ceiling = _NOISIEST * turn
     if not turn and steps.length >= _MANY:
         ceiling = _OVER_QUIET * steps.ranked_change(_QUIET_STEPS)
@@ -97,6 +97,6 @@ def _noise_ceiling(steps: Steps, turn: float) -> float:
 
 
 def _bend(steps: Steps, trust: float, noise: float) -> float:
-    """(λ h)², without the part that noise of that variance adds."""
+    """(λ h)², without the part that noise of the variance `noise` adds."""
     square = steps.bend_square(trust) - _NOISE_IN_BEND * noise / (steps.lag * steps.lag)
     return math.sqrt(max(square, 0.0) / steps.slope_square(sizes.STEPS))

@@ -37,8 +37,8 @@ class Steps:
         kept = level.steps if level.steps < sizes.STEPS else sizes.STEPS
         total = squares = duration = change = speed = distance = 0.0
         for place in range(sizes.STEPS):
-            own = level.durations[place]
-            total, squares = total + own, squares + own * own
+            seconds = level.durations[place]
+            total, squares = total + seconds, squares + seconds * seconds
         self.length, self.lag = 0, 0.0
         place = level.place(-1)
         for _ in range(kept):

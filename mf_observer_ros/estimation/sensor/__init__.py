@@ -1,1 +1,1 @@
-"""One measured signal: whether each of its samples is new, and is motion."""
+"""One measured signal, of a joint or of equations: whether each sample is new, and is motion."""

@@ -29,7 +29,7 @@ cdef class OutlierDetector:
     cdef bint holds_fault(self) except -1
     cdef bint is_detour(self, double value) except -1
     @cython.locals(seen=int, usual=double, widest=double, x=int, is_wild=bint, is_failing=bint)
-    cdef int _open(self, double age, double value, double change) except -1
+    cdef int _open(self, double age, double change) except -1
     @cython.locals(goes_on=bint, is_small=bint)
     cdef int _explain(self, double widened) except -1
     @cython.locals(is_alike=bint)

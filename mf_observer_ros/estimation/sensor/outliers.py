@@ -1,4 +1,4 @@
-"""Whether a joint's sample is motion: the one rule.
+"""Whether a signal's sample is motion: the one rule, for joints and equations alike.
 
 A sample whose innovation is far above those of the accepted ones is held back, and the samples
 after it tell what it was.
@@ -8,7 +8,7 @@ after it tell what it was.
 | are back on the old path      | a glitch | it is dropped                              |
 | keep its offset               | a step   | the offset is taken out, the velocity kept |
 | go on at a plausible speed    | motion   | all are accepted, however rough            |
-| lie on another path, or none  |          | the joint restarts                         |
+| lie on another path, or none  |          | the signal restarts                        |
 """
 
 import math
@@ -22,20 +22,20 @@ from mf_observer_ros.estimation.tolerances import FEW, SAME
 from mf_observer_ros.model.interface import Vector
 
 # For so many seconds after a restart, the sensor may still be failing. Longer keeps more garbage
-# out, and delays the return of a joint that has really become much faster.
+# out, and delays the return of a signal that has really become much faster.
 _PROBATION = 2.0
 # A start or an impact may add so many rad/s. Higher takes more of a slow sensor's garbage for one.
 _SUDDEN = 30.0
 
 
 class OutlierDetector:
-    """Of one joint. Ages are seconds since the last accepted sample.
+    """Classifies one signal's samples. Ages are seconds since the last accepted sample.
 
     Attributes:
         held: How many samples in a row are held. The last three are kept, NEWEST first.
         taken: How many of those the last verdict has let in, and `dropped` how many it has not.
         has_moved: Whether any accepted sample has differed from the one before.
-        offset: That of the last step.
+        offset: The size of the last step.
         waited: The seconds between the stamps of the last accepted sample and the next.
         coarsest: The largest count that the sensor may have. A change beyond it is a large one.
     """
@@ -54,7 +54,7 @@ class OutlierDetector:
         """Give the verdict on a sample. After any but HOLD, `learn` from those that it lets in.
 
         Args:
-            change: What it adds to the last accepted one, and `travel` what the prediction does.
+            change: What it adds to the last accepted sample, and `travel` the predicted change.
             limit: The largest innovation that passes at this age.
         """
         innovation, usual = change - travel, self.spread.limit
@@ -63,8 +63,8 @@ class OutlierDetector:
         after_zeros = not (self.has_moved or self.held or self._last) and size > self._most(age)
         is_blank = after_zeros or (value == 0 and abs(change) > self.coarsest)
         if self.spread.seen < sizes.FIRST and not is_blank:
-            return self._open(age, value, change)
-        # A failed read gives one value again and again, as no joint would that moves or has noise.
+            return self._open(age, change)
+        # A failed read gives one value again and again, as no signal would that moves or has noise.
         lively = self.spread.is_moving() or (self.spread.is_noisy() and size > self.coarsest)
         stuck = self.held > 0 and value == self.values[NEWEST] and self._leapt and lively
         widened = min(limit, usual / SAME)
@@ -72,7 +72,7 @@ class OutlierDetector:
             # The longer it waits, the likelier a wild value is to fall near the prediction.
             nearer = SAME * abs(self.innovations[NEWEST])
             limit = max(usual, min(widened if self.held > 1 else limit, nearer))
-        # Over a silence the prediction runs away, and the joint may have gone at any recent speed.
+        # Over a silence the prediction runs away, and the signal may have had any recent speed.
         silence = age - self.ages[NEWEST] * (self.held > 0) - 2 * self.spread.gap
         passes = size <= limit or min(size, abs(change)) < self.spread.speeds() * silence
         if not stuck and ((passes and size <= self._gate) or self._is_count(innovation)):
@@ -90,13 +90,13 @@ class OutlierDetector:
         return HOLD if stuck or self.held < 2 else self._explain(widened)
 
     def learn(self, gap: float, value: float) -> None:
-        """From a sample that is let in."""
+        """Note a sample that is accepted, `gap` seconds after the last."""
         self.has_moved, self._last, self.held = self.has_moved or value != self._last, value, 0
         self._unconfirmed -= self._unconfirmed > 0
         self._probation -= gap
 
     def restart(self, value: float) -> None:
-        """Begin again. For a while, only samples that look like the joint's own may open it."""
+        """Begin again. For a while, only samples that look like the signal's own may open it."""
         if self.spread.seen > sizes.FIRST:
             self._probation, self._widest = _PROBATION, self._most(self.spread.gap)
         self.held, self.has_moved, self._last = 0, False, value
@@ -104,21 +104,21 @@ class OutlierDetector:
         self.offset, self._stepped, self._unconfirmed, self._step_at = 0.0, 0.0, 0, -math.inf
 
     def is_sure(self) -> bool:
-        """Whether the samples leave no doubt that the prediction may be used."""
+        """Whether the samples confirm that the prediction may be used."""
         waits = self.held < sizes.HELD or self._may_be_counts()
         return waits and self.spread.seen >= sizes.FIRST and not self._unconfirmed
 
     def holds_fault(self) -> bool:
-        """Whether the newest held value is further off than the joint's usual motion explains."""
+        """Whether the newest held value is further off than the usual motion explains."""
         is_far = self.held > 0 and abs(self.innovations[NEWEST]) > self.spread.harmless(self.waited)
         return is_far and self.values[NEWEST] != self._last and not self._may_be_counts()
 
     def is_detour(self, value: float) -> bool:
-        """Whether that is a fault, no blank, and not on the way to the next `value`."""
+        """Whether the newest held value is a fault, no blank, and off the way to `value`."""
         held = self.values[NEWEST]
         return self.holds_fault() and held != 0 and (held - self._last) * (value - held) < 0
 
-    def _open(self, age: float, value: float, change: float) -> int:
+    def _open(self, age: float, change: float) -> int:
         """With no prediction yet, hold the first samples against each other."""
         seen = int(self.spread.seen)
         self._first[seen] = self._first[seen - 1] + change
@@ -140,7 +140,7 @@ class OutlierDetector:
         return not self.has_moved and abs(self.innovations[NEWEST]) <= self.coarsest
 
     def _is_count(self, innovation: float) -> bool:
-        """Whether a joint that has never moved leaves its place by as much as it did before."""
+        """Whether a signal that has never moved leaves its place by as much as it did before."""
         is_alike = abs(abs(innovation) - abs(self.innovations[NEWEST])) < abs(innovation) / FEW
         return is_alike and self._may_be_counts() and not (self.held or self._returns(innovation))
 
@@ -148,7 +148,10 @@ class OutlierDetector:
         return abs(offset + self._stepped) <= self.spread.limit
 
     def _explain(self, widened: float) -> int:
-        """What the held samples share. Each rise of the innovation is scaled to the last gap."""
+        """The verdict on the held samples.
+
+        Each rise of the innovation is scaled to the last gap.
+        """
         e, ages, limit = self.innovations, self.ages, self.spread.limit
         gap, rise = ages[NEWEST] - ages[BEFORE], e[NEWEST] - e[BEFORE]
         so_far, most = e[BEFORE] * gap / ages[BEFORE], self._most(gap)
@@ -175,13 +178,16 @@ class OutlierDetector:
         return RESTART if abs(rise - second) <= max(limit, SAME * SAME * abs(rise)) else HOLD
 
     def _step(self, offset: float) -> int:
-        """A large one may yet prove to be failed reads. One that is taken back leaves no trace."""
+        """The verdict on an offset that the held samples keep.
+
+        A large step may yet prove to be failed reads. One that is taken back leaves no trace.
+        """
         returns, is_fault = self._returns(offset), self.holds_fault()
         is_alike = SAME * abs(offset) < abs(self._stepped) < abs(offset) / SAME and not returns
         is_soon, self._step_at = self.spread.seen - self._step_at < 2 * FEW, self.spread.seen
         is_motion = (is_alike or is_soon) and not (returns or is_fault)
         if is_motion or (is_alike and not self.has_moved):
-            # Steps that keep coming are counts, or skipped ticks. Without them the joint is slow.
+            # Steps that keep coming are counts, or skipped ticks. Without them the rate is low.
             self.spread.note_impact(abs(offset))
             return self._motion(2)
         self.offset = -self._stepped if returns else offset

@@ -1,7 +1,7 @@
-"""What it means when a joint's sample repeats its last one exactly.
+"""What it means when a signal's sample repeats its last one exactly.
 
 An encoder between two counts repeats, and then moves on by one of a few amounts. A slow reading
-that is sent again under fresh stamps repeats too, but then moves on by whatever the joint has
+that is sent again under fresh stamps repeats too, but then moves on by whatever the signal has
 travelled. Its repeats hold no news, until they have lasted so long that it must have stopped.
 """
 
@@ -17,17 +17,17 @@ _ADOPTED, _GIVEN_UP = 0.35, 0.15
 _SAME_SIZE, _LARGE = 0.001, 2.5
 # A repeat is believed once the next reading is so many periods in coming.
 _OVERDUE = 1.5
-# A joint has frozen if so many repeats follow so many changes that were alike.
+# A signal has frozen if so many repeats follow so many changes that were alike.
 _FROZEN, _CRUISING = 3, 12
 
 
 class Repeats:
-    """Of one joint, as of its last sample.
+    """What one signal's repeated values show, as of its last sample.
 
     Attributes:
         least: The least change so far, or a finer step that two changes imply.
         republished: Whether repeats are old readings.
-        is_stale: Whether this sample is one. Once they are overdue, one a period is believed.
+        is_stale: Whether this sample is an old reading. Once overdue, one a period is believed.
         unchanged: For how many seconds the value has stood.
         readings: The last distinct values, newest first. They are `spacing` messages apart.
     """
@@ -40,7 +40,7 @@ class Repeats:
         self.unchanged = self._change = self._period = self._due = 0.0
 
     def note(self, gap: float, value: float, negligible: float) -> None:
-        """Take the next sample. A change under `negligible` is too small to show a slow device."""
+        """Take a sample, `gap` seconds on. A change under `negligible` shows no slow device."""
         readings, run, self.unchanged = self.readings, self._run, self.unchanged + gap
         if value == readings[0]:
             # A vibration may repeat a value by chance, so a coarse count must be reached slowly.
@@ -86,7 +86,7 @@ class Repeats:
         return (value - last) * is_large if value and last else math.nan
 
     def count(self) -> float:
-        """The encoder's: the least change, once a value has stood between two counts; else 0."""
+        """The quantisation step: the least change, once a value has stood between two; else 0."""
         known = self._has_repeated and not self.republished and self.least < math.inf
         return self.least if known else 0.0
 

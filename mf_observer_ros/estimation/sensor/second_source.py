@@ -1,6 +1,6 @@
-"""Whether a second publisher sends other values for a joint.
+"""Whether a second publisher sends other values for a signal.
 
-Its samples are glitches that come between the joint's own, or keep one offset. Where two paths
+Its samples are glitches that come between the signal's own, or keep one offset. Where two paths
 begin close together or cross, they pass for noise instead, but unlike noise they zigzag.
 """
 
@@ -16,14 +16,17 @@ _LASTING = 0.12
 
 
 class SecondSource:
-    """Of one joint. A suspicion `_began` so many seconds ago, and its evidence has `_lasted`."""
+    """Detects a second publisher of one signal.
+
+    A suspicion `_began` so many seconds ago, and its evidence has `_lasted` so many.
+    """
 
     def __init__(self) -> None:
         self._suspected = self._glitches = self._zigzags = self._change = self._between = 0.0
         self._offset = self._since = self._began = self._lasted = 0.0
 
     def is_detected(self) -> bool:
-        """Whether there is one now."""
+        """Whether a second source is sending now."""
         return self._suspected > 0 and self._lasted > _LASTING
 
     def note(self, gap: float, change: float) -> None:
@@ -41,7 +44,10 @@ class SecondSource:
             self._suspected, self._lasted = _PATIENCE, self._began
 
     def note_glitch(self, offset: float, is_between: bool) -> None:
-        """Take one that was dropped. One of neither kind speaks against a second source."""
+        """Take a dropped sample's offset, and whether it came between two regular samples.
+
+        A glitch that neither did so nor kept the last offset speaks against a second source.
+        """
         again = self._since <= FEW and abs(offset - self._offset) < SAME * abs(offset)
         is_suspect, self._offset, self._since = again or is_between, offset, 0.0
         self._glitches = min(max(self._glitches + (1 if is_suspect else -1), 0.0), _GLITCHES)

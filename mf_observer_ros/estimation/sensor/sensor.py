@@ -15,13 +15,15 @@ from mf_observer_ros.samples import SECOND
 
 
 class Sensor:
-    """The state of one output's samples. Stamps and times are nanoseconds, and ages seconds.
+    """The state of one signal's samples, be it a joint's position or an output of equations.
+
+    Stamps and times are nanoseconds, and ages seconds.
 
     It holds no reference to its observer, so that either can be copied alone.
 
     Attributes:
         signal: The output's index.
-        stamp: That of its last message, which was measured `late` seconds earlier, and `age`
+        stamp: The stamp of its last message, which was measured `late` seconds earlier, and `age`
             seconds after the last accepted sample.
         last_gap: The seconds between its last two messages.
         staleness: The seconds by which the last reading may be older than its stamp, if it was
@@ -29,7 +31,7 @@ class Sensor:
         slip: The share by which its clock may run fast or slow.
         source: The number of its clock; -1 before its first sample.
         started: The stamp at which it last restarted, and `unbroken` that or its last step.
-        innovation: The largest recent one.
+        innovation: The largest recent innovation.
         lags: Its recent motion, for the margin. A restart keeps it.
         glitch_at: The stamp of its last glitch; `jump_at`, `frozen_at` and `stale_at` are those of
             its last jump, freeze and republished reading.
@@ -39,7 +41,7 @@ class Sensor:
     def __init__(
         self, signal: int, period: float, gate: float, timeout: float, coarsest: float
     ) -> None:
-        """Its owner then calls `start`, with a source of -1.
+        """Build a sensor with no sample. Its owner then calls `start`, with a source of -1.
 
         Args:
             period: The jump that is a wrap; 0 if it never wraps.
@@ -120,7 +122,7 @@ class Sensor:
         without = abs(self.change(observer, other, value) - usual)
         if without > limit + abs(usual) / 2 and not is_owed:
             return -1.0
-        # A sender on change is silent while the joint stops, as a curved prediction may foretell.
+        # A sender on change is silent while the signal rests, as a curved prediction may foretell.
         curved = 8 * abs(travel - 2 * observer.travel(self.age / 2))
         is_clear = as_it_is > max(max(without / SAME, limit), curved) and value != self._last
         larger = max(max(as_it_is, without), limit)
@@ -175,7 +177,7 @@ class Sensor:
         detector = self.detector
         is_fault = detector.holds_fault()
         if verdict in (HOLD, RESTART):
-            # One sample is no path to have jumped from. A fast joint may simply begin at zero.
+            # One sample is no path to have jumped from. A fast signal may simply begin at zero.
             is_fault = is_fault and detector.spread.seen > 1
             self._note_jump(is_fault, 0.0)
             dropped = detector.held - 1 if detector.held > 1 else detector.held

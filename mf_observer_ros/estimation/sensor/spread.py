@@ -1,4 +1,4 @@
-"""How far a joint's sample may be from its prediction, going by the samples that were accepted."""
+"""How far a signal's sample may be from its prediction, going by the accepted samples."""
 
 import math
 
@@ -10,14 +10,14 @@ from mf_observer_ros.estimation.tolerances import DOUBLES, FEW, SAME
 _SPREADS = 10.0
 # The memory of that RMS and of an impact in samples, and that of the speeds in seconds.
 _MEMORY, _SPEED_MEMORY = 100.0, 10.0
-# Within so many seconds a joint may change its speed by as much as it lately has, and by at least
+# Within so many seconds a signal may change its speed by as much as it lately has, and by at least
 # so many rad/s. A slow sensor would else lose a sample at every start, which costs it a fifth in
 # accuracy. The price is that a glitch as small as that change passes.
 _AGILITY, _LEAST_RANGE = 0.02, 0.3
 
 
 class Spread:
-    """Of one joint, since it started.
+    """The statistics of one signal's innovations and speeds, since it started.
 
     Attributes:
         seen: How many samples have been accepted.
@@ -26,17 +26,21 @@ class Spread:
     """
 
     def __init__(self, has_unit: bool) -> None:
-        """No speed is taken for granted, unless the samples are known to be radians or metres."""
+        """Begin with no least speed, unless the signal `has_unit`: radians or metres."""
         self.seen, self.square, self.limit, self.has_unit = 1.0, 0.0, 0.0, has_unit
         self._count = self._impact = self.gap = self._speed = self._fastest = self._slowest = 0.0
 
     def limit_at(self, age: float, growth: float, jitter: float) -> float:
-        """After `age` seconds, in which the prediction's error has grown by a factor."""
+        """The largest innovation that passes after `age` seconds.
+
+        `growth` is the factor by which the prediction's error has grown, and `jitter` the stamps'
+        error in seconds.
+        """
         agile = self.speeds() * min(self.gap / _AGILITY, 1) * age
         return max(self.limit * growth, min(agile, FEW * self.limit) + abs(self._speed) * jitter)
 
     def speeds(self) -> float:
-        """The range of the recent ones."""
+        """The range of the recent speeds, in the signal's unit a second."""
         return max(self._fastest - self._slowest, _LEAST_RANGE * self.has_unit)
 
     def harmless(self, gap: float) -> float:
@@ -45,15 +49,15 @@ class Spread:
         return 2 * travel * self.has_unit + self.limit / 2
 
     def is_moving(self) -> bool:
-        """Whether the joint's travel in a gap stands out of the innovations."""
+        """Whether the signal's travel in a gap stands out of the innovations."""
         return abs(self._speed) * self.gap > SAME * self.limit
 
     def is_noisy(self) -> bool:
-        """Whether they exceed a count."""
+        """Whether the innovations' RMS exceeds a count."""
         return math.sqrt(self.square) > self._count
 
     def learn(self, gap: float, y: float, innovation: float, count: float, speed: float) -> None:
-        """From a sample that is accepted. `gap` is the usual one, and `innovation` scaled to it."""
+        """Take an accepted sample. `gap` is the usual one, and `innovation` is scaled to it."""
         count += DOUBLES * abs(y)
         if self.seen > sizes.FIRST:
             # Glitches that just pass must not open the way for larger ones. The memory grows
@@ -69,5 +73,5 @@ class Spread:
         self.limit = max(usual, 2 * max(self._impact, abs(innovation)))
 
     def note_impact(self, size: float) -> None:
-        """Innovations that proved to be motion grew by so much a sample. That may come again."""
+        """Allow again for innovations that grew by `size` a sample, and proved to be motion."""
         self._impact = max(self._impact, size)

@@ -8,7 +8,7 @@ _EDGE_TOLERANCE = 1e-3
 
 
 class Wraps:
-    """Of one channel.
+    """The whole turns by which one signal's samples have wrapped.
 
     Attributes:
         period: The jump that is a wrap; 0 if it never wraps.
@@ -21,14 +21,14 @@ class Wraps:
         self._low = self._high = 0.0
 
     def copy(self) -> "Wraps":
-        """The same again."""
+        """A copy that no later sample of this signal changes."""
         return plain.copied(self)
 
     def turns(self, last: float, value: float, miss: float) -> float:
         """The whole turns by which a sample has wrapped.
 
         It takes both a jump of half a turn from the `last` sample and a `miss` of half a turn from
-        the prediction. So neither a fast joint nor a poor prediction is mistaken for a wrap. The
+        the prediction. So neither a fast signal nor a poor prediction is mistaken for a wrap. The
         jump must also lead back across the range, which a shaft that counts on never does.
         """
         jump, half = abs(value - last), self.period / 2
@@ -36,7 +36,7 @@ class Wraps:
         return round(miss / self.period) if crosses and math.isfinite(miss) else 0
 
     def follow(self, last: float, value: float, turns: float) -> bool:
-        """Take a sample that has wrapped by so many. Return whether it rather jumped by several."""
+        """Take a sample that has wrapped by `turns`. Return whether it rather jumped by several."""
         # A range of several turns lies around zero.
         is_jump = abs(value - last) > 1.5 * self.period > 0 and abs(value + last) > self.period / 2
         if turns:

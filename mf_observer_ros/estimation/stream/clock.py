@@ -21,7 +21,7 @@ _ADOPTED = 4.0
 
 
 class Clock:
-    """Of the joints that come in one message. Times are in nanoseconds.
+    """The clock of the signals that come in one message. Times are in nanoseconds.
 
     Attributes:
         time: When the last message was measured. Only its differences have a meaning.
@@ -34,22 +34,22 @@ class Clock:
         self.time = self._stamp = stamp
         self.late = self.slip = self._waited = self._repeats = self._smoother = 0.0
         self.on_ticks = self.is_revised = False
-        self.gaps, self.line, self._ticks = ClockSteps(), Line(), Ticks()
+        self.steps, self.line, self._ticks = ClockSteps(), Line(), Ticks()
 
     def copy(self) -> "Clock":
-        """One that shares nothing with this."""
+        """A copy that no later message of this clock changes."""
         other = plain.copied(self)
         other.line, other._ticks = plain.copied(self.line), plain.copied(self._ticks)
-        other.gaps = plain.copied(self.gaps)
+        other.steps = plain.copied(self.steps)
         return other
 
-    def take(self, stamp: float, values: Vector, joints: int) -> None:
-        """The next message, in which NaN marks a joint that it lacks."""
+    def take(self, stamp: float, values: Vector, width: int) -> None:
+        """Time the next message, which has `width` values. NaN marks a signal that it lacks."""
         elapsed, self._stamp, line = stamp - self._stamp, stamp, self.line
-        if self.gaps.is_step_final():
+        if self.steps.is_step_final():
             self.forget_ticks()
-        ticks, was_on_ticks, before = self._count(elapsed, values, joints), self.on_ticks, self.time
-        is_known = line.points >= FEW and line.slip() < SAME and not self.gaps.has_stepped
+        ticks, was_on_ticks, before = self._count(elapsed, values, width), self.on_ticks, self.time
+        is_known = line.points >= FEW and line.slip() < SAME and not self.steps.has_stepped
         keeps_time = was_on_ticks or abs(line.drift) < SAME * line.period
         self.on_ticks = is_known and keeps_time and self._smoother >= FEW
         is_new = self.on_ticks and not was_on_ticks
@@ -67,39 +67,41 @@ class Clock:
         self.slip = line.slip() if self.on_ticks else self.slip * (1 - SAME / FEW)
         if self.on_ticks and not ticks:  # A link that stalls may be a robot that has stopped.
             self.slip += max(self._waited / line.period - 2, 0) / FEW
-        self.gaps.note(self.time, self.time - before, not self.on_ticks)
+        self.steps.note(self.time, self.time - before, not self.on_ticks)
 
     def take_out_step(self) -> None:
         """Go on as if the last gap had been an ordinary one."""
-        time, self.time = self.time, self.time - self.gaps.step
-        self.gaps.take_out_step(time)
+        time, self.time = self.time, self.time - self.steps.step
+        self.steps.take_out_step(time)
 
     def forget_ticks(self) -> None:
         """Go by the stamps, until there is a new line."""
         self.line.points, self._waited = 0.0, 0.0
-        self.on_ticks = self.gaps.has_stepped = False
+        self.on_ticks = self.steps.has_stepped = False
 
-    def _count(self, elapsed: float, values: Vector, joints: int) -> float:
-        """The ticks since the last reading. Any at all make the message a reading."""
-        own, is_repeat, is_linked, ticks = self._ticks, True, False, 0.0
-        for joint in range(joints):
-            change = abs(values[joint] - own.values[joint])
+    def _count(self, elapsed: float, values: Vector, width: int) -> float:
+        """The ticks since the last reading. A message with any at all is itself a reading."""
+        counter, is_repeat, is_linked, ticks = self._ticks, True, False, 0.0
+        for signal in range(width):
+            change = abs(values[signal] - counter.values[signal])
             is_repeat, is_linked = is_repeat and not change > 0, is_linked or change >= 0
         self._waited, self._repeats = self._waited + elapsed, (self._repeats + 1) * is_repeat
-        # Joints that rest show no ticks.
+        # Signals that rest show no ticks.
         if not is_linked or (self._repeats > FEW and not self.on_ticks):
             self.forget_ticks()
         if self.on_ticks or not is_repeat:
-            ticks = own.count(values, joints, self.line, self._waited, 0 if is_repeat else 1)
+            ticks = counter.count(values, width, self.line, self._waited, 0 if is_repeat else 1)
         if ticks:
             is_uneven = ticks != 1 or self._waited > elapsed
-            own.add(values, joints, self._waited, ticks, is_uneven)
-            needed = (1.0 if self._smoother else _ADOPTED) / math.sqrt(own.readings)
+            counter.add(values, width, self._waited, ticks, is_uneven)
+            needed = (1.0 if self._smoother else _ADOPTED) / math.sqrt(counter.readings)
             needed += self.line.straying()
-            self._smoother = (self._smoother + 1) * (own.evidence > needed * math.sqrt(own.voters))
+            self._smoother = (self._smoother + 1) * (
+                counter.evidence > needed * math.sqrt(counter.voters)
+            )
             self.line.add(self._waited, ticks, is_uneven, self.on_ticks)
             self._waited = 0.0
         if ticks or not is_linked:
-            for joint in range(joints):
-                own.values[joint] = values[joint]
+            for signal in range(width):
+                counter.values[signal] = values[signal]
         return ticks

@@ -4,13 +4,13 @@ from mf_observer_ros.estimation.tolerances import FEW, SAME
 
 
 class ClockSteps:
-    """Of one source. Times are in nanoseconds.
+    """Detects the steps of one source's clock. Times are in nanoseconds.
 
     Attributes:
-        step: By how much the last gap was out of the ordinary, or 0. Unless the joints have moved
+        step: By how much the last gap was out of the ordinary, or 0. Unless the signals have moved
             accordingly, that was a step of the clock.
         is_owed: Whether the step is rather the return of the last one.
-        has_stepped: Whether one was taken out and has not returned.
+        has_stepped: Whether a step was taken out and has not returned.
         jitter: How much one gap usually differs from the last.
     """
 
@@ -31,12 +31,15 @@ class ClockSteps:
         self._last, self.is_owed, self._owed = gap, self._owed > 0, 0.0
 
     def take_out_step(self, time: float) -> None:
-        """If only that one stamp was late, the next message will ask for the time back."""
+        """Note that the step in the gap that ends at `time` has been taken out.
+
+        If only that one stamp was late, the next message will ask for the time back.
+        """
         self.has_stepped = not self.is_owed
-        # Steps are rare. ClockSteps that keep coming, as between batches, must be real.
+        # Steps are rare. Long gaps that keep coming, as between batches, must be real.
         self._calm_from = time + FEW * max(self.step, self._usual) * self.has_stepped
         self._last, self._owed, self.step = self._last - self.step, max(self.step, 0.0), 0.0
 
     def is_step_final(self) -> bool:
-        """Whether one was taken out, and can no longer return."""
+        """Whether a step was taken out, and can no longer return."""
         return self.has_stepped and not self._owed

@@ -15,8 +15,8 @@ class Batch(NamedTuple):
     """The samples of some signals between two looks, up to `stamp`. Times are in nanoseconds.
 
     Attributes:
-        gap: The longest between them, and `duration` the sum of all.
-        innovation: The largest, if the batch's maker keeps none itself.
+        gap: The longest gap between them, and `duration` the sum of all.
+        innovation: Their largest innovation, if the batch's maker keeps none itself.
     """
 
     stamp: int
@@ -28,7 +28,7 @@ class Batch(NamedTuple):
 
 
 class RecentGaps:
-    """The batches of one filter. Stamps and times are in nanoseconds.
+    """The recent batches of one filter's samples. Stamps and times are in nanoseconds.
 
     Attributes:
         since: The stamp after which a gap counts as recent.
@@ -51,7 +51,7 @@ class RecentGaps:
         return [batch for batch in self.batches if batch.stamp > since and signal in batch.signals]
 
     def sample_rate(self, signal: int) -> float:
-        """The samples of one signal in a second."""
+        """One signal's recent sample rate, in hertz."""
         batches = self.of(signal)
         duration = sum(batch.duration for batch in batches)
         return sum(batch.samples for batch in batches) * SECOND / duration if batches else 0.0

@@ -10,10 +10,10 @@ _STRAYED = 9.0
 
 
 class Line:
-    """Recursive least squares. Times are in nanoseconds.
+    """A line of stamps on ticks, fitted by recursive least squares. Times are in nanoseconds.
 
     Attributes:
-        points: How many it rests on.
+        points: How many readings it rests on.
         residual: The last stamp less the line, and `earliest` the least recent one.
         variance: The residuals' mean square, with outliers capped.
         drift: What recent readings have added to the residual, in the mean.
@@ -68,7 +68,10 @@ class Line:
         return 6 * abs(self._offset) / (self.points * self.period)
 
     def straying(self) -> float:
-        """As a logarithm. True stamps with uneven gaps stray from any line, and jitter does not."""
+        """How far the stamps stray from the line beyond their jitter, as a logarithm.
+
+        True stamps with uneven gaps stray from any line, and jitter does not.
+        """
         jitter = self._jitter + self.unevenness
         excess = self._scatter / (2 * jitter) if jitter else 0.0
         return max(math.log(max(excess, 1)), self._distrust)

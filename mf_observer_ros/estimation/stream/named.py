@@ -14,13 +14,16 @@ def in_order(
     unreadable: float,
     drops: "Drops | None",
 ) -> "Vector | None":
-    """Without `drops` to count it in, a value that is no number passes in silence."""
+    """Named values as a list, with NaN for an absent one; None if no value is of use.
+
+    A value that is not finite becomes `unreadable`, and is counted in `drops`. Without `drops`, a
+    value that is no number passes in silence.
+    """
     ordered, has_number = [math.nan] * len(places), False
     for name, value in values.items():
         if name not in places:
-            raise ObserverError(
-                f"the model has no signal {shorten(name)}; {suggest(name, list(places))}"
-            )
+            advice = suggest(name, list(places))
+            raise ObserverError(f"the model has no signal {shorten(name)}; {advice}")
         is_number = isinstance(value, float) or hasattr(value, "__float__")
         if is_number and math.isfinite(value):
             ordered[places[name]], has_number = float(value), True

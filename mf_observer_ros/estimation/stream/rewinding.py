@@ -15,7 +15,9 @@ _KEPT_AT_EACH_SPACING = 4
 
 
 class Rewinder:
-    """Saves recent states, and older ones ever more sparsely. A filter defines the first five.
+    """A filter's base, which saves recent states, and older ones ever more sparsely.
+
+    A filter defines `begin`, `advance`, `first_changed`, `saved` and `restore`.
 
     Attributes:
         stamp: The time from which the filter's present state holds.
@@ -56,7 +58,7 @@ class Rewinder:
         return self._saved[self._oldest][1]
 
     def note(self, track: Track, stamp: int) -> None:
-        """A sample has joined a track."""
+        """Drop the states that a track's new sample at `stamp` changes."""
         if stamp <= self._known_until:
             self._drop_from(self.first_changed(track, stamp))
 

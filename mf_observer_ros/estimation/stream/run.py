@@ -1,4 +1,4 @@
-"""The samples of one unbroken clock, and the filters that follow them."""
+"""The samples of one unbroken clock, and the filters that read them."""
 
 from collections.abc import Container, Sequence
 
@@ -55,7 +55,7 @@ class Run:
 
     @property
     def reach(self) -> int:
-        """How far ahead that is."""
+        """How far ahead of the newest measurement a sample may be, in nanoseconds."""
         return self.timeout + self._timing.max_delay
 
     def add_outputs(self, stamp: int, values: Vector) -> bool:

@@ -19,9 +19,9 @@ cdef class Ticks:
     cdef double _misses[100]
     cdef double _on_stamps[100]
     cdef double _on_ticks[100]
-    cdef double count(self, double *values, int joints, Line line, double elapsed, int least) except -1
-    cdef void add(self, double *values, int joints, double elapsed, double ticks, bint uneven) except *
-    cdef void _follow_rate(self, int joint, double change, double ticks) except *
+    cdef double count(self, double *values, int width, Line line, double elapsed, int least) except -1
+    cdef void add(self, double *values, int width, double elapsed, double ticks, bint uneven) except *
+    cdef void _follow_rate(self, int signal, double change, double ticks) except *
 
 cdef double _common_count(double count, double size) except -1
 cdef double _capped(double square, double mean) except -1

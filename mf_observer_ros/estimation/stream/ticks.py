@@ -1,6 +1,6 @@
 """How many of the robot's ticks lie between two readings, and whether they explain the motion.
 
-On the right clock, the samples are smoother. Each joint's say is in units of its own misses, and
+On the right clock, the samples are smoother. Each signal's say is in units of its own misses, and
 bounded, so none can outvote the others by its unit or by a wild value.
 """
 
@@ -12,7 +12,7 @@ from mf_observer_ros.estimation.stream.line import Line
 from mf_observer_ros.estimation.tolerances import FEW, MEMORY, OUTLYING, SAME_COUNT
 from mf_observer_ros.model.interface import Vector
 
-# The memory of a joint's change a tick. Longer is less noisy, and lags a jerk.
+# The memory of a signal's change a tick. Longer is less noisy, and lags a jerk.
 _RATE_MEMORY = 3.0
 # The least likelihood of anything. Higher finds a first skipped tick sooner, and invents more.
 _RARE = 0.01
@@ -21,11 +21,11 @@ _MANY, _LONGEST_STALL = 3, 5e7
 
 
 class Ticks:
-    """Of the joints that come in one message. NaN marks a joint that a message lacks.
+    """Counts the ticks between one source's readings. NaN marks a signal that a message lacks.
 
     Attributes:
-        values: Those of the last reading.
-        readings: How many the evidence rests on.
+        values: The values of the last reading.
+        readings: How many readings the evidence rests on.
         evidence: The sum over the `voters` of the logarithm of their roughness on the stamps over
             that on the ticks.
     """
@@ -35,15 +35,18 @@ class Ticks:
         self.readings = self.evidence = self.voters = self._elapsed = self._ticks = 0.0
         # How often there have been 0, 1, 2 and more.
         self._shares = [0.0, 0.8, 0.2, 0.0]
-        # Each joint's last change and its count; its usual change a tick, and the trend of that.
+        # Each signal's last change and its count; its usual change a tick, and the trend of that.
         self._changes, self._counts = [math.nan for _ in range(sizes.JOINTS)], zeros(sizes.JOINTS)
         self._rates, self._trends = zeros(sizes.JOINTS), zeros(sizes.JOINTS)
         # Mean squares: of that rate, of its misses, and of the roughness on either clock.
         self._travels, self._misses = zeros(sizes.JOINTS), zeros(sizes.JOINTS)
         self._on_stamps, self._on_ticks = zeros(sizes.JOINTS), zeros(sizes.JOINTS)
 
-    def count(self, values: Vector, joints: int, line: Line, elapsed: float, least: int) -> float:
-        """The likeliest number since the last reading, by the motion, the stamp and the past."""
+    def count(self, values: Vector, width: int, line: Line, elapsed: float, least: int) -> float:
+        """The likeliest number of ticks since the last reading, by motion, stamp and past.
+
+        It is at least `least`. That reading was stamped `elapsed` nanoseconds ago.
+        """
         if line.points < FEW:
             return 1
         best, lowest, by_stamp = 1.0, math.inf, (line.residual + elapsed) / line.period
@@ -55,12 +58,12 @@ class Ticks:
             kind = choice if choice < _MANY else _MANY
             ticks = choice + max(in_gap - 1 - _MANY, 0) * (kind == _MANY)
             residual, by_motion, voters = (by_stamp - ticks) * line.period, 0.0, 0.0
-            for joint in range(joints):
-                miss = values[joint] - self.values[joint] - ticks * self._rates[joint]
+            for signal in range(width):
+                miss = values[signal] - self.values[signal] - ticks * self._rates[signal]
                 if not math.isnan(miss):
-                    by_motion += _capped(miss * miss, self._misses[joint])
+                    by_motion += _capped(miss * miss, self._misses[signal])
                     voters += 1
-            # The joints of one robot do not miss independently.
+            # The signals of one robot do not miss independently.
             cost = by_motion / math.sqrt(voters)
             cost += min(_capped(residual * residual, line.variance), OUTLYING) / 2
             cost -= 2 * math.log(self._shares[kind] + _RARE)
@@ -72,44 +75,44 @@ class Ticks:
             self._shares[kind] = self._shares[kind] + share * (happened - self._shares[kind])
         return best
 
-    def add(self, values: Vector, joints: int, elapsed: float, ticks: float, uneven: bool) -> None:
-        """Take a reading into each joint's roughness on both clocks."""
+    def add(self, values: Vector, width: int, elapsed: float, ticks: float, uneven: bool) -> None:
+        """Take a reading into each signal's roughness on both clocks."""
         self.readings = memory = min(self.readings + 1, MEMORY)
         self.evidence = self.voters = 0.0
-        for joint in range(joints):
-            change, before = values[joint] - self.values[joint], self._changes[joint]
-            self._changes[joint] = change
+        for signal in range(width):
+            change, before = values[signal] - self.values[signal], self._changes[signal]
+            self._changes[signal] = change
             if math.isnan(change):
                 continue
-            self._counts[joint] = count = _common_count(self._counts[joint], abs(change))
+            self._counts[signal] = count = _common_count(self._counts[signal], abs(change))
             if math.isnan(before) or memory == 1:
-                self._rates[joint] = change / ticks
+                self._rates[signal] = change / ticks
                 continue
-            self._follow_rate(joint, change, ticks)
+            self._follow_rate(signal, change, ticks)
             stamped = _roughness(change, elapsed, before, self._elapsed)
             # An encoder's counts would pass for ticks. So each uneven step costs them a count.
             ticked = _roughness(change, ticks, before, self._ticks) + uneven * count * count
-            on_stamps, on_ticks = self._on_stamps[joint], self._on_ticks[joint]
+            on_stamps, on_ticks = self._on_stamps[signal], self._on_ticks[signal]
             most = OUTLYING * max(on_stamps, on_ticks) or math.inf
             on_stamps += (min(stamped, most) - on_stamps) / memory
             on_ticks += (min(ticked, most) - on_ticks) / memory
-            self._on_stamps[joint], self._on_ticks[joint] = on_stamps, on_ticks
-            # A joint whose motion is lost in its roughness or its counts knows nothing of the time.
+            self._on_stamps[signal], self._on_ticks[signal] = on_stamps, on_ticks
+            # A signal whose motion is lost in its roughness or counts tells nothing of the time.
             lost = min(on_stamps, on_ticks) + 2 * count * count
-            if lost < self._travels[joint] and on_stamps + on_ticks > 0:
+            if lost < self._travels[signal] and on_stamps + on_ticks > 0:
                 floor = _RARE * (on_stamps + on_ticks)
                 self.evidence += math.log((on_stamps + floor) / (on_ticks + floor))
                 self.voters += 1
         self._elapsed, self._ticks = elapsed, ticks
 
-    def _follow_rate(self, joint: int, change: float, ticks: float) -> None:
-        rate, misses, travel = self._rates[joint], self._misses[joint], self._travels[joint]
-        reach = math.sqrt(OUTLYING * misses) + self._counts[joint] + SAME_COUNT * abs(rate)
+    def _follow_rate(self, signal: int, change: float, ticks: float) -> None:
+        rate, misses, travel = self._rates[signal], self._misses[signal], self._travels[signal]
+        reach = math.sqrt(OUTLYING * misses) + self._counts[signal] + SAME_COUNT * abs(rate)
         miss = min(max(change - ticks * rate, -reach), reach)
-        self._trends[joint] += miss / (ticks * _RATE_MEMORY * ticks * _RATE_MEMORY)
-        self._rates[joint] = rate + miss / (ticks * _RATE_MEMORY) + ticks * self._trends[joint]
-        self._misses[joint] = misses + (miss * miss - misses) / min(self.readings, FEW)
-        self._travels[joint] = travel + (rate * rate - travel) / self.readings
+        self._trends[signal] += miss / (ticks * _RATE_MEMORY * ticks * _RATE_MEMORY)
+        self._rates[signal] = rate + miss / (ticks * _RATE_MEMORY) + ticks * self._trends[signal]
+        self._misses[signal] = misses + (miss * miss - misses) / min(self.readings, FEW)
+        self._travels[signal] = travel + (rate * rate - travel) / self.readings
 
 
 def _common_count(count: float, size: float) -> float:
@@ -121,7 +124,10 @@ def _common_count(count: float, size: float) -> float:
 
 
 def _capped(square: float, mean: float) -> float:
-    """Beyond the cap it grows only slowly, so the nearer of two outliers is still the likelier."""
+    """A square over its mean, with a soft cap.
+
+    Beyond the cap it grows only slowly, so the nearer of two outliers is still the likelier.
+    """
     ratio = square / (mean or square / OUTLYING or 1.0)
     return ratio if ratio < OUTLYING else OUTLYING + 2 * math.log(ratio / OUTLYING)
 

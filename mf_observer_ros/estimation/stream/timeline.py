@@ -77,10 +77,8 @@ class Timeline:
         if len(self._waiting) > _WAITING_INPUTS:
             (oldest, lost), (following, kept) = self._waiting.popleft(), self._waiting[0]
             # A held input keeps its value, however long the sensor is silent.
-            merged = [
-                old if held and isnan(new) else new
-                for old, new, held in zip(lost, kept, self._held)
-            ]
+            signals = zip(lost, kept, self._held)
+            merged = [old if held and isnan(new) else new for old, new, held in signals]
             self._waiting[0] = following, merged
             self._count(oldest)
 
@@ -92,7 +90,7 @@ class Timeline:
         self.run = self._first_input = None
 
     def restart(self) -> None:
-        """Time is known to have gone back."""
+        """Begin a new run at the next measurement, since time is known to have gone back."""
         self.flush()
         self._go_back()
 

@@ -13,7 +13,7 @@ _LEAST_TIMEOUT = SECOND // 4
 
 @dataclass(frozen=True)
 class Timing:
-    """Durations.
+    """The estimator's durations, in nanoseconds.
 
     Attributes:
         horizon: The longest fixed window. Self-tuning joints take their external torque over it.
@@ -33,7 +33,7 @@ class Timing:
 
 
 def timing_of(observer: ObserverSettings, design: FixedDesign | None) -> Timing:
-    """Derive the durations. `design` is None if all channels tune themselves."""
+    """Derive the durations. `design` is None if no filter is fixed."""
     step = round(observer.step * SECOND)
     horizon = design.steps * step if design else round(observer.horizon * SECOND)
     timeout = round((observer.timeout or 0) * SECOND) or max(_LEAST_TIMEOUT, 3 * horizon // 4)

@@ -53,11 +53,11 @@ class Track:
 
     @property
     def timeout(self) -> int:
-        """The longest gap that may follow the last sample."""
+        """The longest gap that may follow the last sample, in nanoseconds."""
         return self.timeout_after(len(self.stamps) - 1)
 
     def timeout_after(self, index: int) -> int:
-        """The longest gap that may follow a sample."""
+        """The longest gap that may follow the sample at `index`, in nanoseconds."""
         if not self._timing.follows_sensor or index < 1:
             return self._timeout
         recent = self.stamps[max(index - _RECENT_GAPS, 0) : index + 1]
@@ -65,7 +65,7 @@ class Track:
         return max(self._timeout, min(_TIMEOUT_GAPS * gap, _LONGEST_TIMEOUT))
 
     def timeout_after_stamp(self, stamp: int) -> int:
-        """The same for the last sample up to `stamp`."""
+        """The longest gap that may follow the last sample up to `stamp`, in nanoseconds."""
         return self.timeout_after(bisect_right(self.stamps, stamp) - 1)
 
     def begins_run(self, index: int) -> bool:
@@ -91,7 +91,7 @@ class Track:
         return self.stamps[index - 1] if index > 0 else None
 
     def longest_gap(self, since: float, until: int) -> int:
-        """Of the gaps that ended after `since` and up to `until`, in nanoseconds; 0 if none did."""
+        """The longest gap that ended after `since` and up to `until`, in nanoseconds; else 0."""
         stamps, longest = self.stamps, 0
         for index in range(bisect_right(stamps, since) or 1, bisect_right(stamps, until)):
             gap = stamps[index] - stamps[index - 1]

@@ -10,12 +10,15 @@ from mf_observer_ros.samples import LARGEST_VALUE, Drop, Drops
 
 
 class Tracks:
-    """A track splits when a sample has only some of its signals."""
+    """Signals, grouped by which come together. A track splits when a sample has only some of it."""
 
     def __init__(
         self, held: "Iterable[bool]", timing: Timing, drops: Drops, optional: "Container[int]" = ()
     ) -> None:
-        """Nothing waits for the signals that are `optional`, until they have had a sample."""
+        """Build one track for the `held` signals, and one for the others.
+
+        Nothing waits for the signals that are `optional`, until they have had a sample.
+        """
         flags = list(held)
         groups = {kind: [i for i, flag in enumerate(flags) if flag == kind] for kind in flags}
         self.tracks = [Track(signals, kind, timing) for kind, signals in groups.items()]
@@ -45,7 +48,7 @@ class Tracks:
 
     @property
     def timeout(self) -> int:
-        """The longest of any track, in nanoseconds."""
+        """The longest timeout of any track, in nanoseconds."""
         return max([track.timeout for track in self.tracks])
 
     def next_stamp(self, after: int, limit: int) -> int:
