@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.seven_joints import CONFIG
+from benchmarks.shifted_outputs import shifted_output_estimates
 from mf_observer_ros.design.bounds import theorem_2
 from mf_observer_ros.design.certificate import certify
 from mf_observer_ros.design.declarations import Declared
@@ -16,7 +17,6 @@ from mf_observer_ros.design.gains import kernel_norms, paper_gains
 from mf_observer_ros.design.windows import examined_windows
 from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.evaluation.reports.figures import COLOURS, legend_above, panels, save
-from mf_observer_ros.evaluation.scoring.shifted_outputs import shifted_output_estimates
 from mf_observer_ros.evaluation.simulating.simulation import Simulation
 from mf_observer_ros.model.interface import Array
 from mf_observer_ros.settings.schema import Settings

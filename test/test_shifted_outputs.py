@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from benchmarks.shifted_outputs import shifted_output_estimates
 from mf_observer_ros import settings_from_dict
-from mf_observer_ros.evaluation.scoring.shifted_outputs import shifted_output_estimates
 from mf_observer_ros.model.building import build_model
 from mf_observer_ros.samples import Sample
 from support.plants import LINEAR, MS, PENDULUM
