@@ -1,6 +1,6 @@
 """The messages that carry a model's states, for the node and for bags alike."""
 
-from dataclasses import replace
+from collections.abc import Sequence
 
 from mf_observer_ros.model.interface import Model
 from mf_observer_ros.samples import TRAJECTORY_TYPE, Signal
@@ -20,23 +20,21 @@ TRUE_JOINT_STATES = "true_joint_states"
 
 
 def estimate_signals(model: Model) -> list[Signal]:
-    """One for each state, then one for each disturbance estimate."""
+    """Where an estimate goes: a signal for each state, then for each disturbance estimate."""
+    states = _state_signals(model, model.state_names, STATE, JOINT_STATES, "{}")
     if model.has_equations:
-        states = [Signal(name, STATE, name, "position") for name in model.state_names]
         return states + [Signal(name, DISTURBANCE) for name in model.disturbance_names]
-    torques = [
+    return states + [
         Signal(name, EXTERNAL_TORQUE, name.rpartition("/")[0], "effort")
         for name in model.disturbance_names
     ]
-    return _of_joints(model, JOINT_STATES, "") + torques
 
 
 def uncertainty_signals(model: Model) -> list[Signal]:
-    """One for each state's standard deviation, if the model has them."""
-    if model.has_equations:
-        names = model.state_names if model.has_deviations else ()
-        return [Signal(f"{name}/std", UNCERTAINTY, name, "position") for name in names]
-    return [replace(own, name=f"{own.name}_std") for own in _of_joints(model, UNCERTAINTY, "")]
+    """Where each state's standard deviation goes, if the model has them."""
+    names = [f"{name}/std" for name in model.state_names]
+    signals = _state_signals(model, names, UNCERTAINTY, UNCERTAINTY, "{}_std")
+    return signals if model.has_deviations else []
 
 
 def motion_signals(model: Model, quantity: str, array: str) -> list[Signal]:
@@ -49,17 +47,21 @@ def motion_signals(model: Model, quantity: str, array: str) -> list[Signal]:
 
 def truth_signals(model: Model) -> list[Signal]:
     """Where a simulation puts each true state, and where scoring looks for references."""
-    if not model.has_equations:
-        return _of_joints(model, TRUE_JOINT_STATES, "reference_")
     # The column `y` is the measurement's.
-    return [
-        Signal("true_y" if x == "y" else x, TRUE_STATE, x, "position") for x in model.state_names
-    ]
+    names = ["true_y" if name == "y" else name for name in model.state_names]
+    return _state_signals(model, names, TRUE_STATE, TRUE_JOINT_STATES, "reference_{}")
 
 
-def _of_joints(model: Model, topic: str, prefix: str) -> list[Signal]:
-    return [
-        Signal(f"{joint}/{prefix}{array}", topic, joint, array)
-        for array in ("position", "velocity")
-        for joint in model.channels
-    ]
+def _state_signals(
+    model: Model, columns: Sequence[str], topic: str, joint_topic: str, pattern: str
+) -> list[Signal]:
+    """A signal for each state: a position under the state's name, with its name from `columns`.
+
+    A measured joint's states are its position and velocity on `joint_topic` instead. Their columns
+    are the joint's name and then `pattern`, filled with the array's name.
+    """
+    signals = [Signal(x, topic, name, "position") for x, name in zip(columns, model.state_names)]
+    for joint in model.measured_joints:
+        for state, array in zip(model.joints[joint], ("position", "velocity")):
+            signals[state] = Signal(f"{joint}/{pattern.format(array)}", joint_topic, joint, array)
+    return signals

@@ -5,15 +5,15 @@ from typing import Any
 
 from mf_observer_ros.errors import ObserverError, SettingsError
 from mf_observer_ros.evaluation.simulating.simulation import Simulation
-from mf_observer_ros.model import topics
 from mf_observer_ros.model.building import build_model
+from mf_observer_ros.model.topics import truth_signals
 from mf_observer_ros.ros.parameters import (
     create_node,
     guard_parameters,
     parameter_values,
     read_settings,
 )
-from mf_observer_ros.ros.publishing import JointStates
+from mf_observer_ros.ros.publishing import JointStates, publisher_of
 from mf_observer_ros.ros.wire import JointStateWriter
 from mf_observer_ros.settings.parsing import settings_from_dict
 
@@ -48,12 +48,7 @@ class PlantNode:
             )
         self._sensor = JointStates(node, topic, joints, ["position", "effort"])
         self._efforts_only, self._count = JointStateWriter(joints, False, False, True), len(joints)
-        if model.has_equations:
-            self._truth = JointStates(node, topics.TRUE_STATE, model.state_names, ["position"])
-        else:
-            self._truth = JointStates(
-                node, topics.TRUE_JOINT_STATES, joints, ["position", "velocity"]
-            )
+        self._truth = publisher_of(node, truth_signals(model))
         self._start: int | None = None
         for name in sorted(_SENSOR - set(parameter_values(node))):
             node.declare_parameter(name, getattr(settings.simulation, name.partition(".")[2]))

@@ -15,6 +15,7 @@ from mf_observer_ros.model import topics
 from mf_observer_ros.model.interface import Model
 from mf_observer_ros.ros.qos import LATCHED, OVERRIDABLE
 from mf_observer_ros.ros.wire import JointStateWriter, TrajectoryWriter
+from mf_observer_ros.samples import Signal
 
 _DEPTH = 1000
 _LAST_STAMP = 2**31 * 10**9
@@ -53,6 +54,12 @@ class JointStates:
             self.publisher.publish(write(stamp, values))
 
 
+def publisher_of(node: Any, signals: Sequence[Signal]) -> JointStates:
+    """The publisher of signals that share a topic, and are listed one array after another."""
+    names = list(dict.fromkeys(signal.joint for signal in signals))
+    return JointStates(node, signals[0].topic, names, [signal.field for signal in signals])
+
+
 class Motions(JointStates):
     """Publishes a trajectory of one point. A filter that has no acceleration leaves that NaN."""
 
@@ -69,7 +76,7 @@ class States:
     def __init__(self, node: Any, model: Model, state_topic: str, joint_topic: str) -> None:
         self._state = self._joints = None
         self._picked: list[int] = []
-        if model.has_equations:
+        if topics.estimate_signals(model)[0].topic == topics.STATE:
             self._state = JointStates(node, state_topic, model.state_names, ["position"])
             self._picked = [index for pair in model.joints.values() for index in pair]
         if model.joints:
@@ -109,17 +116,12 @@ class Outputs:
         self._disturbance = None
         self._extras: list[tuple[JointStates, Callable[[int], Sequence[float]]]] = []
         signals = topics.estimate_signals(model)[len(model.state_names) :]
-        if signals and model.has_equations:
+        if signals and signals[0].topic == topics.DISTURBANCE:
             self._disturbance = node.create_publisher(Float64, topics.DISTURBANCE, _DEPTH)
         elif signals:
-            names = [signal.joint for signal in signals]
-            torques = JointStates(node, topics.EXTERNAL_TORQUE, names, ["effort"])
-            self._extras.append((torques, estimator.disturbance))
+            self._extras.append((publisher_of(node, signals), estimator.disturbance))
         if signals := topics.uncertainty_signals(model):
-            names = list(dict.fromkeys(signal.joint for signal in signals))
-            arrays = [signal.field for signal in signals]
-            deviations = JointStates(node, topics.UNCERTAINTY, names, arrays)
-            self._extras.append((deviations, estimator.uncertainty))
+            self._extras.append((publisher_of(node, signals), estimator.uncertainty))
         self._subscribed_extras = self._extras[:0]
 
     def is_subscribed(self) -> bool:

@@ -13,7 +13,7 @@ from mf_observer_ros.evaluation.reports.figures import panels
 
 def design_figure(estimator: Estimator, channel: int) -> Figure:
     """Four panels: phi, the weights across the window, the gains over time, and the loop gain."""
-    if channel in estimator.self_tuning and not estimator.model.has_equations:
+    if channel in estimator.self_tuning and not estimator.model.formulas:
         return _ladder_figure()
     form, kernel = estimator.model.forms[channel], estimator.design.kernels[channel]
     windows = examined_windows(form, kernel.horizon)

@@ -62,7 +62,7 @@ def design_report(estimator: Estimator) -> Report:
     known: dict[object, Report] = {}
     channels = {}
     for index, name in enumerate(model.channels):
-        tuned = _equations if model.has_equations else _joint
+        tuned = _equations if model.formulas else _joint
         describe = _channel if index in estimator.fixed else tuned
         declared = declared_for(estimator.settings, model, index)
         key = describe, model.forms[index], estimator.settings.filter_for(name), declared
@@ -70,22 +70,19 @@ def design_report(estimator: Estimator) -> Report:
     worst = min(channels, key=lambda name: channels[name]["max_gap"] or 0.0)
     report = {**channels[worst], "companion_form": _companion_form(model)}
     units = dict(zip(model.state_names, state_units(model)))
-    if not model.has_equations:
-        units = {x: units[f"{worst}/{x}"] for x in ("position", "velocity")}
-    report["units"] = units
-    report["certified"] = all(own["certified"] for own in channels.values())
-    if not isinstance(model, EquationModel):
-        report |= {"joint": worst, "joints": channels}
+    report |= {"units": units, "certified": all(x["certified"] for x in channels.values())}
+    if worst in model.measured_joints:
+        units = {array: units[f"{worst}/{array}"] for array in ("position", "velocity")}
+        report |= {"units": units, "joint": worst, "joints": channels}
     return report
 
 
 def _channel(estimator: Estimator, index: int) -> Report:
     model, design = estimator.model, estimator.settings.design
-    form = model.forms[index]
-    kernel = estimator.design.kernels[index]
-    own = estimator.design.filters[index]
+    name, form = model.channels[index], model.forms[index]
+    kernel, own = estimator.design.kernels[index], estimator.design.filters[index]
     gains, certificate = paper_gains(form, kernel), certify(form, kernel, own)
-    response = respond(model, estimator.settings, model.channels[index])
+    response = respond(model, estimator.settings, name)
     notes = [*model.notes, *certificate.notes, *form.conditions]
     outside = outside_theorem(form)
     if outside:
@@ -136,7 +133,7 @@ def _channel(estimator: Estimator, index: int) -> Report:
         "gap": response.gap,
         "settling_time": response.settling_time,
         "sensor_noise": design.noise_std,
-        "state_noise": {name: design.noise_std * x for name, x in response.noise_gains.items()},
+        "state_noise": {state: design.noise_std * x for state, x in response.noise_gains.items()},
         "error_bounds": bounds.states if bounds and certificate.weighted_gap else None,
         "bound_theorem_1": bounds and bounds.theorem_1,
         "bound_theorem_2": bounds and bounds.theorem_2,
@@ -144,7 +141,7 @@ def _channel(estimator: Estimator, index: int) -> Report:
         "notes": [
             *notes,
             form.times_note,
-            *([_LIVE if model.has_equations else _OF_JOINTS] if bounds else []),
+            *([_OF_JOINTS if name in model.measured_joints else _LIVE] if bounds else []),
         ],
     }
 

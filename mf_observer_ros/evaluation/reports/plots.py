@@ -20,7 +20,8 @@ _LOWEST_MARGIN = -2.0
 def state_figure(comparison: Comparison, index: int) -> Figure:
     """The measurement, a state and its error: over the whole log, and at the worst moment."""
     figure, axes = panels(3, 2, height=1.8, share_x="col", widths=(3, 2))
-    trial, times = comparison.trial, comparison.trial.recording.times
+    trial, model = comparison.trial, comparison.watched.estimator.model
+    times = trial.recording.times
     misses = np.abs(comparison.estimates[OBSERVER][:, index] - trial.reference[:, index])
     worst = times[np.nan_to_num(misses, nan=-1.0).argmax()]
     reach = _CLOSE_UP / 2 * np.median(np.diff(trial.recording.sample_times(trial.channels[index])))
@@ -30,7 +31,7 @@ def state_figure(comparison: Comparison, index: int) -> Figure:
     for axis in axes[0::2]:
         axis.axvspan(*times[near][[0, -1]], color="black", alpha=0.08, linewidth=0)
     state, unit = list(comparison.summary["units"].items())[index]
-    is_joint = not comparison.watched.estimator.model.has_equations
+    is_joint = model.channels[trial.channels[index]] in model.measured_joints
     measured = f"position ({unit.removesuffix('/s')})" if is_joint else "measurement"
     quantity = "velocity" if is_joint else literal(state)
     for axis, label in zip(axes[0::2], (measured, f"{quantity} ({unit})", f"error ({unit})")):

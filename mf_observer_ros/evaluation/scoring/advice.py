@@ -111,7 +111,7 @@ def _of_findings(watched: Watched, standing: Standing) -> str:
 def _describing(trial: Trial, watched: Watched, standing: Standing) -> str:
     """A URDF helps where the dynamics that joints learn from their efforts do."""
     model, settings = watched.estimator.model, trial.settings
-    if model.has_equations or settings.model.urdf or settings.robot_description:
+    if model.has_dynamics or settings.model.urdf or settings.robot_description:
         return ""
     if not trial.measured_inputs or watched.estimator.fixed:
         return ""

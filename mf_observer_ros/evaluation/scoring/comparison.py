@@ -100,7 +100,7 @@ def _channels(trial: Trial, watched: Watched) -> dict[str, dict[str, Any]]:
     loads = {
         channel: {"rms": float(np.sqrt(np.nanmean(own**2))), "unit": load_unit(model, channel)}
         for channel, own in zip(model.disturbed, watched.torques.T)
-        if not (model.has_equations or np.isnan(own).all())
+        if model.channels[channel] in model.measured_joints and not np.isnan(own).all()
     }
     return {
         name: {

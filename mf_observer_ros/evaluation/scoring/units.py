@@ -7,17 +7,15 @@ UNKNOWN = "model units"
 
 
 def state_units(model: Model) -> list[str]:
-    """Equations tell theirs only where they measure an angle."""
-    if not model.has_equations:
-        positions = ["rad" if angle else "m" for angle in model.angles]
-        return positions + [f"{own}/s" for own in positions]
-    units = [UNKNOWN] * len(model.state_names)
-    (angle,) = model.angles
-    (rates, factor) = output_rate(model)
-    if angle:
-        units[angle.state] = "rad"
-        for state in rates if factor == angle.gain else ():
-            units[state] = "rad/s"
+    """The unit of each state. Equations tell theirs only where they measure an angle."""
+    units, (rates, factor) = [UNKNOWN] * len(model.state_names), output_rate(model)
+    for position, velocity in (model.joints[name] for name in model.measured_joints):
+        units[position], units[velocity] = "m", "m/s"
+    for output, angle in enumerate(model.angles):
+        if angle:
+            units[angle.state] = "rad"
+        if angle and rates and factor == angle.gain:
+            units[rates[output]] = "rad/s"
     return units
 
 

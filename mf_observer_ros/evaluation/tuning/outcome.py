@@ -56,7 +56,7 @@ def tune_trial(trial: Trial, whole: Model, certified: bool, score: Scorer) -> Ou
     driven = [name for name in start.joints if f"{name}/effort" in trial.measured_inputs]
     restored = {name: replace(start.joint(name), use_model=True) for name in driven}
     start = replace(start, joints=start.joints | restored)
-    needs_kernel = whole.has_equations and start.declares_bounds
+    needs_kernel = not all(map(self_tuning(start).tunes_itself, whole.channels))
     untuned = start if needs_kernel else self_tuning(start)
     held_out = held_out_rows(trial, runs.estimates(untuned))
     tuner = tuner_for(replace(trial, settings=start), whole, ~held_out, certified)
