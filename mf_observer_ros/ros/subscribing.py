@@ -13,7 +13,7 @@ from sensor_msgs.msg import JointState
 
 from mf_observer_ros.errors import LogError, SettingsError, shorten
 from mf_observer_ros.estimation.findings import Findings, Problem
-from mf_observer_ros.logs.fields import header_stamp
+from mf_observer_ros.logs.fields import JOINT_ARRAYS, header_stamp
 from mf_observer_ros.logs.messages import TopicDecoder
 from mf_observer_ros.model.interface import Model
 from mf_observer_ros.ros.inbox import Inbox
@@ -100,8 +100,8 @@ class Feed:
 
     def _subscribe(self, type_name: str) -> None:
         kind, self._type = message_class(type_name)
-        arrays = ("position", "velocity", "effort")
-        self._raw = kind is JointState and all(s.joint and s.field in arrays for s in self._signals)
+        in_arrays = all(s.joint and s.field in JOINT_ARRAYS for s in self._signals)
+        self._raw = kind is JointState and in_arrays
         if not self._raw:
             self._check_fields(kind)
         events = SubscriptionEventCallbacks(incompatible_qos=self._note_qos)
@@ -140,13 +140,8 @@ class Feed:
             message = deserialize_message(data, JointState)
         except Exception as error:
             raise LogError(f"{self._name}: {error}") from None
-        fields = (
-            header_stamp(message) or 0,
-            message.name,
-            message.position,
-            message.velocity,
-            message.effort,
-        )
+        stamp = header_stamp(message) or 0
+        fields = stamp, message.name, message.position, message.velocity, message.effort
         self._decoder.stamps.note_header(message)
         self._reader.learn(data, message.header.frame_id, fields)
         return fields

@@ -39,10 +39,6 @@ class Monitor:
         self.findings: Findings = {}
         self._watch(None)
 
-    def max_gap(self, signal: int) -> float:
-        """An output's longest gap in seconds: the certified one, or the last one measured."""
-        return self.max_gaps[signal]
-
     def health(self, stamp: int, more: Findings | None = None) -> Health:
         """The condition at `stamp`, with any findings that the caller adds."""
         estimator, model, run = self._estimator, self._model, self._estimator.timeline.run

@@ -49,21 +49,13 @@ def demo_figure(run: Run) -> Figure:
     start, differenced = run.estimates[0, 0], run.differenced()
     ours = {"color": COLOURS[0], "label": "observer"}
     theirs = {"color": COLOURS[1], "label": "difference of samples"}
-    angle.plot(
-        run.measured[:, 0] - start,
-        run.measured[:, 1],
-        ".",
-        color="black",
-        ms=3,
-        label="jittered, noisy, dropped samples",
-    )
+    times, samples = run.measured.T
+    label = "jittered, noisy, dropped samples"
+    angle.plot(times - start, samples, ".", color="black", ms=3, label=label)
     velocity.plot(run.truth[:, 0] - start, run.truth[:, 2], color="0.8", linewidth=5, label="truth")
     for table, style, mark in ((differenced, theirs, "."), (run.estimates, ours, "-")):
-        velocity.plot(table[:, 0] - start, table[:, 2], mark, ms=3, linewidth=1.2, **style)
-        errors = run.errors(table)
-        error.plot(
-            errors[:, 0] - start, errors[:, 2], mark, ms=3, linewidth=1.2, color=style["color"]
-        )
+        for axis, rows in ((velocity, table), (error, run.errors(table))):
+            axis.plot(rows[:, 0] - start, rows[:, 2], mark, ms=3, linewidth=1.2, **style)
     angle.set(ylabel="angle (rad)")
     velocity.set(ylabel="velocity (rad/s)")
     error.set(ylabel="its error (rad/s)", xlabel="time (s)", xlim=(0, run.estimates[-1, 0] - start))

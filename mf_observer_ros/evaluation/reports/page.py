@@ -51,30 +51,30 @@ def report_html(comparison: Comparison, title: str) -> str:
     overall, by_state, timing = comparison_tables(summary)
     states = list(summary["units"])
     worst = [state.removesuffix("/velocity") for state in states].index(summary["worst_joint"])
+    has_torques = any(joint["external_torque"] for joint in summary["joints"].values())
     notes = comparison_notes(summary)
     notes += [f"It took the {summary['columns']}."] if summary["columns"] else []
+    pictures = [
+        f"<h2>{escape(state)}</h2>\n"
+        + _image(state_figure(comparison, index), f"Estimates and errors of {state}")
+        for index, state in enumerate(states)
+    ]
     parts = [
         f"<h1>{escape(title)}</h1>",
         f'<div class="verdict">{"".join(map(_labelled, opening(summary)))}</div>',
-        f"<h2>{escape(states[worst])}</h2>",
-        _image(state_figure(comparison, worst), f"Estimates and errors of {states[worst]}"),
+        pictures.pop(worst),
         f"<p>{_PICTURE}</p>",
         _table(overall),
         f"<ul>{''.join(f'<li>{_prose(note)}</li>' for note in notes)}</ul>",
         _table(by_state),
         f"<p>{_SCORES}</p>",
         *map(_table, joint_tables(summary)),
-        *_torque_images(comparison),
+        *([_image(torque_figure(comparison), "External torques")] if has_torques else []),
         _table(timing),
         f"<p>{_TIMING}</p>",
         _image(timing_figure(comparison), "Gaps between samples, and the margin"),
+        *pictures,
     ]
-    for index, state in enumerate(states):
-        if index != worst:
-            parts.append(f"<h2>{escape(state)}</h2>")
-            parts.append(
-                _image(state_figure(comparison, index), f"Estimates and errors of {state}")
-            )
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
@@ -92,11 +92,6 @@ def _prose(text: str) -> str:
 def _labelled(line: str) -> str:
     label, _, text = line.partition(": ")
     return f"<p><b>{label}:</b> {_prose(text)}</p>"
-
-
-def _torque_images(comparison: Comparison) -> list[str]:
-    has_torques = any(own["external_torque"] for own in comparison.summary["joints"].values())
-    return [_image(torque_figure(comparison), "External torques")] if has_torques else []
 
 
 def _table(table: Table) -> str:

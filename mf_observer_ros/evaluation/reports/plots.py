@@ -9,6 +9,7 @@ from mf_observer_ros.evaluation.reports.figures import COLOURS, legend_above, li
 from mf_observer_ros.evaluation.reports.tables import certified, measured
 from mf_observer_ros.evaluation.scoring.comparison import Comparison
 from mf_observer_ros.evaluation.scoring.methods import DRIVER, OBSERVER
+from mf_observer_ros.evaluation.scoring.verdict import best_baseline
 from mf_observer_ros.model.interface import Mask
 
 # A close-up spans so many of the channel's samples.
@@ -46,14 +47,11 @@ def state_figure(comparison: Comparison, index: int) -> Figure:
     return figure
 
 
-def rival_shown(comparison: Comparison, index: int) -> str:
+def _baseline_shown(comparison: Comparison, index: int) -> str:
     """The driver's own velocity if the log has it, else the best baseline; empty if none ran."""
-    state = list(comparison.summary["units"])[index]
-    errors = {
-        name: own["states"][state]["rms"] for name, own in comparison.summary["methods"].items()
-    }
-    ran = [name for name, error in errors.items() if name != OBSERVER and error >= 0]
-    return DRIVER if DRIVER in ran else min(ran, key=errors.__getitem__, default="")
+    state, results = list(comparison.summary["units"])[index], comparison.summary["methods"]
+    errors = {name: result["states"][state]["rms"] for name, result in results.items()}
+    return DRIVER if errors.get(DRIVER, np.nan) >= 0 else best_baseline(errors)
 
 
 def _draw_state(axes: list[Any], comparison: Comparison, index: int, rows: Mask, mark: str) -> None:
@@ -65,7 +63,7 @@ def _draw_state(axes: list[Any], comparison: Comparison, index: int, rows: Mask,
     rows = rows & ~np.isnan(trial.reference[:, index])
     times, reference = times[rows], trial.reference[rows, index]
     state.plot(times, reference, color="0.75", linewidth=3.5, label="reference")
-    for name, colour in ((rival_shown(comparison, index), COLOURS[1]), (OBSERVER, COLOURS[0])):
+    for name, colour in ((_baseline_shown(comparison, index), COLOURS[1]), (OBSERVER, COLOURS[0])):
         if name:
             values = comparison.estimates[name][rows, index]
             state.plot(times, values, color=colour, linewidth=1, label=name)

@@ -26,15 +26,12 @@ def opening(summary: dict[str, Any]) -> list[str]:
 
 def comparison_tables(summary: dict[str, Any]) -> list[Table]:
     """Overall scores, scores by state, and the log's timing."""
-    results, ours = summary["methods"], summary["methods"]["observer"]["rms"]
+    results = summary["methods"]
+    errors = {name: result["rms"] for name, result in results.items()}
     unit = " or ".join(dict.fromkeys(summary["units"].values()))
     overall = [
-        [
-            name + " *" * (name == summary["best"]),
-            number(own["rms"]),
-            _ratio(own["rms"], ours),
-        ]
-        for name, own in results.items()
+        [name + " *" * (name == summary["best"]), number(rms), _ratio(rms, errors["observer"])]
+        for name, rms in errors.items()
     ]
     by_state = [
         [
@@ -58,21 +55,13 @@ def comparison_tables(summary: dict[str, Any]) -> list[Table]:
         ]
         for joint, own in summary["joints"].items()
     ]
+    overall_header = ["method", f"RMS error ({unit})", "over the observer's"]
+    state_header = ["state", "method", "RMS", "peak", "lag (ms)", "settling (ms)"]
+    gap_header = ["median gap (ms)", "99% (ms)", "largest (ms)", "long gaps"]
     return [
-        Table(
-            "Overall (* is best)", ["method", f"RMS error ({unit})", "over the observer's"], overall
-        ),
-        Table(
-            "By state", ["state", "method", "RMS", "peak", "lag (ms)", "settling (ms)"], by_state, 2
-        ),
-        Table(
-            "Timing",
-            [
-                *("signal", "samples", "median gap (ms)", "99% (ms)", "largest (ms)", "long gaps"),
-                "valid",
-            ],
-            timing,
-        ),
+        Table("Overall (* is best)", overall_header, overall),
+        Table("By state", state_header, by_state, 2),
+        Table("Timing", ["signal", "samples", *gap_header, "valid"], timing),
     ]
 
 

@@ -51,12 +51,12 @@ def compare(trial: Trial, score: Scorer, is_tuned: bool = False) -> Comparison:
     estimates, skipped = {OBSERVER: watched.estimates}, {}
     results = {OBSERVER: _result(trial, names, watched.estimates, rerun)}
     if np.nan_to_num(trial.reported).any():
-        if obstacle := _driver_obstacle(trial):
-            skipped[DRIVER] = obstacle
+        both = ~np.isnan(trial.reported) & ~np.isnan(trial.reference)
+        if (trial.reported == trial.reference)[both].all():
+            skipped[DRIVER] = "it is the reference"
         else:
-            estimates[DRIVER] = np.where(
-                np.isnan(trial.reported).all(0), np.nan, held(trial.reported)
-            )
+            never = np.isnan(trial.reported).all(axis=0)
+            estimates[DRIVER] = np.where(never, np.nan, held(trial.reported))
             results[DRIVER] = _result(trial, names, estimates[DRIVER], None)
     for baseline in (Baseline(name, trial) for name in BASELINES):
         if obstacle := baseline.obstacle():
@@ -86,11 +86,6 @@ def compare(trial: Trial, score: Scorer, is_tuned: bool = False) -> Comparison:
     return Comparison(trial, summary, estimates, watched)
 
 
-def _driver_obstacle(trial: Trial) -> str:
-    both = ~np.isnan(trial.reported) & ~np.isnan(trial.reference)
-    return "it is the reference" if (trial.reported == trial.reference)[both].all() else ""
-
-
 def _channels(trial: Trial, watched: Watched) -> dict[str, dict[str, Any]]:
     recording, model = trial.recording, watched.estimator.model
     # A silence has no rows, so weigh each row by the time until the next, up to the timeout.
@@ -108,7 +103,7 @@ def _channels(trial: Trial, watched: Watched) -> dict[str, dict[str, Any]]:
             "certified_share": float(spans @ ((margins[:, index] >= 0) & valid))
             if model.forms[index].exact and index in watched.estimator.fixed
             else None,
-            "max_gap": watched.max_gap(index) or None,
+            "max_gap": float(np.median(watched.max_gaps[:, index])) or None,
             "least_max_gap": float(watched.max_gaps[:, index].min()) or None,
             "positive_margin_share": float(spans @ (margins[:, index] >= 0) / spans.sum()),
             "choice": watched.choices.get(name),

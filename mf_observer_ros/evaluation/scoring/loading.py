@@ -15,7 +15,7 @@ from mf_observer_ros.evaluation.scoring.trial import LEAST_SAMPLES, UNSCORED, Tr
 from mf_observer_ros.logs.reading import Log, open_log
 from mf_observer_ros.model.equations import EquationModel
 from mf_observer_ros.model.interface import Array, Model
-from mf_observer_ros.model.topics import truth_signals
+from mf_observer_ros.model.topics import TRUE_JOINT_STATES, truth_signals
 from mf_observer_ros.samples import SECOND, Drops, Sample, Signal, Wiring
 
 
@@ -159,18 +159,11 @@ def _reference_signals(model: Model, topic: str) -> list[tuple[Signal, int]]:
     """Where a true value may be, with the state that it is of. A later one goes first."""
     truths = [(replace(s, topic=topic or s.topic), i) for i, s in enumerate(truth_signals(model))]
     if not isinstance(model, EquationModel):
-        return truths[len(model.channels) :]
+        return truths[len(model.measured_joints) :]
     joint, (states, factor) = model.wiring.outputs[0].joint, output_rate(model)
     if joint and states and factor == 1:
-        truths.insert(
-            0,
-            (
-                Signal(
-                    f"{joint}/reference_velocity", topic or "true_joint_states", joint, "velocity"
-                ),
-                states[0],
-            ),
-        )
+        name = f"{joint}/reference_velocity"
+        truths.insert(0, (Signal(name, topic or TRUE_JOINT_STATES, joint, "velocity"), states[0]))
     return truths
 
 

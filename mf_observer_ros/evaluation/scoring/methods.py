@@ -73,9 +73,8 @@ def run_observer(trial: Trial, settings: Settings, recording: Recording) -> Arra
 def observer_for(trial: Trial, settings: Settings) -> Estimator:
     """An estimator for the trial's rows, which are unwrapped and may begin after t = 0."""
     if settings.model.states:
-        settings = replace(
-            settings, model=replace(settings.model, time_origin=trial.recording.origin / SECOND)
-        )
+        model = replace(settings.model, time_origin=trial.recording.origin / SECOND)
+        settings = replace(settings, model=model)
     return Estimator(replace(settings, observer=replace(settings.observer, unwrap=False)))
 
 
@@ -106,10 +105,9 @@ class Baseline:
         """Why this baseline cannot run here; empty if it can."""
         model = self.model
         if self.name in (DIFFERENCE, KALMAN):
-            only_rates = (
-                set(self.trial.states) >= set(output_rate(model)[0]) and output_rate(model)[0]
-            )
-            return "" if only_rates else "no scored state is the output's derivative"
+            rates, _ = output_rate(model)
+            is_scored = rates and set(rates) <= set(self.trial.states)
+            return "" if is_scored else "no scored state is the output's derivative"
         if not model.has_dynamics:
             return "it needs a model"
         lacking = [s.name for s in model.wiring.inputs if s.name not in self.trial.measured_inputs]
@@ -150,9 +148,8 @@ class Baseline:
             if self.name == DIFFERENCE:
                 found = _filtered_difference(bandwidth, recording)
             else:
-                found = run_kalman(
-                    ChainProcess(bandwidth, drift, gap), recording, list(range(count, 2 * count))
-                )
+                chain = ChainProcess(bandwidth, drift, gap)
+                found = run_kalman(chain, recording, list(range(count, 2 * count)))
             result[..., [states.index(state) for state in rates]] = found / factor
             return result
         process: Process

@@ -29,16 +29,16 @@ def verdict(results: Results, units: dict[str, str], valid: Mask) -> tuple[dict[
         name: {method: result["states"][name]["rms"] for method, result in results.items()}
         for name in units
     }
-    rival, ratio = _rival(overall)
-    if not rival:
+    baseline, ratio = _against_best(overall)
+    if not baseline:
         text = "No baseline could run on this log."
     elif 1 / _TIE < ratio < _TIE:
-        text = f"The observer ties with the {rival}."
+        text = f"The observer ties with the {baseline}."
     else:
         opening = "A baseline wins: the observer" if ratio > 1 else "The observer wins: it"
-        text = f"{opening} errs {compared(ratio)} the {rival}."
-    if rival != DRIVER and overall.get(DRIVER, math.nan) > 0:
-        _, over_driver = _rival({name: overall[name] for name in (OBSERVER, DRIVER)})
+        text = f"{opening} errs {compared(ratio)} the {baseline}."
+    if baseline != DRIVER and overall.get(DRIVER, math.nan) > 0:
+        _, over_driver = _against_best({name: overall[name] for name in (OBSERVER, DRIVER)})
         text += f" It errs {compared(over_driver)} the {DRIVER}."
     if is_often_invalid(float(valid.mean())):
         spells = int(np.count_nonzero(np.diff(valid.astype(int), prepend=1) < 0))
@@ -47,13 +47,13 @@ def verdict(results: Results, units: dict[str, str], valid: Mask) -> tuple[dict[
             f"spell{'s' * (spells > 1)}, and a controller would have to stop in each."
         )
 
-    ratios = {name: _rival(errors)[1] for name, errors in by_state.items()}
+    ratios = {name: _against_best(errors)[1] for name, errors in by_state.items()}
     behind = [name for name, own in ratios.items() if own > _BAD]
     worst = max(behind or by_state, key=lambda name: by_state[name][OBSERVER])
     joint = worst.removesuffix("/velocity")
     detail = f"{joint} errs by {by_state[worst][OBSERVER]:.3g} {units[worst]} RMS"
-    if own_rival := _rival(by_state[worst])[0]:
-        detail += f", {compared(ratios[worst])} the {own_rival}"
+    if local_baseline := _against_best(by_state[worst])[0]:
+        detail += f", {compared(ratios[worst])} the {local_baseline}"
     words = {
         "best": _least(overall),
         "best_by_state": {name: _least(errors) for name, errors in by_state.items()},
@@ -61,7 +61,7 @@ def verdict(results: Results, units: dict[str, str], valid: Mask) -> tuple[dict[
         "worst_joint": joint,
         "worst": f"{detail}.",
     }
-    return words, rival if ratio > _CLOSE else own_rival if behind else ""
+    return words, baseline if ratio > _CLOSE else local_baseline if behind else ""
 
 
 def is_often_invalid(valid_share: float) -> bool:
@@ -80,13 +80,18 @@ def compared(ratio: float) -> str:
     return f"{abs(ratio - 1):.0%} {'more' if ratio > 1 else 'less'} than"
 
 
+def best_baseline(errors: dict[str, float]) -> str:
+    """The method with the least error, the observer aside; empty if none ran."""
+    return _least({method: error for method, error in errors.items() if method != OBSERVER})
+
+
 def _least(errors: dict[str, float]) -> str:
     ran = (name for name, error in errors.items() if not math.isnan(error))
     return min(ran, key=errors.__getitem__, default="")
 
 
-def _rival(errors: dict[str, float]) -> tuple[str, float]:
+def _against_best(errors: dict[str, float]) -> tuple[str, float]:
     """The best baseline, and the observer's error over its."""
-    rival = _least({method: error for method, error in errors.items() if method != OBSERVER})
-    ours, theirs = (max(errors[name], _NEGLIGIBLE) for name in (OBSERVER, rival or OBSERVER))
-    return _SPOKEN.get(rival, rival), min(ours / theirs, 1 / _NEGLIGIBLE)
+    baseline = best_baseline(errors)
+    ours, theirs = (max(errors[name], _NEGLIGIBLE) for name in (OBSERVER, baseline or OBSERVER))
+    return _SPOKEN.get(baseline, baseline), min(ours / theirs, 1 / _NEGLIGIBLE)

@@ -39,10 +39,6 @@ class Watched:
     estimator: Estimator
     history: HealthHistory
 
-    def max_gap(self, channel: int) -> float:
-        """A channel's median over the log, in seconds. That of a fixed filter never changes."""
-        return float(np.median(self.max_gaps[:, channel]))
-
 
 def watch(trial: Trial) -> Watched:
     """Run the observer as it is set."""

@@ -35,7 +35,6 @@ class Windows(NamedTuple):
         speeds: The velocity at each point of the windows, shape (windows, joints, points).
     """
 
-    times: Array
     effort: Array
     rigid: Array
     gravity: Array
@@ -87,8 +86,7 @@ def windows_of(model: ArmModel, recording: Recording, efforts: Array) -> Windows
     for joint, own in enumerate(efforts.T):
         if (whole := in_windows(posed & _covered(grid, times, own, longest)).all(axis=-1)).any():
             effort[whole, joint] = (in_windows(_cell_means(grid, times, own)) @ phi)[whole]
-    middles = in_windows(grid) @ phi
-    return Windows(middles, effort, inertial + bias, gravity, acceleration, in_windows(v), phi)
+    return Windows(effort, inertial + bias, gravity, acceleration, in_windows(v), phi)
 
 
 def _at(grid: Array, times: Array, values: Array) -> Array:

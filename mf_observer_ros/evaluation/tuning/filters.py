@@ -12,7 +12,6 @@ import numpy as np
 
 from mf_observer_ros.errors import ObserverError
 from mf_observer_ros.estimation.estimator import Estimator
-from mf_observer_ros.estimation.health.monitor import Monitor
 from mf_observer_ros.evaluation.scoring.methods import (
     Axis,
     first_guesses,
@@ -27,9 +26,7 @@ from mf_observer_ros.evaluation.scoring.watching import watch
 from mf_observer_ros.model.arm import ArmModel
 from mf_observer_ros.model.interface import Array, Mask, Model
 from mf_observer_ros.samples import SECOND
-from mf_observer_ros.settings.schema import (
-    Settings,
-)
+from mf_observer_ros.settings.schema import Settings
 
 BATCHES = 2 * ROUNDS + 2
 _BLOCKS = 96
@@ -200,15 +197,16 @@ def tune(tuner: Tuner, score: Scorer) -> Settings:
 
 
 def margins(trial: Trial, estimator: Estimator) -> list[float]:
-    """Each channel's margin at its longest gap in the log, leaving out silences.
+    """Each output's margin at its longest gap in the log, leaving out silences.
 
-    A channel that tunes itself is held against the median of its measured `max_gap`.
+    Where the observer tunes itself, the limit is the median of the measured `max_gap`.
     """
-    watched = watch(replace(trial, settings=estimator.settings)) if estimator.self_tuning else None
-    limits, result = watched or Monitor(estimator), []
-    estimator = watched.estimator if watched else estimator
-    for channel in range(len(estimator.model.channels)):
-        gaps, limit = np.diff(trial.recording.sample_times(channel)), limits.max_gap(channel)
+    limits, result = [signal.max_gap for signal in estimator.limits().values()], []
+    if estimator.self_tuning:
+        watched = watch(replace(trial, settings=estimator.settings))
+        estimator, limits = watched.estimator, np.median(watched.max_gaps, axis=0).tolist()
+    for output, limit in enumerate(limits):
+        gaps = np.diff(trial.recording.sample_times(output))
         gap = float(gaps[gaps <= max(estimator.timeout / SECOND, gaps.min())].max())
         result.append(1 - gap / limit if limit else -math.inf)
     return result
