@@ -17,7 +17,7 @@ _TOLD_FROM_TIMEOUT = 1 / 5
 
 
 class Present(NamedTuple):
-    """A moment, in nanoseconds.
+    """The present moment on the measurements' clock. Times are in nanoseconds.
 
     Attributes:
         delay: How long measurements take to come. Nothing is known yet of that last stretch.
@@ -49,14 +49,17 @@ class DataClock:
         self._simulated = self._clock.ros_time_is_active
 
     def note(self, stamp: int, received: int, lag: int) -> None:
-        """Take the newest measurement's stamp, when it came, and how long it then waited."""
+        """Take the newest measurement's stamp, time of receipt and wait, in nanoseconds."""
         if not self._steady:
             self._offsets.clear()
         self._stamp, self._received, self._steady = stamp, received, time.monotonic_ns() - lag
         self._offsets.append(received - stamp)
 
     def now(self) -> Present:
-        """A coarse /clock lags the stamps. One message that was held up is no steady delay."""
+        """The present moment.
+
+        A coarse /clock lags the stamps. One message that was held up is no steady delay.
+        """
         now = self._clock.now().nanoseconds if self._simulated else time.time_ns()
         if -self._timing.reach <= self._offsets[-1] <= self._longest and now >= self._received > 0:
             return Present(max(now, self._stamp), max(min(self._offsets), 0), True)
@@ -87,14 +90,14 @@ class DataClock:
 
 
 class Rising:
-    """Stamps that only rise, unless time itself goes back, as when a bag loops."""
+    """Lets only rising stamps pass, unless time itself goes back, as when a bag loops."""
 
     def __init__(self, estimator: Estimator) -> None:
         self._estimator, self._last = estimator, 0
         self._run: Run | None = None
 
     def passes(self, stamp: int) -> bool:
-        """Take a stamp if it is later than the last."""
+        """Take a stamp if it is later than the last, and return whether it was."""
         run = self._estimator.timeline.run
         went_back = run is not self._run and (
             self._run is None or stamp < self._last - self._estimator.timing.max_delay

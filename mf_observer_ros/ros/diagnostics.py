@@ -20,7 +20,7 @@ _PASSING = {
     Problem.SILENT,
     Problem.NO_INPUT,
 }
-# For so many seconds those are left to /diagnostics. Discovery alone can take four.
+# For so many seconds the passing problems are left to /diagnostics. Discovery alone can take four.
 _STARTING, _STOPPING = 15.0, 3.0
 
 
@@ -50,8 +50,8 @@ class Diagnostics:
         self.level = level
 
     def log(self, level: Level, message: str, problems: set[Problem]) -> None:
-        """Log each problem once until all is well. One of every start and stop must last first."""
-        wrong, now = {own for own in problems if own.level}, time.monotonic()
+        """Log each problem once until all is well. Problems of a start or stop must last first."""
+        wrong, now = {problem for problem in problems if problem.level}, time.monotonic()
         if not wrong & _PASSING:
             self._calm_at, self._patience = now, _STOPPING
         news = wrong - self._logged - (_PASSING if now - self._calm_at < self._patience else set())
@@ -73,17 +73,18 @@ def health_values(health: Health, valid: bool, lag: float, delay: float) -> dict
         "max_gap": health.max_gap,
         "theorem_ratio": health.theorem_ratio,
         **{f"error_bound/{name}": bound for name, bound in health.error_bounds.items()},
-        **{f"std/{name}": own for name, own in health.uncertainty.items()},
+        **{f"std/{name}": std for name, std in health.uncertainty.items()},
         "innovation": health.innovation,
         "sample_rate": health.sample_rate,
         "queue_delay": lag,
         "delay": delay,
-        **{f"{key}/{joint}": x for joint, own in health.choices.items() for key, x in own.items()},
     }
+    for joint, choice in health.choices.items():
+        numbers |= {f"{key}/{joint}": value for key, value in choice.items()}
     return {
         "valid": str(valid).lower(),
         "margin_basis": health.margin_basis,
-        **{f"valid/{joint}": str(own).lower() for joint, own in health.valid_joints.items()},
+        **{f"valid/{joint}": str(flag).lower() for joint, flag in health.valid_joints.items()},
         **{key: f"{value:.6g}" for key, value in numbers.items()},
         **{f"dropped/{reason.key}": str(health.dropped.get(reason.key, 0)) for reason in Drop},
     }

@@ -48,7 +48,7 @@ class Inbox:
     def __init__(
         self, node: Any, max_lag: int, drops: Drops, on_lag: Callable[[int], None]
     ) -> None:
-        """`on_lag` is told of each wait over `CAUGHT_UP`. It and `max_lag` are in nanoseconds."""
+        """`on_lag` is told of each wait over `CAUGHT_UP`. All waits are in nanoseconds."""
         self._node, self._max_lag, self._drops, self._on_lag = node, max_lag, drops, on_lag
         self._queues: list[_Queue] = []
         self._clock, self._stalls = node.get_clock(), Stalls()

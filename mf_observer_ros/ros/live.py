@@ -14,7 +14,7 @@ from mf_observer_ros.logs.sources import SourceClocks
 from mf_observer_ros.model import topics
 from mf_observer_ros.ros.clocks import DataClock, Present, Rising
 from mf_observer_ros.ros.inbox import CAUGHT_UP, Inbox
-from mf_observer_ros.ros.pacing import PredictionTimer
+from mf_observer_ros.ros.prediction_timer import PredictionTimer
 from mf_observer_ros.ros.publishing import Outputs, Validity
 from mf_observer_ros.ros.subscribing import Feed
 from mf_observer_ros.samples import SECOND, Sample
@@ -24,7 +24,7 @@ _OVERLOAD_NOTICE = 2.0
 
 
 class LiveObserver:
-    """Exists once the model is known."""
+    """An estimator with its subscriptions and publishers, made once the model is known."""
 
     def __init__(self, node: Any, settings: Settings, validity: Validity) -> None:
         self.estimator = estimator = Estimator(settings)
@@ -161,7 +161,7 @@ class LiveObserver:
         return estimate
 
     def _still_sent(self, estimate: Estimate, now: Present) -> Estimate:
-        """A joint that has timed out is no longer present, while others are."""
+        """An estimate with NaN for each joint that has timed out, so that it is left out."""
         model = self.estimator.model
         run = self.estimator.timeline.run
         values = estimate.values.copy()

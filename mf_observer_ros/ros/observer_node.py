@@ -55,7 +55,7 @@ class ObserverNode:
         node.create_timer(1 / _CHECKS_A_SECOND, self._check, clock=steady)
 
     def patience(self, longest: float) -> float:
-        """How long the executor may wait for its next event."""
+        """How many seconds the executor may wait for its next event, `longest` at most."""
         return self._live.patience(longest) if self._live else longest
 
     def _start(self) -> None:

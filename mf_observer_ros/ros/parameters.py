@@ -25,7 +25,7 @@ class _Node(Node):  # type: ignore[misc]
 
     def set_parameters_atomically(self, parameters: list[Any]) -> Any:
         # rclpy's own refusal does not say what to do.
-        names = [own.name for own in parameters if self.has_parameter(own.name)]
+        names = [parameter.name for parameter in parameters if self.has_parameter(parameter.name)]
         if fixed := [name for name in names if self.describe_parameter(name).read_only]:
             return SetParametersResult(successful=False, reason=_read_at_start(fixed))
         return super().set_parameters_atomically(parameters)
@@ -38,16 +38,17 @@ def create_node(name: str) -> Any:
 
 def declare_settings(node: Any, settings: Settings) -> None:
     """Declare each setting with the value in force, in place of what the node was given."""
-    for own in listed_settings(settings):
-        if node.has_parameter(own.name):
-            if node.describe_parameter(own.name).read_only:
+    for setting in listed_settings(settings):
+        if node.has_parameter(setting.name):
+            if node.describe_parameter(setting.name).read_only:
                 continue
-            node.undeclare_parameter(own.name)
-        node.declare_parameter(own.name, own.value, _descriptor(own), ignore_override=True)
+            node.undeclare_parameter(setting.name)
+        descriptor = _descriptor(setting)
+        node.declare_parameter(setting.name, setting.value, descriptor, ignore_override=True)
 
 
 def _descriptor(setting: Listed) -> Any:
-    """A setting that is not set has no value, which ROS allows only without a fixed type."""
+    """A setting's descriptor. ROS allows one without a value only if its type is not fixed."""
     return ParameterDescriptor(
         description=setting.description,
         additional_constraints=setting.constraints,
@@ -63,7 +64,7 @@ def parameter_files(arguments: Sequence[str]) -> list[Path]:
 
 def parameter_values(node: Any) -> dict[str, Any]:
     """The node's parameters, under dotted keys."""
-    return {name: own.value for name, own in node.get_parameters_by_prefix("").items()}
+    return {name: entry.value for name, entry in node.get_parameters_by_prefix("").items()}
 
 
 def read_settings(node: Any, arguments: Sequence[str]) -> Settings:
@@ -76,11 +77,11 @@ def read_settings(node: Any, arguments: Sequence[str]) -> Settings:
     check_overrides(values)
     paths, foreign = parameter_files(arguments), list[Path]()
     for path in paths:
-        own = _given_by(path, name)
-        if not any(map(is_meant_for_us, own)):
+        given = _given_by(path, name)
+        if not any(map(is_meant_for_us, given)):
             foreign.append(path)
-            values = {key: value for key, value in values.items() if key not in own}
-        if "model.urdf" in own and own["model.urdf"] == values.get("model.urdf"):
+            values = {key: value for key, value in values.items() if key not in given}
+        if "model.urdf" in given and given["model.urdf"] == values.get("model.urdf"):
             folder = path.parent
     if paths and foreign == paths:
         node.get_logger().warning(
@@ -132,11 +133,14 @@ def _read_at_start(names: list[str]) -> str:
 
 
 def _given_by(path: Path, node: str) -> dict[str, Any]:
-    """Nothing, if the file is for other nodes. Our settings under another's name are refused."""
+    """The parameters that a file gives a node; none if the file is for other nodes.
+
+    Our settings under another node's name are refused.
+    """
     try:
         return node_parameters(path, node)
     except ObserverError:
         sections = read_sections(path).values()
-        if any(key.startswith(("model.", "observer.")) for own in sections for key in own):
+        if any(key.startswith(("model.", "observer.")) for section in sections for key in section):
             raise
         return {}

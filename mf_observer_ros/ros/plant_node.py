@@ -56,7 +56,7 @@ class PlantNode:
         node.create_timer(_TICK, self._tick)
 
     def patience(self, longest: float) -> float:
-        """How long the executor may wait for its next event."""
+        """How many seconds the executor may wait for its next event, `longest` at most."""
         return longest
 
     def _change(self, changes: dict[str, Any]) -> bool:

@@ -42,7 +42,7 @@ class JointStates:
         return bool(self._is_kept or self.publisher.get_subscription_count())
 
     def publish(self, stamp: int, values: Sequence[float]) -> None:
-        """`values` holds the arrays one after another."""
+        """Publish at `stamp`, in nanoseconds. `values` holds the arrays one after another."""
         write = self._write
         if not math.hypot(*values) < math.inf:
             count = len(self._names)
@@ -82,29 +82,28 @@ class States:
         if model.joints:
             arrays = ["position", "velocity"]
             self._joints = JointStates(node, joint_topic, list(model.joints), arrays)
-        self.topics = [own for own in (self._state, self._joints) if own]
+        self.topics = [topic for topic in (self._state, self._joints) if topic]
         self.was_subscribed = False
 
     def is_subscribed(self) -> bool:
-        """Whether anything listens to either, or did since `was_subscribed` was cleared."""
+        """Whether either topic has a listener, or had one since `was_subscribed` was cleared."""
         self.was_subscribed = self.was_subscribed or any(
             map(JointStates.is_subscribed, self.topics)
         )
         return self.was_subscribed
 
     def publish(self, estimate: Estimate) -> None:
-        """Publish one estimate on both."""
+        """Publish one estimate on both topics."""
         stamp, _, values = estimate
         if self._joints:
-            self._joints.publish(
-                stamp, [values[i] for i in self._picked] if self._picked else values
-            )
+            of_joints = [values[i] for i in self._picked] if self._picked else values
+            self._joints.publish(stamp, of_joints)
         if self._state:
             self._state.publish(stamp, values)
 
 
 class Outputs:
-    """Estimates, and what goes with them. Each costs time, so is made only while it is wanted."""
+    """The publishers of estimates and what goes with them. Each works only while wanted."""
 
     def __init__(self, node: Any, estimator: Estimator) -> None:
         self._estimator = estimator
@@ -152,7 +151,7 @@ class Outputs:
             )
 
     def look_for_listeners(self) -> None:
-        """Find those of the torques, deviations and motions, and forget those that have left."""
+        """Note which torques, deviations and motions have listeners, and forget any that left."""
         self._states.was_subscribed = self._now.was_subscribed = False
         self._subscribed_motions = [topic for topic in self._motions if topic.is_subscribed()]
         self._subscribed_extras = [extra for extra in self._extras if extra[0].is_subscribed()]
@@ -160,7 +159,7 @@ class Outputs:
     @property
     def topic_names(self) -> list[str]:
         """The full names of the states' topics."""
-        return [own.publisher.topic_name for own in self._states.topics + self._now.topics]
+        return [topic.publisher.topic_name for topic in self._states.topics + self._now.topics]
 
 
 class Validity:

@@ -18,7 +18,7 @@ _DEEPEST = 2**31 - 1
 
 
 def input_profile() -> Any:
-    """A new one for each topic, since rclpy writes a topic's overrides into it."""
+    """A new profile for an input. Topics cannot share one, as rclpy writes overrides into it."""
     return QoSProfile(depth=5000, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
@@ -37,6 +37,6 @@ def check_overrides(values: dict[str, Any]) -> None:
         if policy == "depth" and not (type(value) is int and 0 <= value <= _DEEPEST):
             raise SettingsError(f"{name} is {shorten(value)}; give a whole number, such as 10")
         if policy in _CHOICES:
-            choices = [own.name.lower() for own in _CHOICES[policy] if own.name != "UNKNOWN"]
+            choices = [kind.name.lower() for kind in _CHOICES[policy] if kind.name != "UNKNOWN"]
             if (text := str(value).lower()) not in choices:
                 raise SettingsError(f"{name} is {shorten(value)}; {suggest(text, choices)}")

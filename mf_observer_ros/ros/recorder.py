@@ -20,11 +20,11 @@ from mf_observer_ros.samples import SECOND
 _PATIENCE = 60.0
 _TOPICS = ("joint_states", "true_state", "mf_observer/state")
 Recorded = tuple[Array, Array, Array, float]
-"""Measurements, true states and estimates, each after its time; and when those became valid."""
+"""Measurements, true states and estimates, each after its time; and when estimates became valid."""
 
 
 def record_demo(config: Path, seconds: float) -> Recorded:
-    """For so many seconds from when every topic has been matched, on loopback."""
+    """Run the demo on loopback, and record `seconds` from when every topic has a message."""
     stay_on_loopback()
     rclpy.init(args=[])
     try:
@@ -64,5 +64,5 @@ def _record(arguments: list[str], seconds: float) -> Recorded:
             start = max(table[0][0] for table in tables)
             spin_until(lambda: all(table[-1][0] > start + seconds for table in tables))
     whole = [np.array(sorted(table)) for table in tables]
-    measured, truth, estimates = (own[own[:, 0] >= start] for own in whole)
+    measured, truth, estimates = (table[table[:, 0] >= start] for table in whole)
     return measured, truth, estimates, valid[0]

@@ -41,7 +41,7 @@ class JointStateWriter:
         self._pack = struct.Struct(f"{layout}{self.zeros_after}x").pack
 
     def write(self, stamp: int, values: Sequence[float]) -> bytes:
-        """`values` holds the arrays one after another."""
+        """One message's bytes. `stamp` is in nanoseconds; `values` holds the arrays in turn."""
         first, second, third = self._lengths
         return self._pack(
             _LITTLE_ENDIAN, *divmod(stamp, SECOND), self._text,
@@ -51,7 +51,7 @@ class JointStateWriter:
 
 
 class TrajectoryWriter(JointStateWriter):
-    """Likewise for a JointTrajectory of one point, whose third array holds the accelerations.
+    """Serialises a JointTrajectory of one point, whose third array holds the accelerations.
 
     The number of points comes before the arrays. After them come no efforts, and a time of zero.
     """

@@ -11,8 +11,13 @@ from mf_observer_ros.model.interface import Array
 
 
 @dataclass(frozen=True)
-class Run:
-    """Tables whose rows are a time in seconds, an angle and, but for `measured`, a velocity."""
+class DemoRun:
+    """What the demo recorded, as rows of a time in seconds, an angle and a velocity.
+
+    Attributes:
+        measured: The samples, which have no velocity.
+        valid_from: The time at which the estimates became valid.
+    """
 
     measured: Array
     truth: Array
@@ -34,8 +39,8 @@ class Run:
         return np.column_stack([self.measured[1:], slopes])
 
 
-def demo_text(run: Run) -> str:
-    """RMS errors against the true state."""
+def demo_text(run: DemoRun) -> str:
+    """The RMS errors of the observer and of plain differences, for a terminal."""
     lines = [f"{len(run.measured)} measurements gave {len(run.estimates)} estimates. RMS errors:"]
     for name, table in (("observer", run.estimates), ("difference of samples", run.differenced())):
         angle, velocity = np.sqrt(np.mean(run.errors(table)[:, 1:] ** 2, axis=0))
@@ -43,8 +48,8 @@ def demo_text(run: Run) -> str:
     return "\n".join(lines)
 
 
-def demo_figure(run: Run) -> Figure:
-    """The samples, the velocity, and its error."""
+def demo_figure(run: DemoRun) -> Figure:
+    """A picture of the samples, the velocity, and its error."""
     figure, (angle, velocity, error) = panels(3, height=1.7)
     start, differenced = run.estimates[0, 0], run.differenced()
     ours = {"color": COLOURS[0], "label": "observer"}

@@ -51,9 +51,9 @@ def _ladder_figure() -> Figure:
     """What a self-tuning joint chooses among: one rung's velocity taps, and all rungs' noise."""
     figure, (shape, noise) = panels(1, 2, height=3.0, share_x=False)
     taps = design_ladder().unitary[:, :, 1]
-    for order, spans, own in zip(ORDERS, SPANS.T, taps.swapaxes(0, 1)):
-        shape.plot(own[3, : spans[3]], ".-", label=f"order {order}")
-        noise.loglog(spans, np.linalg.norm(own, axis=1), "o-", label=f"order {order}")
+    for order, spans, rungs in zip(ORDERS, SPANS.T, taps.swapaxes(0, 1)):
+        shape.plot(rungs[3, : spans[3]], ".-", label=f"order {order}")
+        noise.loglog(spans, np.linalg.norm(rungs, axis=1), "o-", label=f"order {order}")
     shape.set(title="Velocity taps of the fourth rung", xlabel="samples ago", ylabel="1 / gap")
     noise.set(title="Velocity noise", xlabel="horizon (samples)", ylabel="sensor's noise / gap")
     shape.legend(frameon=False)

@@ -63,31 +63,33 @@ def design_report(estimator: Estimator) -> Report:
     channels = {}
     for index, name in enumerate(model.channels):
         tuned = _equations if model.formulas else _joint
-        describe = _channel if index in estimator.fixed else tuned
+        describe = _fixed_filter if index in estimator.fixed else tuned
         declared = declared_for(estimator.settings, model, index)
         key = describe, model.forms[index], estimator.settings.filter_for(name), declared
         known[key] = channels[name] = known.get(key) or describe(estimator, index)
     worst = min(channels, key=lambda name: channels[name]["max_gap"] or 0.0)
     report = {**channels[worst], "companion_form": _companion_form(model)}
     units = dict(zip(model.state_names, state_units(model)))
-    report |= {"units": units, "certified": all(x["certified"] for x in channels.values())}
+    is_certified = all(channel["certified"] for channel in channels.values())
+    report |= {"units": units, "certified": is_certified}
     if worst in model.measured_joints:
         units = {array: units[f"{worst}/{array}"] for array in ("position", "velocity")}
         report |= {"units": units, "joint": worst, "joints": channels}
     return report
 
 
-def _channel(estimator: Estimator, index: int) -> Report:
+def _fixed_filter(estimator: Estimator, index: int) -> Report:
+    """The figures of a channel that runs the fixed filter."""
     model, design = estimator.model, estimator.settings.design
     name, form = model.channels[index], model.forms[index]
-    kernel, own = estimator.design.kernels[index], estimator.design.filters[index]
-    gains, certificate = paper_gains(form, kernel), certify(form, kernel, own)
+    kernel, observer = estimator.design.kernels[index], estimator.design.filters[index]
+    gains, certificate = paper_gains(form, kernel), certify(form, kernel, observer)
     response = respond(model, estimator.settings, name)
     notes = [*model.notes, *certificate.notes, *form.conditions]
     outside = outside_theorem(form)
     if outside:
         notes.append(f"Theorem 2 does not apply, since {outside}.")
-    elif own.correct_history:
+    elif observer.correct_history:
         notes.append("The theorems' figures are for this kernel without the history's correction.")
     if (timeout := estimator.timing.timeout / SECOND) < certificate.max_gap:
         notes.append(f"A gap over {timeout:g} s restarts the filter; observer.timeout sets that.")
@@ -95,12 +97,13 @@ def _channel(estimator: Estimator, index: int) -> Report:
         notes.append(
             f"With a sample every {response.gap:g} s it does not settle, and may be unstable."
         )
-    if own.gate:
+    if observer.gate:
         notes.append(
             "A sample that the gate rejects lengthens the gap, and a restart counts as a start."
         )
     if certificate.max_gap > certificate.weighted_gap:
-        notes += [_COARSER.format(MOST_STEPS)] * (round(kernel.horizon / own.step) > MOST_STEPS)
+        if round(kernel.horizon / observer.step) > MOST_STEPS:
+            notes.append(_COARSER.format(MOST_STEPS))
         reach = certificate.weighted_gap
         notes.append(f"The certificate gives an error bound only for gaps of up to {reach:.3g} s.")
     bounds = estimator.certification.bounds(index, response.gap)
@@ -109,7 +112,7 @@ def _channel(estimator: Estimator, index: int) -> Report:
         "self_tuning": False,
         "order": form.order,
         "horizon": kernel.horizon,
-        "kernel": own.kernel,
+        "kernel": observer.kernel,
         "K1": gains.k1,
         "K2": gains.k2,
         "K3": gains.k3,
@@ -147,7 +150,7 @@ def _channel(estimator: Estimator, index: int) -> Report:
 
 
 def _joint(estimator: Estimator, index: int) -> Report:
-    """A joint that chooses its kernel as it goes has none of a kernel's constants."""
+    """The figures of a self-tuning joint, which has none of a kernel's constants."""
     response = respond_self_tuning(estimator.settings, estimator.model.channels[index])
     return _self_tuning(estimator, response) | {
         **dict.fromkeys(_OF_KERNELS),
@@ -156,10 +159,10 @@ def _joint(estimator: Estimator, index: int) -> Report:
 
 
 def _equations(estimator: Estimator, index: int) -> Report:
-    """Self-tuning equations, with the constants of the fixed filter that is one setting away."""
+    """The figures of self-tuning equations, with the constants that a fixed filter would have."""
     settings = estimator.settings
     observer = replace(settings.observer, self_tuning=False)
-    fixed = _channel(Estimator(replace(settings, observer=observer), estimator.model), index)
+    fixed = _fixed_filter(Estimator(replace(settings, observer=observer), estimator.model), index)
     reach = f"gaps of up to {fixed['max_gap']:.3g} s" if fixed["max_gap"] else "no gap"
     return _self_tuning(estimator, respond_with_equations(estimator.model, settings)) | {
         **{key: fixed[key] for key in _OF_KERNELS},

@@ -16,14 +16,14 @@ _TOO_LONG, _LONGER = "none at this gap", "lengthen observer.horizon"
 
 
 def design_text(report: Report, verbose: bool) -> str:
-    """The figures of an arm are those of its worst joint."""
+    """A design's report as text. The figures of an arm are those of its worst joint."""
     sections = _practice(report) | (_theory(report) if verbose and report["kernel"] else {})
     lines = [paragraph(opening(_verdict(report))), ""]
     for heading, rows in sections.items():
         shown = (printable(f"  {label:<30} {text}") for label, text in rows.items())
         lines += [heading, *shown, ""]
     channels = (report, *report.get("joints", {}).values())
-    notes = list(dict.fromkeys(note for own in channels for note in own["notes"] if note))
+    notes = list(dict.fromkeys(note for channel in channels for note in channel["notes"] if note))
     notes += ["--verbose adds the theory's constants."] * bool(report["kernel"] and not verbose)
     wrapped = [textwrap.fill(n, 98, initial_indent="  - ", subsequent_indent="    ") for n in notes]
     return "\n".join([*lines, "Notes", *wrapped])
@@ -40,7 +40,7 @@ def _verdict(report: Report) -> dict[str, str]:
     elif not limit:
         verdict = "No gap between samples is certified for this model."
         step = "See the notes for what a certificate needs; the observer runs without one."
-    elif any(own["self_tuning"] for own in report.get("joints", {}).values()):
+    elif any(joint["self_tuning"] for joint in report.get("joints", {}).values()):
         verdict = (
             f"The fixed filters alone bear gaps of {limit:.3g} s. "
             "No proof covers the joints that tune themselves."
@@ -72,20 +72,21 @@ def _has_proof(report: Report) -> bool:
     return bool((report["joints"][report["joint"]] if "joint" in report else report)["certified"])
 
 
-def _each(report: Report, values: dict[str, float]) -> str:
+def _with_units(report: Report, values: dict[str, float]) -> str:
     units = report["units"]
     return ", ".join(f"{k} {_number(x)} {units.get(k, UNKNOWN)}" for k, x in values.items())
 
 
 def _practice(report: Report) -> Sections:
     settling = "valid after" if report["self_tuning"] else "settling time, to 1%"
+    noises = _with_units(report, report["state_noise"])
     figures = {
         "largest gap, max_gap": _number(report["max_gap"], " s"),
         settling: _number(report["settling_time"], " s"),
-        f"RMS noise, sensor's {report['sensor_noise']:g}": _each(report, report["state_noise"]),
+        f"RMS noise, sensor's {report['sensor_noise']:g}": noises,
     }
     if not report["self_tuning"]:
-        bounds = _each(report, report["error_bounds"] or {})
+        bounds = _with_units(report, report["error_bounds"] or {})
         bounds = _TOO_LONG if math.inf in (report["error_bounds"] or {}).values() else bounds
         figures["error bound"] = bounds or (
             "none: declare design.noise_bound"
@@ -94,15 +95,15 @@ def _practice(report: Report) -> Sections:
         )
         if report["bound_theorem_1"] is not None:
             sizes = report["bound_theorem_1"], report["bound_theorem_2"]
-            own = (_TOO_LONG if size == math.inf else _number(size) for size in sizes)
-            figures["its norm, by Theorems 1 and 2"] = "; ".join(own)
+            norms = (_TOO_LONG if size == math.inf else _number(size) for size in sizes)
+            figures["its norm, by Theorems 1 and 2"] = "; ".join(norms)
     sections = {f"With a sample every {report['gap']:g} s": figures}
     if len(joints := report.get("joints", {})) > 1:
         sections["Joints"] = {
-            name: f"max_gap {_number(own['max_gap'], ' s')}, settling "
-            f"{_number(own['settling_time'], ' s')}, velocity noise "
-            f"{_number(own['state_noise']['velocity'])} rad/s or m/s"
-            for name, own in joints.items()
+            name: f"max_gap {_number(joint['max_gap'], ' s')}, settling "
+            f"{_number(joint['settling_time'], ' s')}, velocity noise "
+            f"{_number(joint['state_noise']['velocity'])} rad/s or m/s"
+            for name, joint in joints.items()
         }
     return sections
 

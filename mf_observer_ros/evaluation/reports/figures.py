@@ -18,7 +18,7 @@ def panels(
     share_x: bool | Literal["col"] = True,
     widths: tuple[int, ...] | None = None,
 ) -> tuple[Figure, list[Any]]:
-    """A figure and its axes, row by row."""
+    """A figure and its axes, row by row. `height` is a row's, in inches."""
     figure = Figure(figsize=(10, rows * height + 0.5), constrained_layout=True)
     grid = {"width_ratios": widths}
     axes = list(
@@ -37,7 +37,7 @@ def literal(name: str) -> str:
 
 
 def legend_above(axis: Any) -> None:
-    """One row of labels over a panel, where it hides no data."""
+    """Put one row of labels over a panel, where it hides no data."""
     axis.legend(
         loc="lower right",
         bbox_to_anchor=(1, 1),

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from mf_observer_ros.evaluation.reports.plots import state_figure, timing_figure, torque_figure
 from mf_observer_ros.evaluation.reports.tables import (
-    Table,
+    TextTable,
     comparison_notes,
     comparison_tables,
     joint_tables,
@@ -46,7 +46,7 @@ _TIMING = (
 
 
 def report_html(comparison: Comparison, title: str) -> str:
-    """The verdict and the worst joint's picture; then the tables, and every other picture."""
+    """The page: the verdict and the worst joint's picture, then the tables and other pictures."""
     summary = comparison.summary
     overall, by_state, timing = comparison_tables(summary)
     states = list(summary["units"])
@@ -85,7 +85,7 @@ def report_html(comparison: Comparison, title: str) -> str:
 
 
 def _prose(text: str) -> str:
-    """Escaped, with a command in backticks set as code."""
+    """Text as HTML, with a command in backticks set as code."""
     return re.sub(r"`([^`]*)`", r"<code>\1</code>", escape(text))
 
 
@@ -94,7 +94,7 @@ def _labelled(line: str) -> str:
     return f"<p><b>{label}:</b> {_prose(text)}</p>"
 
 
-def _table(table: Table) -> str:
+def _table(table: TextTable) -> str:
     def cells(tag: str, row: list[str]) -> str:
         kinds = [' class="name"'] * table.labels + [""] * len(row)
         return "".join(f"<{tag}{kind}>{escape(cell)}</{tag}>" for cell, kind in zip(row, kinds))

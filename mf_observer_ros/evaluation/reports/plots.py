@@ -12,20 +12,23 @@ from mf_observer_ros.evaluation.scoring.methods import DRIVER, OBSERVER
 from mf_observer_ros.evaluation.scoring.verdict import best_baseline
 from mf_observer_ros.model.interface import Mask
 
-# A close-up spans so many of the channel's samples.
+# A close-up spans so many of the output's samples.
 _CLOSE_UP = 80
 # One dropout can take the margin far lower, which would flatten the rest of its curve.
 _LOWEST_MARGIN = -2.0
 
 
 def state_figure(comparison: Comparison, index: int) -> Figure:
-    """The measurement, a state and its error: over the whole log, and at the worst moment."""
+    """A picture of the scored state at `index`, its error and its measurement.
+
+    One column shows the whole log, and the other the worst moment.
+    """
     figure, axes = panels(3, 2, height=1.8, share_x="col", widths=(3, 2))
     trial, model = comparison.trial, comparison.watched.estimator.model
     times = trial.recording.times
     misses = np.abs(comparison.estimates[OBSERVER][:, index] - trial.reference[:, index])
     worst = times[np.nan_to_num(misses, nan=-1.0).argmax()]
-    reach = _CLOSE_UP / 2 * np.median(np.diff(trial.recording.sample_times(trial.channels[index])))
+    reach = _CLOSE_UP / 2 * np.median(np.diff(trial.recording.sample_times(trial.outputs[index])))
     _draw_state(axes[0::2], comparison, index, np.full(len(times), True), "-")
     near = np.abs(times - worst) <= reach
     _draw_state(axes[1::2], comparison, index, near, ".")
@@ -55,9 +58,9 @@ def _baseline_shown(comparison: Comparison, index: int) -> str:
 
 
 def _draw_state(axes: list[Any], comparison: Comparison, index: int, rows: Mask, mark: str) -> None:
-    """One column of panels. The estimates are drawn where they are scored."""
+    """Fill one column of panels. The estimates are drawn where they are scored."""
     (measured, state, error), trial = axes, comparison.trial
-    times, samples = trial.recording.times, trial.recording.outputs[:, trial.channels[index]]
+    times, samples = trial.recording.times, trial.recording.outputs[:, trial.outputs[index]]
     known = rows & ~np.isnan(samples)
     measured.plot(times[known], samples[known], mark, color="black", linewidth=1, markersize=3)
     rows = rows & ~np.isnan(trial.reference[:, index])
@@ -77,18 +80,18 @@ def _draw_state(axes: list[Any], comparison: Comparison, index: int, rows: Mask,
 
 
 def timing_figure(comparison: Comparison) -> Figure:
-    """The gaps, and the margin that they leave to a certificate or to the measured limit."""
+    """A picture of the gaps, and of their margin to a certified or measured limit."""
     summary = comparison.summary
     joints, shown = list(summary["joints"]), certified(summary) | measured(summary)
     figure, (gaps, *margins) = panels(1 + bool(shown), height=1.8)
-    for channel in range(len(joints)):
-        times = comparison.trial.recording.sample_times(channel)
+    for output in range(len(comparison.watched.estimator.model.labels)):
+        times = comparison.trial.recording.sample_times(output)
         gaps.plot(times[1:], 1000 * np.diff(times), ".", markersize=2, color="0.3")
     gaps.set(ylabel="gap (ms)", ylim=(0, 1.1 * gaps.get_ylim()[1]))
     for axis in margins:
         for name in shown:
-            own = comparison.watched.margins[:, joints.index(name)]
-            axis.plot(comparison.watched.looks, own, linewidth=1, label=" " + literal(name))
+            margin = comparison.watched.margins[:, joints.index(name)]
+            axis.plot(comparison.watched.looks, margin, linewidth=1, label=" " + literal(name))
         axis.axhline(0, color="black", linewidth=0.8)
         axis.set(ylabel="margin", ylim=(max(axis.get_ylim()[0], _LOWEST_MARGIN), 1.05))
         legend_above(axis)
@@ -97,7 +100,7 @@ def timing_figure(comparison: Comparison) -> Figure:
 
 
 def torque_figure(comparison: Comparison) -> Figure:
-    """Each joint's external torque, in a panel of its own."""
+    """A picture of each joint's external torque, in a panel of its own."""
     watched, joints = comparison.watched, list(comparison.summary["joints"].items())
     shown = [
         (*joints[channel], column)

@@ -9,8 +9,8 @@ _PROVED = "Gaps at which the fixed filter is proved stable (this says nothing of
 _MEASURED = "Gaps that the motion would bear, up to the timeout (measured, not proved)"
 
 
-class Table(NamedTuple):
-    """Text cells. The first `labels` columns are names, and the rest numbers."""
+class TextTable(NamedTuple):
+    """A titled table of text. The first `labels` columns are names, and the rest numbers."""
 
     title: str
     header: list[str]
@@ -19,12 +19,12 @@ class Table(NamedTuple):
 
 
 def opening(summary: dict[str, Any]) -> list[str]:
-    """The verdict, the worst joint and the next step."""
+    """A report's first lines: the verdict, the worst joint and the next step."""
     labels = {"verdict": "Verdict", "worst": "Worst", "next_step": "Next step"}
     return [f"{label}: {summary[key]}" for key, label in labels.items()]
 
 
-def comparison_tables(summary: dict[str, Any]) -> list[Table]:
+def comparison_tables(summary: dict[str, Any]) -> list[TextTable]:
     """Overall scores, scores by state, and the log's timing."""
     results = summary["methods"]
     errors = {name: result["rms"] for name, result in results.items()}
@@ -37,93 +37,94 @@ def comparison_tables(summary: dict[str, Any]) -> list[Table]:
         [
             f"{state} ({summary['units'][state]})",
             name + " *" * (name == best),
-            *(number(own["states"][state][key]) for key in ("rms", "peak")),
-            number(1000 * own["states"][state]["lag"]),
-            number(1000 * own["states"][state]["settling_time"]).replace("unbounded", "not seen"),
+            *(number(scores[key]) for key in ("rms", "peak")),
+            number(1000 * scores["lag"]),
+            number(1000 * scores["settling_time"]).replace("unbounded", "not seen"),
         ]
         for state, best in summary["best_by_state"].items()
-        for name, own in results.items()
+        for name, result in results.items()
+        if (scores := result["states"][state])
     ]
     gaps = ("median_gap", "p99_gap", "largest_gap")
     timing = [
         [
-            joint,
-            str(own["timing"]["samples"]),
-            *(number(1000 * own["timing"][key]) for key in gaps),
-            str(own["timing"]["long_gaps"]),
-            f"{own['valid_share']:.0%}",
+            name,
+            str(channel["timing"]["samples"]),
+            *(number(1000 * channel["timing"][key]) for key in gaps),
+            str(channel["timing"]["long_gaps"]),
+            f"{channel['valid_share']:.0%}",
         ]
-        for joint, own in summary["joints"].items()
+        for name, channel in summary["joints"].items()
     ]
     overall_header = ["method", f"RMS error ({unit})", "over the observer's"]
     state_header = ["state", "method", "RMS", "peak", "lag (ms)", "settling (ms)"]
     gap_header = ["median gap (ms)", "99% (ms)", "largest (ms)", "long gaps"]
     return [
-        Table("Overall (* is best)", overall_header, overall),
-        Table("By state", state_header, by_state, 2),
-        Table("Timing", ["signal", "samples", *gap_header, "valid"], timing),
+        TextTable("Overall (* is best)", overall_header, overall),
+        TextTable("By state", state_header, by_state, 2),
+        TextTable("Timing", ["signal", "samples", *gap_header, "valid"], timing),
     ]
 
 
 def certified(summary: dict[str, Any]) -> dict[str, dict[str, Any]]:
-    """The channels with a fixed filter that a certificate covers."""
+    """The summary of each channel whose fixed filter a certificate covers, by name."""
     joints = summary["joints"].items()
-    return {name: own for name, own in joints if own["certified_share"] is not None}
+    return {name: channel for name, channel in joints if channel["certified_share"] is not None}
 
 
 def measured(summary: dict[str, Any]) -> dict[str, dict[str, Any]]:
-    """The channels that tune themselves, whose margin is measured."""
-    return {name: own for name, own in summary["joints"].items() if own["choice"]}
+    """The summary of each self-tuning channel, whose margin is measured, by name."""
+    return {name: channel for name, channel in summary["joints"].items() if channel["choice"]}
 
 
-def joint_tables(summary: dict[str, Any]) -> list[Table]:
+def joint_tables(summary: dict[str, Any]) -> list[TextTable]:
     """What self-tuning channels chose, the limits of the gaps, and the external torques."""
     choices = [
         [
             name,
-            number(1000 * own["horizon"]),
-            f"{own['order']:.1f}",
-            f"{own.get('model_trust', 1):.0%}",
+            number(1000 * choice["horizon"]),
+            f"{choice['order']:.1f}",
+            f"{choice.get('model_trust', 1):.0%}",
         ]
         for name, joint in summary["joints"].items()
-        if (own := joint["choice"])
+        if (choice := joint["choice"])
     ]
     loads = [
-        [name, number(own["rms"], f" {own['unit']}")]
+        [name, number(torque["rms"], f" {torque['unit']}")]
         for name, joint in summary["joints"].items()
-        if (own := joint["external_torque"])
+        if (torque := joint["external_torque"])
     ]
     proofs = [
-        [name, number(own["max_gap"] and 1000 * own["max_gap"]), f"{own['certified_share']:.0%}"]
-        for name, own in certified(summary).items()
+        [name, number(row["max_gap"] and 1000 * row["max_gap"]), f"{row['certified_share']:.0%}"]
+        for name, row in certified(summary).items()
     ]
     limits = [
         [
             name,
-            *(number(1000 * own[key]) for key in ("max_gap", "least_max_gap")),
-            f"{own['positive_margin_share']:.0%}",
+            *(number(1000 * channel[key]) for key in ("max_gap", "least_max_gap")),
+            f"{channel['positive_margin_share']:.0%}",
         ]
-        for name, own in measured(summary).items()
+        for name, channel in measured(summary).items()
     ]
     header = ["joint", "horizon (ms)", "order", "trust in the model"]
     tables = [
-        Table("What the observer chose (medians)", header, choices),
-        Table(_MEASURED, ["signal", "median max_gap (ms)", "least", "time within it"], limits),
-        Table(_PROVED, ["signal", "max_gap (ms)", "time within it"], proofs),
-        Table("External torque", ["joint", "RMS"], loads),
+        TextTable("What the observer chose (medians)", header, choices),
+        TextTable(_MEASURED, ["signal", "median max_gap (ms)", "least", "time within it"], limits),
+        TextTable(_PROVED, ["signal", "max_gap (ms)", "time within it"], proofs),
+        TextTable("External torque", ["joint", "RMS"], loads),
     ]
     return [table for table in tables if table.rows]
 
 
 def comparison_notes(summary: dict[str, Any]) -> list[str]:
-    """What a reader must know to judge the tables."""
+    """What a reader must know to understand the tables."""
     notes = [
         f"Reference: {summary['reference']}.",
         "The observer ran as it is set. Each baseline was tuned on this log, joint by joint.",
         *(
-            f"The {name} is slow, so it was tuned on the liveliest {own['tuned_on']:.0f} s."
-            for name, own in summary["methods"].items()
-            if own.get("tuned_on", math.inf) < summary["duration"]
+            f"The {name} is slow, so it was tuned on the liveliest {result['tuned_on']:.0f} s."
+            for name, result in summary["methods"].items()
+            if result.get("tuned_on", math.inf) < summary["duration"]
         ),
         *(f"The {name} was not run: {reason}." for name, reason in summary["not_run"].items()),
     ]
@@ -138,8 +139,8 @@ def paragraph(lines: list[str]) -> str:
     return "\n".join(map(printable, lines))
 
 
-def table_text(table: Table) -> str:
-    """Aligned columns. A control character in a name is shown as an escape."""
+def table_text(table: TextTable) -> str:
+    """A table in aligned columns. A control character in a name is shown as an escape."""
     rows = [
         [cell if cell.isprintable() else ascii(cell) for cell in row]
         for row in (table.header, *table.rows)
@@ -156,7 +157,7 @@ def table_text(table: Table) -> str:
 
 
 def number(value: float | None, unit: str = "", digits: int = 3) -> str:
-    """A figure for a reader."""
+    """A value as text, to so many significant digits, with `unit` after it."""
     if value is None or math.isnan(value):
         return "n/a"
     if math.isinf(value):

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from mf_observer_ros.evaluation.reports.tables import Table, number
+from mf_observer_ros.evaluation.reports.tables import TextTable, number
 from mf_observer_ros.evaluation.scoring.verdict import compared
 from mf_observer_ros.evaluation.tuning.drives import SCALE, TO_RECORD
 
@@ -17,17 +17,17 @@ _UNITS = {
 
 
 def opening(summary: Summary, out: str) -> list[str]:
-    """The verdict, the worst joint and the next step."""
+    """The first lines: the verdict, the worst joint and the next step. `out` is the new file."""
     before, after = summary["rms_held_out_before"], summary["rms_held_out"]
     verdict = f"On the held-out quarter of the log the RMS error is {after:.3g} {summary['unit']}"
     verdict += f", {compared(max(after, 1e-12) / before)} before." if before else "."
     if summary["self_tuning"]:
         verdict += " The observer tunes itself: no fixed filter did better there."
     drives = summary["drives"]
-    if fitted := [name for name, own in drives.items() if own["after"] < own["before"]]:
+    if fitted := [name for name, drive in drives.items() if drive["after"] < drive["before"]]:
         verdict += f" The drives of {len(fitted)} of {len(drives)} joints were fitted."
     step = f"Start the node with `ros2 launch mf_observer_ros observer.launch.py config:={out}`."
-    if unscaled := [name for name, own in drives.items() if _lacks_scale(own)]:
+    if unscaled := [name for name, drive in drives.items() if _lacks_scale(drive)]:
         step += f" Do not rely on the external torque of {', '.join(unscaled)} yet; see below."
     if before and after > _MUCH_WORSE * before:
         step = "Keep the settings that you had, unless you need these at that cost in accuracy."
@@ -35,23 +35,23 @@ def opening(summary: Summary, out: str) -> list[str]:
     return [f"Verdict: {verdict}", f"Worst: {worst}", f"Next step: {step}"]
 
 
-def tune_tables(summary: Summary) -> list[Table]:
-    """The changes, and each drive's values and external torque."""
+def tune_tables(summary: Summary) -> list[TextTable]:
+    """Tables of the changed settings, and of each drive's values and external torque."""
     changes = [[name, *map(_shown, both)] for name, both in summary["changes"].items()]
     values = [
-        [joint, key, _status(own), number(own["value"], digits=4), _deviation(own), unit]
+        [joint, key, _status(fit), number(fit["value"], digits=4), _deviation(fit), unit]
         for joint, drive in summary["drives"].items()
         if not _lacks_scale(drive)
-        for (key, own), unit in zip(drive["values"].items(), _UNITS[drive["unit"]])
+        for (key, fit), unit in zip(drive["values"].items(), _UNITS[drive["unit"]])
     ]
     loads = [
-        [joint, number(own["before"]), number(own["after"]), own["unit"]]
-        for joint, own in summary["drives"].items()
+        [joint, number(drive["before"]), number(drive["after"]), drive["unit"]]
+        for joint, drive in summary["drives"].items()
     ]
     tables = [
-        Table("Changed (SI units)", ["setting", "from", "to"], changes),
-        Table("Drives", ["joint", "setting", "", "value", "uncertainty", "unit"], values, 3),
-        Table("RMS external torque in this log", ["joint", "before", "after", "unit"], loads),
+        TextTable("Changed (SI units)", ["setting", "from", "to"], changes),
+        TextTable("Drives", ["joint", "setting", "", "value", "uncertainty", "unit"], values, 3),
+        TextTable("RMS external torque in this log", ["joint", "before", "after", "unit"], loads),
     ]
     return [table for table in tables if table.rows]
 
@@ -93,7 +93,7 @@ def tune_notes(summary: Summary) -> list[str]:
 
 
 def _lacks_scale(drive: dict[str, Any]) -> bool:
-    return not any(own["revealed"] for own in drive["values"].values())
+    return not any(fit["revealed"] for fit in drive["values"].values())
 
 
 def _status(value: dict[str, Any]) -> str:

@@ -17,11 +17,11 @@ from mf_observer_ros.settings.schema import DesignSettings, Settings
 _WORTH_IT = 1.1
 # These say what is proved, which is no reason to change settings that work.
 _OF_CERTIFICATES = (Problem.UNCERTIFIED, Problem.LOW_MARGIN, Problem.NO_CERTIFICATE)
-# A measured margin that is negative for less of the time comes from dropouts or single blows.
+# A measured margin that is negative for less of the time comes from dropouts or single impacts.
 _OFTEN = 0.05
 
 
-class Standing(NamedTuple):
+class Performance(NamedTuple):
     """How the observer did.
 
     Attributes:
@@ -36,17 +36,17 @@ class Standing(NamedTuple):
     is_tuned: bool
 
 
-def next_step(trial: Trial, watched: Watched, standing: Standing) -> str:
-    """One or two sentences."""
-    estimator, winner = watched.estimator, standing.winner
-    is_bad = bool(winner) or is_often_invalid(standing.valid_share)
-    if is_bad and estimator.fixed and (step := _unfixing(trial, standing)):
+def next_step(trial: Trial, watched: Watched, performance: Performance) -> str:
+    """What the user should do next, in one or two sentences."""
+    estimator, winner = watched.estimator, performance.winner
+    is_bad = bool(winner) or is_often_invalid(performance.valid_share)
+    if is_bad and estimator.fixed and (step := _unfixing(trial, performance)):
         return step
     if winner == DRIVER:
         return "Keep the driver's velocity for the joints on which it wins."
-    if step := _sampling_faster(watched) or _of_findings(watched, standing):
+    if step := _sampling_faster(watched) or _of_findings(watched, performance):
         return step
-    if step := _describing(trial, watched, standing):
+    if step := _describing(trial, watched, performance):
         return step
     if is_bad and estimator.model.has_equations:
         return "Check the equations and the inputs; if they are right, a baseline suits better."
@@ -64,21 +64,21 @@ def _error_with(trial: Trial, settings: Settings) -> float:
         return np.inf
 
 
-def _unfixing(trial: Trial, standing: Standing) -> str:
-    """For a fixed filter, if the observer does better without one."""
+def _unfixing(trial: Trial, performance: Performance) -> str:
+    """Advice to let a fixed filter tune itself, if that does better; else empty."""
     settings, step = trial.settings, "Remove the kernel settings, such as observer.horizon,"
     if settings.model.states and settings.declares_bounds:
         settings = replace(settings, design=DesignSettings())
         step = "If you need no error bound, remove the declared bounds and any kernel settings,"
     error = _error_with(trial, self_tuning(settings))
-    if not _WORTH_IT * error < standing.error:
+    if not _WORTH_IT * error < performance.error:
         return ""
-    gain = compared(max(error / standing.error, 1e-9))
+    gain = compared(max(error / performance.error, 1e-9))
     return f"{step} so that it tunes itself. On this log it then errs {gain} it does now."
 
 
 def _sampling_faster(watched: Watched) -> str:
-    """For a measured margin that is often negative. That also explains most other findings."""
+    """Advice for a measured margin that is often negative, which explains most other findings."""
     if Problem.TOO_SLOW not in watched.history.findings:
         return ""
     shares = {i: np.mean(watched.margins[:, i] < 0) for i in watched.estimator.self_tuning}
@@ -87,20 +87,20 @@ def _sampling_faster(watched: Watched) -> str:
         return ""
     return (
         f"Sample faster: for {shares[worst]:.0%} of the time, the motion of "
-        f"{watched.estimator.model.channels[worst]} is too fast for the gaps between its samples."
+        f"{watched.estimator.model.labels[worst]} is too fast for the gaps between its samples."
     )
 
 
-def _of_findings(watched: Watched, standing: Standing) -> str:
-    """The remedy for the worst."""
+def _of_findings(watched: Watched, performance: Performance) -> str:
+    """The remedy for the worst finding; empty if none needs one."""
     findings = watched.history.findings
     passed_over = (*_OF_CERTIFICATES, Problem.TOO_SLOW)
-    told = [own for own in findings if own.level > Level.OK and own not in passed_over]
-    for problem in sorted(told, key=lambda own: (-own.level, own is Problem.BAD_EFFORT)):
+    told = [found for found in findings if found.level > Level.OK and found not in passed_over]
+    for problem in sorted(told, key=lambda found: (-found.level, found is Problem.BAD_EFFORT)):
         if problem is not Problem.BAD_EFFORT:
             text = problem.message(findings[problem])
             return f"{text[0].upper()}{text[1:]}."
-        if not (standing.is_tuned or standing.winner):
+        if not (performance.is_tuned or performance.winner):
             return (
                 "Use the velocities as they are. For the external torque, unless a payload or a "
                 "push explains it, run `mf-observer tune` on a log of free motion."
@@ -108,8 +108,8 @@ def _of_findings(watched: Watched, standing: Standing) -> str:
     return ""
 
 
-def _describing(trial: Trial, watched: Watched, standing: Standing) -> str:
-    """A URDF helps where the dynamics that joints learn from their efforts do."""
+def _describing(trial: Trial, watched: Watched, performance: Performance) -> str:
+    """Advice to give a URDF, if the dynamics that joints learn from efforts help; else empty."""
     model, settings = watched.estimator.model, trial.settings
     if model.has_dynamics or settings.model.urdf or settings.robot_description:
         return ""
@@ -117,9 +117,9 @@ def _describing(trial: Trial, watched: Watched, standing: Standing) -> str:
         return ""
     bare = {name: replace(settings.joint(name), use_model=False) for name in model.channels}
     error = _error_with(trial, replace(settings, joints=bare))
-    if not _WORTH_IT * standing.error < error < np.inf:
+    if not _WORTH_IT * performance.error < error < np.inf:
         return ""
     return (
         "Try a URDF, with --urdf. Dynamics matter on this log: with those that it has learnt, the "
-        f"observer errs {compared(max(standing.error / error, 1e-9))} without."
+        f"observer errs {compared(max(performance.error / error, 1e-9))} without."
     )

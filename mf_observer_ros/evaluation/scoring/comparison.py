@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mf_observer_ros.evaluation.scoring import methods
-from mf_observer_ros.evaluation.scoring.advice import Standing, next_step
+from mf_observer_ros.evaluation.scoring.advice import Performance, next_step
 from mf_observer_ros.evaluation.scoring.kalman import held
 from mf_observer_ros.evaluation.scoring.methods import DRIVER, OBSERVER, Baseline
 from mf_observer_ros.evaluation.scoring.recording import Recording
@@ -29,7 +29,7 @@ _EKF_WORK = 8000
 
 @dataclass(frozen=True)
 class Comparison:
-    """The results.
+    """How the observer and the baselines did on one trial.
 
     Attributes:
         summary: Everything but the curves, as `--json` prints it.
@@ -43,7 +43,11 @@ class Comparison:
 
 
 def compare(trial: Trial, score: Scorer, is_tuned: bool = False) -> Comparison:
-    """Run the observer as it is set, and tune each baseline on this very log."""
+    """Run the observer as it is set, and tune each baseline on this very log.
+
+    Args:
+        is_tuned: Whether `tune` wrote the settings, so that it is not advised again.
+    """
     watched = watch(trial)
     estimator, model = watched.estimator, watched.estimator.model
     names = [model.state_names[state] for state in trial.states]
@@ -68,11 +72,11 @@ def compare(trial: Trial, score: Scorer, is_tuned: bool = False) -> Comparison:
     units = {name: units[name] for name in names}
     valid = watched.valid[~np.isnan(trial.reference).all(axis=1)]
     words, winner = verdict(results, units, valid)
-    standing = Standing(results[OBSERVER]["rms"], float(valid.mean()), winner, is_tuned)
+    performance = Performance(results[OBSERVER]["rms"], float(valid.mean()), winner, is_tuned)
     dropped = trial.drops + estimator.dropped()
     summary = {
         **words,
-        "next_step": next_step(trial, watched, standing),
+        "next_step": next_step(trial, watched, performance),
         "columns": trial.columns or None,
         "reference": trial.source,
         "duration": float(trial.recording.times[-1]),
@@ -87,15 +91,16 @@ def compare(trial: Trial, score: Scorer, is_tuned: bool = False) -> Comparison:
 
 
 def _channels(trial: Trial, watched: Watched) -> dict[str, dict[str, Any]]:
+    """The summary of each channel, by name. Its gaps are those of the output of its index."""
     recording, model = trial.recording, watched.estimator.model
     # A silence has no rows, so weigh each row by the time until the next, up to the timeout.
     gaps = np.minimum(np.diff(recording.times), watched.estimator.timeout / SECOND)
     spans, valid = gaps / recording.times[-1], watched.valid[:-1]
     margins = watched.margins[np.searchsorted(watched.looks, recording.times[:-1], "right") - 1]
     loads = {
-        channel: {"rms": float(np.sqrt(np.nanmean(own**2))), "unit": load_unit(model, channel)}
-        for channel, own in zip(model.disturbed, watched.torques.T)
-        if model.channels[channel] in model.measured_joints and not np.isnan(own).all()
+        channel: {"rms": float(np.sqrt(np.nanmean(torques**2))), "unit": load_unit(model, channel)}
+        for channel, torques in zip(model.disturbed, watched.torques.T)
+        if model.channels[channel] in model.measured_joints and not np.isnan(torques).all()
     }
     return {
         name: {
@@ -141,5 +146,5 @@ def _tuned(baseline: Baseline, names: list[str], score: Scorer) -> tuple[Array, 
 
 def _result(trial: Trial, names: list[str], estimates: Array, rerun: Any) -> dict[str, Any]:
     scores = state_scores(trial, estimates, rerun)
-    overall = trial.overall(np.array([own["rms"] for own in scores]))
+    overall = trial.overall(np.array([score["rms"] for score in scores]))
     return {"rms": overall, "states": dict(zip(names, scores))}

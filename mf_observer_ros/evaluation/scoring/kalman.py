@@ -33,11 +33,11 @@ class Process(Protocol):
         """dx/dt and its Jacobian."""
 
     def sensor(self, time: float) -> Array:
-        """The output matrix, shape (channels, size)."""
+        """The output matrix, shape (outputs, size)."""
 
 
 class KalmanFilter:
-    """Predicts by the midpoint rule, with one evaluation of the model a step."""
+    """An extended Kalman filter. It predicts by the midpoint rule, evaluating once a step."""
 
     def __init__(self, process: Process, time: float, y: Array) -> None:
         self._process, self.time = process, time
@@ -47,7 +47,7 @@ class KalmanFilter:
         self._identity, self._slope = np.eye(size), np.zeros((batch, size))
 
     def predict(self, time: float, u: Array) -> None:
-        """Go on to `time`, with `u` the inputs' mean until then."""
+        """Go on to `time`, in seconds, with `u` the inputs' mean until then."""
         process = self._process
         count = 1 if process.linear else int((time - self.time) / _LONGEST_STEP) + 1
         h = (time - self.time) / count
@@ -91,7 +91,7 @@ def run_kalman(process: Process, recording: Recording, states: list[int]) -> Arr
     inputs, latest = held(recording.inputs), held(recording.outputs)
     means = (inputs + np.vstack([inputs[:1], inputs[:-1]])) / 2
     measured = ~np.isnan(recording.outputs)
-    counts, channels = measured.sum(axis=1).tolist(), measured.shape[1]
+    has_any, is_whole = np.any(measured, axis=1), np.all(measured, axis=1)
     first = int(measured.argmax(axis=0).max())
     result = np.full((len(times), len(process.noise), len(states)), np.nan)
     kalman, updated = KalmanFilter(process, times[first], latest[first]), times[first]
@@ -99,13 +99,11 @@ def run_kalman(process: Process, recording: Recording, states: list[int]) -> Arr
         for row in range(first, len(times)):
             if times[row] - updated <= _LONGEST_GAP:
                 kalman.predict(times[row], means[row])
-            elif counts[row]:
+            elif has_any[row]:
                 kalman = KalmanFilter(process, times[row], latest[row])
-            if counts[row]:
+            if has_any[row]:
                 try:
-                    kalman.update(
-                        latest[row], slice(None) if counts[row] == channels else measured[row]
-                    )
+                    kalman.update(latest[row], slice(None) if is_whole[row] else measured[row])
                 except np.linalg.LinAlgError:
                     kalman = KalmanFilter(process, times[row], latest[row])
                 updated = times[row]
@@ -114,6 +112,6 @@ def run_kalman(process: Process, recording: Recording, states: list[int]) -> Arr
 
 
 def held(table: Array) -> Array:
-    """Each cell's latest sample, or 0 before the first."""
+    """A table with each NaN replaced by its column's latest sample, or 0 before the first."""
     rows = np.maximum.accumulate(np.arange(len(table))[:, None] * ~np.isnan(table), axis=0)
     return np.nan_to_num(np.take_along_axis(table, rows, axis=0))

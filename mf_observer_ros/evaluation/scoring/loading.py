@@ -20,7 +20,7 @@ from mf_observer_ros.samples import SECOND, Drops, Sample, Signal, Wiring
 
 
 class UnscorableError(LogError):
-    """Some `channels` have too few samples to be scored."""
+    """A log has too few samples to score the `channels` that this names."""
 
     def __init__(self, message: str, channels: list[str]) -> None:
         super().__init__(message)
@@ -44,7 +44,7 @@ class TrialOptions:
     seed: int = 0
 
     def without(self, joints: list[str]) -> "TrialOptions":
-        """The same, less the columns of some joints."""
+        """These options, less the columns of some joints."""
         kept = {k: v for k, v in self.columns.items() if k.rpartition("/")[0] not in joints}
         return replace(self, columns=kept)
 
@@ -57,10 +57,10 @@ def load_trial(
     warn: Callable[[str], None],
     watch: Callable[[Log], Iterable[Sample]] = iter,
 ) -> Trial:
-    """Read a log.
+    """Read a log as a trial.
 
     Args:
-        estimator: A new one. The log must hold its inputs, and it judges the stamps.
+        estimator: Has had no sample yet. The log must hold its inputs, and it checks the stamps.
         whole: The model that uses every input. The log may lack those that `estimator` omits.
         watch: Wraps the log, to show progress.
     """
@@ -85,9 +85,8 @@ def load_trial(
         time_unit=options.time_unit,
         timing=estimator.timing,
     )
-    full = record(
-        estimator, watch(log), len(wiring.inputs), (options.start, options.duration), warn
-    )
+    span = options.start, options.duration
+    full = record(estimator, watch(log), len(wiring.inputs), span, warn)
     _require_samples(full, whole, str(path))
     given = len(needed) + len(spare)
     present = (~np.isnan(full.inputs)).sum(axis=0)
@@ -100,7 +99,8 @@ def load_trial(
         raise LogError(
             f"{path} has none of the model's joints or states on --reference {options.reference}"
         )
-    states, channels, reference, source = _reference(whole, full, found, log.is_bag, options.smooth)
+    states, outputs, reference, source = _reference(whole, full, found, log.is_bag, options.smooth)
+    channels = [whole.state_channels[state] for state in states]
 
     # The start is left out, since every method begins without a velocity.
     horizon = estimator.timing.horizon / SECOND
@@ -119,7 +119,7 @@ def load_trial(
         if state in states:
             lost = np.isnan(recording.outputs) & ~np.isnan(full.outputs)
             place = states.index(state)
-            reported[:, place] = np.where(lost[:, channels[place]], np.nan, column)
+            reported[:, place] = np.where(lost[:, outputs[place]], np.nan, column)
     names = [signal.name for signal in needed + spare]
     return Trial(
         estimator.settings,
@@ -127,6 +127,7 @@ def load_trial(
         names,
         states,
         channels,
+        outputs,
         reference,
         source,
         drops + estimator.drops,
@@ -141,7 +142,7 @@ def _require_samples(recording: Recording, model: Model, where: str) -> None:
         name = model.wiring.outputs[few[0]].name
         raise UnscorableError(
             f"{where} has {counts[few[0]]} usable samples of {name}, under {LEAST_SAMPLES}",
-            [model.channels[channel] for channel in few],
+            [model.channels[output] for output in few],
         )
 
 
@@ -149,9 +150,9 @@ def _driver_signals(model: Model) -> dict[int, Signal]:
     """Where a driver puts its own velocity, by the state that it is of."""
     states, factor = output_rate(model)
     return {
-        state: replace(own, name=f"{own.joint}/velocity", field="velocity", optional=False)
-        for state, own in zip(states, model.wiring.outputs)
-        if own.joint and own.field == "position" and factor == 1
+        state: replace(output, name=f"{output.joint}/velocity", field="velocity", optional=False)
+        for state, output in zip(states, model.wiring.outputs)
+        if output.joint and output.field == "position" and factor == 1
     }
 
 
@@ -170,6 +171,7 @@ def _reference_signals(model: Model, topic: str) -> list[tuple[Signal, int]]:
 def _reference(
     model: Model, full: Recording, found: dict[int, tuple[Signal, int]], is_bag: bool, smooth: float
 ) -> tuple[list[int], list[int], Array, str]:
+    """The scored states, the output of each, their reference at each row, and its source."""
     rates, factor = output_rate(model)
     single = isinstance(model, EquationModel)
     states = sorted(found) if single and found else rates
@@ -178,12 +180,12 @@ def _reference(
             "the log has no true states, and no state is the output's derivative, so there is "
             f"nothing to score; add a column for any of {', '.join(model.state_names)}"
         )
-    channels = [0 if single else rates.index(state) for state in states]
+    outputs = [0 if single else rates.index(state) for state in states]
     columns = [
         full.inputs[:, found[state][1]]
         if state in found
-        else zero_phase_derivative(full.times, full.outputs[:, channel], smooth) / factor
-        for state, channel in zip(states, channels)
+        else zero_phase_derivative(full.times, full.outputs[:, output], smooth) / factor
+        for state, output in zip(states, outputs)
     ]
     places = dict.fromkeys(signal.topic if is_bag else signal.name for signal, _ in found.values())
     sources = [f"the {'topic' if is_bag else 'column'} {place}" for place in places]
@@ -193,4 +195,4 @@ def _reference(
         sources.append(
             f"a zero-phase derivative of the full-rate positions, over {smooth:g} s or 7 samples"
         )
-    return states, channels, np.column_stack(columns), ", ".join(sources)
+    return states, outputs, np.column_stack(columns), ", ".join(sources)

@@ -33,7 +33,7 @@ OBSERVER = "observer"
 
 
 class Axis(NamedTuple):
-    """One parameter: its first guesses, its bounds, and the first step of the local search."""
+    """A tuned parameter: its first guesses, its bounds, and the local search's first step."""
 
     name: str
     guesses: tuple[float, ...]
@@ -58,13 +58,13 @@ def first_guesses(axes: list[Axis], channels: int) -> Array:
 
 
 def typical_gap(recording: Recording) -> float:
-    """The median gap between the first channel's samples."""
+    """The median gap between the first output's samples, in seconds."""
     times = recording.sample_times(0)
     return float(np.median(np.diff(times))) if len(times) > 1 else 1.0
 
 
 def run_observer(trial: Trial, settings: Settings, recording: Recording) -> Array:
-    """The scored states at each row."""
+    """The observer's estimates on a recording, shape (rows, scored states)."""
     estimator = observer_for(trial, settings)
     estimates = replay(estimator, recording.samples(input_columns(trial, estimator.model)))
     return np.array([estimate.values for estimate in estimates])[:, trial.states]
@@ -85,7 +85,7 @@ def input_columns(trial: Trial, model: Model) -> list[int]:
 
 @dataclass(frozen=True)
 class Baseline:
-    """One of the alternatives, on one trial."""
+    """A method that the observer is compared with, on one trial."""
 
     name: str
     trial: Trial
@@ -137,13 +137,16 @@ class Baseline:
         return self.trial.by_channel(self.trial.rms(self.run(tunings, self.trial.recording)))
 
     def run(self, tunings: Array, recording: Recording) -> Array:
-        """Shape (batch, rows, scored states). A state that this method does not estimate is NaN."""
+        """The estimates of a batch of tunings, shape (batch, rows, scored states).
+
+        A state that this method does not estimate is NaN.
+        """
         values, gap = np.exp(tunings), typical_gap(self.trial.recording)
         bandwidth = values[..., 0]
         drift = values[..., 1] if self.name in (KALMAN, EKF_DISTURBANCE) else None
         model, states = self.model, self.trial.states
         if self.name in (DIFFERENCE, KALMAN):
-            count, (rates, factor) = len(model.channels), output_rate(model)
+            count, (rates, factor) = len(model.labels), output_rate(model)
             result = np.full((len(values), len(recording.stamps), len(states)), np.nan)
             if self.name == DIFFERENCE:
                 found = _filtered_difference(bandwidth, recording)
@@ -167,13 +170,13 @@ class Baseline:
 def _filtered_difference(time_constants: Array, recording: Recording) -> Array:
     """The difference of two samples through a first-order low-pass, held between samples."""
     result = np.full((len(time_constants), *recording.outputs.shape), np.nan)
-    for channel, column in enumerate(recording.outputs.T):
+    for output, column in enumerate(recording.outputs.T):
         known = ~np.isnan(column)
         gaps = np.diff(recording.times[known])
         slopes = np.diff(column[known]) / gaps
-        shares = -np.expm1(-gaps[:, None] / time_constants[:, channel])
+        shares = -np.expm1(-gaps[:, None] / time_constants[:, output])
         filtered = np.zeros((len(gaps) + 1, len(time_constants)))
         for index, (slope, share) in enumerate(zip(slopes, shares)):
             filtered[index + 1] = filtered[index] + share * (slope - filtered[index])
-        result[..., channel] = filtered[np.maximum(np.cumsum(known) - 1, 0)].T
+        result[..., output] = filtered[np.maximum(np.cumsum(known) - 1, 0)].T
     return result

@@ -24,7 +24,7 @@ class ChainProcess:
     linear = True
 
     def __init__(self, bandwidth: Array, drift: Array | None, gap: float) -> None:
-        """Both rates have the shape (batch, joints)."""
+        """`bandwidth` and `drift` have the shape (batch, joints), and `gap` is in seconds."""
         batch, self._count = bandwidth.shape
         densities = [
             0 * bandwidth,
@@ -45,7 +45,7 @@ class ChainProcess:
 
 
 class ArmProcess(ChainProcess):
-    """The same, with the URDF's forward dynamics and their exact Jacobians."""
+    """An arm's joints, moved by the URDF's forward dynamics, with their exact Jacobians."""
 
     linear = False
 

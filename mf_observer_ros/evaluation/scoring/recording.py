@@ -16,10 +16,11 @@ from mf_observer_ros.samples import LARGEST_VALUE, SECOND, Sample
 
 @dataclass(frozen=True)
 class Recording:
-    """One row for each distinct stamp, with NaN where a signal has no sample.
+    """A log's samples: a row for each distinct stamp, with NaN where a signal has no sample.
 
     Attributes:
-        outputs: Shape (rows, channels), with angles unwrapped.
+        stamps: In nanoseconds.
+        outputs: Shape (rows, outputs), with angles unwrapped.
         inputs: Shape (rows, inputs).
         origin: The stamp at which the model's `t` is 0.
     """
@@ -35,7 +36,7 @@ class Recording:
         return np.asarray((self.stamps - self.stamps[0]) / SECOND)
 
     def rows(self, chosen: slice | Mask) -> "Recording":
-        """Only some of the rows."""
+        """A recording of the chosen rows."""
         return Recording(
             self.stamps[chosen], self.outputs[chosen], self.inputs[chosen], self.origin
         )
@@ -46,12 +47,18 @@ class Recording:
             Sample, self.stamps.tolist(), _lists(self.outputs), _lists(self.inputs[:, inputs])
         )
 
-    def sample_times(self, channel: int) -> Array:
-        """When a channel was measured."""
-        return self.times[~np.isnan(self.outputs[:, channel])]
+    def sample_times(self, output: int) -> Array:
+        """When an output was measured, in seconds since the first row."""
+        return self.times[~np.isnan(self.outputs[:, output])]
 
     def degraded(self, gap: float, jitter: float, drop: float, seed: int) -> "Recording":
-        """The same motion through a slower, less regular sensor. Inputs keep their rate."""
+        """This motion through a slower, less regular sensor. Inputs keep their rate.
+
+        Args:
+            gap: The mean gap in seconds, or 0 to keep the rate.
+            jitter: The share of it by which a gap may vary.
+            drop: The chance that a sample is lost.
+        """
         random, times = np.random.default_rng(abs(seed)), self.times
         outputs = np.full_like(self.outputs, nan)
         patterns, groups = np.unique(~np.isnan(self.outputs.T), axis=0, return_inverse=True)
@@ -81,13 +88,13 @@ def record(
         width: The number of inputs in the samples, of which the model's own come first.
         span: The start and duration to keep, in seconds from the first sample.
     """
-    timeline, own = estimator.timeline, len(estimator.model.wiring.inputs)
+    timeline, used = estimator.timeline, len(estimator.model.wiring.inputs)
     measured: list[tuple[int, Vector]] = []
     driven: list[tuple[int, Vector]] = []
     believed: set[int] = set()
     origin = 0
     for stamp, outputs, inputs in samples:
-        accepted = estimator.add(Sample(stamp, outputs, inputs[:own] if inputs else None))
+        accepted = estimator.add(Sample(stamp, outputs, inputs[:used] if inputs else None))
         if timeline.jumps and len(believed) > 10:
             warn("time goes back in the log; only the part before that is used")
             break
@@ -116,7 +123,7 @@ def record(
         raise LogError(
             f"the log has a gap over the limit of {limits.MAX_LOG_GAP_SECONDS} s; split it"
         )
-    table = _table(stamps, measured, len(estimator.model.channels))
+    table = _table(stamps, measured, len(estimator.model.labels))
     for column, period in zip(table.T, estimator.model.periods):
         if period and estimator.settings.observer.unwrap:
             known = ~np.isnan(column)
@@ -126,7 +133,7 @@ def record(
 
 
 def _table(stamps: NDArray[np.int64], rows: list[tuple[int, Vector]], width: int) -> Array:
-    """Under one stamp the first value of a signal stays, as in the estimator."""
+    """Samples in the rows of their stamps. A signal's first value stays, as in the estimator."""
     table = np.full((len(stamps), width), nan)
     places = np.searchsorted(stamps, [stamp for stamp, _ in rows[::-1]])
     for column, values in zip(table.T, np.array([values for _, values in rows[::-1]]).T):

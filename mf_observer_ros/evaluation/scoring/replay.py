@@ -12,7 +12,7 @@ _MOST_HELD = 100_000
 
 
 def in_stamp_order(samples: Iterable[Sample], delay: int) -> Iterator[Sample]:
-    """Sort samples that are at most `delay` out of order. A larger step back passes as it is."""
+    """Sort samples that are at most `delay` nanoseconds late. A larger step back passes as is."""
     held: list[tuple[int, int, Sample]] = []
     newest = -math.inf
     for count, sample in enumerate(samples):

@@ -22,12 +22,14 @@ _SAMPLES_AT_REST, _SAMPLES_OF_PLANTS = 3000, 600
 
 
 class Response(NamedTuple):
-    """With samples `gap` apart. Infinite where the error does not die away, NaN where undefined.
+    """How a filter settles and passes noise, with samples `gap` apart. Times are in seconds.
+
+    A figure is infinite where the error does not die away, and NaN where it is undefined.
 
     Attributes:
         settling_time: Until an initial error stays under 1% of itself.
         noise_gains: Each state's RMS error for white sensor noise of unit standard deviation.
-        timeout: What a self-tuning channel's comes to.
+        timeout: The timeout that a self-tuning channel arrives at.
     """
 
     gap: float
@@ -39,18 +41,18 @@ class Response(NamedTuple):
 def respond(model: Model, settings: Settings, channel: str) -> Response:
     """Measure one channel's fixed filter. A joint is taken alone, as a double integrator."""
     gap = settings.design.gap or settings.simulation.gap
-    own = settings.filter_for(channel)
+    observer = settings.filter_for(channel)
     # Samples within one step are averaged, which the last factor allows for.
-    spacing = max(gap, own.step)
-    own = replace(own, timeout=2 * spacing, gate=None, unwrap=False, self_tuning=False)
+    spacing = max(gap, observer.step)
+    observer = replace(observer, timeout=2 * spacing, gate=None, unwrap=False, self_tuning=False)
     if model.has_equations:
-        settings = replace(settings, observer=own)
+        settings = replace(settings, observer=observer)
     else:
         chain = ModelSettings(
             ("position", "velocity"), dynamics=("velocity", "0"), output="position"
         )
         order = model.forms[model.channels.index(channel)].order
-        settings = Settings(chain, observer=replace(own, estimate_disturbance=order == 3))
+        settings = Settings(chain, observer=replace(observer, estimate_disturbance=order == 3))
         model = build_model(settings)
     try:
         settling, gains = _measure(model, settings, spacing)
@@ -68,14 +70,14 @@ def respond_self_tuning(settings: Settings, joint: str) -> Response:
     noise = _NUDGE * np.random.default_rng(0).standard_normal(_SAMPLES_AT_REST)
     samples = (Sample(round(i * gap * SECOND), [y]) for i, y in enumerate(noise.tolist()))
     estimates = list(replay(estimator, samples))
-    settling = next((own.stamp / SECOND for own in estimates if own.valid), math.inf)
-    later = np.array([own.values for own in estimates[len(estimates) // 3 :]]) / _NUDGE
+    settling = next((estimate.stamp / SECOND for estimate in estimates if estimate.valid), math.inf)
+    later = np.array([estimate.values for estimate in estimates[len(estimates) // 3 :]]) / _NUDGE
     gains = dict(zip(("position", "velocity"), np.sqrt(np.mean(later**2, axis=0)).tolist()))
     return Response(gap, settling, gains, estimator.timeout / SECOND)
 
 
 def respond_with_equations(model: Model, settings: Settings) -> Response:
-    """Likewise self-tuning equations, whose plant is let go from zero with no input."""
+    """Measure self-tuning equations on a noisy plant, let go from zero with no input."""
     gap, noise = settings.design.gap or settings.simulation.gap, settings.design.noise_std or _NUDGE
     plan = SimulationSettings(_SAMPLES_OF_PLANTS * gap, gap=gap, input_gap=gap, noise_std=noise)
     observer = replace(settings.observer, gate=None, step=max(settings.observer.step, gap / 20))
@@ -87,8 +89,8 @@ def respond_with_equations(model: Model, settings: Settings) -> Response:
         return Response(gap, math.nan, dict.fromkeys(model.state_names, math.nan))
     estimator = Estimator(settings, model)
     estimates = list(replay(estimator, (moment.sample for moment in moments)))
-    settling = next((own.stamp - estimates[0].stamp for own in estimates if own.valid), math.inf)
-    errors = np.subtract([own.values for own in estimates], [own.truth for own in moments])
+    settling = next((e.stamp - estimates[0].stamp for e in estimates if e.valid), math.inf)
+    errors = np.subtract([e.values for e in estimates], [m.truth for m in moments])
     gains = np.sqrt(np.mean(errors[len(errors) // 3 :] ** 2, axis=0)) / noise
     named = dict(zip(model.state_names, gains.tolist()))
     return Response(gap, settling / SECOND, named, estimator.timeout / SECOND)

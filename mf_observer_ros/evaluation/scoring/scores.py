@@ -40,13 +40,13 @@ def state_scores(
     return scores
 
 
-def timing_health(recording: Recording, channel: int) -> dict[str, float]:
-    """A channel's sample count, rate and gaps, in seconds. A long gap is over three medians."""
-    gaps = np.diff(recording.sample_times(channel))
+def timing_health(recording: Recording, output: int) -> dict[str, float]:
+    """A output's sample count, rate and gaps, in seconds. A long gap is over three medians."""
+    gaps = np.diff(recording.sample_times(output))
     gaps = gaps if len(gaps) else np.full(1, np.nan)
     median = float(np.median(gaps))
     return {
-        "samples": len(recording.sample_times(channel)),
+        "samples": len(recording.sample_times(output)),
         "rate": float(1 / gaps.mean()),
         "least_gap": float(gaps.min()),
         "median_gap": median,
@@ -86,8 +86,8 @@ def _settling_times(
         ages, cold = times[rows] - times[first], rerun(trial.recording.rows(rows))
         cold_errors, errors = cold - trial.reference[rows], running[rows] - trial.reference[rows]
         for state, known in enumerate(~np.isnan(errors).T):
-            own = ages[known], cold_errors[known, state], errors[known, state]
-            longest[state] = max(longest[state], _settled_after(*own, rms[state]))
+            series = ages[known], cold_errors[known, state], errors[known, state]
+            longest[state] = max(longest[state], _settled_after(*series, rms[state]))
     return longest
 
 

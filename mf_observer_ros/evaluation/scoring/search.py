@@ -33,7 +33,7 @@ Scorer = Callable[[Tunable, Array], Array]
 
 @contextmanager
 def all_cores(on_batch: Callable[[], object], cores: int = 0) -> Iterator[Scorer]:
-    """A function that spreads each batch of tunings over the cores."""
+    """Yield a function that scores a batch of tunings on all cores, then calls `on_batch`."""
     cores = cores or (
         len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     )
@@ -65,7 +65,7 @@ def _start_worker() -> None:
 
 
 def best_of(tunings: Array, costs: Array) -> Array:
-    """Each channel's own best among a batch."""
+    """The tuning that takes each channel's parameters from its cheapest run in a batch."""
     return np.asarray(tunings[costs.argmin(axis=0), np.arange(costs.shape[1])])
 
 

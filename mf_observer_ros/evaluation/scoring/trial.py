@@ -25,9 +25,11 @@ class Trial:
     """What a method is given, and what it should answer.
 
     Attributes:
-        settings: The user's own.
+        settings: The user's settings.
         input_names: The recording's inputs: all that the model could use.
-        states: The scored states, as indices; `channels` has the output that each belongs to.
+        states: The scored states, as indices.
+        channels: The channel of each scored state.
+        outputs: The output that each scored state is derived from, or shown beside.
         reference: Shape (rows, scored states); NaN where a row is not scored.
         source: Where the reference came from, in words.
         reported: Each scored state as the driver itself reported it; NaN where it did not.
@@ -39,6 +41,7 @@ class Trial:
     input_names: list[str]
     states: list[int]
     channels: list[int]
+    outputs: list[int]
     reference: Array
     source: str
     drops: Drops
@@ -52,7 +55,7 @@ class Trial:
         return [name for name, column in columns if not np.isnan(column).all()]
 
     def liveliest(self, duration: float) -> slice:
-        """The rows of that many seconds in which the outputs travel farthest."""
+        """The rows of the `duration` seconds in which the outputs travel farthest."""
         times, outputs = self.recording.times, self.recording.outputs
         if times[-1] < duration + 2 * UNSCORED:
             return slice(None)
@@ -69,7 +72,7 @@ class Trial:
         return rows if is_whole else slice(None)
 
     def part(self, rows: slice) -> "Trial":
-        """Some rows, of which the first are not scored, since every method restarts there."""
+        """A trial of some rows. The first are not scored, since every method restarts there."""
         recording, reference = self.recording.rows(rows), self.reference[rows].copy()
         reference[recording.times < (UNSCORED if rows.start else 0.0)] = np.nan
         return replace(self, recording=recording, reference=reference, reported=self.reported[rows])
@@ -83,8 +86,8 @@ class Trial:
         return np.asarray(np.sqrt(squares / np.maximum(scored.sum(axis=0), 1)))
 
     def by_channel(self, rms: Array) -> Array:
-        """Mean squares for each channel, from `rms`."""
-        belongs = np.arange(self.recording.outputs.shape[1]) == np.array(self.channels)[:, None]
+        """Each channel's sum of mean squares, from the RMS errors of the scored states."""
+        belongs = np.arange(max(self.channels) + 1) == np.array(self.channels)[:, None]
         return np.asarray(np.minimum(rms, 1e100) ** 2 @ belongs)
 
     def overall(self, rms: Array) -> float:
@@ -94,20 +97,20 @@ class Trial:
 
 
 def with_whole_model(settings: Settings) -> Settings:
-    """The same settings with no joint opted out of the model."""
+    """A copy of the settings in which no joint opts out of the model."""
     return replace(
         settings, joints={k: replace(v, use_model=True) for k, v in settings.joints.items()}
     )
 
 
 def self_tuning(settings: Settings) -> Settings:
-    """The same settings without any for the kernel."""
+    """A copy of the settings without any for the kernel."""
     defaults = {key: getattr(ObserverSettings, key) for key in KERNEL_SETTINGS}
     unset: dict[str, Any] = {key: None for key in KERNEL_SETTINGS if hasattr(JointSettings, key)}
     return replace(
         settings,
         observer=replace(settings.observer, self_tuning=True, **defaults),
-        joints={name: replace(own, **unset) for name, own in settings.joints.items()},
+        joints={name: replace(joint, **unset) for name, joint in settings.joints.items()},
     )
 
 

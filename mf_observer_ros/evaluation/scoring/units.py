@@ -19,6 +19,6 @@ def state_units(model: Model) -> list[str]:
     return units
 
 
-def load_unit(model: Model, channel: int) -> str:
-    """That of a joint's torque or force."""
-    return "N m" if model.angles[channel] else "N"
+def load_unit(model: Model, joint: int) -> str:
+    """The unit of a joint's torque or force."""
+    return "N m" if model.angles[joint] else "N"

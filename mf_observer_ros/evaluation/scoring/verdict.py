@@ -18,11 +18,11 @@ _OFTEN = 0.005
 
 
 def verdict(results: Results, units: dict[str, str], valid: Mask) -> tuple[dict[str, Any], str]:
-    """In words that do not favour the observer; and the baseline that is clearly better, if any.
+    """The result in words that do not favour the observer, and any clearly better baseline.
 
     Args:
-        units: Each scored state's.
-        valid: Whether the observer's estimate was, at each scored row.
+        units: The unit of each scored state, by name.
+        valid: Whether the observer's estimate was valid, at each scored row.
     """
     overall = {method: result["rms"] for method, result in results.items()}
     by_state = {
@@ -48,12 +48,12 @@ def verdict(results: Results, units: dict[str, str], valid: Mask) -> tuple[dict[
         )
 
     ratios = {name: _against_best(errors)[1] for name, errors in by_state.items()}
-    behind = [name for name, own in ratios.items() if own > _BAD]
+    behind = [name for name, factor in ratios.items() if factor > _BAD]
     worst = max(behind or by_state, key=lambda name: by_state[name][OBSERVER])
     joint = worst.removesuffix("/velocity")
     detail = f"{joint} errs by {by_state[worst][OBSERVER]:.3g} {units[worst]} RMS"
-    if local_baseline := _against_best(by_state[worst])[0]:
-        detail += f", {compared(ratios[worst])} the {local_baseline}"
+    if best_there := _against_best(by_state[worst])[0]:
+        detail += f", {compared(ratios[worst])} the {best_there}"
     words = {
         "best": _least(overall),
         "best_by_state": {name: _least(errors) for name, errors in by_state.items()},
@@ -61,7 +61,7 @@ def verdict(results: Results, units: dict[str, str], valid: Mask) -> tuple[dict[
         "worst_joint": joint,
         "worst": f"{detail}.",
     }
-    return words, baseline if ratio > _CLOSE else local_baseline if behind else ""
+    return words, baseline if ratio > _CLOSE else best_there if behind else ""
 
 
 def is_often_invalid(valid_share: float) -> bool:
@@ -70,7 +70,7 @@ def is_often_invalid(valid_share: float) -> bool:
 
 
 def compared(ratio: float) -> str:
-    """An error beside another, such as `12% less than`."""
+    """A ratio of two errors in words, such as `12% less than`."""
     if not 1 / 2 < ratio < 2:
         times = max(ratio, 1 / ratio)
         size = "over 1,000" if times > 1000 else f"{times:.2g}" if times < 10 else f"{times:.0f}"
@@ -91,7 +91,7 @@ def _least(errors: dict[str, float]) -> str:
 
 
 def _against_best(errors: dict[str, float]) -> tuple[str, float]:
-    """The best baseline, and the observer's error over its."""
+    """The best baseline's name in a sentence, and the observer's error over that baseline's."""
     baseline = best_baseline(errors)
     ours, theirs = (max(errors[name], _NEGLIGIBLE) for name in (OBSERVER, baseline or OBSERVER))
     return _SPOKEN.get(baseline, baseline), min(ours / theirs, 1 / _NEGLIGIBLE)

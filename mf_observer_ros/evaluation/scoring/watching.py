@@ -18,13 +18,14 @@ _LOOKS_A_SECOND = 20
 
 @dataclass(frozen=True)
 class Watched:
-    """The first three have a row for each of the recording's, and the next four for each look.
+    """What the observer gave at each row of a recording, and at each look at its health.
 
     Attributes:
-        estimates: Of the scored states, and their own standard `deviations` if they have any.
-        looks: Seconds since the first row.
-        margins: Each channel's, and `max_gaps` the limits that they come from, in seconds.
-        torques: One for each of the model's disturbance names; NaN where the estimate is invalid.
+        estimates: Shape (rows, scored states), as are their standard `deviations`, if any.
+        valid: Whether the estimate was valid, at each row.
+        looks: The time of each look, in seconds since the first row.
+        margins: Shape (looks, outputs), as are the `max_gaps` that they come from, in seconds.
+        torques: Shape (looks, disturbance names); NaN where the estimate is invalid.
         choices: What each self-tuning channel chose, as medians.
     """
 
@@ -41,7 +42,7 @@ class Watched:
 
 
 def watch(trial: Trial) -> Watched:
-    """Run the observer as it is set."""
+    """Run the observer over a trial, with the trial's settings."""
     estimator, recording = observer_for(trial, trial.settings), trial.recording
     history = HealthHistory(estimator, SECOND // _LOOKS_A_SECOND)
     rows, looks, chosen = [], [], dict[str, list[dict[str, float]]]()
@@ -57,8 +58,8 @@ def watch(trial: Trial) -> Watched:
     values, deviations, valid = map(np.array, zip(*rows))
     times, margins, limits, loads = map(np.array, zip(*looks))
     choices = {
-        name: {key: float(np.median([choice[key] for choice in own])) for key in own[0]}
-        for name, own in chosen.items()
+        name: {key: float(np.median([choice[key] for choice in series])) for key in series[0]}
+        for name, series in chosen.items()
     }
     spreads = deviations[:, trial.states] if estimator.model.has_deviations else None
     of_looks = times, margins, limits, loads

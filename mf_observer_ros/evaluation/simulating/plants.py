@@ -18,7 +18,7 @@ _BANDWIDTH = 12.0
 
 
 class Plant(Protocol):
-    """dx/dt as a function of time and state, and what its sensors report."""
+    """A plant to simulate: dx/dt and its signals, from the time in seconds and the state."""
 
     def slope(self, time: float, x: Array) -> Array:
         """dx/dt."""
@@ -53,7 +53,7 @@ def initial_state(model: Model, settings: Settings) -> Array:
 
 
 class _EquationPlant:
-    """Inputs and the disturbance are formulas in time and the states."""
+    """The user's equations, whose inputs and disturbance are formulas in time and the states."""
 
     def __init__(self, model: EquationModel, settings: Settings) -> None:
         plant, simulation = model.plant, settings.simulation
@@ -81,10 +81,10 @@ class _EquationPlant:
 
 
 class _JointPlant:
-    """Each joint is steered along a sine of its own frequency, from its initial position."""
+    """Bare joints, each steered along a sine of its own frequency from its initial position."""
 
     def __init__(self, model: Model, settings: Settings) -> None:
-        self._count = len(model.channels)
+        self._count = len(model.joints)
         self._home = initial_state(model, settings)[: self._count]
         self._frequencies = 1.5 + np.arange(self._count) % 7 * math.sqrt(0.1)
 
@@ -104,7 +104,7 @@ class _JointPlant:
 
 
 class _ArmPlant(_JointPlant):
-    """A computed-torque controller drives the arm, and knows nothing of its payload."""
+    """An arm under a computed-torque controller that knows nothing of its payload."""
 
     def __init__(self, model: ArmModel, settings: Settings) -> None:
         super().__init__(model, settings)

@@ -24,13 +24,13 @@ class Moment(NamedTuple):
 
 
 class Simulation:
-    """Runs from stamp 0, for as long as it is asked to.
+    """A plant and its sensor, which run from stamp 0 for as long as they are asked to.
 
     It integrates by fixed Runge-Kutta steps, since an adaptive solver stalls on Coulomb friction.
 
     Attributes:
         settings: The sensor's settings, which may be replaced between moments.
-        next_stamp: The time of the next moment.
+        next_stamp: The time of the next moment, in nanoseconds.
         inputs: The signals of a moment's inputs. Bare joints are moved without any.
     """
 

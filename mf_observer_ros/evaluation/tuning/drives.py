@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import lsq_linear
 
-from mf_observer_ros.evaluation.tuning.equations import Windows
+from mf_observer_ros.evaluation.tuning.equations import TorqueBalance
 from mf_observer_ros.model.arm import ArmModel
 from mf_observer_ros.model.interface import Array, Indices, Mask
 from mf_observer_ros.settings.schema import Settings
@@ -42,10 +42,10 @@ _SAME_UNIT = 0.2
 
 @dataclass(frozen=True)
 class Fitted:
-    """One value.
+    """One parameter of a drive, after the fit.
 
     Attributes:
-        value: That to use: the given one, unless it is `changed`.
+        value: The value to use: the given one, unless it is `changed`.
         deviation: The fit's standard deviation; infinite if there was none.
         revealed: Whether the motion tells of it. It may then bear the given value out.
     """
@@ -58,7 +58,7 @@ class Fitted:
 
 @dataclass(frozen=True)
 class DriveFit:
-    """One joint. `before` and `after` are the RMS external torque with the old and new values."""
+    """One joint's fitted drive. `before` and `after` the fit are its RMS external torques."""
 
     values: dict[str, Fitted]
     friction_velocity: float
@@ -66,16 +66,16 @@ class DriveFit:
     after: float
 
 
-class _Joint:
+class _Drive:
     """The equations of one joint, and the values that it was given."""
 
-    def __init__(self, windows: Windows, model: ArmModel, index: int) -> None:
+    def __init__(self, windows: TorqueBalance, model: ArmModel, index: int) -> None:
         self._windows, self._index, mechanism = windows, index, model.mechanism
         self._rows = rows = ~np.isnan(windows.effort[:, index])
         self.effort, self.rigid = windows.effort[rows, index], windows.rigid[rows, index]
         self.gravity = windows.gravity[rows, index]
         parts = model.effort_offsets, mechanism.armature, mechanism.damping, mechanism.friction
-        self.given = np.array([own[index] for own in parts])
+        self.given = np.array([part[index] for part in parts])
         self.scale = model.effort_scales[index]
         self.width = model.declared_friction_velocities[index]
 
@@ -91,17 +91,17 @@ class _Joint:
         return np.asarray(self.rigid + self.terms(width) @ values - scale * self.effort)
 
 
-def fit_drives(model: ArmModel, windows: Windows) -> dict[str, DriveFit]:
-    """The joints that have efforts.
+def fit_drives(model: ArmModel, windows: TorqueBalance) -> dict[str, DriveFit]:
+    """Fit the drive of each joint that has efforts, and return the fits by name.
 
     Without its scale, a joint's other values would be in an unknown unit. They are fitted only if
     the user has set that scale, or if all the scales that are revealed bear the given ones out.
     """
     counts = (~np.isnan(windows.effort)).sum(axis=0)
-    joints = {i: _Joint(windows, model, i) for i in model.modelled if counts[i] >= _LEAST_WINDOWS}
+    joints = {i: _Drive(windows, model, i) for i in model.modelled if counts[i] >= _LEAST_WINDOWS}
     widths = {index: _best_width(joint) for index, joint in joints.items()}
     scales = {index: _scale(joint, widths[index]) for index, joint in joints.items()}
-    moves = [own.value / joints[i].scale - 1 for i, own in scales.items() if own.revealed]
+    moves = [scale.value / joints[i].scale - 1 for i, scale in scales.items() if scale.revealed]
     unit_is_right = bool(moves) and max(map(abs, moves)) < _SAME_UNIT
     return {
         model.channels[index]: _fit(
@@ -115,13 +115,13 @@ def with_drives(settings: Settings, fits: dict[str, DriveFit]) -> Settings:
     """The settings with every value that has changed."""
     joints = dict(settings.joints)
     for name, fit in fits.items():
-        if changes := {key: own.value for key, own in fit.values.items() if own.changed}:
+        if changes := {key: new.value for key, new in fit.values.items() if new.changed}:
             changes["friction_velocity"] = fit.friction_velocity
             joints[name] = replace(settings.joint(name), **changes)  # type: ignore[arg-type]
     return replace(settings, joints=joints)
 
 
-def _best_width(joint: _Joint) -> float:
+def _best_width(joint: _Drive) -> float:
     def misfit(width: float) -> float:
         return _rms(_unexplained(joint.effort, np.column_stack([joint.rigid, joint.terms(width)])))
 
@@ -129,14 +129,14 @@ def _best_width(joint: _Joint) -> float:
     return best if misfit(best) < _BETTER_WIDTH * misfit(joint.width) else joint.width
 
 
-def _scale(joint: _Joint, width: float) -> Fitted:
-    """Only gravity counts as revealing it: a URDF's masses are far surer than its inertias.
+def _scale(joint: _Drive, width: float) -> Fitted:
+    """Fit the effort's scale. Only gravity reveals it, as masses are far surer than inertias.
 
     A load that hardly changes cannot be told from the offset, which is then taken as given.
     """
     terms, least = joint.terms(width), math.inf
     offset = terms[:, _OFFSET] * joint.given[_OFFSET]
-    for rigid, free, doubt, times_misfit in (
+    for rigid, free, allowance, times_misfit in (
         (joint.rigid, terms, 0.0, 1.0),
         (joint.rigid + offset, np.delete(terms, _OFFSET, axis=1), _UNSEEN_OFFSET, _STEADY_LOAD),
     ):
@@ -145,7 +145,8 @@ def _scale(joint: _Joint, width: float) -> Fitted:
         if not inverse or not np.ptp(joint.effort):
             break
         misfit = _rms(_unexplained(joint.effort, columns)) / abs(inverse)
-        load, share = _rms(_unexplained(joint.gravity, free)), math.hypot(spread / inverse, doubt)
+        load = _rms(_unexplained(joint.gravity, free))
+        share = math.hypot(spread / inverse, allowance)
         if load > max(times_misfit * misfit, _MATERIAL * _rms(joint.rigid)):
             if share < _SURE_SCALE:
                 return Fitted(float(1 / inverse), float(share / abs(inverse)), True)
@@ -153,8 +154,8 @@ def _scale(joint: _Joint, width: float) -> Fitted:
     return Fitted(joint.scale, least, False)
 
 
-def _fit(joint: _Joint, scale: Fitted, width: float, scale_is_known: bool) -> DriveFit:
-    """A value is revealed if, with all free, its doubt is less torque than is unexplained."""
+def _fit(joint: _Drive, scale: Fitted, width: float, scale_is_known: bool) -> DriveFit:
+    """Fit a drive. A value is revealed if its deviation is less torque than is unexplained."""
     deviations = np.full(len(OTHERS), math.inf)
     revealed = free = np.zeros(len(OTHERS), dtype=bool)
     if (scale.revealed or scale_is_known) and np.ptp(joint.effort):
@@ -185,18 +186,18 @@ def _fit(joint: _Joint, scale: Fitted, width: float, scale_is_known: bool) -> Dr
     return DriveFit(found, width, before, _rms(joint.loads(factor, values, width)))
 
 
-def _differing(joint: _Joint, terms: Array, rest: Array, revealed: Mask) -> Mask:
+def _differing(joint: _Drive, terms: Array, rest: Array, revealed: Mask) -> Mask:
     """The values that clearly differ from the given ones, which leave the torque `rest`.
 
     Damping and friction are often known far better together than apart. So the least clear value
-    goes back to the given one, and the others are judged again.
+    goes back to the given one, and the others are tested again.
     """
     free, sizes = revealed.copy(), np.sqrt(np.mean(terms**2, axis=0))
     least = _MATERIAL * _rms(rest + joint.rigid)
     while free.any():
-        moves, doubts = _regression(terms[:, free], rest)
+        moves, deviations = _regression(terms[:, free], rest)
         moves = np.abs(np.maximum(moves, (_LOWEST - joint.given)[free]))
-        clarity = moves / np.maximum(_CLEAR * doubts, least / sizes[free])
+        clarity = moves / np.maximum(_CLEAR * deviations, least / sizes[free])
         if clarity.min() >= 1:
             break
         free[np.flatnonzero(free)[clarity.argmin()]] = False
@@ -204,7 +205,7 @@ def _differing(joint: _Joint, terms: Array, rest: Array, revealed: Mask) -> Mask
 
 
 def _refitted(
-    joint: _Joint, rows: Mask, frees_scale: bool, free: Mask, width: float
+    joint: _Drive, rows: Mask, frees_scale: bool, free: Mask, width: float
 ) -> tuple[float, Array]:
     """The scale and OTHERS from some windows, with those that are not free as they were given."""
     terms, effort, scale = joint.terms(width)[rows], joint.effort[rows], joint.scale
@@ -227,10 +228,10 @@ def _regression(columns: Array, target: Array) -> tuple[Array, Array]:
     fit = _solved(columns, target)
     misfit = np.linalg.norm(target - columns @ fit) / math.sqrt(len(target) / 2 - len(fit))
     distinct = [
-        np.linalg.norm(_unexplained(own, np.delete(columns, index, axis=1)))
-        for index, own in enumerate(columns.T)
+        np.linalg.norm(_unexplained(column, np.delete(columns, index, axis=1)))
+        for index, column in enumerate(columns.T)
     ]
-    textbook = [misfit / own if own else math.inf for own in distinct]
+    textbook = [misfit / size if size else math.inf for size in distinct]
     blocks = _blocks(len(target))
     partial = [_solved(columns[blocks != out], target[blocks != out]) for out in range(_BLOCKS)]
     return fit, np.maximum(textbook, np.std(partial, axis=0) * math.sqrt(_BLOCKS - 1))

@@ -26,8 +26,10 @@ _MOST_POINTS = 100_000
 _LONGEST_GAP = 0.4
 
 
-class Windows(NamedTuple):
-    """Each term's mean under φ, shape (windows, joints), for windows that overlap by half.
+class TorqueBalance(NamedTuple):
+    """The torque balance's terms as means under φ, shape (windows, joints).
+
+    The windows overlap by half.
 
     Attributes:
         effort: As it was published; NaN where it, or any joint's position, has a long gap.
@@ -52,9 +54,13 @@ class Windows(NamedTuple):
         return np.asarray(np.tanh(self.speeds[:, joint] / width) @ self.phi)
 
 
-def windows_of(model: ArmModel, recording: Recording, efforts: Array) -> Windows | None:
-    """None if the log is shorter than a few windows. `efforts` has a column for each joint."""
-    times, joints = recording.times, range(len(model.channels))
+def windows_of(model: ArmModel, recording: Recording, efforts: Array) -> TorqueBalance | None:
+    """An arm's torque balance over a log; None if the log is shorter than a few windows.
+
+    Args:
+        efforts: Shape (rows, joints); NaN where there is no sample.
+    """
+    times, joints = recording.times, range(len(model.joints))
     gaps = [np.median(np.diff(recording.sample_times(joint))) for joint in joints]
     gap = max(float(np.min(gaps)), _FINEST_GAP, times[-1] / _MOST_POINTS)
     half = round(max(_WINDOW, _LEAST_GAPS * float(np.max(gaps))) / gap / 2)
@@ -65,28 +71,28 @@ def windows_of(model: ArmModel, recording: Recording, efforts: Array) -> Windows
     def in_windows(values: Array, points: int = 2 * half + 1) -> Array:
         return sliding_window_view(values, points, axis=0)[::half]
 
-    q = np.column_stack([_at(grid, times, own) for own in recording.outputs.T])
+    q = np.column_stack([_at(grid, times, column) for column in recording.outputs.T])
     v = savgol_filter(q, max(half // 4 * 2 + 1, 5), 3, deriv=1, delta=gap, axis=0)
     phi = np.sin(np.linspace(0, np.pi, 2 * half + 1)) ** 4
     phi /= phi.sum()
     means = np.diff(q, axis=0) / gap
 
     mechanism, rotors = model.mechanism, np.diag(model.mechanism.armature)
-    inertias = np.array([mechanism.inertia(own) - rotors for own in q])
+    inertias = np.array([mechanism.inertia(pose) - rotors for pose in q])
     # Each gap's momentum with the inertia at its start, and with that at its end.
-    early, late = (np.einsum("tij,tj->ti", own, means) for own in (inertias[:-1], inertias[1:]))
+    early, late = (np.einsum("tij,tj->ti", ends, means) for ends in (inertias[:-1], inertias[1:]))
     inertial = (in_windows(early, 2 * half) @ phi[:-1] - in_windows(late, 2 * half) @ phi[1:]) / gap
     acceleration = -in_windows(means, 2 * half) @ np.diff(phi) / gap
-    bias = in_windows(np.array([mechanism.bias(*own) for own in zip(q, v)])) @ phi
-    gravity = in_windows(np.array([mechanism.gravity(own) for own in q])) @ phi
+    bias = in_windows(np.array([mechanism.bias(*state) for state in zip(q, v)])) @ phi
+    gravity = in_windows(np.array([mechanism.gravity(pose) for pose in q])) @ phi
 
     effort = np.full(bias.shape, np.nan)
     longest = _LONGEST_GAP * 2 * half * gap
-    posed = np.all([_covered(grid, times, own, longest) for own in recording.outputs.T], axis=0)
-    for joint, own in enumerate(efforts.T):
-        if (whole := in_windows(posed & _covered(grid, times, own, longest)).all(axis=-1)).any():
-            effort[whole, joint] = (in_windows(_cell_means(grid, times, own)) @ phi)[whole]
-    return Windows(effort, inertial + bias, gravity, acceleration, in_windows(v), phi)
+    posed = np.all([_covered(grid, times, y, longest) for y in recording.outputs.T], axis=0)
+    for joint, column in enumerate(efforts.T):
+        if (whole := in_windows(posed & _covered(grid, times, column, longest)).all(axis=-1)).any():
+            effort[whole, joint] = (in_windows(_cell_means(grid, times, column)) @ phi)[whole]
+    return TorqueBalance(effort, inertial + bias, gravity, acceleration, in_windows(v), phi)
 
 
 def _at(grid: Array, times: Array, values: Array) -> Array:

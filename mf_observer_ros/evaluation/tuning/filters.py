@@ -36,7 +36,7 @@ _PENALTY = 1e6
 _WORTH_IT = 0.02
 # Against self-tuning: the channels times seconds that are searched, in how many rounds, and by
 # what factor the first guesses may err more for that to be worth it.
-_CHALLENGE_WORK, _CHALLENGE_ROUNDS, _IN_REACH = 80.0, 5, 1.5
+_BRIEF_WORK, _BRIEF_ROUNDS, _IN_REACH = 80.0, 5, 1.5
 _FRICTION, _DISTURBANCE = 3, 4
 
 
@@ -45,10 +45,10 @@ class Tuner:
     """The observer's settings as a space to search.
 
     Attributes:
-        fitted: The rows that the search may score. The rest judge its result.
+        fitted: The rows that the search may score. The rest test its result.
         modelled: For each channel, whether it has a model and the log has that model's inputs.
         certified: Whether settings must certify the log's longest gaps.
-        step: The grid's step during the search, which may be coarser than the user's.
+        step: The grid's step in seconds during the search, which may be coarser than the user's.
     """
 
     trial: Trial
@@ -60,7 +60,7 @@ class Tuner:
     step: float
 
     def axes(self) -> list[Axis]:
-        """Horizon, weight, correction, friction, and whether to estimate the disturbance."""
+        """The parameters: horizon, weight, correction, friction, and a disturbance or none."""
         settings, gap = self.trial.settings, typical_gap(self.trial.recording)
         step, given = self.step, settings.observer.horizon
         low = 6 * step
@@ -82,7 +82,7 @@ class Tuner:
     def settings(self, tuning: Array) -> Settings:
         """The user's settings with a tuning. The most usual values become the common ones."""
         base, chosen = self.trial.settings, list(map(_values, tuning))
-        filters = [{k: v for k, v in own.items() if hasattr(base.observer, k)} for own in chosen]
+        filters = [{k: v for k, v in row.items() if hasattr(base.observer, k)} for row in chosen]
         common = max(filters, key=filters.count)
         observer = replace(
             base.observer,
@@ -93,16 +93,16 @@ class Tuner:
             **common,
         )
         joints = {}
-        for name, own, modelled in zip(
+        for name, values, modelled in zip(
             () if base.model.states else self.channels, chosen, self.modelled
         ):
             changes: dict[str, Any] = {
-                key: None if own[key] == value else own[key] for key, value in common.items()
+                key: None if values[key] == value else values[key] for key, value in common.items()
             }
             if base.model.urdf or base.robot_description:
                 changes["use_model"] = modelled
             if self.friction and changes["use_model"]:
-                changes["friction_velocity"] = own["friction_velocity"]
+                changes["friction_velocity"] = values["friction_velocity"]
             joints[name] = replace(base.joint(name), kernel=None, **changes)
         return replace(base, observer=observer, joints=joints)
 
@@ -126,7 +126,7 @@ class Tuner:
 
 
 def held_out_rows(trial: Trial, untuned: Array) -> Mask:
-    """A quarter of the scored time.
+    """The rows that are kept from the search: a quarter of the scored time.
 
     A few hard moments often make most of the error, and settings fitted without them fail on them.
     So blocks of the log are ranked by the `untuned` estimates' error, and every fourth is taken.
@@ -139,7 +139,7 @@ def held_out_rows(trial: Trial, untuned: Array) -> Mask:
 
 
 def tuner_for(trial: Trial, whole: Model, fitted: Mask, certified: bool) -> Tuner:
-    """The space for a model that uses every input."""
+    """The search space on a trial. `whole` is the model that uses every input."""
     usable = trial.measured_inputs if whole.has_dynamics else []
     modelled = tuple(f"{name}/effort" in usable for name in whole.channels)
     friction = isinstance(whole, ArmModel) and bool(whole.mechanism.friction.any())
@@ -152,12 +152,12 @@ def _coarse_step(trial: Trial, in_a_gap: int) -> float:
     return step * max(int(min(typical_gap(trial.recording) / in_a_gap, _COARSEST_STEP) / step), 1)
 
 
-def challenger(tuner: Tuner, to_beat: Array, score: Scorer) -> Settings | None:
+def better_fixed(tuner: Tuner, to_beat: Array, score: Scorer) -> Settings | None:
     """Fixed settings that beat some estimates on the liveliest part of the log, if any are found.
 
     They rarely beat an observer that tunes itself, so this search is short.
     """
-    rows = tuner.trial.liveliest(_CHALLENGE_WORK / len(tuner.channels))
+    rows = tuner.trial.liveliest(_BRIEF_WORK / len(tuner.channels))
     trial, fitted = tuner.trial.part(rows), tuner.fitted[rows]
     brief = replace(tuner, trial=trial, fitted=fitted, step=_coarse_step(trial, 4))
     bar = trial.by_channel(trial.rms(to_beat[rows], fitted)).sum()
@@ -166,7 +166,7 @@ def challenger(tuner: Tuner, to_beat: Array, score: Scorer) -> Settings | None:
     costs = score(brief, guesses)
     if not costs.min(axis=0).sum() < _IN_REACH**2 * bar:
         return None
-    tuning, costs = refine(brief, axes, best_of(guesses, costs), score, _CHALLENGE_ROUNDS)
+    tuning, costs = refine(brief, axes, best_of(guesses, costs), score, _BRIEF_ROUNDS)
     return tuner.settings(tuning) if costs.sum() < bar else None
 
 

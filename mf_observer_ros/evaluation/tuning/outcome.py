@@ -12,7 +12,7 @@ from mf_observer_ros.evaluation.scoring.units import load_unit, state_units
 from mf_observer_ros.evaluation.tuning.drives import DriveFit, fit_drives, with_drives
 from mf_observer_ros.evaluation.tuning.equations import windows_of
 from mf_observer_ros.evaluation.tuning.filters import (
-    challenger,
+    better_fixed,
     held_out_rows,
     margins,
     tune,
@@ -48,7 +48,14 @@ class _Runs:
 
 
 def tune_trial(trial: Trial, whole: Model, certified: bool, score: Scorer) -> Outcome:
-    """The observer goes on tuning itself, unless fixed settings beat that on the held-out rows."""
+    """Fit the drives, and then the filter.
+
+    The observer goes on tuning itself, unless fixed settings beat that on the held-out rows.
+
+    Args:
+        whole: The model that uses every input.
+        certified: Whether the settings must certify the log's longest gaps.
+    """
     given, runs = trial.settings, _Runs(trial)
     fits = _drives(trial, whole) if isinstance(whole, ArmModel) else {}
     start = with_drives(given, fits)
@@ -63,11 +70,11 @@ def tune_trial(trial: Trial, whole: Model, certified: bool, score: Scorer) -> Ou
     if needs_kernel or certified:
         tuned = tune(tuner, score)
     else:
-        rivals = filter(None, (untuned, challenger(tuner, runs.estimates(untuned), score)))
-        tuned = min(rivals, key=lambda settings: runs.error(settings, held_out))
+        candidates = filter(None, (untuned, better_fixed(tuner, runs.estimates(untuned), score)))
+        tuned = min(candidates, key=lambda settings: runs.error(settings, held_out))
 
     inputs, estimator = build_model(given).wiring.inputs, observer_for(trial, tuned)
-    own = margins(trial, estimator)
+    by_output = margins(trial, estimator)
     could_run = all(s.optional or s.name in trial.measured_inputs for s in inputs)
     errors, units = trial.rms(runs.estimates(tuned)), state_units(whole)
     worst = trial.states[int(errors.argmax())]
@@ -81,9 +88,9 @@ def tune_trial(trial: Trial, whole: Model, certified: bool, score: Scorer) -> Ou
         "worst_joint": whole.state_names[worst].removesuffix("/velocity"),
         "worst": f"{errors.max():.3g} {units[worst]}",
         "self_tuning": all(map(tuned.tunes_itself, whole.channels)),
-        "certified": estimator.is_provable and min(own) >= 0,
-        "margin": min(own),
-        "margins": dict(zip(whole.channels, own)),
+        "certified": estimator.is_provable and min(by_output) >= 0,
+        "margin": min(by_output),
+        "margins": dict(zip(whole.channels, by_output)),
         "drives": {
             name: asdict(fit) | {"unit": load_unit(whole, whole.channels.index(name))}
             for name, fit in fits.items()

@@ -8,21 +8,23 @@ _NEEDLESS_TICKS = 10
 
 
 class PredictionTimer:
-    """At 1 kHz, the ticks that find nothing to do would be a twelfth of the node's CPU time.
+    """A timer that asks for predictions, and rests while they are needless.
+
+    At 1 kHz, the ticks that find nothing to do would be a twelfth of the node's CPU time.
 
     Attributes:
         measured_at: When the last measurement came, by `time.monotonic`. The owner sets it.
     """
 
     def __init__(self, node: Any, rate: float, predict: Callable[[], bool]) -> None:
-        """`predict` returns False if a recent measurement made the tick needless."""
+        """`rate` is in Hz. `predict` returns False if a measurement made the tick needless."""
         self._predict, self._half_period = predict, 0.5 / rate
         self._timer = node.create_timer(1 / rate, self._tick)
         self._needless = 0
         self.measured_at = 0.0
 
     def patience(self, longest: float) -> float:
-        """Restart the timer if measurements have paused. Return how long to wait at most."""
+        """Restart the timer if measurements have paused. Return the most seconds to wait."""
         if self._needless < _NEEDLESS_TICKS:
             return longest
         if time.monotonic() - self.measured_at >= self._half_period:
