@@ -5,10 +5,11 @@ PIP := -m pip install --quiet
 # With ROS 2 sourced, use its rclpy and Pinocchio, and keep the NumPy that they were built against.
 ifdef ROS_DISTRO
 VENV_FLAGS := --system-site-packages
-PACKAGES := -e '.[bags,test]'
-PACKAGES += $(shell $(PYTHON) -c 'import numpy; print("numpy==" + numpy.__version__)' 2>/dev/null)
+EXTRAS := bags,test
+ROS_PACKAGES := $(shell $(PYTHON) -c 'import numpy; print("numpy==" + numpy.__version__)' 2>/dev/null)
 else
-PACKAGES := -e '.[arm,bags,test]' -r requirements/kilted.txt
+EXTRAS := arm,bags,test
+ROS_PACKAGES := -r requirements/kilted.txt
 endif
 
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
@@ -18,24 +19,43 @@ unexport ROS_STATIC_PEERS
 
 DECLARATIONS := $(shell find mf_observer_ros -name '*.pxd')
 BUILD := $(BIN)/python setup.py --quiet build_ext --inplace
+INSTALL := MF_OBSERVER_BUILT_APART=1 $(BIN)/python $(PIP) --no-compile $(ROS_PACKAGES)
+SIDE_BY_SIDE := --jobs=2 --silent --no-print-directory
 PYTEST := -m pytest -n auto --maxprocesses 8 --dist worksteal
 
-setup: .venv/built
-
-# pip compiles as it installs, so this is for later edits.
-.venv/built: .venv/ready $(DECLARATIONS) $(wildcard $(DECLARATIONS:.pxd=.py))
-	$(if $(filter .venv/ready,$?),,$(BUILD))
-	touch $@
+setup:
+	@$(MAKE) $(SIDE_BY_SIDE) .venv/built .venv/tools
 
 # COLCON_IGNORE keeps colcon from looking for packages inside an environment.
-.venv/ready: setup.py requirements/kilted.txt requirements/tools.txt
+.venv/ready: setup.py
+	@echo "Making .venv, with Cython (about 10 s)"
 	$(PYTHON) -m venv $(VENV_FLAGS) .venv
 	touch .venv/COLCON_IGNORE
-	$(BIN)/python $(PIP) $(PACKAGES) -r requirements/tools.txt
+	$(BIN)/python $(PIP) Cython setuptools
 	touch $@
 
-demo: setup
-	$(BIN)/python -m mf_observer_ros.demo config/pendulum.yaml --plot out/demo.png
+# Without this file, or in a new environment, no binary that is there can be trusted.
+.venv/built: .venv/ready $(DECLARATIONS) $(wildcard $(DECLARATIONS:.pxd=.py))
+	@echo "Compiling the observer (a minute or two on two cores, if all of it is new)"
+	$(BUILD) $(if $(filter .venv/ready,$?),--force)
+	touch $@
+
+.venv/installed: .venv/ready requirements/kilted.txt
+	@echo "Installing the libraries that it runs on (about 30 s, and longer if pip must download)"
+	$(INSTALL) -e .
+	touch $@
+
+# The demo byte-compiles only what it imports. This does the rest and, like pip, ignores errors.
+.venv/tools: .venv/installed requirements/tools.txt
+	@echo "Installing what URDFs, bags, tests and linters need (about a minute)"
+	$(INSTALL) -e '.[$(EXTRAS)]' -r requirements/tools.txt
+	$(BIN)/python -m compileall -qq -j 0 .venv/lib || true
+	touch $@
+
+demo:
+	@$(MAKE) $(SIDE_BY_SIDE) .venv/built .venv/installed
+	@echo "Running a simulated pendulum and the observer (about 20 s)"
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m mf_observer_ros.demo config/pendulum.yaml --plot out/demo.png
 
 test: setup
 	$(BIN)/python $(PYTEST)
@@ -65,9 +85,9 @@ SANITISERS := -fsanitize=address,bounds -fno-sanitize-recover=all
 SANITISED := PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0:malloc_context_size=0 \
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so.6)"
 test-sanitised: setup
-	rm .venv/ready
+	rm .venv/built
 	CFLAGS="$(SANITISERS)" LDFLAGS="$(SANITISERS)" $(BUILD) --force --build-lib build/sanitised
-	trap '$(BUILD) --force && touch .venv/ready .venv/built' EXIT; trap exit INT TERM; \
+	trap '$(BUILD) --force && touch .venv/built' EXIT; trap exit INT TERM; \
 	$(SANITISED) $(BIN)/python $(PYTEST) && $(SANITISED) $(BIN)/python -m benchmarks.soak 1
 
 bench: setup

@@ -1,5 +1,7 @@
+import multiprocessing
 import os
 import runpy
+from concurrent.futures import ProcessPoolExecutor
 from glob import glob
 from pathlib import Path
 
@@ -24,36 +26,48 @@ class BuildIfPossible(build_ext):
     """Compiles through Cython. If that fails, the package is installed to run interpreted."""
 
     def build_extensions(self):
+        self.parallel = self.parallel or min(os.cpu_count() or 1, 4)
         try:
-            for extension in self.extensions:
-                extension.sources = [self.translated(extension)]
-            self.parallel = self.parallel or min(os.cpu_count() or 1, 4)
-            super().build_extensions()
+            # A process that is not forked would run this whole file again.
+            with ProcessPoolExecutor(self.parallel, multiprocessing.get_context("fork")) as pool:
+                self.translations = {x.name: self.translation(x, pool) for x in self.extensions}
+                super().build_extensions()
         except Exception as error:
             self.warn(f"{PACKAGE} is not compiled, and will be slow: {error!r}")
             self.extensions = []
 
-    def translated(self, extension):
-        """The module as C, with the digest of its sources."""
+    def translation(self, extension, pool):
+        """Start to translate a module to C, and return the future; None if its C is up to date."""
         import Cython
         from Cython.Compiler.Main import compile as translate
 
-        digest = DIGESTS[extension.name]
         path = Path(self.build_temp, f"{extension.name}.{Cython.__version__}.c")
-        stamp = f'\nconst char mf_observer_sources[] = "{digest}";\n'
-        if not (path.exists() and path.read_text().endswith(stamp)):
-            path.parent.mkdir(parents=True, exist_ok=True)
-            options = {"output_file": str(path), "compiler_directives": DIRECTIVES}
-            if translate(extension.sources[0], include_path=["."], **options).num_errors:
-                raise RuntimeError(f"Cython refused {extension.sources[0]}")
-            path.write_text(path.read_text() + stamp)
-            # Times of files are compared to the second, which would keep a binary just built.
-            Path(self.get_ext_fullpath(extension.name)).unlink(missing_ok=True)
-        return str(path)
+        (source,), extension.sources = extension.sources, [str(path)]
+        if not self.force and path.exists() and path.read_text().endswith(stamp(extension)):
+            return None
+        path.parent.mkdir(parents=True, exist_ok=True)
+        # Times of files are compared to the second, which would keep a binary just built.
+        Path(self.get_ext_fullpath(extension.name)).unlink(missing_ok=True)
+        options = {"output_file": str(path), "compiler_directives": DIRECTIVES}
+        return pool.submit(translate, source, include_path=["."], **options)
+
+    def build_extension(self, extension):
+        """Compile a module as soon as it is translated, while others still are."""
+        if translation := self.translations[extension.name]:
+            if translation.result().num_errors:
+                raise RuntimeError(f"Cython refused {extension.name}")
+            with open(extension.sources[0], "a") as file:
+                file.write(stamp(extension))
+        super().build_extension(extension)
+
+
+def stamp(extension):
+    """The line of C that puts the digest of a module's sources into its binary."""
+    return f'\nconst char mf_observer_sources[] = "{DIGESTS[extension.name]}";\n'
 
 
 def extension(name):
-    """Fused multiply-adds would round differently from the interpreter."""
+    """A compiled module, without fused multiply-adds: they round unlike the interpreter."""
     flags = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
     # Cython confuses two arrays that one function assigns, if they differ only in an inner length.
     flags.append("-Werror=incompatible-pointer-types")
@@ -68,7 +82,8 @@ setup(
     python_requires=">=3.10",
     packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
     package_data={"": ["py.typed", "*.pxd"]},
-    ext_modules=list(map(extension, DIGESTS)),
+    # The Makefile sets this for pip, since it compiles by itself while pip installs.
+    ext_modules=[] if os.environ.get("MF_OBSERVER_BUILT_APART") else list(map(extension, DIGESTS)),
     cmdclass={"build_ext": BuildIfPossible},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
