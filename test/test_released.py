@@ -55,16 +55,27 @@ def replayed_again(folder, name, version=SECOND, log=SECOND / "log.csv"):
     return found, expected
 
 
-@pytest.mark.parametrize("version", [pytest.param(SECOND, marks=needs_pinocchio), THIRD])
-def test_tuned_fixed_filters_keep_their_numbers_and_deviations(tmp_path, version):
-    found, expected = replayed_again(tmp_path, "tuned", version)
-    for name, column in expected.items():
-        np.testing.assert_allclose(found[name], column, rtol=1e-6, atol=1e-7, err_msg=name)
+@pytest.mark.parametrize(
+    ("name", "version"),
+    [
+        pytest.param("tuned", SECOND, marks=needs_pinocchio),
+        ("tuned", THIRD),
+        pytest.param("tuned_arm", THIRD, marks=needs_pinocchio),
+    ],
+)
+def test_tuned_fixed_filters_keep_their_numbers_and_deviations(tmp_path, name, version):
+    found, expected = replayed_again(tmp_path, name, version)
+    for title, column in expected.items():
+        np.testing.assert_allclose(found[title], column, rtol=1e-6, atol=1e-7, err_msg=title)
 
 
 @pytest.mark.parametrize(
     ("name", "version"),
-    [pytest.param("settings", SECOND, marks=needs_pinocchio), ("joints", THIRD)],
+    [
+        pytest.param("settings", SECOND, marks=needs_pinocchio),
+        ("joints", THIRD),
+        pytest.param("arm", THIRD, marks=needs_pinocchio),
+    ],
 )
 def test_self_tuning_joints_give_the_same_columns_and_no_worse_an_estimate(tmp_path, name, version):
     found, expected = replayed_again(tmp_path, name, version)
@@ -104,7 +115,13 @@ def test_health_can_be_made_from_its_released_fields():
 
 
 @pytest.mark.parametrize(
-    "output", ["output.csv", "version_2/settings_output.csv", "version_3/joints_output.csv"]
+    "output",
+    [
+        "output.csv",
+        "version_2/settings_output.csv",
+        "version_3/joints_output.csv",
+        "version_3/arm_output.csv",
+    ],
 )
 def test_a_released_output_opens_as_a_log(tmp_path, output):
     command("replay", RELEASED / output, "--out", tmp_path / "out.csv")
