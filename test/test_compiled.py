@@ -75,3 +75,43 @@ def test_both_ways_have_the_same_sizes():
     text = (ROOT / "mf_observer_ros/compiled/sizes.pxd").read_text()
     declared = {name: int(size) for name, size in re.findall(r"(\w+) = (\d+)", text)}
     assert declared == {name: size for name, size in vars(sizes).items() if name.isupper()}
+
+
+def untraversed_attributes(declarations):
+    """The attributes in a .pxd file's text that hold a reference which `tp_traverse` skips.
+
+    Cython skips the built-in types that cannot be part of a cycle, and memory views. In a .pxd file
+    `int`, `long`, `float` and `complex` are C types, and `object` is traversed.
+    """
+    kind = r"(?:(?:str|unicode|basestring|bytes|bytearray|bool|py_\w+)\b|[\w .]+\[[^]]*:[^]]*\])"
+    start = r"^ +(?:cdef +)?(?:(?:readonly|public) +)?"
+    return re.findall(rf"{start}{kind} +(\w[\w, ]*?) *(?:#.*)?$", declarations, re.MULTILINE)
+
+
+@pytest.mark.parametrize(
+    ("line", "names"),
+    [
+        ("cdef str name", ["name"]),
+        ("cdef readonly bytes first, second", ["first, second"]),
+        ("cdef:\n        public unicode name  # In a block.", ["name"]),
+        ("cdef double[:, ::1] view", ["view"]),
+        ("cdef object name", []),
+        ("cpdef str spell(self, str name)", []),
+        ("cdef str spell(self)", []),
+    ],
+)
+def test_attributes_that_cython_does_not_traverse_are_recognised(line, names):
+    assert untraversed_attributes(f"cdef class Part:\n    {line}\n") == names
+
+
+def test_no_compiled_class_has_an_attribute_that_a_copy_would_free_too_early():
+    """`plain.copied` counts references through `tp_traverse`. Declare these as `object`."""
+    package = ROOT / "mf_observer_ros"
+    found = {
+        (str(path.relative_to(package)), name)
+        for path in package.rglob("*.pxd")
+        for name in untraversed_attributes(path.read_text())
+    }
+    # That one is a buffer, in a layer that copies nothing.
+    assert {path for path, _ in found} <= {"logs/decimals.pxd"} and len(found) <= 1, found
+    assert not [path for path in package.glob("logs/**/*.py") if "copied(" in path.read_text()]
