@@ -1,6 +1,7 @@
 import ast
 import subprocess
 import sys
+from collections import defaultdict
 
 import pytest
 
@@ -60,6 +61,16 @@ def test_imports_run_one_way_within_the_estimator():
     assert not found & {("joints", "fixed"), ("equations", "fixed"), ("equations", "joints")}
     known_to_health = {other for part, other in found if part == "health"}
     assert known_to_health == {"health", "estimator", "filter", "findings", "stream"}
+
+
+def test_no_two_classes_share_a_name():
+    places = defaultdict(list)
+    for path in FILES:
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ClassDef):
+                places[node.name].append(str(path.relative_to(PACKAGE)))
+    assert "Observer" in places
+    assert {name: paths for name, paths in places.items() if len(paths) > 1} == {}
 
 
 def test_the_ros_package_draws_nothing():
