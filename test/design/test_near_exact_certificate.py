@@ -106,7 +106,7 @@ def test_the_lifted_maps_are_the_running_filters_own(model, corrects):
 def test_the_default_filters_gap_is_proved_on_its_own_grid_too():
     settings = settings_of(JOINT)
     gaps = int(np.ceil(max_gap(settings) / 0.001))
-    maps = lifted_gaps(np.zeros(3), Estimator(settings).bank.kernels[0], 1.5, 120, gaps)
+    maps = lifted_gaps(np.zeros(3), Estimator(settings).design.kernels[0], 1.5, 120, gaps)
     norm = lyapunov.first_norm(maps, 120)
     for _ in range(12):
         norm = lyapunov.improved(norm, maps, 120)
@@ -137,7 +137,9 @@ def test_samples_between_the_points_of_a_coarse_grid_shorten_the_gap():
     for offset, short in itertools.product(offsets, (0.011, 0.021, 0.031)):
         pattern = [limit - offset, round(short + offset - 0.001, 3)]
         assert growth(settings, [0.004, *pattern * 40]) < 1
-    maps = lifted_gaps(np.zeros(3), Estimator(settings).bank.kernels[0], 1.5, 12, 48, lateness=0.0)
+    maps = lifted_gaps(
+        np.zeros(3), Estimator(settings).design.kernels[0], 1.5, 12, 48, lateness=0.0
+    )
     assert limit < 0.01 * lyapunov.shrinking_gaps(maps, 12) / 2
 
 
@@ -145,7 +147,7 @@ def test_a_plant_too_fast_for_the_coarser_grid_does_not_get_it():
     def gap(stiffness):
         kernel = Estimator(
             settings_of(equations("q v", ["v", f"-{stiffness}*q"], "q"))
-        ).bank.kernels
+        ).design.kernels
         return lyapunov.lyapunov_gap(np.array([0, stiffness]), kernel[0], 1.5, 0.001)
 
     # The limit is 4.8 / 0.12 s, or a stiffness of 1600.
