@@ -21,13 +21,19 @@ def test_the_cases_with_their_urdfs():
     assert max(ratios) <= 1.15
 
 
+def test_the_cases_by_name():
+    ratios = [measured(DATA, name, False).ratio for name in CASES]
+    assert statistics.geometric_mean(ratios) <= 1.4
+    assert max(ratios) <= 2.1
+
+
 @needs_pinocchio
 def test_the_robots_by_name_and_with_their_urdfs():
     names, urdf = (
         np.array([measured(DATA, x, given).ratio for x in ROBOTS]) for given in (False, True)
     )
-    assert names.mean() <= 1.12
-    assert names.max() <= 1.4
+    assert names.mean() <= 0.98
+    assert names.max() <= 1.27
     assert urdf.mean() <= 0.9
     assert (urdf <= 1.05 * names).all()
 
@@ -36,9 +42,10 @@ def test_the_robots_by_name_and_with_their_urdfs():
 @pytest.mark.parametrize("name", CASES | ROBOTS)
 def test_a_recording_is_valid_without_an_error_and_knows_the_size_of_its_own(name):
     found = measured(DATA, name, True)
-    assert found.valid >= 0.99
+    assert found.valid == 1
     assert found.level < Level.ERROR
     assert 0.5 < found.deviation < 2
+    assert found.covered > (0.75 if name == "double_a" else 0.87)
 
 
 @pytest.mark.parametrize("name", TERMS)

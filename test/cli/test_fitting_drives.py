@@ -98,10 +98,10 @@ def test_tuning_keeps_the_external_torque_whatever_the_efforts(tmp_path, flags):
 def test_the_tiagos_second_joint_is_explained_on_time_that_was_not_fitted(tmp_path):
     files = DATA / "robots/tiago_100hz.csv", DATA / "models/tiago.urdf"
     _, fitted, gravity = held_out_torques(*files, 30, tmp_path)["arm_2_joint"]
-    assert fitted < gravity / 5
+    assert fitted < gravity / 11
 
 
 @needs_data
 def test_so_are_the_kukas_loaded_joints(tmp_path):
     found = held_out_torques(DATA / "cases/kuka.csv", DATA / "models/kuka_lwr4.urdf", 16, tmp_path)
-    assert all(fitted < alone for alone, fitted, _ in list(found.values())[1:4])
+    assert all(fitted < 0.7 * alone for alone, fitted, _ in list(found.values())[1:4])

@@ -30,6 +30,12 @@ def test_theorem_1_is_the_l2_gains_times_the_declared_sizes():
     assert longer.theorem_1 == pytest.approx(0.2 * math.sqrt(4 / 4 + 12 / 64))
 
 
+def test_theorem_1_follows_the_outputs_unit():
+    """For y = 4 q, P is a quarter of the identity."""
+    found = bounds_of(equations("q v", ["v", "0"], "4*q"), 0.01, noise_bound=0.4)
+    assert found.theorem_1 == pytest.approx(0.1 * 4)
+
+
 def test_theorem_2_of_a_double_integrator():
     """Its weights peak at the window's end: η_a = |(4, 6)| and η_d = 1."""
     eta_a, gap = math.hypot(4, 6), 0.05

@@ -111,6 +111,12 @@ def test_a_cubic_spring_is_certified_only_on_a_range_or_by_declaration():
         design(spring, kernel="margin")
 
 
+def test_a_range_of_the_output_includes_its_offset():
+    """With y = q + 5 in [3, 6], the slope 3 q² is at most 12."""
+    gains, _ = design(equations("q v", ["v", "-q^3"], "q + 5"), {"ranges": {"y": [3, 6]}})
+    assert gains.lipschitz == pytest.approx(12)
+
+
 def test_state_dependent_terms_are_covered_by_slope_by_value_or_not_at_all():
     def certificate(term, declared=None):
         return design(equations("q v", ["v", term], "q"), declared)[1]

@@ -11,18 +11,18 @@ from support.plants import DAMPED, MS, every, follow_joint, irregular, joint_obs
 
 
 @pytest.mark.parametrize(
-    "run",
+    ("run", "most"),
     [
-        (100, "sines", "noise 1e-3"),
-        (100, "moves between rests", "12 bits"),
-        (100, "impacts", "16 bits"),
-        (100, "load steps", "noise 1e-5"),
-        (1000, "slow sine", "12 bits"),
-        (1000, "moves between rests", "noise 1e-5"),
+        ((100, "sines", "noise 1e-3"), 1.05),
+        ((100, "moves between rests", "12 bits"), 1.02),
+        ((100, "impacts", "16 bits"), 1.1),
+        ((100, "load steps", "noise 1e-5"), 1.24),
+        ((1000, "slow sine", "12 bits"), 0.44),
+        ((1000, "moves between rests", "noise 1e-5"), 0.79),
     ],
 )
-def test_it_keeps_up_with_a_kalman_filter_tuned_for_it(run):
-    assert simulated.over_kalman(*run, seed=7, state=simulated.ACCELERATION) < 1.3
+def test_it_keeps_up_with_a_kalman_filter_tuned_for_it(run, most):
+    assert simulated.over_kalman(*run, seed=7, state=simulated.ACCELERATION) < most
 
 
 @pytest.mark.parametrize("settings", [{}, {"horizon": 0.1}], ids=str)
@@ -32,6 +32,14 @@ def test_a_parabola_gives_its_own_at_and_between_samples(settings):
     follow_joint(observer, stamps, 0.1 + 1.5 * (stamps / 1e9) ** 2)
     for stamp in (int(stamps[-1]), int(stamps[-1]) + 3 * MS):
         assert observer.acceleration(stamp) == {"a/acceleration": pytest.approx(3, rel=0.01)}
+
+
+def test_a_cubic_runs_on_with_its_jerk_between_samples():
+    observer, stamps = joint_observer(), every(0.02, 2)
+    follow_joint(observer, stamps, (stamps / 1e9) ** 3)
+    t = (stamp := int(stamps[-1]) + 15 * MS) / 1e9
+    assert observer.estimate(stamp).values == pytest.approx([t**3, 3 * t**2], abs=1e-6)
+    assert observer.acceleration(stamp)["a/acceleration"] == pytest.approx(6 * t, abs=1e-3)
 
 
 def test_a_fixed_filter_of_constant_velocity_has_none():
@@ -63,7 +71,7 @@ def test_equations_have_that_of_the_joint_that_they_name():
 
 
 @needs_pinocchio
-@pytest.mark.parametrize(("effort_scale", "most"), [(1, 0.3), (0, 1.1), (-40, 1.1)])
+@pytest.mark.parametrize(("effort_scale", "most"), [(1, 0.24), (0, 1.07), (-40, 0.24)])
 def test_a_true_model_helps_and_a_false_one_does_no_harm(effort_scale, most):
     stamps, random = every(0.01, 20), np.random.default_rng(0)
     sines = np.sin(np.outer(stamps / 1e9, [2, 7]))

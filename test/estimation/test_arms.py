@@ -35,7 +35,7 @@ def arm(joints=None, **observer):
 
 @pytest.mark.parametrize("disturbance", [False, True])
 def test_coupled_joints_on_their_own_clocks_converge(disturbance):
-    assert follow(arm(estimate_disturbance=disturbance)).max() < 1e-4
+    assert follow(arm(estimate_disturbance=disturbance)).max() < 5e-6
 
 
 def test_effort_is_scaled_and_each_joint_has_its_own_filter():
@@ -44,7 +44,7 @@ def test_effort_is_scaled_and_each_joint_has_its_own_filter():
         "lower": {"effort_scale": -0.5, "kernel": "minimal", "correction_power": 2},
     }
     observer = arm(joints)
-    assert follow(observer, scale=np.array([4.0, -0.5])).max() < 1e-4
+    assert follow(observer, scale=np.array([4.0, -0.5])).max() < 5e-6
     assert list(observer.disturbance(600 * MS)) == ["lower/external_torque"]
 
 
@@ -68,7 +68,7 @@ def test_a_joint_that_opts_out_ignores_its_effort_and_matches_the_model_free_obs
     free = Observer(settings_from_dict({"model": {"joints": list(NAMES)}}))
     mixed = follow(arm({"lower": {"use_model": False}}), scale=np.array([1.0, 1e-6]))
     assert mixed[1] == pytest.approx(follow(free)[1], abs=1e-9)
-    assert mixed[0] < 0.01
+    assert mixed[0] < 1e-4
 
 
 @pytest.mark.parametrize("dynamics", ['friction="50"', 'damping="20"', 'damping="2000"'])
@@ -97,3 +97,26 @@ def test_a_fixed_filter_follows_a_damped_waist_under_an_upright_arm():
         if stamp % (8 * MS) == 0:
             observer.add_measurement(stamp, {"waist": q, "shoulder": -np.pi / 2, "elbow": 0.0})
         assert stamp < 500 * MS or observer.estimate(stamp).values[3] == pytest.approx(v, abs=0.02)
+
+
+@pytest.mark.parametrize("filters", [{}, {"horizon": 0.12}], ids=["self-tuning", "fixed"])
+def test_a_declared_drive_leaves_only_the_load_as_the_external_torque(filters):
+    """ROD's inertia is 0.5 kg m². Positions come every 20 ms, and efforts every 5 ms."""
+    drive = {"effort_scale": 2.0, "effort_offset": 0.7, "damping": 0.3, "friction": 0.4}
+    values = {"robot_description": ROD, "joints": {"pivot": drive}, "observer": filters}
+    observer, found = Observer(settings_from_dict(values)), []
+    for stamp in range(0, 2000 * MS, 5 * MS):
+        t = stamp / 1e9
+        q, v, a = 3 * t + 0.2 * np.sin(6 * t), 3 + 1.2 * np.cos(6 * t), -7.2 * np.sin(6 * t)
+        torque = 0.5 * a + 9.81 * np.sin(q) + 0.3 * v + 0.4 - 1.5
+        observer.add_input(stamp, {"pivot": (torque - 0.7) / 2})
+        if stamp % (20 * MS) == 0:
+            observer.add_measurement(stamp, q)
+            found += observer.disturbance(stamp).values()
+    assert found[50:] == pytest.approx([1.5] * 50, abs=0.003)
+
+
+def test_a_fixed_filter_turns_a_load_into_torque_at_the_pose_that_its_window_saw():
+    observer, load = arm(horizon=0.12), np.array([1.5, -0.6])
+    follow(observer, load)
+    assert list(observer.disturbance(600 * MS).values()) == pytest.approx(load, abs=0.004)

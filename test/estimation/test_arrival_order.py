@@ -2,6 +2,7 @@ import importlib.util
 import math
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -90,6 +91,18 @@ def test_an_estimate_ignores_later_samples_that_have_already_come():
             observer.add_input(stamp, {"u": stamp / 1e8})
     both.estimate(490 * MS)
     assert both.estimate(457 * MS) == early.estimate(457 * MS)
+
+
+@pytest.mark.parametrize("name", ["joints", "self-tuning"])
+def test_a_question_between_two_samples_of_one_stamp_changes_nothing(name):
+    silent, asked = (Estimator(SETTINGS[name], MODELS[name]) for _ in range(2))
+    for stamp in range(0, 200 * MS, 4 * MS):
+        y = math.sin(stamp / 1e8)
+        for values in ([y, math.nan, math.nan], [math.nan, y, y]):
+            silent.add(Sample(stamp, values, None))
+            asked.add(Sample(stamp, values, None))
+            estimate = asked.estimate(stamp)
+        assert estimate.values == silent.estimate(stamp).values
 
 
 def test_a_sample_later_than_the_delay_is_counted_and_changes_nothing():

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from benchmarks import closed_loop, coupled_loop
-from benchmarks.closed_loop import FLEXIBLE, GAINS, HOLDING, MOST_OSCILLATION, MOST_PEAK
+from benchmarks.closed_loop import FLEXIBLE, HOLDING, MOST_OSCILLATION
 from mf_observer_ros import Observer, settings_from_dict
 from support.files import needs_pinocchio
 from support.plants import every, follow_joint, irregular, joint_observer
@@ -21,7 +21,7 @@ for_both_sources = pytest.mark.parametrize(
 @pytest.mark.parametrize("frequency", [0.01, 0.07, 0.125, 1 / 6, 0.18, 0.25, 0.3])
 def test_a_clear_sine_comes_through(source, frequency):
     for rate, counts in ((100, 250), (1000, 20)):
-        assert GAINS[0] < closed_loop.gain(source, rate, frequency, counts, False) < GAINS[1]
+        assert 0.77 < closed_loop.gain(source, rate, frequency, counts, False) < 1.3
 
 
 @pytest.mark.parametrize("frequency", [0.06, 0.125, 0.18, 0.3])
@@ -30,7 +30,7 @@ def test_so_does_a_vibration_that_sets_in_after_a_long_rest(frequency):
     velocity, valid = follow_joint(joint_observer(), stamps, 1e-4 * np.round(250 * np.sin(phases)))
     true = 2.5 * math.tau * frequency * np.cos(phases)
     assert valid[1100:].all()
-    assert GAINS[0] < velocity[1100:].std() / true[1100:].std() < GAINS[1]
+    assert 0.73 < velocity[1100:].std() / true[1100:].std() < 1.2
 
 
 @for_both_sources
@@ -53,24 +53,26 @@ def test_a_flexible_joint_comes_to_rest(source, change):
 )
 def test_a_link_holds_its_position_with_less_ripple(source, change):
     ratios = closed_loop.holding(replace(HOLDING, **change), source)
-    assert ratios.motion < MOST_PEAK
+    assert ratios.motion < 1.6
     assert ratios.ripple < 0.8
 
 
 @needs_pinocchio
-@pytest.mark.parametrize("kind", closed_loop.KINDS)
-def test_seeded_loops_are_about_as_calm_as_on_a_difference(kind):
+@pytest.mark.parametrize(
+    ("kind", "median", "worst", "ripple"), [("Flexible", 2, 6, 0.65), ("Holding", 1.3, 2.5, 0.3)]
+)
+def test_seeded_loops_are_about_as_calm_as_on_a_difference(kind, median, worst, ripple):
     motions, ripples = np.transpose([closed_loop.searched(kind, seed) for seed in range(7)])
-    assert (np.median(motions, axis=1) < 2).all()
-    assert motions.max() < 2 * closed_loop.KINDS[kind][2]
-    assert (np.median(ripples, axis=1) < 0.7).all()
+    assert (np.median(motions, axis=1) < median).all()
+    assert motions.max() < worst
+    assert (np.median(ripples, axis=1) < ripple).all()
 
 
 @needs_pinocchio
 @pytest.mark.parametrize("source", ["names only", "URDF"])
-@pytest.mark.parametrize("bandwidth", [100, 300])
-def test_an_arm_under_pd_control_comes_to_rest_within_a_count(bandwidth, source):
-    assert coupled_loop.unrest(bandwidth, "14 bits", source) < 1.2
+@pytest.mark.parametrize(("bandwidth", "counts"), [(100, 0.15), (300, 0.4)])
+def test_an_arm_under_pd_control_comes_to_rest_within_a_count(bandwidth, counts, source):
+    assert coupled_loop.unrest(bandwidth, "14 bits", source) < counts
 
 
 def test_a_lasting_vibration_as_small_as_the_noise_is_followed_and_the_deviation_says_how_well():

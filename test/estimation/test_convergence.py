@@ -129,3 +129,16 @@ def test_a_constant_load_leaves_no_bias_and_is_estimated():
     assert abs(loaded.errors(observer, measured, times)[-1, 1]) < 1e-3
     assert observer.disturbance(int(times[-1]))["disturbance"] == pytest.approx(1.5, rel=0.02)
     assert abs(loaded.errors(loaded.observer(horizon=0.5), measured, times)[-1, 1]) > 0.03
+
+
+def test_after_a_surprise_the_predictor_runs_on_with_the_estimated_state():
+    """For dq/dt = -3 q and T = 1, (14a) is dŷ/dt = -3 x̂ and (14c) is x̂ = ∫ (1 - 3 s) ŷ ds."""
+    settings = PAPER | {"horizon": 1.0, "timeout": 5.0}
+    values = {"model": equations("q", ["-3*q"], "q"), "observer": settings}
+    observer, outputs = Observer(settings_from_dict(values)), [0.0] * 1000 + [1.0]
+    for count in range(21):
+        observer.add_measurement(count * 100 * MS, float(count == 20))
+    for _ in range(300):
+        state = np.mean((1 - 3 * np.linspace(0, 1, 1001)) * outputs[-1001:])
+        outputs.append(outputs[-1] - 3 * state / 1000)
+    assert observer.estimate(2300 * MS).values == pytest.approx([state], rel=0.01)

@@ -7,8 +7,9 @@ import pytest
 
 from mf_observer_ros import Level, Observer, ObserverError, settings_from_dict
 from mf_observer_ros.design.certificate import certify
-from mf_observer_ros.estimation.estimator import Estimator
+from mf_observer_ros.design.kernel import minimal_kernel
 from mf_observer_ros.estimation.fixed.running_bound import RunningBound
+from mf_observer_ros.model.building import build_model
 from support.plants import MS, PAPER, Plant, equations, every
 
 FREE = equations("q v", ["v", "0"], "q")
@@ -138,11 +139,11 @@ def test_a_step_too_coarse_for_a_pole_has_no_certificate_and_the_step_that_is_na
     assert health(named).message == "certified: nothing to do"
 
 
-def running():
+def running(initial_error=0.0):
     """For the cubic kernel on T = 1, whose gain from the stored ŷ to the slope is 3."""
     settings = settings_from_dict({"model": FREE, "observer": PAPER | {"horizon": 1, "step": 1e-4}})
-    own = Estimator(settings)
-    return RunningBound(certify(own.model.forms[0], own.bank.kernels[0], settings.observer), 0.0)
+    (form,) = build_model(settings).forms
+    return RunningBound(certify(form, minimal_kernel(2, 1.0), settings.observer), initial_error)
 
 
 def test_a_past_drive_is_remembered_for_the_window_and_its_gap():
@@ -154,6 +155,18 @@ def test_a_past_drive_is_remembered_for_the_window_and_its_gap():
         values[time] = bound.value[0]
     assert values[2.09] == pytest.approx(values[1.05])
     assert values[2.15] < 0.31 * values[2.09]
+
+
+def test_an_initial_error_counts_while_the_window_holds_the_start():
+    """It enters the velocity through max (|M₂₁| + |M₂₂|) = max (6 s - 3 s² - 2 s³)."""
+    bound, peak = (
+        running(initial_error=2.0),
+        max(6 * s - 3 * s**2 - 2 * s**3 for s in np.linspace(0, 1, 401)),
+    )
+    bound.advance(0.9, 1e-4, np.zeros(4))
+    assert bound.value[2] == pytest.approx(2 * peak, rel=0.005)
+    bound.advance(4.0, 1e-4, np.zeros(4))
+    assert bound.value[2] < 0.01
 
 
 def test_over_an_uncertified_gap_the_bound_grows_as_gronwall_says():

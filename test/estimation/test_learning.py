@@ -15,16 +15,18 @@ CAROUSEL = robot(joint("a", "base", "arm", "continuous", axis="0 0 1"), link("ar
 
 @needs_pinocchio
 @pytest.mark.parametrize("strength", [2.0, -0.5])
-def test_a_drive_that_differs_from_its_urdf_is_learnt_from_uneven_samples(strength):
+@pytest.mark.parametrize("earlier", [0, 60], ids=["from the start", "after a minute"])
+def test_a_drive_that_differs_from_its_urdf_is_learnt_from_uneven_samples(strength, earlier):
     settings = {"robot_description": CAROUSEL, "inputs": {"effort": {"interpolation": "hold"}}}
     estimator, random = Estimator(settings_from_dict(settings)), np.random.default_rng(0)
     position = velocity = 0.0
-    for start, end in itertools.pairwise(irregular(0.02, 0.06, 120).tolist()):
+    for start, end in itertools.pairwise(irregular(0.02, 0.06, 120 + 2 * earlier).tolist()):
         effort, duration = random.normal(), (end - start) / 1e9
         estimator.add(Sample(start, [position], [effort]))
         error = estimator.estimate(start).values[1] - velocity
-        position += duration * (velocity + duration * strength * effort / 2)
-        velocity += duration * strength * effort
+        acceleration = effort * (strength if start >= earlier * 1e9 else 1.0)
+        position += duration * (velocity + duration * acceleration / 2)
+        velocity += duration * acceleration
     # The pull towards the URDF weighs as much as 20 of its 950 equations.
     assert estimator.filters[0].joints[0].drive.effort_gain() == pytest.approx(strength, rel=0.05)
     assert abs(error) < 0.003
@@ -51,6 +53,14 @@ def test_a_joint_by_name_learns_its_dynamics_in_any_unit_of_effort():
     assert error < without / 2
     assert health.choices["a"]["model_trust"] > 0.5
     assert by_name(lambda t: -1024 * true_effort(t))[0] == pytest.approx(error)
+
+
+def test_a_joint_by_name_learns_its_friction():
+    def effort(t):
+        return true_effort(t) + 2 * np.tanh(DAMPED.solution(t)[1] / 0.5)
+
+    error = by_name(effort, friction_velocity=0.5)[0]
+    assert error < 0.4 * by_name(true_effort, use_model=False)[0]
 
 
 @pytest.mark.parametrize(

@@ -1,17 +1,14 @@
 import numpy as np
 import pytest
 
-from benchmarks.simulated import simulate
+from benchmarks.simulated import MOTIONS, SENSORS, simulate
 from mf_observer_ros import Level, Observer, settings_from_dict
 from mf_observer_ros.logs.stamps import StampWatch
 from support.plants import MS, equations, every, follow_joint, joint_observer
 
 
-@pytest.mark.parametrize(
-    "run",
-    [(20, "sines", "noise 1e-3"), (100, "load steps", "12 bits"), (1000, "impacts", "noise 1e-3")],
-)
-def test_the_deviation_has_the_size_of_the_error(run):
+def deviation_over_error(*run):
+    """The ratio of their RMS values, and the share of errors within two deviations."""
     observer, rows = joint_observer(), []
     for time, y, v in zip(*simulate(*run, seed=0)[:3]):
         observer.add_measurement(stamp := round(time * 1e9), y)
@@ -20,8 +17,24 @@ def test_the_deviation_has_the_size_of_the_error(run):
                 [observer.estimate(stamp).values[1] - v, observer.uncertainty(stamp)["a/velocity"]]
             )
     errors, deviations = np.transpose(rows)
-    assert 0.6 < np.linalg.norm(deviations) / np.linalg.norm(errors) < 2
-    assert np.mean(np.abs(errors) <= 2 * deviations) >= 0.9
+    covered = np.mean(np.abs(errors) <= 2 * deviations)
+    return np.linalg.norm(deviations) / np.linalg.norm(errors), covered
+
+
+@pytest.mark.parametrize(
+    ("rate", "motions", "least", "most", "least_covered"),
+    [
+        (20, MOTIONS, 0.67, 3.2, 0.86),
+        (100, MOTIONS, 0.76, 2, 0.96),
+        (1000, ["impacts"], 0.86, 1.52, 0.96),
+    ],
+)
+def test_the_deviation_has_the_size_of_the_error(rate, motions, least, most, least_covered):
+    ratios, covered = np.transpose(
+        [deviation_over_error(rate, motion, sensor) for motion in motions for sensor in SENSORS]
+    )
+    assert least < ratios.min() <= ratios.max() < most
+    assert covered.min() > least_covered
 
 
 @pytest.mark.parametrize("settings", [{}, {"horizon": 0.12}])

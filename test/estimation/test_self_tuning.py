@@ -1,15 +1,16 @@
 """Joints given by name alone."""
 
 import math
+import statistics
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 import pytest
 
 from benchmarks import simulated
 from mf_observer_ros import Level, Observer, settings_from_dict
-from mf_observer_ros.design.ladder import ORDERS, SPANS
+from mf_observer_ros.design.ladder import ORDERS, SPANS, design_ladder
 from mf_observer_ros.estimation.joints.modulation import Modulator
 from mf_observer_ros.estimation.joints.window import SampleWindow
 from mf_observer_ros.settings.schema import KERNEL_SETTINGS, ObserverSettings
@@ -28,6 +29,12 @@ def test_each_filter_is_exact_for_its_polynomial_on_uneven_stamps():
         assert window.seen > SPANS.max()
         for z in np.array(filters.z)[0, :, place]:
             assert z == pytest.approx(expected, abs=1e-5)
+
+
+def test_the_shortest_filters_forecast_as_finite_differences_do():
+    """A polynomial through n samples misses the next by their n-th difference."""
+    variances = [math.comb(2 * order, order) for order in ORDERS]
+    assert design_ladder().forecast_gains[0, 0] == pytest.approx(variances)
 
 
 @pytest.mark.parametrize("key", KERNEL_SETTINGS)
@@ -57,22 +64,32 @@ def test_one_fixed_joint_runs_as_alone_beside_one_that_tunes_itself():
 
 
 @pytest.mark.parametrize(
-    "run",
-    [
-        (20, "load steps", "16 bits"),
-        (20, "sines", "noise 1e-3"),
-        (100, "impacts", "noise 1e-5"),
-        (100, "moves between rests", "16 bits"),
-        (1000, "moves between rests", "12 bits"),
-        (1000, "slow sine", "noise 1e-3"),
-    ],
+    ("state", "mean", "worst"),
+    [(simulated.VELOCITY, 1.0, 1.43), (simulated.ACCELERATION, 0.85, 1.38)],
+    ids=["velocity", "acceleration"],
 )
-def test_it_keeps_up_with_a_kalman_filter_tuned_on_the_run(run):
-    assert simulated.over_kalman(*run) < 1.4
+def test_over_every_motion_and_sensor_it_beats_a_kalman_filter_tuned_on_each(state, mean, worst):
+    runs = product(simulated.MOTIONS, simulated.SENSORS)
+    ratios = [simulated.over_kalman(20, *run, state=state) for run in runs]
+    assert statistics.geometric_mean(ratios) < mean
+    assert max(ratios) < worst
 
 
 @pytest.mark.parametrize(
-    ("rate", "bits", "limit"), [(3, 12, 0.02), (3, 24, 0.01), (5000, 12, 0.01), (5000, 24, 1e-4)]
+    ("run", "most"),
+    [
+        ((100, "impacts", "noise 1e-5"), 1.4),
+        ((100, "moves between rests", "16 bits"), 0.91),
+        ((1000, "moves between rests", "12 bits"), 1.15),
+        ((1000, "slow sine", "noise 1e-3"), 0.71),
+    ],
+)
+def test_at_higher_rates_it_keeps_up_with_that_filter(run, most):
+    assert simulated.over_kalman(*run) < most
+
+
+@pytest.mark.parametrize(
+    ("rate", "bits", "limit"), [(3, 12, 0.004), (3, 24, 3e-4), (5000, 12, 0.009), (5000, 24, 3e-6)]
 )
 def test_any_rate_and_resolution(rate, bits, limit):
     stamps, count = every(1 / rate, 30 if rate == 3 else 2), math.tau / 2**bits
@@ -139,7 +156,7 @@ def test_stamps_that_come_late_or_in_batches_are_put_back_on_the_clock(period, b
     late += (batch == 1) * (random.random(2000) < 0.05) * 0.6 * period
     y, stamps = random.normal(np.sin(2 * taken), 1e-6), ((taken + late) * 1e9).astype(int)
     errors = follow_joint(joint_observer(), stamps, y)[0] - 2 * np.cos(2 * (taken + late))
-    assert np.sqrt(np.mean(errors[600:] ** 2)) < 0.02
+    assert np.sqrt(np.mean(errors[600:] ** 2)) < 0.003
 
 
 def test_true_stamps_are_believed_however_uneven():
@@ -147,7 +164,7 @@ def test_true_stamps_are_believed_however_uneven():
     errors = follow_joint(joint_observer(), stamps, np.sin(stamps / 5e8))[0] - 2 * np.cos(
         stamps / 5e8
     )
-    assert np.abs(errors[50:]).max() < 1e-3
+    assert np.abs(errors[50:]).max() < 5e-5
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -168,7 +185,7 @@ def test_the_declared_bound_holds_and_is_not_idle(seed):
         worst = max(worst, (errors / list(health.error_bounds.values())).max())
         assert "contradicts" not in health.message
         q, v = q + 0.01 * v + a * 0.01**2 / 2, v + 0.01 * a
-    assert 0.5 < worst <= 1 + 1e-9
+    assert 0.9 < worst <= 1 + 1e-9
 
 
 def test_samples_that_no_declared_motion_fits_are_reported():

@@ -1,4 +1,5 @@
 import math
+import statistics
 from dataclasses import replace
 from functools import cache
 
@@ -10,11 +11,21 @@ from benchmarks.equations import compare, observe, scored_rows, tuned_ekf_error
 from benchmarks.plants import PLANTS, STIFF, drawn_plant, simulate
 from mf_observer_ros import Level, Observer, settings_from_dict
 from mf_observer_ros.estimation.equations.matrix import Exponential
-from support.plants import DAMPED, FIFTH_ORDER, MS, THIRD_ORDER, equations, every, irregular
+from support.plants import (
+    DAMPED,
+    FIFTH_ORDER,
+    MS,
+    THIRD_ORDER,
+    equations,
+    every,
+    follow_joint,
+    irregular,
+)
 
 PENDULUM = replace(PLANTS["Pendulum"], samples=500)
 MASSES = replace(PLANTS["Two masses"], samples=500)
 OSCILLATOR = equations("q v", ["v", "u - 4*q"], "q", "u")
+FREE_MASS = equations("q v", ["v", "0"], "q")
 
 
 @cache
@@ -48,9 +59,20 @@ def test_defaults_match_an_ekf_that_is_tuned_on_the_truth(plant, error):
     log = simulate(plant := replace(plant, samples=500))
     with np.errstate(all="ignore"):
         found = compare(plant, error, log, tuned_ekf_error(plant, error, log))
-    assert found.ratio < 1.3
-    assert 0.5 < min(found.deviations) <= max(found.deviations) < 3
+    assert found.ratio < (1.16 if error else 1.02)
+    assert 0.84 < min(found.deviations) <= max(found.deviations) < 1.55
     assert found.valid == 1
+
+
+def test_over_whole_runs_an_exact_model_halves_that_ekfs_error():
+    """The benchmark's first drawn plants."""
+    ratios = []
+    for plant in map(drawn_plant, range(1000, 1003)):
+        log = simulate(plant)
+        with np.errstate(all="ignore"):
+            ratios.append(compare(plant, 0.0, log, tuned_ekf_error(plant, 0.0, log)).ratio)
+    assert statistics.geometric_mean(ratios) < 0.5
+    assert max(ratios) < 1
 
 
 @pytest.mark.parametrize("pace", [0.01, 1, 300])
@@ -98,6 +120,40 @@ def test_no_sample_from_before_the_longest_horizon_is_read():
     assert errors[0.2] < errors[100.0] / 20
 
 
+def free_mass(**observer):
+    return Observer(settings_from_dict({"model": FREE_MASS, "observer": observer}))
+
+
+def test_no_sample_from_before_the_longest_window_is_read_though_the_model_is_exact():
+    """No window holds over 8,192 samples. The two runs differ in the noise of their first 100."""
+    stamps, found = every(0.01, 90), []
+    noise = np.random.default_rng(0).normal(0, 1e-3, len(stamps))
+    for sign in (1, -1):
+        noise[:100] *= sign
+        observer = free_mass()
+        for stamp, y in zip(stamps.tolist(), stamps / 1e10 + noise):
+            observer.add_measurement(stamp, y)
+        found.append(observer.estimate(stamp).values)
+    assert found[0] == pytest.approx(found[1], rel=0, abs=5e-8)
+
+
+def test_a_load_that_rises_steadily_is_followed_nearly_as_by_a_cubic_fit_to_all_samples():
+    t = (stamps := every(0.01, 8)) / 1e9
+    velocity, _ = follow_joint(free_mass(), stamps, np.random.default_rng(0).normal(t**3, 1e-3))
+    # Over n samples in a time T, the slope at the fit's end has the variance 1200 σ² / (n T²).
+    of_fit = 1e-3 * np.sqrt(1200 / (100 * t[400:] ** 3))
+    assert rms((velocity - 3 * t**2)[400:]) < 1.3 * rms(of_fit)
+
+
+@pytest.mark.parametrize("when", [2.0, 2.15, 2.3, 2.45, 2.6])
+def test_homing_leaves_no_trace_while_one_window_gives_way_to_the_next(when):
+    t = (stamps := every(0.01, 4)) / 1e9
+    y = np.random.default_rng(0).normal(t / 10 + (t > when), 1e-3)
+    velocity, valid = follow_joint(free_mass(longest_horizon=1.0), stamps, y)
+    assert valid[100:].mean() > 0.95
+    assert np.abs(velocity - 0.1)[valid & (t > 1)].max() < 0.035
+
+
 @pytest.mark.parametrize(
     ("last", "change"),
     [(301, lambda y: y + 0.5), (304, lambda y: 0 * y), (310, lambda y: y * np.nan)],
@@ -106,7 +162,7 @@ def test_no_sample_from_before_the_longest_horizon_is_read():
 def test_a_fault_costs_its_own_samples_and_no_more(last, change):
     clean = np.abs(errors_of(PENDULUM.model(), swing())[0][100:, 1]).max()
     errors, _, valid = errors_of(PENDULUM.model(), changed(swing(), 300, last, change))
-    assert np.abs(errors[100:, 1][valid[100:]]).max() < 2 * clean
+    assert np.abs(errors[100:, 1][valid[100:]]).max() < 1.1 * clean
     assert valid[100:].mean() > 0.98
 
 
@@ -116,7 +172,7 @@ def test_homing_moves_the_position_and_keeps_the_velocity():
     clean = errors_of(model, log)[0]
     errors, _, valid = errors_of(model, changed(log, 300, None, lambda y: y + 1))
     assert errors[310:, 0] == pytest.approx(1, abs=0.02)
-    assert np.abs(errors[100:, 1][valid[100:]]).max() < 2 * np.abs(clean[100:, 1]).max()
+    assert np.abs(errors[100:, 1][valid[100:]]).max() < 1.1 * np.abs(clean[100:, 1]).max()
 
 
 def test_an_angle_that_wraps_is_followed_and_given_in_its_range():
@@ -126,7 +182,7 @@ def test_an_angle_that_wraps_is_followed_and_given_in_its_range():
     values, _, valid = (x[scored_rows(log)] for x in observe(plant.model(), wrapped))
     assert valid.all()
     assert np.abs(values[:, 0]).max() <= math.pi
-    assert rms(values[:, 1] - log.truth[scored_rows(log), 1]) < 0.03
+    assert rms(values[:, 1] - log.truth[scored_rows(log), 1]) < 0.006
 
 
 @pytest.mark.parametrize("count", [0.0, 0.05])
@@ -143,7 +199,7 @@ def test_a_load_that_the_output_cannot_show_is_not_estimated():
     plant = replace(PENDULUM, dynamics={"v": "u - g*x - 0.3*v", "x": "v"}, column=("1", "0"))
     errors, _, valid = errors_of(plant.model(), simulate(replace(plant, load="0")))
     assert valid[20:].all()
-    assert rms(errors[100:, 1]) < plant.noise / 4
+    assert rms(errors[100:, 1]) < plant.noise / 40
 
 
 def test_the_deviation_grows_between_samples():

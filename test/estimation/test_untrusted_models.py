@@ -13,10 +13,10 @@ pytestmark = needs_pinocchio
 NAMES, RATES = ("upper", "lower"), np.array([5.0, 7.0])
 
 
-def swing(values, effort=lambda t, u: u, load=(0.0, 0.0), gap=20 * MS):
-    """Eight seconds of sines with noise. Return the observer, and the last six's RMS errors."""
+def swing(values, effort=lambda t, u: u, load=(0.0, 0.0), gap=20 * MS, seconds=8):
+    """Sines with noise. Return the observer, and the RMS errors of the last six seconds."""
     observer, random, errors = Observer(settings_from_dict(values)), np.random.default_rng(0), []
-    for stamp in range(0, 8001 * MS, 5 * MS):
+    for stamp in range(0, seconds * 1000 * MS + 1, 5 * MS):
         phase = RATES * stamp / 1e9 + [0.3, 1.0]
         q, v = 0.8 * np.sin(phase), 0.8 * RATES * np.cos(phase)
         inertia, bias = two_rods(q, v)
@@ -25,7 +25,7 @@ def swing(values, effort=lambda t, u: u, load=(0.0, 0.0), gap=20 * MS):
         if stamp % gap == 0:
             observer.add_measurement(stamp, dict(zip(NAMES, random.normal(q, 3e-4))))
         estimate = observer.estimate(stamp)
-        if stamp > 2000 * MS:
+        if stamp > (seconds - 6) * 1000 * MS:
             assert estimate.valid
             errors.append(estimate.values[2:] - v)
     return observer, np.sqrt(np.mean(np.square(errors), axis=0))
@@ -39,8 +39,18 @@ def by_names(learning=False):
 
 def test_a_true_model_helps_and_is_trusted():
     observer, errors = swing({"robot_description": TWO_RODS})
-    assert (errors < by_names() / 4).all()
+    assert (errors < by_names() / 9).all()
     assert all(own["model_trust"] > 0.9 for own in observer.health(8000 * MS).choices.values())
+
+
+def test_efforts_that_leave_out_part_of_the_coriolis_forces_are_learnt():
+    def effort(t, torque):
+        phase = RATES * t + [0.3, 1.0]
+        q, v = 0.8 * np.sin(phase), 0.8 * RATES * np.cos(phase)
+        return torque - 0.3 * (two_rods(q, v)[1] - two_rods(q, 0 * v)[1])
+
+    errors = swing({"robot_description": TWO_RODS}, effort, seconds=30)[1]
+    assert (errors < 0.43 * by_names()).all()
 
 
 @pytest.mark.parametrize(

@@ -30,7 +30,7 @@ def test_a_slow_reading_that_is_republished(rate, times):
         stamps, y[(np.arange(len(y)) // times * times).astype(int)], truth
     )
     assert (share, health.level) == (1, Level.WARN)
-    assert worst < 0.06
+    assert worst < 0.025
     assert "old readings are sent again under new stamps, and are skipped (a)" in health.message
 
 

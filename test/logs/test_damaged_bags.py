@@ -1,6 +1,8 @@
 import random
 import shutil
 import sqlite3
+import struct
+import zlib
 from contextlib import closing, suppress
 
 import pytest
@@ -143,6 +145,26 @@ def test_a_damaged_chunk_is_skipped_and_reported(tmp_path, record, swing, read):
     assert (result.rows[0], result.rows[-1]) == (ROWS[0], ROWS[-1])
     assert "damaged chunk" in result.warnings[0]
     assert f"lists 600 messages on /joint_states, but {len(result.rows)}" in result.warnings[1]
+
+
+def test_a_chunks_checksum_shows_one_changed_bit(tmp_path, record, swing, read):
+    """`rosbags` writes no checksum, so it is put in here, where the MCAP specification has it."""
+    file = storage_file(record(tmp_path / "bag", swing(padding=1000), "mcap"))
+    data, start = bytearray(file.read_bytes()), 8
+    while data[start] != 6:  # The opcode of a chunk.
+        start += 9 + struct.unpack_from("<Q", data, start + 1)[0]
+    (size,) = struct.unpack_from("<Q", data, start + 25)
+    struct.pack_into("<I", data, start + 33, zlib.crc32(data[start + 49 : start + 49 + size]))
+    file.write_bytes(data)
+    whole = read(file, ANGLE)
+    assert (whole.rows, whole.warnings) == (ROWS, [])
+
+    data[data.index(struct.pack("<d", 5.25))] ^= 1
+    file.write_bytes(data)
+    damaged = read(file, ANGLE)
+    assert 0 < len(damaged.rows) < COUNT - 5
+    assert damaged.rows == ROWS[-len(damaged.rows) :]
+    assert "damaged chunk (wrong size or checksum)" in damaged.warnings[0]
 
 
 def test_what_is_no_bag_is_refused(tmp_path, read):

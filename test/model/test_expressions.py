@@ -115,3 +115,13 @@ def test_an_enclosure_holds_every_sampled_value_and_slope():
                         bottom - 1e-9 * (1 + abs(bottom)) <= sampled <= top + 1e-9 * (1 + abs(top))
                     )
     assert finite > 200
+
+
+@pytest.mark.parametrize(
+    "name", ["abs", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "exp"]
+)
+@pytest.mark.parametrize("interval", [(-0.9, 0.4), (-0.4, 0.9), (-0.9, -0.4), (0.4, 0.9)])
+def test_the_enclosure_of_one_function_is_its_range(name, interval):
+    values = list(map(getattr(math, name, abs), np.linspace(*interval, 131)))
+    found = enclose(parse(f"{name}(x)", {"x": X}, "here"), {X: interval})
+    assert found == pytest.approx((min(values), max(values)), abs=1e-9)

@@ -72,6 +72,27 @@ def test_a_mimic_joint_follows_its_leader():
     assert acceleration(model, [0.4], [1.5], [0.7]) == pytest.approx([expected])
 
 
+def test_a_chain_of_mimics_adds_its_offsets_and_friction_to_its_leader():
+    """Three coaxial rods, at the angles q, 2 q + 0.1 and -3 (2 q + 0.1) + 0.2."""
+    dynamics = '<dynamics damping="0.3" friction="0.2"/>'
+    mimic = '<mimic joint="{}" multiplier="{}" offset="{}"/>'
+    mimics = {"a": "", "b": mimic.format("a", 2, 0.1), "c": mimic.format("b", -3, 0.2)}
+    parts = [
+        joint(name, "base", f"rod_{name}", more=dynamics + more)
+        + link(f"rod_{name}", 2, "0 0 -0.5")
+        for name, more in mimics.items()
+    ]
+    gears, angles = np.array([1, 2, -6]), np.array([0.4, 0.9, -2.5])
+    torques = 9.81 * np.sin(angles) + 0.3 * 3 * gears + 0.2 * np.sign(gears)
+    expected = (0.7 - gears @ torques) / (0.5 * gears @ gears)
+    assert acceleration(build(robot(*parts)), [0.4], [3.0], [0.7]) == pytest.approx([expected])
+
+
+def test_a_joint_that_is_held_does_not_yield_to_the_others():
+    mobility = build(TWO_RODS).mechanism.terms(Q.tolist(), V.tolist(), [1])[2]
+    np.testing.assert_allclose(mobility, [[1 / two_rods(Q, V)[0][0, 0], 0], [0, 0]], atol=1e-12)
+
+
 def test_a_joint_that_is_not_observed_is_locked_and_its_mass_still_counts():
     inertia, bias = two_rods([0.4, 0.0], [1.5, 0.0])
     found = acceleration(build(TWO_RODS, {"joints": ["upper"]}), [0.4], [1.5], [0.7])
