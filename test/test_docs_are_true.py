@@ -69,7 +69,8 @@ def test_every_command_is_listed_with_its_options():
     }
     commands = build_parser()._subparsers._group_actions[0].choices
     assert listed == {
-        name: set(own._option_string_actions) - {"-h", "--help"} for name, own in commands.items()
+        name: set(command._option_string_actions) - {"-h", "--help"}
+        for name, command in commands.items()
     }
 
 

@@ -40,7 +40,7 @@ def test_the_robots_by_name_and_with_their_urdfs():
 
 @needs_pinocchio
 @pytest.mark.parametrize("name", CASES | ROBOTS)
-def test_a_recording_is_valid_without_an_error_and_knows_the_size_of_its_own(name):
+def test_a_recording_is_valid_without_an_error_and_its_deviation_has_the_errors_size(name):
     found = measured(DATA, name, True)
     assert found.valid == 1
     assert found.level < Level.ERROR

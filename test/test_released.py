@@ -82,8 +82,8 @@ def test_self_tuning_joints_give_the_same_columns_and_no_worse_an_estimate(tmp_p
     log, later = read_csv(SECOND / "log.csv"), expected["time"] > 1
     names = [name for name in expected if name.endswith("/velocity")]
     now, then = (
-        np.linalg.norm([(own[x] - log[x.replace("/", "/reference_")])[later] for x in names])
-        for own in (found, expected)
+        np.linalg.norm([(output[x] - log[x.replace("/", "/reference_")])[later] for x in names])
+        for output in (found, expected)
     )
     assert found["valid"].tolist() == expected["valid"].tolist()
     assert now < 1.05 * then
@@ -92,7 +92,7 @@ def test_self_tuning_joints_give_the_same_columns_and_no_worse_an_estimate(tmp_p
 def test_self_tuning_equations_give_the_same_columns_and_no_worse_an_estimate(tmp_path):
     found, expected = replayed_again(tmp_path, "equations", THIRD, THIRD / "equations_log.csv")
     true, later = read_csv(THIRD / "equations_log.csv")["omega"], expected["time"] > 1
-    now, then = (np.linalg.norm((own["omega"] - true)[later]) for own in (found, expected))
+    now, then = (np.linalg.norm((output["omega"] - true)[later]) for output in (found, expected))
     assert (found["valid"] >= expected["valid"]).all()
     assert now < 1.05 * then
 

@@ -35,7 +35,11 @@ HEALTHY = [
 
 
 def problems(text):
-    return {own for own in Problem if own.level > Level.OK and f"warning: {own.summary}" in text}
+    return {
+        problem
+        for problem in Problem
+        if problem.level > Level.OK and f"warning: {problem.summary}" in text
+    }
 
 
 @needs_data
@@ -78,10 +82,10 @@ def test_a_robot_that_stops_dead_is_not_told_that_its_driver_failed(efforts, war
 
 def test_a_longer_timeout_ends_the_warning_of_long_gaps():
     def message(observer):
-        own = Observer(settings_from_dict({"model": {"joints": ["a"]}, "observer": observer}))
+        running = Observer(settings_from_dict({"model": {"joints": ["a"]}, "observer": observer}))
         for stamp in (x * 10**7 for x in range(200) if not 150 < x < 172):
-            own.add_measurement(stamp, 1e-10 * stamp)
-        return own.health(stamp).message
+            running.add_measurement(stamp, 1e-10 * stamp)
+        return running.health(stamp).message
 
     assert message({}).startswith(Problem.LONG_GAP.summary)
     assert "certificate" not in message({})
@@ -128,7 +132,7 @@ def test_kernel_settings_are_advised_against_only_if_that_helps(tmp_path, capsys
     times, random = np.arange(600) / 100, np.random.default_rng(0)
     log = saved(tmp_path, times, random.normal(np.sin(9 * times), 1e-4), 9 * np.cos(9 * times))
     fixed = write_settings(tmp_path, {"model": {"joints": ["a"]}, "observer": {"horizon": 0.4}})
-    before, after = (command_json(capsys, "evaluate", *own, log) for own in ([fixed], []))
+    before, after = (command_json(capsys, "evaluate", *settings, log) for settings in ([fixed], []))
     assert before["next_step"].startswith("Remove the kernel settings")
     assert after["methods"]["observer"]["rms"] < before["methods"]["observer"]["rms"] / 2
     # Against a reference that is all but zero, only more smoothing would help.

@@ -84,7 +84,8 @@ def test_the_report_is_one_file_keeps_names_as_text_and_admits_a_loss(tmp_path, 
 
     Page().feed((tmp_path / "report.html").read_text())
     assert not {"script", "link", "iframe"} & {tag for tag, _ in tags}
-    assert [own["src"][:14] for tag, own in tags if tag == "img"] == ["data:image/png"] * 2
+    images = [attributes["src"][:14] for tag, attributes in tags if tag == "img"]
+    assert images == ["data:image/png"] * 2
     assert HOSTILE in texts
     for output in (" ".join(texts), capsys.readouterr().out):
         assert "A baseline wins" in output
@@ -105,7 +106,9 @@ def test_true_states_are_the_reference_and_the_ekf_is_near_the_optimum(tmp_path,
     command("simulate", config, "--out", tmp_path / name)
     result = command_json(capsys, "evaluate", config, tmp_path / name)
     assert ("column omega" if name == "log.csv" else "topic true_state") in result["reference"]
-    omega = {method: own["states"]["omega"]["rms"] for method, own in result["methods"].items()}
+    omega = {
+        method: scores["states"]["omega"]["rms"] for method, scores in result["methods"].items()
+    }
     assert omega["EKF"] < 0.003 < omega["filtered difference"]
     assert omega["observer"] < 1.3 * omega["EKF with disturbance state"]
 
@@ -196,7 +199,7 @@ def test_a_real_double_pendulum_is_tuned_from_its_urdf_and_the_baselines_are_fai
     assert score <= 1.15 * 0.214
     found = command_json(capsys, "evaluate", tmp_path / "tuned.yaml", log)["methods"]
     assert found.pop("observer")["rms"] == pytest.approx(score)
-    assert [own["rms"] for own in found.values()] == pytest.approx(
+    assert [scores["rms"] for scores in found.values()] == pytest.approx(
         [0.592, 0.372, 0.252, 0.214], rel=0.1
     )
 
@@ -211,7 +214,8 @@ def test_a_self_tuning_joint_has_a_measured_margin_and_is_never_called_certified
     assert fast["joints"]["a"]["positive_margin_share"] > 0.99
     assert slow["joints"]["a"]["positive_margin_share"] < 0.15
     assert slow["joints"]["a"]["max_gap"] < 0.2
-    assert [own["next_step"].startswith("Sample faster") for own in (fast, slow)] == [False, True]
+    assert not fast["next_step"].startswith("Sample faster")
+    assert slow["next_step"].startswith("Sample faster")
     tuned = command_json(capsys, "tune", settings, log, "--out", tmp_path / "t.yaml", "--thin", 0.1)
     assert (tuned["self_tuning"], tuned["certified"]) == (True, False)
     assert 0 < tuned["margin"] < 0.8

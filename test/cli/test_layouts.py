@@ -32,8 +32,11 @@ ROWS = [
 def lines(header, row):
     """`row` is a format of t, a and b, their velocities va and vb, and a goal g."""
     names = ("t", "a", "b", "va", "vb", "g")
-    rows = (dict(zip(names, own), us=own[0] * 1e6, ms=round(own[0] * 1e3)) for own in ROWS)
-    return "\n".join([*filter(None, [header]), *(row.format(**own) for own in rows)]) + "\n"
+    rows = (
+        dict(zip(names, numbers), us=numbers[0] * 1e6, ms=round(numbers[0] * 1e3))
+        for numbers in ROWS
+    )
+    return "\n".join([*filter(None, [header]), *(row.format(**cells) for cells in rows)]) + "\n"
 
 
 def records(record):
@@ -41,7 +44,7 @@ def records(record):
 
 
 def json_lines(record):
-    return "".join(json.dumps(own) + "\n" for own in records(record))
+    return "".join(json.dumps(entry) + "\n" for entry in records(record))
 
 
 def joint_state(t, a, b, *_):
@@ -250,8 +253,8 @@ def test_a_urdf_takes_numbered_columns_and_their_efforts_once_told(tmp_path, cap
     cause, found = pasted(tmp_path, capsys, text, "--urdf", urdf)
     assert "does not say which of ['upper', 'lower']" in cause
     assert np.isfinite(found["lower/external_torque"][-1])
-    for own in (found, replayed(text, "--urdf", urdf, "--column", "position=q")):
-        assert_is_the_motion(own, ("upper", "lower"))
+    for output in (found, replayed(text, "--urdf", urdf, "--column", "position=q")):
+        assert_is_the_motion(output, ("upper", "lower"))
     named = lines("t,lower,upper", "{t},{b},{a}")
     assert_is_the_motion(replayed(named, "--urdf", urdf), ("upper", "lower"))
     urdf.write_text(ROD)

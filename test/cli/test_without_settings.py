@@ -51,7 +51,7 @@ def replayed(folder, *arguments):
 )
 def test_each_form_gives_the_clean_files_result(tmp_path, header, factors, flags, with_settings):
     clean = replayed(tmp_path, saved(tmp_path, "time,knee/position,hip/position", TIMES, KNEE, HIP))
-    log = saved(tmp_path, header, *(x * own for x, own in zip(factors, (TIMES, KNEE, HIP))))
+    log = saved(tmp_path, header, *(x * column for x, column in zip(factors, (TIMES, KNEE, HIP))))
     config = [write_settings(tmp_path, {"model": {"joints": ["knee", "hip"]}})] * with_settings
     found = replayed(tmp_path, *config, *flags, log)
     assert clean["knee/velocity"][-1] == pytest.approx(2 * math.cos(2 * TIMES[-1]), abs=1e-3)
@@ -137,11 +137,11 @@ def test_a_self_tuning_joint_has_a_lag_and_a_settling_time_beside_the_others(tmp
         tmp_path, "time,a/position,a/reference_velocity", times, noisy, 2 * np.cos(2 * times)
     )
     methods = command_json(capsys, "evaluate", log)["methods"]
-    own, difference = (
+    observer, difference = (
         methods[x]["states"]["a/velocity"] for x in ("observer", "filtered difference")
     )
-    assert abs(own["lag"]) < difference["lag"] / 4
-    assert 0 < own["settling_time"] < 0.6
+    assert abs(observer["lag"]) < difference["lag"] / 4
+    assert 0 < observer["settling_time"] < 0.6
 
 
 def test_replay_writes_the_acceleration_last_and_in_a_bag_as_the_node_does(tmp_path):

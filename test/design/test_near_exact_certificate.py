@@ -17,8 +17,8 @@ SPRING = equations("q v", ["v", "-30*q - 2*v"], "q")
 
 
 def settings_of(model, **observer):
-    own = {"horizon": 0.12, "timeout": 5.0} | observer
-    return settings_from_dict({"model": model, "observer": own})
+    values = {"horizon": 0.12, "timeout": 5.0} | observer
+    return settings_from_dict({"model": model, "observer": values})
 
 
 def max_gap(settings):

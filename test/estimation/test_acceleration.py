@@ -26,7 +26,7 @@ def test_it_keeps_up_with_a_kalman_filter_tuned_for_it(run, most):
 
 
 @pytest.mark.parametrize("settings", [{}, {"horizon": 0.1}], ids=str)
-def test_a_parabola_gives_its_own_at_and_between_samples(settings):
+def test_a_parabola_gives_its_acceleration_at_and_between_samples(settings):
     observer, stamps = joint_observer(**settings), irregular(0.002, 0.006, 1)
     assert math.isnan(observer.acceleration(0)["a/acceleration"])
     follow_joint(observer, stamps, 0.1 + 1.5 * (stamps / 1e9) ** 2)
@@ -48,7 +48,7 @@ def test_a_fixed_filter_of_constant_velocity_has_none():
     assert math.isnan(observer.acceleration(int(stamps[-1]))["a/acceleration"])
 
 
-def test_each_joint_has_its_own_and_one_without_samples_none():
+def test_each_joint_has_an_acceleration_and_one_without_samples_none():
     values = {"model": {"joints": [*"abcd"]}, "joints": {x: {"horizon": 0.1} for x in "bd"}}
     observer = Observer(settings_from_dict(values))
     for stamp in every(0.005, 1).tolist():

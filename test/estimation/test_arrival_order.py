@@ -29,7 +29,7 @@ PLANTS = {
 if importlib.util.find_spec("pinocchio"):
     PLANTS["self-tuning arm"] = {"robot_description": TWO_RODS, "observer": {"gate": 0.3}}
 SETTINGS = {name: settings_from_dict(values) for name, values in PLANTS.items()}
-MODELS = {name: build_model(own) for name, own in SETTINGS.items()}
+MODELS = {name: build_model(given) for name, given in SETTINGS.items()}
 
 
 def samples_of(model, random):

@@ -77,8 +77,9 @@ def test_model_time_runs_on_through_a_reset_and_follows_a_set_origin():
     observer.reset()
     assert not observer.estimate(2 * SECOND).valid
     values = {"model": PENDULUM.model | {"time_origin": 0}, "observer": {"horizon": 0.3}}
-    for own in (observer, Observer(settings_from_dict(values))):
-        assert np.abs(PENDULUM.errors(own, every(0.01, 3, 2), every(0.002, 3, 2))[-1]).max() < 1e-4
+    for restarted in (observer, Observer(settings_from_dict(values))):
+        errors = PENDULUM.errors(restarted, every(0.01, 3, 2), every(0.002, 3, 2))
+        assert np.abs(errors[-1]).max() < 1e-4
 
 
 @pytest.mark.parametrize("ahead", [1, 3600, 10**9])

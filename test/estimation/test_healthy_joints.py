@@ -25,7 +25,7 @@ def told(stamps, columns, settings=None):
     observer = Observer(settings_from_dict(settings or {"model": {"joints": list(columns)}}))
     messages = set()
     for row, stamp in enumerate(stamps.tolist()):
-        observer.add_measurement(stamp, {name: own[row] for name, own in columns.items()})
+        observer.add_measurement(stamp, {name: column[row] for name, column in columns.items()})
         if row % 10 == 0:
             messages.add(observer.health(stamp).message)
     return " ".join(messages)

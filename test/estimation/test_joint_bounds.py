@@ -138,8 +138,8 @@ def test_each_joint_has_its_own_declarations_and_the_released_one_is_its_acceler
     found = bounds(released, b={"noise_bound": 0.04}, c={"acceleration_bound": 9})
     assert found == pytest.approx([0.2, 0.4, 0.6], rel=1e-3)
     assert bounds(released | {"acceleration_bound": 4}) == pytest.approx([0.4] * 3, rel=1e-3)
-    own = {"noise_bound": 0.01, "acceleration_bound": 1}
-    assert bounds({}, b=own) == pytest.approx([math.inf, 0.2, math.inf], rel=1e-3)
+    declared = {"noise_bound": 0.01, "acceleration_bound": 1}
+    assert bounds({}, b=declared) == pytest.approx([math.inf, 0.2, math.inf], rel=1e-3)
 
 
 def test_samples_that_no_declared_motion_fits_have_no_bound():

@@ -26,8 +26,8 @@ NEIGHBOURS = {
 def follow(stamps, columns):
     observer = Observer(settings_from_dict({"model": {"joints": list(columns)}}))
     for row, stamp in enumerate(stamps.tolist()):
-        observer.add_input(stamp, {name: 1 - own[row] for name, own in columns.items()})
-        observer.add_measurement(stamp, {name: own[row] for name, own in columns.items()})
+        observer.add_input(stamp, {name: 1 - column[row] for name, column in columns.items()})
+        observer.add_measurement(stamp, {name: column[row] for name, column in columns.items()})
         yield observer, stamp
 
 
@@ -52,10 +52,10 @@ def test_a_joint_is_the_same_alone_as_beside_any_others(kinds, gap, is_even, see
     random = np.random.default_rng(seed)
     stamps = every(gap, 2) if is_even else irregular(gap / 2, 3 * gap / 2, 2, seed)
     t = stamps / 1e9
-    own = {"a": random.normal(1 + np.sin(3 * t), 1e-5)}
-    own["a"][random.integers(len(t))] = -math.pi
+    alone = {"a": random.normal(1 + np.sin(3 * t), 1e-5)}
+    alone["a"][random.integers(len(t))] = -math.pi
     others = {name: NEIGHBOURS[name](t, random) for name in kinds}
-    assert course_of_a(stamps, others | own) == course_of_a(stamps, own)
+    assert course_of_a(stamps, others | alone) == course_of_a(stamps, alone)
 
 
 def last_health(stamps, columns):

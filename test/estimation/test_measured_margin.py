@@ -60,7 +60,7 @@ def test_the_limit_does_not_depend_on_the_motions_size(settings):
 
 
 def test_a_right_model_bears_gaps_that_a_wrong_one_does_not():
-    right, wrong = (after_a_sine(own | PATIENT, 0.3, seconds=40) for own in (RIGHT, WRONG))
+    right, wrong = (after_a_sine(model | PATIENT, 0.3, seconds=40) for model in (RIGHT, WRONG))
     assert right.margin > 0.3
     assert wrong.margin < -0.5
 
@@ -73,12 +73,12 @@ def test_over_a_sweep_the_sign_follows_the_error_and_a_fast_rate_foresees_the_lo
         def sweep(share, samples, seed=seed, shape=shape):
             return swing(seed + 100, model, shape, share, samples)
 
-        own = [observe(sweep(share, 120)[0])[0] for share in margins.SWEEP]
-        lost_at = margins.losing_share(sweep, [outcome.error for outcome in own])
-        outcomes, ratios = outcomes + own, [*ratios, margins.foreseen_share(sweep) / lost_at]
-    judged = [own.is_right() for own in outcomes if not GOOD <= own.error <= LOST]
-    assert len(judged) >= 12
-    assert sum(judged) >= len(judged) - 1
+        swept = [observe(sweep(share, 120)[0])[0] for share in margins.SWEEP]
+        lost_at = margins.losing_share(sweep, [outcome.error for outcome in swept])
+        outcomes, ratios = outcomes + swept, [*ratios, margins.foreseen_share(sweep) / lost_at]
+    scored = [outcome.is_right() for outcome in outcomes if not GOOD <= outcome.error <= LOST]
+    assert len(scored) >= 12
+    assert sum(scored) >= len(scored) - 1
     # At a fast rate a joint by name has not learnt the dynamics that would serve it at a slow one.
     least = 0.2 if model == "by name, with efforts" else 0.4
     assert least < np.nanmin(ratios) <= np.nanmax(ratios) < 2.5
@@ -108,13 +108,13 @@ def test_homing_is_no_motion():
 def test_stamps_that_are_off_are_no_motion():
     times = np.arange(400) / 100
     stamps = times + 0.002 * np.random.default_rng(0).uniform(-1, 1, 400) + 1
-    assert min(own.margin for own in healths(BY_NAME, stamps, 3 * np.sin(times))[50:]) > 0.5
+    assert min(health.margin for health in healths(BY_NAME, stamps, 3 * np.sin(times))[50:]) > 0.5
 
 
 def test_a_change_of_rate_is_no_motion():
     times = np.cumsum([0.001] * 500 + [0.02] * 60 + [0.001] * 500)
     values = 0.3 * np.sin(2 * times) + 2e-5 * np.random.default_rng(0).standard_normal(1060)
-    assert min(own.margin for own in healths(BY_NAME, times, values)) > 0.5
+    assert min(health.margin for health in healths(BY_NAME, times, values)) > 0.5
 
 
 def test_the_margin_returns_once_the_joint_rests():
@@ -170,13 +170,13 @@ def test_only_a_proof_of_every_joint_is_called_certified(more, basis, word):
 @pytest.mark.parametrize("name", ["double_c_100hz", "ur3e_100hz", "tiago_100hz", "tiago_25hz"])
 def test_real_robots_are_not_warned_of(name):
     outcomes = observe(recording(DATA / "robots" / f"{name}.csv", None), 0.0, {})
-    assert min(own.margins.min() for own in outcomes) > 0
+    assert min(outcome.margins.min() for outcome in outcomes) > 0
 
 
 @needs_data
 def test_thinning_an_arm_takes_its_margin_through_zero():
     log = DATA / "healthy" / "tx40_1khz.csv"
-    for own in observe(recording(log, None, 0.02), 0.2, {}):
-        assert (own.error < GOOD, own.margins.min() > 0.5) == (True, True)
-    for own in observe(recording(log, None, 0.3), 0.2, {}):
-        assert (own.error > LOST, own.is_right()) == (True, True)
+    for outcome in observe(recording(log, None, 0.02), 0.2, {}):
+        assert (outcome.error < GOOD, outcome.margins.min() > 0.5) == (True, True)
+    for outcome in observe(recording(log, None, 0.3), 0.2, {}):
+        assert (outcome.error > LOST, outcome.is_right()) == (True, True)

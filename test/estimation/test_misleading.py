@@ -35,7 +35,9 @@ def test_no_fault_of_a_driver_misleads(seed):
 
 def test_that_search_fails_with_a_tenth_of_the_deviation(monkeypatch):
     true = Estimator.uncertainty
-    monkeypatch.setattr(Estimator, "uncertainty", lambda *own: [x / 10 for x in true(*own)])
+    monkeypatch.setattr(
+        Estimator, "uncertainty", lambda *arguments: [x / 10 for x in true(*arguments)]
+    )
     assert any(faults.searched(seed).in_a_row > faults.MOST_IN_A_ROW for seed in SEEDS)
 
 
@@ -44,5 +46,5 @@ def test_the_deviation_allows_for_an_old_reading_when_a_model_foretells_the_acce
 
 
 def test_a_joint_may_begin_to_learn_among_samples_that_were_held_back():
-    # In this run a sensor at 1 kHz slows down while its first slow samples are in doubt.
+    # In this run a sensor at 1 kHz slows down while its first slow samples are held back.
     assert faults.searched(30_192).valid > 0.99

@@ -75,14 +75,14 @@ def test_over_whole_runs_an_exact_model_halves_that_ekfs_error():
     assert max(ratios) < 1
 
 
-@pytest.mark.parametrize("pace", [0.01, 1, 300])
-def test_a_step_is_the_exponential_and_its_integrals(pace):
-    z, own = pace * (np.random.default_rng(0).normal(size=(4, 4)) - 3 * np.eye(4)), Exponential(4)
-    own.z.at = np.pad(z, (0, 6)).tolist()
-    own.compute()
+@pytest.mark.parametrize("scale", [0.01, 1, 300])
+def test_a_step_is_the_exponential_and_its_integrals(scale):
+    z, step = scale * (np.random.default_rng(0).normal(size=(4, 4)) - 3 * np.eye(4)), Exponential(4)
+    step.z.at = np.pad(z, (0, 6)).tolist()
+    step.compute()
     blocks = np.eye(12, k=4)
     blocks[:4, :4] = z
-    found = np.hstack([np.array(x.at)[:4, :4] for x in (own.whole, own.constant, own.ramp)])
+    found = np.hstack([np.array(x.at)[:4, :4] for x in (step.whole, step.constant, step.ramp)])
     np.testing.assert_allclose(found, expm(blocks)[:4], atol=1e-9)
 
 

@@ -40,7 +40,9 @@ def by_names(learning=False):
 def test_a_true_model_helps_and_is_trusted():
     observer, errors = swing({"robot_description": TWO_RODS})
     assert (errors < by_names() / 9).all()
-    assert all(own["model_trust"] > 0.9 for own in observer.health(8000 * MS).choices.values())
+    assert all(
+        choice["model_trust"] > 0.9 for choice in observer.health(8000 * MS).choices.values()
+    )
 
 
 def test_efforts_that_leave_out_part_of_the_coriolis_forces_are_learnt():

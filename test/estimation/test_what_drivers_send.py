@@ -96,7 +96,7 @@ def test_zeros_until_the_hardware_starts(rate):
 
 
 @pytest.mark.parametrize("rate", RATES)
-def test_a_blow_to_a_resting_joint_passes(rate):
+def test_an_impact_on_a_resting_joint_passes(rate):
     stamps = every(1 / rate, 6)
     y = np.random.default_rng(0).normal(1 + 3 * np.maximum(stamps / 1e9 - 3, 0), 1e-5)
     observer = joint_observer()
@@ -145,13 +145,13 @@ def test_homing_a_resting_joint_gives_no_velocity(rate, noise, size):
     assert (share > 0.95, worst < 0.002) == (True, True)
 
 
-@pytest.mark.parametrize(("rival_rate", "phase"), [(100, 0.37), (100, 0.5), (77, 0.1), (20, 0.6)])
+@pytest.mark.parametrize(("second_rate", "phase"), [(100, 0.37), (100, 0.5), (77, 0.1), (20, 0.6)])
 @pytest.mark.parametrize("began", [0, 1])
 def test_two_publishers_that_disagree_make_a_joint_invalid_until_one_stops(
-    rival_rate, phase, began
+    second_rate, phase, began
 ):
     stamps, y, _ = swing(100)
-    others = every(1 / rival_rate, 4, began + phase / 100)
+    others = every(1 / second_rate, 4, began + phase / 100)
     order = np.argsort(both := np.append(stamps, others))
     stamps, y = both[order], np.append(y, 0.7 + 0.1 * np.sin(others / 1e9))[order]
     observer, during = joint_observer(), stamps < 4e9

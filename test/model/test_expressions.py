@@ -105,12 +105,12 @@ def test_an_enclosure_holds_every_sampled_value_and_slope():
         except ModelError:
             continue
         low = chance.uniform(-4, 3)
-        for own in (formula, formula.diff(X)):
-            bottom, top = enclose(own, {X: (low, low + 2)})
-            if math.isfinite(top - bottom) and not own.has(sympy.DiracDelta):
+        for term in (formula, formula.diff(X)):
+            bottom, top = enclose(term, {X: (low, low + 2)})
+            if math.isfinite(top - bottom) and not term.has(sympy.DiracDelta):
                 finite += 1
                 for x in np.linspace(low, low + 2, 5):
-                    sampled = float(own.subs(X, x))
+                    sampled = float(term.subs(X, x))
                     assert (
                         bottom - 1e-9 * (1 + abs(bottom)) <= sampled <= top + 1e-9 * (1 + abs(top))
                     )

@@ -55,7 +55,7 @@ def full_link(name, mass="1", ixx="0.1"):
 def two_arms(*more, **links):
     """From the base, `a` and then `b` lead to the link B, and `c` leads to C."""
     ends = [("a", "base", "A"), ("b", "A", "B"), ("c", "base", "C")]
-    joints = [joint(*own, "continuous", "0 0 -0.5") for own in ends]
+    joints = [joint(*end, "continuous", "0 0 -0.5") for end in ends]
     return robot(*joints, *(full_link(x, **links.get(x, {})) for x in "ABC"), *more)
 
 
@@ -108,16 +108,16 @@ def test_a_fault_that_ros_bears_costs_only_its_joints_their_model(fault):
 
 
 @pytest.mark.parametrize("fault", FAULTS)
-@pytest.mark.parametrize("observer", [{}, {"horizon": 0.1}], ids=["self-tuning", "fixed"])
-def test_every_joint_of_such_a_robot_has_a_valid_velocity(fault, observer):
-    settings = {"robot_description": FAULTS[fault][0], "observer": observer}
-    own = Observer(settings_from_dict(settings | {"model": {"joints": ["a", "b", "c"]}}))
+@pytest.mark.parametrize("filters", [{}, {"horizon": 0.1}], ids=["self-tuning", "fixed"])
+def test_every_joint_of_such_a_robot_has_a_valid_velocity(fault, filters):
+    settings = {"robot_description": FAULTS[fault][0], "observer": filters}
+    observer = Observer(settings_from_dict(settings | {"model": {"joints": ["a", "b", "c"]}}))
     driven = FAULTS[fault][2]
     for stamp in range(0, 10**9, 10**7):
-        own.add_input(stamp, dict.fromkeys(driven, 0.0))
-        own.add_measurement(stamp, dict.fromkeys("abc", 0.05 * stamp / 1e9))
-    assert own.estimate(stamp).valid
-    assert own.estimate(stamp).values[3:] == pytest.approx([0.05] * 3, abs=0.005)
+        observer.add_input(stamp, dict.fromkeys(driven, 0.0))
+        observer.add_measurement(stamp, dict.fromkeys("abc", 0.05 * stamp / 1e9))
+    assert observer.estimate(stamp).valid
+    assert observer.estimate(stamp).values[3:] == pytest.approx([0.05] * 3, abs=0.005)
 
 
 @pytest.mark.parametrize(

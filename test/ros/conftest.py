@@ -20,5 +20,5 @@ def ros():
 def probe(ros, tmp_path):
     from support.ros import Probe
 
-    with Probe(f"/test_{next(_NUMBERS)}", tmp_path) as own:
-        yield own
+    with Probe(f"/test_{next(_NUMBERS)}", tmp_path) as node:
+        yield node

@@ -27,7 +27,9 @@ def test_every_setting_is_declared_with_its_value_and_description(probe):
     request = DescribeParameters.Request(names=[name for name in values if name != "use_sim_time"])
     described = probe.call(DescribeParameters, "mf_observer/describe_parameters", request)
     assert len(described.descriptors) > 60
-    assert all(own.description and own.read_only for own in described.descriptors)
+    assert all(
+        descriptor.description and descriptor.read_only for descriptor in described.descriptors
+    )
 
 
 @pytest.mark.parametrize(
@@ -54,10 +56,10 @@ def test_a_dump_loads_as_the_same_settings(probe, settings):
     dump.write_text(yaml.dump({"/**": {"ros__parameters": values}}))
     given = load_settings(path)
     assert load_settings(dump) == with_all_sections(given, build_model(given))
-    assert {own.name for own in listed_settings(given)} <= set(values)
+    assert {setting.name for setting in listed_settings(given)} <= set(values)
     probe.start(dump, "-r", "__node:=again")
     again = probe.parameters("again")
-    assert all(again[name] == own for name, own in values.items() if "qos_" not in name)
+    assert all(again[name] == value for name, value in values.items() if "qos_" not in name)
 
 
 def test_an_override_holds_for_its_own_topic_alone(probe):

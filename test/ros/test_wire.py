@@ -22,7 +22,9 @@ ARRAYS = st.lists(st.floats(-1e30, 1e30), max_size=8)
 
 @given(STAMPS, NAMES, st.tuples(*[st.booleans()] * 3))
 def test_rclpy_reads_what_we_write(stamp, names, present):
-    arrays = [[k + i / 8 for i in range(len(names))] * own for k, own in enumerate(present)]
+    arrays = [
+        [k + i / 8 for i in range(len(names))] * is_present for k, is_present in enumerate(present)
+    ]
     data = JointStateWriter(names, *present).write(stamp, [x for array in arrays for x in array])
     message = deserialize_message(data, JointState)
     assert (stamp_of(message), message.name) == (stamp, names)

@@ -157,6 +157,8 @@ def test_fuzzed_settings_give_only_clean_errors(tmp_path):
 def test_every_setting_has_a_description():
     named = {"joints.a.gate": 1, "inputs.u.topic": "u", "simulation.inputs.u": "t"}
     named |= {"model.constants.k": 1, "design.ranges.y": [0, 1], "design.input_rates.u": 1}
-    listed = {own.name: own.description for own in listed_settings(settings_from_dict(named))}
+    listed = {
+        setting.name: setting.description for setting in listed_settings(settings_from_dict(named))
+    }
     assert all(listed.values())
     assert {*named, "joints.a.acceleration_bound"} <= listed.keys()

@@ -13,7 +13,7 @@ from support.plants import equations
 
 HARDSHIPS = ("outage", "slow input", "coarse grid", "offset", "fast motion")
 HORIZONS, LOOKS, PULSES = 8, 50, 11
-INPUT_SIZE, INPUT_PACE = 2.0, 5.0
+INPUT_SIZE, INPUT_FREQUENCY = 2.0, 5.0
 
 
 class Outcome(NamedTuple):
@@ -40,7 +40,7 @@ def random_system(random, hardship):
     # The plant rests far from zero, just where the observer starts for that output.
     rest = c * (10.0 ** random.integers(2, 7) if hardship == "offset" else 0.0)
     names = [f"x{i}" for i in range(order)]
-    moved = [f"({name} - {float(own)!r})" for name, own in zip(names, rest)]
+    moved = [f"({name} - {float(value)!r})" for name, value in zip(names, rest)]
     output = " + ".join(f"{k}*{x}" for k, x in zip(c, names))
     rows = [
         " + ".join(f"{k}*{x}" for k, x in zip(row, moved)) + f" + {k}*sin({output}) + {gain}*u"
@@ -57,7 +57,7 @@ def random_system(random, hardship):
 
 
 def drive(t):
-    return INPUT_SIZE * np.sin(INPUT_PACE * t)
+    return INPUT_SIZE * np.sin(INPUT_FREQUENCY * t)
 
 
 def certified_case(random, hardship):
@@ -76,10 +76,10 @@ def certified_case(random, hardship):
             "estimate_disturbance": bool(len(c) < 4 and random.random() < 0.3),
         }
         sizes = [(0.01, 0, 0.3), (0, 0.5, 0.3), (0.01, 0.5, 1), (0, 0, 1), (0, 0, 1e-9)]
-        own = sizes[random.choice([3, 4, 4, 4, 0]) if hardship else random.integers(4)]
-        design = dict(zip(("noise_bound", "disturbance_bound", "initial_error"), own))
+        declared = sizes[random.choice([3, 4, 4, 4, 0]) if hardship else random.integers(4)]
+        design = dict(zip(("noise_bound", "disturbance_bound", "initial_error"), declared))
         if hardship == "slow input" or (hardship == "outage" and random.random() < 0.5):
-            design["input_rates"] = {"u": INPUT_SIZE * INPUT_PACE}
+            design["input_rates"] = {"u": INPUT_SIZE * INPUT_FREQUENCY}
         try:
             settings = settings_from_dict({"model": model, "observer": observer, "design": design})
             estimator = Estimator(settings)
@@ -123,7 +123,7 @@ def attack(seed, share, hardship=""):
     short = min(step, longest)
     pattern = [[longest], [longest, short], [short] * 5 + [longest], None][seed % 4]
     gaps = np.resize(pattern or random.integers(1, longest, 9999), 3 * end // short)
-    measured = {own for own in np.append(0, gaps.cumsum()).tolist() if own < end}
+    measured = {stamp for stamp in np.append(0, gaps.cumsum()).tolist() if stamp < end}
     inputs = set(input_stamps(random, hardship, step, end).tolist())
     looks = set(np.linspace(0, end, HORIZONS * LOOKS, endpoint=False).astype(int).tolist()[1:])
     # Noise that follows the sign of the last state's kernel does the most harm at the window's end.

@@ -109,8 +109,10 @@ class Probe(ExitStack):
 
     @property
     def statuses(self):
-        own = f"{self.namespace}/mf_observer"
-        return [s for array in self._diagnostics for s in array.status if s.hardware_id == own]
+        hardware_id = f"{self.namespace}/mf_observer"
+        return [
+            s for array in self._diagnostics for s in array.status if s.hardware_id == hardware_id
+        ]
 
     @property
     def message(self):
