@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from mf_observer_ros.estimation.health import fixed_bounds
+from mf_observer_ros.estimation.fixed import bounds
 from support.attacks import HARDSHIPS, attack
 
 SEEDS, HARD_SEEDS = range(32), range(100, 106)
@@ -42,7 +42,7 @@ def test_no_hardship_breaks_the_live_bound(hardship, seed):
 def test_each_hardship_breaks_a_bound_that_ignores_the_grid_and_the_inputs(hardship, monkeypatch):
     def ignored(self, roughness):
         nothing = np.zeros(len(self._certificate.form.states))
-        return fixed_bounds._Stray(0.0, nothing, nothing), []
+        return bounds._Stray(0.0, nothing, nothing), []
 
     def is_broken(seed):
         try:
@@ -50,5 +50,5 @@ def test_each_hardship_breaks_a_bound_that_ignores_the_grid_and_the_inputs(hards
         except AssertionError:
             return True
 
-    monkeypatch.setattr(fixed_bounds.FixedBounds, "_stray", ignored)
+    monkeypatch.setattr(bounds.FixedBounds, "_stray", ignored)
     assert any(map(is_broken, HARD_SEEDS))
