@@ -7,7 +7,8 @@ import numpy as np
 import sympy
 
 from mf_observer_ros.model.expressions import TIME, compile_formulas, parse
-from mf_observer_ros.model.splitting import Equations, read_equations
+from mf_observer_ros.model.plant import read_plant
+from mf_observer_ros.model.splitting import Equations, split
 from mf_observer_ros.settings.schema import ModelSettings
 
 # The input is sampled so many times in a mean gap, and the output after 2 to 6 of those.
@@ -48,7 +49,7 @@ class Plant:
 
     def equations(self, error: float = 0.0) -> Equations:
         """With the load as the last state."""
-        return read_equations(ModelSettings(**self.model(error))).with_disturbance_state()
+        return split(read_plant(ModelSettings(**self.model(error)))).with_disturbance_state()
 
 
 class Log(NamedTuple):

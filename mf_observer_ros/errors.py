@@ -21,6 +21,10 @@ class ModelError(ObserverError):
     """The plant's equations or URDF cannot be used."""
 
 
+class OutsidePaperError(ModelError):
+    """Equations are not of the kind that the paper's observer needs."""
+
+
 class LogError(ObserverError):
     """A table, a bag or a message cannot be read or written."""
 

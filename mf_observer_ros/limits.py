@@ -1,6 +1,8 @@
 """Sizes past which input is refused. Each is well above real use; docs/reference.md lists them."""
 
 MAX_ORDER = 8
+MAX_OUTPUTS = 8
+MAX_LOADS = 4
 MAX_TAPS = 20_000
 MAX_BUFFERED_STEPS = 200_000
 MAX_JOINTS = 100

@@ -13,4 +13,7 @@ cdef enum:
     FIRST = 6
     LAGS = 12
     STEPS = 48
-    EXTENDED = 10
+    ORDER = 8
+    OUTPUTS = 8
+    LOADS = 4
+    EXTENDED = 16

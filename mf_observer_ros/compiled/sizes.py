@@ -18,5 +18,8 @@ FIRST = 6
 # noise more surely, and follow a change in the motion later.
 LAGS = 12
 STEPS = 48
-# The states of equations, with a load and its rate.
-EXTENDED = limits.MAX_ORDER + 2
+ORDER = limits.MAX_ORDER
+OUTPUTS = limits.MAX_OUTPUTS
+LOADS = limits.MAX_LOADS
+# The states of equations, with their loads and the rates of those.
+EXTENDED = ORDER + 2 * LOADS

@@ -109,7 +109,7 @@ class Estimator:
         received = max(stamp - delay, min(stamp, run.newest))
         until = run.predictable_until(received) + stamp - received
         time = run.predictable_until(stamp) if model.measured_joints else until
-        valid, owners = not run.outputs.stale(received), model.state_channels
+        valid, owners = not self.lacks_outputs(received), model.state_channels
         values: Vector = []
         for source in self.filters:
             if not source.seek(time):
@@ -119,11 +119,21 @@ class Estimator:
             valid = valid and source.is_valid(received)
         for position, velocity in model.joints.values() if until > time else ():
             values[position] += values[velocity] * (until - time) / SECOND
-        if len(run.outputs) > 1 and (waiting := run.outputs.unmeasured(stamp)):
+        if (
+            len(run.outputs) > 1
+            and model.measured_joints
+            and (waiting := run.outputs.unmeasured(stamp))
+        ):
             valid = valid and all(isfinite(x) or i in waiting for i, x in zip(owners, values))
             values = [nan if owner in waiting else x for owner, x in zip(owners, values)]
             return Estimate(stamp, valid, values)
         return Estimate(stamp, valid and hypot(*values) < inf, values)
+
+    def lacks_outputs(self, stamp: int) -> bool:
+        """Whether a joint has timed out at `stamp`, or all outputs of equations have."""
+        run = self.timeline.run
+        silent = len(run.outputs.stale(stamp)) if run else len(self.model.labels)
+        return silent > 0 if self.model.measured_joints else silent == len(self.model.labels)
 
     def continuous(self, stamp: int) -> Vector:
         """The states at `stamp`, with angles that do not wrap."""
@@ -134,7 +144,7 @@ class Estimator:
         run, model = self.timeline.run, self.model
         owners = [model.state_channels[position] for position, _ in model.joints.values()]
         values = self._gathered(stamp, owners, lambda source, time: source.accelerations(time))
-        waiting = run.outputs.unmeasured(stamp) if run else []
+        waiting = run.outputs.unmeasured(stamp) if run and model.measured_joints else []
         return [nan if owner in waiting else x for owner, x in zip(owners, values)]
 
     def disturbance(self, stamp: int) -> Vector:

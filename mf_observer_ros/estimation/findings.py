@@ -25,6 +25,21 @@ class Problem(Enum):
 
     NO_DATA = Level.STALE, "no measurement yet", "check the topic and the joint names"
     SILENT = Level.STALE, "measurements have stopped", "check the sensor, or raise observer.timeout"
+    ONE_SILENT = (
+        Level.WARN,
+        "an output is silent, and the others carry on",
+        "check that sensor and its topic; the deviations show what the estimate has lost",
+    )
+    UNREVEALED = (
+        Level.ERROR,
+        "the samples do not reveal every state, so do not use the estimate",
+        "move the plant so that the state acts on an output, or measure it",
+    )
+    HIDDEN_LOAD = (
+        Level.OK,
+        "a constant load would shift states without any output showing it",
+        "nothing is needed if the loads average to zero; else measure one of those states",
+    )
     NO_INPUT = (
         Level.STALE,
         "an input is missing",

@@ -38,14 +38,14 @@ class Observer:
         self._unused = set(model.measured_joints) - self._inputs.keys()
 
     def add_measurement(self, stamp: int, value: float | Mapping[str, float]) -> None:
-        """Add the output `y` of equations, or the positions of some or all joints by name."""
+        """Add some or all outputs of equations or positions of joints, by name; or the only one."""
         labels = self._estimator.model.labels
         if isinstance(value, (dict, Mapping)):
             named = value
         elif len(labels) == 1:
             named = {labels[0]: value}
         else:
-            raise ObserverError(f"give the positions by joint name, such as {{'{labels[0]}': 0.1}}")
+            raise ObserverError(f"give the measurements by name, such as {{'{labels[0]}': 0.1}}")
         outputs = in_order(named, self._outputs, math.inf, self._estimator.drops)
         self._estimator.add(Sample(_nanoseconds(stamp), outputs, None))
 
@@ -76,7 +76,7 @@ class Observer:
         return dict(zip(names, self._estimator.acceleration(_nanoseconds(stamp))))
 
     def disturbance(self, stamp: int) -> dict[str, float]:
-        """The estimated disturbance of equations, or the external torques of an arm, by name."""
+        """The estimated loads of equations, or the external torques of an arm, by name."""
         values = self._estimator.disturbance(_nanoseconds(stamp))
         return dict(zip(self._estimator.model.disturbance_names, values))
 

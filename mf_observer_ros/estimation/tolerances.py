@@ -18,5 +18,11 @@ SAME_COUNT = 0.05
 COARSEST_COUNT = 0.1
 """In radians or metres. A joint that has never moved shows no resolution, so may have this one."""
 
+SETTING_OFF = 2.0
+"""In seconds. A signal that has never moved may cross a count so soon, however long it stood."""
+
+SIGNIFICANT = 3.0
+"""A difference counts once it is so many standard deviations."""
+
 DOUBLES = 1e-11
 """Well above the rounding of doubles, relative to a value, and far under any sensor's count."""

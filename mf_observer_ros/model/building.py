@@ -3,13 +3,13 @@
 from dataclasses import fields, replace
 
 from mf_observer_ros import limits
-from mf_observer_ros.errors import SettingsError
+from mf_observer_ros.errors import ModelError, OutsidePaperError, SettingsError
 from mf_observer_ros.model.arm import ArmModel
 from mf_observer_ros.model.deadline import algebra_deadline
 from mf_observer_ros.model.interface import Model
 from mf_observer_ros.model.joints import JointModel
 from mf_observer_ros.model.urdf import parse_urdf, read_urdf
-from mf_observer_ros.settings.schema import InputSettings, ModelSettings, Settings
+from mf_observer_ros.settings.schema import InputSettings, ModelSettings, Settings, SourceSettings
 
 _OF_ARMS = ("urdf", "urdf_topic", "base_rpy", "joints", "prismatic")
 
@@ -29,11 +29,8 @@ def build_model(settings: Settings) -> Model:
             f"{of_equations[0]} is for equations and {of_arms[0]} for arms; keep one kind of model"
         )
     if of_equations:
-        # SymPy takes a third of a second to import, and arms have no use for it.
-        from mf_observer_ros.model.equations import EquationModel
-
         with algebra_deadline(limits.MAX_ALGEBRA_SECONDS):
-            return EquationModel(settings)
+            return _of_equations(settings)
     if model.urdf:
         return ArmModel(settings, read_urdf(model.urdf))
     if settings.robot_description:
@@ -46,19 +43,49 @@ def build_model(settings: Settings) -> Model:
     )
 
 
+def _of_equations(settings: Settings) -> Model:
+    """Equations that tune themselves need no companion form, but have one where they can."""
+    # SymPy takes a third of a second to import, and arms have no use for it.
+    from mf_observer_ros.model.equations import EquationModel
+    from mf_observer_ros.model.loads import check_structure
+    from mf_observer_ros.model.plant import read_plant
+    from mf_observer_ros.model.plant_model import PlantModel
+
+    check_structure(plant := read_plant(settings.model))
+    try:
+        return EquationModel(settings, plant)
+    except OutsidePaperError as error:
+        if settings.tunes_itself("y"):
+            return PlantModel(settings, plant, str(error))
+        raise ModelError(
+            f"the paper's observer cannot run, since {error}. Without kernel settings and declared "
+            "bounds, these equations tune themselves"
+        ) from None
+
+
 def description_topic(settings: Settings) -> str:
     """The topic that a node must get its URDF from; empty if the settings need none."""
     model = settings.model
-    if model.urdf or settings.robot_description or model.states or model.dynamics or model.output:
+    if (
+        model.urdf
+        or settings.robot_description
+        or model.states
+        or model.dynamics
+        or model.outputs
+        or model.output
+    ):
         return ""
     return model.urdf_topic or ("" if model.joints else "robot_description")
 
 
 def with_all_sections(settings: Settings, model: Model) -> Settings:
-    """The same settings, with a section of defaults for each joint and input that has none."""
+    """The same settings, with a section of defaults for each joint or signal that has none."""
     inputs = ("effort",) if model.measured_joints else settings.model.inputs
     return replace(
         settings,
         inputs={name: settings.inputs.get(name, InputSettings()) for name in inputs},
+        measurements={
+            x: settings.measurements.get(x, SourceSettings()) for x in settings.model.outputs
+        },
         joints={name: settings.joint(name) for name in model.measured_joints},
     )

@@ -15,7 +15,7 @@ import numpy as np
 import sympy
 
 from mf_observer_ros import limits
-from mf_observer_ros.errors import ModelError
+from mf_observer_ros.errors import OutsidePaperError
 from mf_observer_ros.model.expressions import TIME, compile_formulas
 from mf_observer_ros.model.interface import Array, Coefficients
 from mf_observer_ros.model.splitting import Equations
@@ -73,11 +73,11 @@ def _derivatives(matrix: sympy.Matrix, count: int) -> Jet:
     while len(jet) < count:
         jet.append(jet[-1].diff(TIME))
         if jet[-1].has(sympy.DiracDelta, sympy.sign, sympy.Derivative):
-            raise ModelError(
+            raise OutsidePaperError(
                 "a state's factor must be smooth in t; use tanh in place of sign, abs, min or max"
             )
         if _is_over(jet[-1], limits.MAX_COMPANION_SIZE):
-            raise ModelError(
+            raise OutsidePaperError(
                 f"the time derivatives of the states' factors are over the limit of "
                 f"{limits.MAX_COMPANION_SIZE:,} terms; simplify how they depend on t"
             )

@@ -1,22 +1,20 @@
-"""A plant given by its equations."""
+"""Equations in the paper's companion form, for the fixed filter and its design."""
 
 import math
 
 import numpy as np
 import sympy
 
-from mf_observer_ros.errors import SettingsError, shorten, suggest
 from mf_observer_ros.model.companion import Companion
 from mf_observer_ros.model.expressions import TIME, compile_formulas
-from mf_observer_ros.model.formulas import PlantFormulas
-from mf_observer_ros.model.interface import Angle, Array, Dynamics, Form, Model, Row, Vector
+from mf_observer_ros.model.interface import Array, Dynamics, Form, Row, Vector
 from mf_observer_ros.model.nonlinearity import bound_nonlinearity, last_time, stated_conditions
 from mf_observer_ros.model.observability import check_observable, time_span
+from mf_observer_ros.model.plant import Plant
+from mf_observer_ros.model.plant_model import PlantModel
 from mf_observer_ros.model.sampling import over_time
-from mf_observer_ros.model.sources import signal
-from mf_observer_ros.model.splitting import OUTPUT, read_equations
-from mf_observer_ros.samples import Wiring
-from mf_observer_ros.settings.schema import InputSettings, Settings
+from mf_observer_ros.model.splitting import OUTPUT, split
+from mf_observer_ros.settings.schema import Settings
 
 _BLOCK = 512
 _FOR_BOUNDS = (
@@ -26,36 +24,25 @@ _FOR_BOUNDS = (
 _UNDEFINED = (ArithmeticError, ValueError)
 
 
-class EquationModel(Model):
-    """One output, any number of inputs.
+class EquationModel(PlantModel):
+    """A plant that the paper's observer can run on: one linear output reveals its linear part.
 
     Attributes:
-        plant: The user's equations.
-        equations: The same, with the disturbance state if it is estimated.
+        plant: The user's equations, with their terms sorted.
+        equations: Those, with the disturbance state if the fixed filter estimates it.
     """
 
-    has_equations = True
-
-    def __init__(self, settings: Settings) -> None:
-        if settings.design.acceleration_bound is not None:
-            raise SettingsError(
-                "design.acceleration_bound is for joints; equations take design.disturbance_bound"
-            )
-        self.plant = self.equations = read_equations(settings.model)
-        self.channels = self.labels = ("y",)
-        self.offset, self.state_names = self.plant.offset, settings.model.states
-        self.state_channels = (0,) * len(self.state_names)
-        self.wiring, self.held_inputs = _wire(settings)
-        self.joints = _declared_joint(settings)
-        self.disturbance_names = ()
+    def __init__(self, settings: Settings, written: Plant) -> None:
+        """Raise an OutsidePaperError if the plant is of another kind."""
+        self.plant = self.equations = split(written)
         if settings.observer.estimate_disturbance:
             self.equations = self.plant.with_disturbance_state()
-            self.disturbance_names = ("disturbance",)
         self.companion = Companion(self.equations)
         span = time_span(self.equations, settings.design.time_span)
         check_observable(self.equations, self.companion, span, bool(settings.design.time_span))
+        super().__init__(settings, written)
         form = Form(
-            self.state_names + self.disturbance_names,
+            tuple(state.name for state in self.equations.states),
             self.companion.coefficients,
             bound_nonlinearity(self.equations, settings.design),
             since=0.0 if (self.equations.f + self.equations.g).has(TIME) else -math.inf,
@@ -65,14 +52,10 @@ class EquationModel(Model):
         self.forms = (
             over_time(form, span, settings.observer.horizon) if self.companion.varies else form,
         )
-        self.disturbed = (0,) * len(self.disturbance_names)
-        angle = self.plant.angle()
-        self.angles = (Angle(*angle) if angle else None,)
         self._compile()
-        if settings.tunes_itself("y"):
-            self.formulas = PlantFormulas(self.plant, span.length)
-        elif not settings.observer.fixes_kernel:
-            self.notes = (_FOR_BOUNDS,)
+        if not self.formulas:
+            self.offset = self.plant.offset
+            self.notes = () if settings.observer.fixes_kernel else (_FOR_BOUNDS,)
 
     def on_grid(self, start: float, step: float) -> Dynamics:
         return _EquationDynamics(self, start, step)
@@ -157,30 +140,3 @@ class _EquationDynamics:
         rows = range(row // _BLOCK * _BLOCK, (row // _BLOCK + 1) * _BLOCK)
         self._tables.update(zip(rows, self._model.table(self._start + np.array(rows) * self._step)))
         return self._tables[row]
-
-
-def _wire(settings: Settings) -> tuple[Wiring, tuple[bool, ...]]:
-    names, measurement = settings.model.inputs, settings.measurement
-    for name in settings.inputs:
-        if name not in names:
-            raise SettingsError(f"inputs names {shorten(name)}; {suggest(name, names)}")
-    sources = [settings.inputs.get(name, InputSettings()) for name in names]
-    wiring = Wiring(
-        (signal("y", measurement, measurement, "position"),),
-        tuple(signal(name, x, measurement, "effort") for name, x in zip(names, sources)),
-    )
-    return wiring, tuple(source.interpolation == "hold" for source in sources)
-
-
-def _declared_joint(settings: Settings) -> dict[str, tuple[int, int]]:
-    model = settings.model
-    if not (model.joint or model.position or model.velocity):
-        return {}
-    joint = model.joint or settings.measurement.joint
-    if not joint:
-        raise SettingsError("model.position and model.velocity need model.joint, the joint's name")
-    for key, name in (("position", model.position), ("velocity", model.velocity)):
-        if name not in model.states:
-            hint = suggest(name, model.states)
-            raise SettingsError(f"model.{key} must name a state, but is {shorten(name)}; {hint}")
-    return {joint: (model.states.index(model.position), model.states.index(model.velocity))}

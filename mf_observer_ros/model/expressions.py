@@ -71,11 +71,11 @@ _EXTRA_FUNCTIONS = {
 }
 
 
-def check_name(name: str, where: str) -> None:
-    """Refuse a name that formulas could not use."""
+def check_name(name: str, where: str, is_in_formulas: bool = True) -> None:
+    """Refuse a name that is no identifier, or that formulas need for something else."""
     if not _NAME.fullmatch(name):
         raise ModelError(f"{where}: {shorten(name)} is not a name; use letters, digits and _")
-    if name in FUNCTIONS or name == "t":
+    if is_in_formulas and (name in FUNCTIONS or name == "t"):
         raise ModelError(f"{where}: '{name}' is reserved for time or a function; rename it")
 
 
@@ -196,6 +196,11 @@ def _checked(value: sympy.Expr) -> sympy.Expr:
     if any(max(abs(n.p), n.q).bit_length() > 1000 for n in value.atoms(sympy.Rational)):
         raise ModelError("a coefficient is over the limit of 300 digits")
     return value
+
+
+def slopes_of(formulas: sympy.Matrix, symbols: Sequence[sympy.Symbol]) -> sympy.Matrix:
+    """The Jacobian of a column of formulas. A jump, as of sign(), has no slope."""
+    return formulas.jacobian(symbols).replace(sympy.DiracDelta, lambda *_: 0)
 
 
 def compile_formulas(

@@ -1,32 +1,43 @@
 """Equations as the self-tuning observer evaluates them: whole, and with their slopes."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 import sympy
 
-from mf_observer_ros.model.expressions import TIME, compile_formulas
+from mf_observer_ros.model.expressions import TIME, compile_formulas, slopes_of
 from mf_observer_ros.model.interface import Vector
-from mf_observer_ros.model.splitting import Equations
+from mf_observer_ros.model.loads import Loads
+from mf_observer_ros.model.plant import Plant
+from mf_observer_ros.model.splitting import linear_part
 
 _UNDEFINED = (ArithmeticError, ValueError)
-_TIMES = 7
+_MOST_ITERATIONS, _MOST_HALVINGS = 50, 20
 
 
 class PlantFormulas:
-    """The formulas of a plant with a load d, which is the last entry of each z. None raises."""
+    """The formulas of a plant with its loads, which follow x in each z. None raises."""
 
-    def __init__(self, plant: Equations, span: float) -> None:
-        """The load is examined at some times up to `span`."""
-        loaded, self._order = plant.with_disturbance_state(), len(plant.states)
-        z, dynamics, linear = loaded.states, loaded.dynamics[:-1, :], loaded.a[:-1, :]
-        slopes = dynamics.jacobian(z).replace(sympy.DiracDelta, lambda *_: 0)
-        self._rates = compile_formulas([TIME, z, plant.inputs], dynamics)
-        self._slopes = compile_formulas([TIME, z, plant.inputs], slopes)
-        self._linear = compile_formulas([TIME], linear)
-        self._gains = compile_formulas([TIME], plant.c)
-        times = span * np.sqrt(np.arange(_TIMES) / _TIMES)
-        self.reveals_load = any(map(self._reveals_load, times.tolist()))
+    def __init__(self, plant: Plant, loads: Loads) -> None:
+        self.revealed, self.shifted, self._guess = loads.revealed, loads.shifted, plant.guess
+        self.unused = tuple(not plant.dynamics.has(state) for state in plant.states)
+        x, u = plant.states, plant.inputs
+        d = sympy.symbols(f"d:{len(loads.names)}", cls=sympy.Dummy)
+        u_rates = sympy.symbols(f"r:{len(u)}", cls=sympy.Dummy)
+        z, loaded = (*x, *d), loads.columns * sympy.Matrix(d)
+        a = sympy.Matrix([linear_part(rate, x, u)[0] for rate in plant.dynamics])
+
+        def expansion(rates: sympy.Matrix) -> Callable[..., Vector]:
+            drift = slopes_of(rates, (TIME, *u)) * sympy.Matrix([1, *u_rates])
+            return compile_formulas([TIME, z, u, u_rates], [*rates, *drift, *slopes_of(rates, z)])
+
+        self._rates = compile_formulas([TIME, z, u], plant.dynamics + loaded)
+        self._whole = expansion(plant.dynamics + loaded)
+        self._linear = expansion(a * sympy.Matrix(x) + loaded)
+        outputs = sympy.Matrix(list(plant.outputs.values()))
+        self._outputs = compile_formulas([TIME, z, u], outputs.row_join(slopes_of(outputs, x)))
+        self._length = len(x) * (2 + len(z))
 
     def rates(self, time: float, z: Vector, u: Vector) -> Vector | None:
         try:
@@ -34,34 +45,42 @@ class PlantFormulas:
         except _UNDEFINED:
             return None
 
-    def slopes(self, time: float, z: Vector, u: Vector) -> Vector:
+    def expansion(self, time: float, z: Vector, u: Vector, u_rates: Vector) -> Vector | None:
         try:
-            return self._slopes(time, z, u)
+            return self._whole(time, z, u, u_rates)
         except _UNDEFINED:
-            return self._linear_slopes(time)
+            # A root has a value at zero, but no slope.
+            rates = self.rates(time, z, u)
+            return rates and rates + self.linear_expansion(time, z, u, u_rates)[len(rates) :]
 
-    def linear_rates(self, time: float, z: Vector) -> Vector:
-        with np.errstate(all="ignore"):
-            rates: Vector = (np.reshape(self._linear_slopes(time), (self._order, -1)) @ z).tolist()
-        return rates
-
-    def gains(self, time: float) -> Vector:
+    def linear_expansion(self, time: float, z: Vector, u: Vector, u_rates: Vector) -> Vector:
         try:
-            return self._gains(time)
+            return self._linear(time, z, u, u_rates)
         except _UNDEFINED:
-            return [math.nan] * self._order
+            return [math.nan] * self._length
 
-    def _linear_slopes(self, time: float) -> Vector:
+    def outputs(self, time: float, z: Vector, u: Vector) -> Vector | None:
         try:
-            return self._linear(time)
+            return self._outputs(time, z, u)
         except _UNDEFINED:
-            return [math.nan] * (self._order * (self._order + 1))
+            return None
 
-    def _reveals_load(self, time: float) -> bool:
-        """Whether no steady state hides a constant load from the output: Hautus's test at zero."""
-        matrix = np.array([*self._linear_slopes(time), *self.gains(time), 0.0], dtype=float)
-        matrix = np.nan_to_num(matrix.reshape(self._order + 1, -1))
-        # Rows and columns have units of their own, so level both before taking the rank.
-        for axis in (1, 0):
-            matrix /= np.maximum(np.abs(matrix).max(axis=axis, keepdims=True), 1e-300)
-        return bool(np.linalg.matrix_rank(matrix) > self._order)
+    def fitted(self, time: float, samples: Vector, u: Vector) -> Vector:
+        """By Gauss and Newton's method from the guess, with steps of least norm."""
+        x, known = np.array(self._guess), np.isfinite(samples)
+        loads, step, best = [0.0] * len(self.revealed), np.zeros(len(self._guess)), math.inf
+        for _ in range(_MOST_ITERATIONS):
+            for share in 0.5 ** np.arange(_MOST_HALVINGS):
+                if values := self.outputs(time, [*(x + share * step).tolist(), *loads], u):
+                    table = np.reshape(values, (len(samples), -1))
+                    misses, gains = (samples - table[:, 0])[known], table[known, 1:]
+                    if (size := math.hypot(*misses)) < best and np.isfinite(gains).all():
+                        break
+            else:
+                break
+            x, best = x + share * step, size
+            if not size:
+                break
+            step = np.linalg.lstsq(gains, misses, rcond=None)[0]
+        found: Vector = x.tolist()
+        return found

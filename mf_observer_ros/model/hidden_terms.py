@@ -4,7 +4,7 @@ import numpy as np
 import sympy
 
 from mf_observer_ros.errors import shorten
-from mf_observer_ros.model.expressions import TIME, Extreme, compile_formulas
+from mf_observer_ros.model.expressions import TIME, Extreme, compile_formulas, slopes_of
 from mf_observer_ros.model.interface import Array
 from mf_observer_ros.model.splitting import OUTPUT, Equations, expanded
 
@@ -13,11 +13,11 @@ def about_split(equations: Equations) -> str:
     """The end of a message that names the term and the remedy; empty if no term would help."""
     states = equations.states
     a, c = (_somewhere(equations, matrix) for matrix in (equations.a, equations.c))
-    if _rank(a + _somewhere(equations, equations.g.jacobian(states)), c) < len(states):
+    if _rank(a + _somewhere(equations, slopes_of(equations.g, states)), c) < len(states):
         return ""
     for row, terms in enumerate(equations.g):
         for term in sympy.Add.make_args(terms):
-            slopes = _somewhere(equations, sympy.Matrix([term]).jacobian(states))[0]
+            slopes = _somewhere(equations, slopes_of(sympy.Matrix([term]), states))[0]
             for column, state in enumerate(states):
                 other = a.copy()
                 other[row, column] += slopes[column]
@@ -47,9 +47,8 @@ def _somewhere(equations: Equations, matrix: sympy.Matrix) -> Array:
     """A matrix's value at a small, uneven point, where no slope is zero by chance."""
     symbols = (TIME, OUTPUT, *equations.states, *equations.inputs)
     point = 0.01 * (2 + np.sin(np.arange(len(symbols))))
-    smooth = matrix.replace(sympy.DiracDelta, lambda *_: 0)
     with np.errstate(all="ignore"):
-        values = np.array(compile_formulas(symbols, smooth, "numpy")(*point), dtype=float)
+        values = np.array(compile_formulas(symbols, matrix, "numpy")(*point), dtype=float)
     return np.where(np.isfinite(values), values, 0.0).reshape(matrix.shape)
 
 

@@ -8,7 +8,6 @@ the output of the same index:
 """
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
@@ -54,10 +53,11 @@ class Row(NamedTuple):
 
 
 class Angle(NamedTuple):
-    """A state that an output measures, times `gain`, and that a whole turn leaves the same."""
+    """A state that an output measures, as `gain` x + `offset`, and that may wrap."""
 
     state: int
     gain: float
+    offset: float = 0.0
 
 
 class Dynamics(Protocol):
@@ -77,25 +77,35 @@ class Dynamics(Protocol):
 
 
 class Formulas(Protocol):
-    """The online terms of equations that tune themselves. z is x and then the load d.
+    """The online terms of equations that tune themselves. z is x and then the loads.
 
     Attributes:
-        reveals_load: Whether the output tells a constant load from the states.
+        revealed: For each load, whether the outputs tell a constant one from all else.
+        shifted: The names of the states that a constant load could shift unnoticed.
+        unused: For each state, whether the dynamics do without it.
     """
 
-    reveals_load: bool
+    revealed: tuple[bool, ...]
+    shifted: tuple[str, ...]
+    unused: tuple[bool, ...]
 
     def rates(self, time: float, z: Vector, u: Vector) -> Vector | None:
         """dx/dt; None where it has no value."""
 
-    def slopes(self, time: float, z: Vector, u: Vector) -> Vector:
-        """The Jacobian of dx/dt in z, row by row. Where that has no value, A and E stand in."""
+    def expansion(self, time: float, z: Vector, u: Vector, u_rates: Vector) -> Vector | None:
+        """dx/dt, its change a second at a constant z, and then its Jacobian in z, row by row.
 
-    def linear_rates(self, time: float, z: Vector) -> Vector:
-        """A x + E d."""
+        It is None where dx/dt has no value.
+        """
 
-    def gains(self, time: float) -> Vector:
-        """C, the output's factor for each state."""
+    def linear_expansion(self, time: float, z: Vector, u: Vector, u_rates: Vector) -> Vector:
+        """The `expansion` of the linear terms alone, which stand in where that is None."""
+
+    def outputs(self, time: float, z: Vector, u: Vector) -> Vector | None:
+        """For each output in turn, its value and its slopes in x; None where one has no value."""
+
+    def fitted(self, time: float, samples: Vector, u: Vector) -> Vector:
+        """An x near the user's guess that gives the outputs' samples. NaN is no sample."""
 
 
 class Coefficients(NamedTuple):
@@ -172,7 +182,7 @@ class Form:
         return len(self.states)
 
 
-class Model(ABC):
+class Model:
     """A plant, as equations, a URDF or bare joints.
 
     Attributes:
@@ -187,13 +197,13 @@ class Model(ABC):
         state_channels: The channel of each of those.
         disturbance_names: The names of the disturbance estimates.
         disturbed: The channel of each of those.
-        forms: Each channel's companion form.
+        forms: Each channel's companion form; none for equations that have none.
         angles: For each output, the angle that it measures; None if it never wraps.
         joints: The joints that estimates describe, each with the indices of its position and
             velocity among the states.
         notes: What the user should know of how the model was read.
         formulas: Those of equations that tune themselves.
-        offset: What the output of equations adds to C x.
+        offset: What the output adds to C x, if the fixed filter runs on equations.
     """
 
     has_equations: bool
@@ -239,6 +249,6 @@ class Model(ABC):
         """For each output, the jump that is a wrap; 0 if it never wraps."""
         return [math.tau * abs(angle.gain) if angle else 0.0 for angle in self.angles]
 
-    @abstractmethod
     def on_grid(self, start: float, step: float) -> Dynamics:
-        """The plant's online terms, where row k is at the time `start + k * step`."""
+        """The fixed filter's terms, where row k is at the time `start + k * step`."""
+        raise NotImplementedError

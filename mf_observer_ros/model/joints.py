@@ -108,7 +108,7 @@ def joint_signal(settings: Settings, joint: str, source: SourceSettings, array: 
     measurement = replace(settings.measurement, topic=of_joint or settings.measurement.topic)
     topic = measurement.topic if source is settings.measurement else source.topic
     located = replace(source, joint=joint, topic=topic or measurement.topic)
-    return signal(f"{joint}/{array}", located, measurement, array)
+    return signal(f"{joint}/{array}", located, [measurement], array)
 
 
 def _chain(order: int, times: Array) -> Coefficients:
@@ -134,6 +134,8 @@ def _check_names(settings: Settings, names: tuple[str, ...], prismatic: set[str]
                 )
     if settings.design.input_rates:
         raise SettingsError("design.input_rates is for equations; declare acceleration_bound")
+    if settings.measurements:
+        raise SettingsError("measurements is for equations; a joint takes joints.NAME.topic")
     if settings.measurement.joint:
         raise SettingsError("measurement.joint is for equations; list joints in model.joints")
     for name in settings.inputs:

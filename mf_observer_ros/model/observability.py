@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import sympy
 
-from mf_observer_ros.errors import ModelError
+from mf_observer_ros.errors import OutsidePaperError
 from mf_observer_ros.model.companion import Companion
 from mf_observer_ros.model.expressions import TIME
 from mf_observer_ros.model.hidden_terms import about_split
@@ -42,7 +42,7 @@ def time_span(equations: Equations, declared: float | None) -> Span:
 
 
 def check_observable(equations: Equations, companion: Companion, span: Span, bounded: bool) -> None:
-    """Raise a ModelError that names the hidden states, or the time at which they hide.
+    """Raise an OutsidePaperError that names the hidden states, or the time at which they hide.
 
     Args:
         bounded: Whether the user has declared that no time after the span matters.
@@ -57,7 +57,7 @@ def check_observable(equations: Equations, companion: Companion, span: Span, bou
     matrices = companion.observability(times)
     finite = np.isfinite(matrices).all(axis=(1, 2))
     if not finite.all():
-        raise ModelError(
+        raise OutsidePaperError(
             f"a state's factor or its derivative is not finite at t = {times[~finite][0]:.4g} s"
         )
     # Rows and columns have units of their own, so level both before taking the rank.
@@ -98,7 +98,9 @@ def _first_loss(companion: Companion, times: Array, check_dips: bool) -> float |
     return max(float(min(lost)), 0.0) if lost else None
 
 
-def _hidden(equations: Equations, direction: Array, when: str, advice: str = "") -> ModelError:
+def _hidden(
+    equations: Equations, direction: Array, when: str, advice: str = ""
+) -> OutsidePaperError:
     weights = np.abs(direction) / np.abs(direction).max()
     names = [state.name for state, weight in zip(equations.states, weights) if weight > 1e-4]
     what = names[0] if len(names) == 1 else f"a combination of {', '.join(names)}"
@@ -107,6 +109,6 @@ def _hidden(equations: Equations, direction: Array, when: str, advice: str = "")
     elif not advice:
         advice = "; check model.output, and that each state drives it"
         advice = advice if when else about_split(equations) or advice
-    return ModelError(
+    return OutsidePaperError(
         f"the model is not observable{when}: the output does not reveal {what}{advice}"
     )

@@ -7,12 +7,11 @@ from dataclasses import dataclass, replace
 import sympy
 
 from mf_observer_ros import limits
-from mf_observer_ros.errors import ModelError, shorten
-from mf_observer_ros.model.expressions import TIME, check_name, exact, parse
-from mf_observer_ros.settings.schema import ModelSettings
+from mf_observer_ros.errors import OutsidePaperError, shorten
+from mf_observer_ros.model.expressions import TIME
+from mf_observer_ros.model.plant import Plant
 
 OUTPUT = sympy.Dummy("y", real=True)
-_RESERVED_COLUMNS = ("time", "valid", "disturbance")
 _LARGEST_EXPANSION = 500
 
 
@@ -49,73 +48,26 @@ class Equations:
             e=self.e.col_join(zero),
         )
 
-    def angle(self) -> tuple[int, float] | None:
-        """The state that the output measures, and its gain, if a full turn changes nothing."""
-        measured = [i for i, gain in enumerate(self.c) if gain != 0]
-        if len(measured) != 1 or not self.c[measured[0]].is_number:
-            return None
-        state = self.states[measured[0]]
-        turned = self.dynamics.subs(state, state + 2 * sympy.pi)
-        if self.dynamics.has(state) and turned == self.dynamics:
-            return measured[0], float(self.c[measured[0]])
-        return None
 
-
-def read_equations(model: ModelSettings) -> Equations:
-    """Parse and split the equations in the settings."""
-    _check_sizes(model)
-    states = tuple(sympy.Symbol(name, real=True) for name in model.states)
-    inputs = tuple(sympy.Symbol(name, real=True) for name in model.inputs)
-    names = {**constants_of(model), **{symbol.name: symbol for symbol in states + inputs}}
-    dynamics = [parse(text, names, f"model.dynamics[{i}]") for i, text in enumerate(model.dynamics)]
-    c, rest = _linear_part(parse(model.output, names, "model.output"), states, inputs)
+def split(plant: Plant) -> Equations:
+    """Sort a plant's terms. Raise an OutsidePaperError unless it has one linear output."""
+    states, inputs = plant.states, plant.inputs
+    if len(plant.outputs) > 1:
+        raise OutsidePaperError(
+            f"the model has {len(plant.outputs)} outputs, where it needs one linear output"
+        )
+    (output,) = plant.outputs.values()
+    c, rest = linear_part(output, states, inputs)
     offset, rest = rest.as_independent(TIME, *states, *inputs, as_Add=True)
     if rest != 0:
-        raise ModelError(
-            f"model.output must be a sum of states times factors that depend on t alone, and a "
-            f"constant, but has the term {shorten(str(rest))}; move it into the choice of states "
-            "or into the sensor"
+        raise OutsidePaperError(
+            f"the output must be a sum of states times factors that depend on t alone, and a "
+            f"constant, but has the term {shorten(str(rest))}"
         )
-    column = model.disturbance or ("0",) * (len(states) - 1) + ("1",)
-    e = sympy.Matrix([parse(x, names, f"model.disturbance[{i}]") for i, x in enumerate(column)])
-    if e.free_symbols - {TIME}:
-        raise ModelError("model.disturbance may depend on t alone; count the rest as part of d")
-    rows, rests = zip(*(_linear_part(row, states, inputs) for row in dynamics))
+    rows, rests = zip(*(linear_part(row, states, inputs) for row in plant.dynamics))
     f, g = zip(*(_through_output(rest, c, states) for rest in rests))
-    matrices = map(sympy.Matrix, (dynamics, rows, f, g, [c], e))
+    matrices = map(sympy.Matrix, (plant.dynamics, rows, f, g, [c], plant.e))
     return Equations(states, inputs, float(offset), *matrices)
-
-
-def constants_of(model: ModelSettings) -> dict[str, sympy.Expr]:
-    """The named constants, for `parse`."""
-    return {name: exact(value) for name, value in model.constants.items()}
-
-
-def _check_sizes(model: ModelSettings) -> None:
-    order = len(model.states)
-    for key in ("states", "dynamics", "output"):
-        if not getattr(model, key):
-            raise ModelError(f"model.{key} is missing; equations need states, dynamics and output")
-    if order > limits.MAX_ORDER or len(model.inputs) > limits.MAX_INPUTS:
-        raise ModelError(
-            f"the model has {order} states and {len(model.inputs)} inputs, over the limit of "
-            f"{limits.MAX_ORDER} states or {limits.MAX_INPUTS} inputs"
-        )
-    for key, formulas in (("dynamics", model.dynamics), ("disturbance", model.disturbance)):
-        if formulas and len(formulas) != order:
-            raise ModelError(
-                f"model.{key} has {len(formulas)} entries for the {order} states "
-                f"{shorten(list(model.states))}; give one for each state"
-            )
-    seen = set()
-    for key in ("states", "inputs", "constants"):
-        for name in getattr(model, key):
-            check_name(name, f"model.{key}")
-            if name in seen:
-                raise ModelError(f"model.{key}: the name '{name}' is used twice; rename one")
-            if key != "constants" and (name in _RESERVED_COLUMNS or (key, name) == ("inputs", "y")):
-                raise ModelError(f"model.{key}: '{name}' is a column of the logs; rename it")
-            seen.add(name)
 
 
 def _terms(formula: sympy.Expr, states: tuple[sympy.Symbol, ...]) -> Iterator[sympy.Expr]:
@@ -128,7 +80,7 @@ def _terms(formula: sympy.Expr, states: tuple[sympy.Symbol, ...]) -> Iterator[sy
             yield term
 
 
-def _linear_part(
+def linear_part(
     formula: sympy.Expr, states: tuple[sympy.Symbol, ...], inputs: tuple[sympy.Symbol, ...]
 ) -> tuple[list[sympy.Expr], sympy.Expr]:
     """Each state's factor that depends on time alone, and the remaining terms."""
@@ -150,7 +102,7 @@ def _through_output(
     """Divide nonlinear terms into those that the output determines and the others."""
     measured = [i for i, gain in enumerate(c) if gain != 0]
     if not measured:
-        raise ModelError("model.output holds no state, so the model is not observable")
+        raise OutsidePaperError("model.output holds no state, so the model is not observable")
     pivot = next((i for i in measured if c[i].is_number), measured[0])
     others = sum(gain * state for gain, state in zip(c, states) if state != states[pivot])
     solved = {states[pivot]: (OUTPUT - others) / c[pivot]}

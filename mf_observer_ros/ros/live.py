@@ -143,7 +143,7 @@ class LiveObserver:
         age, timeout, self._predicted = now.stamp - run.newest, run.timeout, now.stamp
         if age <= self._half_period:
             return False
-        if run.outputs.stale(max(now.known_until, run.newest)):
+        if self.estimator.lacks_outputs(max(now.known_until, run.newest)):
             self._validity.set(False)
         if now.agreed and age <= timeout and self._outputs.is_subscribed():
             self._outputs.publish(self.estimator.estimate(now.stamp))

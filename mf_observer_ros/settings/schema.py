@@ -45,6 +45,8 @@ class ModelSettings:
     base_rpy: tuple[float, ...] = (0.0, 0.0, 0.0)
     joints: tuple[str, ...] = ()
     prismatic: tuple[str, ...] = ()
+    outputs: dict[str, str] = field(default_factory=dict)
+    initial_state: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -171,6 +173,7 @@ class Settings:
     publish: PublishSettings = PublishSettings()
     simulation: SimulationSettings = SimulationSettings()
     robot_description: str = ""
+    measurements: dict[str, SourceSettings] = field(default_factory=dict)
 
     def joint(self, name: str) -> JointSettings:
         """The settings of the joint of that name; the defaults if it has no section."""

@@ -1,18 +1,19 @@
 cimport cython
 from mf_observer_ros.compiled cimport cmath as math, plain, sizes
-from mf_observer_ros.compiled.plain cimport max, min
-from mf_observer_ros.estimation.equations.predictor cimport Segment
+from mf_observer_ros.compiled.plain cimport min
 from mf_observer_ros.estimation.equations.matrix cimport Matrix
 from mf_observer_ros.estimation.equations.member cimport Member
+from mf_observer_ros.estimation.equations.predictor cimport Segment
 
 cdef double _HORIZON, _REGRET, _NEGLIGIBLE
 
 @cython.final
 cdef class Bank:
     cdef readonly list members, chosen
+    cdef Member best, reference
     cdef int size
     cdef double scored
-    cdef double z[10]
+    cdef double z[16]
     cdef Matrix _scratch
     @cython.locals(other=Bank, member=Member, copy=Member)
     cdef Bank copy(self)
@@ -21,14 +22,16 @@ cdef class Bank:
     @cython.locals(member=Member)
     cdef void predict(self, Segment segment) except *
     @cython.locals(member=Member)
-    cdef void take(self, Segment segment, double y, double rounding) except *
+    cdef double take(self, Segment segment, int output, double y, double rounding) except? -1
     @cython.locals(member=Member)
     cdef void move(self, int state, double change) except *
     @cython.locals(member=Member)
     cdef double variance(self, int state) except? -1
-    @cython.locals(other=Bank, member=Member, copy=Member, segment=Segment)
+    @cython.locals(other=Bank, member=Member, segment=Segment)
     cdef Bank foreseen(self, list segments)
     @cython.locals(member=Member)
-    cdef double spread(self, Segment segment) except? -1
+    cdef double spread(self, Segment segment, int output) except? -1
+    @cython.locals(member=Member, found=Member)
+    cdef Member rising_within(self, double messages)
     @cython.locals(member=Member)
     cdef void _weigh(self) except *

@@ -13,12 +13,12 @@ from mf_observer_ros.estimation.equations.member import Member
 from mf_observer_ros.estimation.equations.predictor import Segment
 from mf_observer_ros.model.interface import Vector
 
-# Most members allow for a load that wanders, or for one whose rate does. There is one of each for
+# Most members allow for loads that wander, or for ones whose rates do. There is one of each for
 # each of these rise times, and all have one horizon. Wider steps cost plants of a high order.
 _RISE_TIMES = sorted({float(round(2 ** (rung / 1.5))) for rung in range(18)})
 _HORIZON = 8192.0
-# Others take the load for constant, and rely on their horizon. They bear any error of the model.
-_PLAIN_HORIZONS = [4096.0, 1024.0, 256.0, 64.0, 16.0]
+# Others take the loads for constant, and rely on their horizon. They bear any error of the model.
+_PLAIN_HORIZONS = [1024.0, 4096.0, 256.0, 64.0, 16.0]
 
 # No cost exceeds the least by more, so that any member can take over within a few samples. Lower
 # lets noise give more shares to the quickest.
@@ -32,20 +32,23 @@ class Bank:
 
     Attributes:
         z: The mean read-out.
-        chosen: The members that are in it.
+        chosen: The members that are in it, and `best` the one with the largest share.
+        reference: The member that takes the loads for constant over about a thousand samples.
         scored: How many samples have been scored. The first only determine the state.
     """
 
-    def __init__(self, order: int, has_load: bool, longest: float) -> None:
-        """Unless the output shows that it `has_load`, members take the load for white noise."""
-        self.members = [Member(order, int(has_load), 0.0, x, longest) for x in _PLAIN_HORIZONS]
+    def __init__(self, order: int, revealed: "tuple[bool, ...]", longest: float) -> None:
+        """`revealed` says for each load whether the outputs show a constant one."""
+        self.members = [Member(order, revealed, 1, 0.0, x, longest) for x in _PLAIN_HORIZONS]
         self.members += [
-            Member(order, loads, rise_time, _HORIZON, longest)
-            for loads in ([1, 2] if has_load else [0])
+            Member(order, revealed, depth, rise_time, _HORIZON, longest)
+            for depth in (1, 2)
             for rise_time in _RISE_TIMES
         ]
         self.chosen: list[Member] = []
-        self.size, self.scored = order + 2, -(order + 2.0)
+        self.best = self.reference = self.members[0]
+        self.size = order + 2 * len(revealed)
+        self.scored = -float(self.size)
         self.z: Vector = zeros(sizes.EXTENDED)
         self._scratch = Matrix(self.size, 0.0)
 
@@ -53,8 +56,7 @@ class Bank:
         """Begin at the start of a segment, with a member that needs the fewest samples."""
         for member in self.members:
             member.open(segment)
-        member = self.members[0]
-        member.share, self.chosen = 1.0, [member]
+        self.reference.share, self.chosen = 1.0, [self.reference]
 
     def copy(self) -> "Bank":
         """A copy that no later sample changes."""
@@ -63,28 +65,37 @@ class Bank:
         for member in self.members:
             copy = member.copy()
             other.members.append(copy)
+            other.best = copy if member is self.best else other.best
             if member.share:
                 other.chosen.append(copy)
+        other.reference = other.members[0]
         return other
 
     def predict(self, segment: Segment) -> None:
         """Go along a segment."""
         for member in self.members:
             member.predict(segment, self._scratch)
+        segment.carry(self.z)
 
-    def take(self, segment: Segment, y: float, rounding: float) -> None:
-        """Apply the sample at a segment's end. `rounding` is the least variance it can have."""
+    def take(self, segment: Segment, output: int, y: float, rounding: float) -> float:
+        """Apply an output's sample at a segment's end. Return what it shows of the noise.
+
+        Both that and `rounding`, the least that the noise can be, are variances of the output.
+        """
         self.scored += 1
+        scale, shown = segment.precisions[output] * segment.precisions[output], 0.0
         for member in self.members:
-            member.take(segment, y)
+            member.take(segment, output, y)
             if self.scored > 0:
-                member.score(rounding)
+                square = member.score(scale * rounding)
+                shown += member.share * square if member.share else 0.0
         if self.scored > 0:
             self._weigh()
         for state in range(self.size):
             self.z[state] = 0.0
             for member in self.chosen:
                 self.z[state] += member.share * member.window.z[state]
+        return shown / scale
 
     def move(self, state: int, change: float) -> None:
         """Add to one state of every read-out."""
@@ -106,27 +117,32 @@ class Bank:
         other = plain.copied(self)
         other.members = other.chosen = []
         for member in self.chosen:
-            copy = plain.copied(member)
-            copy.window = member.window.copy()
-            other.chosen.append(copy)
-            for segment in segments:
-                copy.window.predict(segment, copy.weight, self._scratch)
+            other.chosen.append(member.foreseen(segments, self._scratch))
         for segment in segments:
             segment.carry(other.z)
         return other
 
-    def spread(self, segment: Segment) -> float:
+    def spread(self, segment: Segment, output: int) -> float:
         """The deviation that it expects of a sample at the segment's end, over the noise's."""
         total = 0.0
         for member in self.chosen:
-            member.window.expect(segment)
+            member.window.expect(segment, output)
             total += member.share * member.window.variance
         return math.sqrt(total)
+
+    def rising_within(self, messages: float) -> Member:
+        """The slowest member that follows a wandering load within so many messages."""
+        found = self.members[len(_PLAIN_HORIZONS)]
+        for member in self.members:
+            if member.depth == 1 and 0 < member.rise_time <= messages:
+                found = member
+        return found
 
     def _weigh(self) -> None:
         least, total, self.chosen = math.inf, 0.0, []
         for member in self.members:
-            least = min(least, member.cost)
+            if member.cost < least:
+                least, self.best = member.cost, member
         for member in self.members:
             # One that has overflowed has no share, until its window has closed.
             member.cost = min(_REGRET, member.cost - least)

@@ -1,14 +1,16 @@
-"""Steps self-tuning equations from each sample, of the output or an input, to the next."""
+"""Steps self-tuning equations from each sample, of an output or an input, to the next."""
 
 import math
 from bisect import bisect_left, bisect_right
 from typing import TypeAlias
 
-from mf_observer_ros.estimation.equations.matrix import Exponential
+from mf_observer_ros.compiled import sizes
+from mf_observer_ros.estimation.equations.integrator import Integrator
+from mf_observer_ros.estimation.equations.output import Output
 from mf_observer_ros.estimation.equations.predictor import Segment
 from mf_observer_ros.estimation.equations.state import EquationsState
 from mf_observer_ros.estimation.filter import Report
-from mf_observer_ros.estimation.findings import Problem
+from mf_observer_ros.estimation.findings import Problem, listed
 from mf_observer_ros.estimation.self_tuning import SelfTuningFilter
 from mf_observer_ros.estimation.sensor.sensor import Sensor
 from mf_observer_ros.estimation.stream.stream import Stream
@@ -20,84 +22,116 @@ from mf_observer_ros.settings.schema import ObserverSettings
 
 # While no sample is late, one state in so many is saved.
 _SAVING_SPACING = 64
-# The predictor takes about so many steps in a usual gap, and at most so many in any.
-_STEPS, _MOST_STEPS = 2.0, 64.0
-Saved: TypeAlias = "tuple[EquationsState, int]"
+Saved: TypeAlias = "tuple[EquationsState, list[Output], int]"
 
 
 class EquationsFilter(SelfTuningFilter):
-    """The one channel of a model that is given by equations."""
+    """The one channel of a model that is given by equations.
+
+    Attributes:
+        outputs: In the model's order.
+    """
 
     def __init__(
         self, model: Model, formulas: Formulas, settings: ObserverSettings, timing: Timing
     ) -> None:
         SelfTuningFilter.__init__(self, model, timing, [0])
         self._formulas, self._settings, self._order = formulas, settings, len(model.state_names)
-        self._exponential = Exponential(self._order + 2)
+        self._integrator = Integrator(formulas, self._order + 2 * len(formulas.revealed))
 
     def begin(self, stream: Stream, again: bool) -> None:
         SelfTuningFilter.begin(self, stream, again)
-        self._samples, self._origin, settings = stream.outputs.of(0), stream.origin, self._settings
-        period, timeout = self._model.periods[0] * settings.unwrap, self._timing.timeout / SECOND
-        sensor = Sensor(0, period, settings.gate or math.inf, timeout, math.inf)
-        longest = settings.longest_horizon or math.inf
-        self.state = EquationsState(sensor, self._order, self._formulas.reveals_load, longest)
+        self._origin, model, settings = stream.origin, self._model, self._settings
+        count, gate = len(model.labels), settings.gate or math.inf
+        longest, timeout = settings.longest_horizon or math.inf, self._timing.timeout / SECOND
+        self.state = EquationsState(self._formulas, self._order, count, longest)
+        self.outputs: list[Output] = []
+        for signal, (angle, turn) in enumerate(zip(model.angles, model.periods)):
+            period = turn * settings.unwrap
+            sensor = Sensor(signal, period, gate, timeout, math.inf)
+            unsure = period if angle and self._formulas.unused[angle.state] else 0.0
+            self.outputs.append(Output(self.state, sensor, count == 1, unsure))
         self.rewind_from(stream.first - 1, stream.outputs, stream.inputs, _SAVING_SPACING)
 
     def states(self, stamp: int, wrapped: bool) -> Vector:
-        values, angle = self.state.estimate(self._segment_until(stamp)), self._model.angles[0]
-        if wrapped and angle and math.isfinite(values[angle.state]):
-            shift = self.state.sensor.wraps.output_shift(angle.gain * values[angle.state])
-            values[angle.state] -= shift / angle.gain
+        values = self.state.estimate(self._segment_until(stamp))
+        for output in self.outputs if wrapped else []:
+            angle = self._model.angles[output.sensor.signal]
+            if angle and math.isfinite(values[angle.state]):
+                sample = angle.gain * values[angle.state] + angle.offset
+                values[angle.state] -= output.sensor.wraps.output_shift(sample) / angle.gain
         return values[: self._order]
 
     def accelerations(self, stamp: int) -> Vector:
-        """The model's acceleration at the estimate, with the load."""
-        z = self.state.estimate(self._segment_until(stamp))
-        rates = self._formulas.rates(
-            self._time(stamp), z, self._inputs_at(stamp, self.stamp, stamp)
-        )
-        return [
-            rates[velocity] if rates else math.nan for _, velocity in self._model.joints.values()
-        ]
-
-    def deviations(self, stamp: int) -> Vector:
-        return self.state.deviations(self._segment_until(stamp))
+        """The model's acceleration at the estimate, with the loads."""
+        z, u = self.state.estimate(self._segment_until(stamp)), self._inputs_at(stamp, stamp)
+        rates = self._formulas.rates(self._time(stamp), z, u)
+        return [rates[index] if rates else math.nan for _, index in self._model.joints.values()]
 
     def disturbances(self, stamp: int) -> Vector:
-        return []
+        return self.state.estimate(self._segment_until(stamp))[self._order :]
+
+    def deviations(self, stamp: int) -> Vector:
+        variances, widening = self.state.variances(self._segment_until(stamp)), 1.0
+        for output in self.outputs:
+            widening = max(widening, output.widening())
+        variances = [widening * widening * variance for variance in variances]
+        for output in self.outputs:
+            output.add_hidden(variances)
+        return [math.sqrt(variance) for variance in variances]
 
     def is_valid(self, stamp: int) -> bool:
+        """Whether the state is known, and the outputs that are still sent agree with it."""
         for track in self._inputs.tracks:
             start = track.fresh_since(stamp)
             if start is None or stamp - start < self._settling:
                 return False
-        return self.state.is_valid(self._settled(stamp))
+        state, settled, silent = self.state, self._settled(stamp), self._outputs.stale(stamp)
+        is_defined = state.undefined_at < settled and state.segment.is_defined
+        read = 0
+        for output in self.outputs:
+            if output.is_read() and output.sensor.signal not in silent:
+                if output.is_contradicted() or not output.sensor.is_sure(math.inf):
+                    return False
+                read += 1
+        is_known = state.settling.has_settled and state.started <= settled and read > 0
+        return is_defined and is_known and (read == len(self.outputs) or not self._unknown(True))
 
     def report(self, stamp: int) -> Report:
-        state, sensor = self.state, self.state.sensor
-        report = self._report([sensor], stamp, True)
-        if sensor.source >= 0:
+        state, labels, silent = self.state, self._model.labels, self._outputs.stale(stamp)
+        sensors, heard, contradicted = [], [], []
+        for output in self.outputs:
+            sensors.append(output.sensor)
+            heard += [output.sensor] if output.sensor.source >= 0 else []
+            contradicted += [labels[output.sensor.signal]] if output.is_contradicted() else []
+        report, carries_on = self._report(sensors, stamp, True), len(silent) < len(labels)
+        if heard:
             is_valid = self.is_valid(stamp)
-            report.channels[0] = self._channel_report(sensor, stamp, is_valid, state.choice())
-        if state.is_contradicted():
-            report.findings[Problem.DISAGREES] = "y"
-        if state.undefined_at > self._notice_from(stamp):
-            report.findings[Problem.UNDEFINED] = "y"
+            report.channels[0] = self._channel_report(heard[0], stamp, is_valid, state.choice())
+        for signal in silent if carries_on else []:
+            report.signals[signal] = report.signals[signal]._replace(largest_gap=0.0)
+        found = {
+            Problem.DISAGREES: contradicted,
+            Problem.UNDEFINED: labels if state.undefined_at > self._notice_from(stamp) else [],
+            Problem.ONE_SILENT: [labels[signal] for signal in silent] if carries_on else [],
+            Problem.UNREVEALED: self._unknown(bool(silent)) if carries_on else [],
+            Problem.HIDDEN_LOAD: self._formulas.shifted,
+        }
+        report.findings.update({key: listed(names) for key, names in found.items() if names})
         return report
 
     def advance(self, until: int) -> bool:
         stamp = self._inputs.next_stamp(self.stamp, self._outputs.next_stamp(self.stamp, until + 1))
         if stamp <= until:
             self._integrate(self.state.segment, stamp, until)
-            self._measure(stamp)
+            self._measure(stamp, until)
             self.stamp = stamp
         return stamp <= until
 
     def first_changed(self, track: Track, stamp: int) -> int:
         """An input's sample changes its interpolant back to the one before."""
         index = bisect_left(track.stamps, stamp)
-        if track is self._samples or track.held or track.begins_run(index):
+        if track not in self._inputs.tracks or track.held or track.begins_run(index):
             return stamp
         return int(track.stamps[index - 1]) + 1
 
@@ -110,22 +144,49 @@ class EquationsFilter(SelfTuningFilter):
         return SelfTuningFilter.forget_before(self, needed)
 
     def saved(self) -> Saved:
-        return self.state.copy(), self.outliers
+        return _copies(self.state, self.outputs, self.outliers)
 
     def restore(self, state: Saved) -> None:
-        saved, self.outliers = state
-        self.state = saved.copy()
+        self.state, self.outputs, self.outliers = _copies(state[0], state[1], state[2])
 
-    def _measure(self, stamp: int) -> None:
-        track, state, now = self._samples, self.state, float(stamp - self.first)
-        index = bisect_left(track.stamps, stamp)
-        if index < len(track.stamps) and track.stamps[index] == stamp:
-            state.close_segment(self._formulas.gains(self._time(stamp)))
-            if state.sensor.source < 0 or track.begins_run(index):
-                state.sensor.start(state, now, now, track.values[index][0], 0)
+    def _unknown(self, lacks_output: bool) -> "list[str]":
+        """The names of the states that the samples do not reveal."""
+        settling, bank, names = self.state.settling, self.state.bank, []
+        for index in range(self._order):
+            if settling.has_settled:
+                is_unknown = lacks_output and settling.is_lost(index)
             else:
-                state.sensor.tick(now, now, 0.0, 0.0)
-                self.outliers += state.sensor.take(state, track.values[index][0], 0.0)
+                is_late = self.state.is_open and bank.scored > sizes.FIRST * bank.size
+                is_unknown = is_late and settling.is_unrevealed(bank.reference.window, index)
+            names += [self._model.state_names[index]] if is_unknown else []
+        return names
+
+    def _measure(self, stamp: int, known_until: int) -> None:
+        """Apply the outputs' samples under a stamp, if there are any."""
+        state, now, is_message = self.state, float(stamp - self.first), False
+        for track in self._outputs.tracks:
+            index = bisect_left(track.stamps, stamp)
+            if index < len(track.stamps) and track.stamps[index] == stamp:
+                if not is_message:
+                    self._begin_message(stamp, known_until)
+                is_message, is_first, dropped = True, track.begins_run(index), 0
+                for place in range(len(track.signals)):
+                    output = self.outputs[track.signals[place]]
+                    dropped += output.take(now, track.values[index][place], is_first)
+                self.outliers += dropped
+        is_still = True
+        for output in self.outputs:
+            is_still = is_still and not output.sensor.detector.has_moved
+        if is_message:
+            state.end_message(is_still)
+
+    def _begin_message(self, stamp: int, known_until: int) -> None:
+        """Take out the outputs that have timed out, and end the predictor's segment."""
+        for signal in self._outputs.stale(stamp - 1):
+            output = self.outputs[signal]
+            output.leave()
+        u = self._inputs_at(stamp, known_until)
+        self.state.close_segment(float(stamp - self.first), self._time(stamp), u)
 
     def _segment_until(self, stamp: int) -> Segment:
         """The present segment, led on to a stamp before the next sample."""
@@ -137,21 +198,19 @@ class EquationsFilter(SelfTuningFilter):
 
     def _integrate(self, segment: Segment, end: int, known_until: int) -> None:
         """Lead a segment from the present state to the stamp `end`. No sample lies between."""
-        duration, gap = float(end - self.stamp) / SECOND, self.state.gap
-        steps = int(min(max(_STEPS * duration / (gap or duration) + 0.5, 1), _MOST_STEPS))
-        start, time = self.stamp, self._time(self.stamp)
-        before = self._inputs_at(start, start, known_until)
-        for step in range(steps if self.state.sensor.source >= 0 else 0):
-            after = self._inputs_at(start + (end - start) * (step + 1) // steps, start, known_until)
-            began = time + duration * step / steps
-            segment.step(self._formulas, self._exponential, began, duration / steps, before, after)
-            before = after
+        if self.state.started > -math.inf:
+            before, after = (
+                self._inputs_at(self.stamp, known_until),
+                self._inputs_at(end, known_until),
+            )
+            duration = float(end - self.stamp) / SECOND
+            self._integrator.advance(segment, self._time(self.stamp), duration, before, after)
 
-    def _inputs_at(self, stamp: int, since: int, known_until: int) -> Vector:
-        """The inputs at `stamp`, going on from each one's last sample up to `since`; else 0."""
+    def _inputs_at(self, stamp: int, known_until: int) -> Vector:
+        """The inputs at `stamp`, going on from each one's last sample up to the present state."""
         values = [0.0] * self._inputs.width
         for track in self._inputs.tracks:
-            stamps, later = track.stamps, bisect_right(track.stamps, since)
+            stamps, later = track.stamps, bisect_right(track.stamps, self.stamp)
             if later:
                 old = new = track.values[later - 1]
                 share, is_known = 0.0, later < len(stamps) and stamps[later] <= known_until
@@ -164,3 +223,8 @@ class EquationsFilter(SelfTuningFilter):
 
     def _time(self, stamp: int) -> float:
         return float(stamp - self._origin) / SECOND
+
+
+def _copies(state: EquationsState, outputs: "list[Output]", outliers: int) -> Saved:
+    state = state.copy()
+    return state, [output.copy(state) for output in outputs], outliers

@@ -1,4 +1,4 @@
-"""What equations explain of their output's acceleration, whatever their order.
+"""What equations explain of an output's acceleration, whatever their order.
 
 A forecast with no load, from the estimate two samples back, spans two gaps. The change in its
 output's mean slope, from the first gap to the second, is what the model alone gives the output.
@@ -11,33 +11,29 @@ from mf_observer_ros.model.interface import Vector
 
 
 class Forecast:
-    """The forecast from the estimate before the last, carried as far as the last sample."""
+    """The forecasts from the estimates at one output's last two samples."""
 
     def __init__(self) -> None:
-        self._z: Vector = zeros(sizes.EXTENDED)
+        self._older: Vector = zeros(sizes.EXTENDED)
         self._newer: Vector = zeros(sizes.EXTENDED)
-        self._output = self._estimated = self._slope = 0.0
-        self._estimates = 0.0
+        self._output = self._estimated = self._slope = self.estimates = 0.0
 
-    def advance(self, segments: "list[Segment]", z: Vector, gap: float) -> float:
-        """Go over the segments of the next gap, and begin a new forecast from the estimate `z`.
+    def predict(self, segment: Segment) -> None:
+        """Go along a segment."""
+        segment.carry(self._older)
+        segment.carry(self._newer)
+
+    def renew(self, segment: Segment, output: int, z: Vector, gap: float) -> float:
+        """Begin a forecast from the estimate `z`, at a sample that closes `gap` seconds.
 
         Returns:
             The change in slope, in the output's unit a second; 0 until two estimates are known.
         """
-        segment = segments[0]
-        for state in range(segment.size):
-            self._newer[state] = z[state] if state < segment.order else 0.0
-        for segment in segments:
-            segment.carry(self._z)
-            segment.carry(self._newer)
-        gained = (segment.output(self._z) - self._output) / gap - self._slope
-        self._output = segment.output(self._newer)
+        gained = (segment.output(output, self._older) - self._output) / gap - self._slope
+        self._output = segment.output(output, self._newer)
         self._slope = (self._output - self._estimated) / gap
+        self._estimated, self.estimates = segment.output(output, z), self.estimates + 1
         for state in range(segment.size):
-            self._z[state] = self._newer[state]
-        return gained if self._estimates > 1 else 0.0
-
-    def settle(self, output: float) -> None:
-        """Take the estimated output, once the sample that closes a gap has been applied."""
-        self._estimated, self._estimates = output, self._estimates + 1
+            self._older[state] = self._newer[state]
+            self._newer[state] = z[state] if state < segment.order else 0.0
+        return gained if self.estimates > 2 else 0.0

@@ -8,7 +8,8 @@ cdef double _SMALL
 @cython.final
 cdef class Matrix:
     cdef readonly int size
-    cdef public double at[10][10]
+    cdef public double at[16][16]
+    cdef void clear(self) except *
     cdef void add_diagonal(self, double value) except *
     cdef void mix(self, double kept, Matrix other, double added) except *
     cdef void assign(self, Matrix other) except *
@@ -17,8 +18,8 @@ cdef class Matrix:
 
 @cython.final
 cdef class Exponential:
-    cdef readonly Matrix z, scratch, whole, constant, ramp
+    cdef readonly Matrix z, scratch, whole, constant, ramp, bend
     cdef Matrix _identity
     @cython.locals(halvings=int, term=int)
     cpdef void compute(self) except *
-    cdef void _next_lower(self, Matrix lower, Matrix higher) except *
+    cdef void _next_lower(self, Matrix lower, Matrix higher, double at_zero) except *

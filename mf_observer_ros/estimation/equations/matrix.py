@@ -17,6 +17,12 @@ class Matrix:
         self.at: list[Vector] = zeros(sizes.EXTENDED, sizes.EXTENDED)
         self.add_diagonal(diagonal)
 
+    def clear(self) -> None:
+        """Become zero."""
+        for row in range(self.size):
+            for column in range(self.size):
+                self.at[row][column] = 0.0
+
     def add_diagonal(self, value: float) -> None:
         """Add a multiple of the identity."""
         for row in range(self.size):
@@ -53,7 +59,7 @@ class Matrix:
 
 
 class Exponential:
-    """For Z = h J: e^Z, and what a constant and a ramp add over the step, φ₁(Z) and φ₂(Z).
+    """For Z = h J: e^Z, and what a constant, a ramp and a parabola add over the step, φ₁ to φ₃.
 
     Attributes:
         z: Is filled in before `compute`, which spoils it.
@@ -62,11 +68,12 @@ class Exponential:
     def __init__(self, size: int) -> None:
         self.z, self.scratch = Matrix(size, 0.0), Matrix(size, 0.0)
         self.whole, self.constant = Matrix(size, 0.0), Matrix(size, 0.0)
-        self.ramp, self._identity = Matrix(size, 0.0), Matrix(size, 1.0)
+        self.ramp, self.bend = Matrix(size, 0.0), Matrix(size, 0.0)
+        self._identity = Matrix(size, 1.0)
 
     def compute(self) -> None:
         """By Horner's rule for a part of the step, which is then doubled. So nothing is stiff."""
-        z, whole, constant, ramp = self.z, self.whole, self.constant, self.ramp
+        z, whole, constant, ramp, bend = self.z, self.whole, self.constant, self.ramp, self.bend
         norm, share, halvings = 0.0, 1.0, 0
         for row in range(z.size):
             for column in range(z.size):
@@ -74,24 +81,29 @@ class Exponential:
         while norm * share > _SMALL and halvings < _MOST_HALVINGS:
             share, halvings = share / 2, halvings + 1
         z.mix(share, z, 0.0)
-        ramp.assign(self._identity)
-        for term in range(_TERMS, 2, -1):
-            ramp.premultiply(z, self.scratch)
-            ramp.mix(1 / float(term), self._identity, 1.0)
-        ramp.mix(0.5, z, 0.0)
-        self._next_lower(constant, ramp)
-        self._next_lower(whole, constant)
+        bend.assign(self._identity)
+        for term in range(_TERMS, 3, -1):
+            bend.premultiply(z, self.scratch)
+            bend.mix(1 / float(term), self._identity, 1.0)
+        bend.mix(1 / 6.0, z, 0.0)
+        self._next_lower(ramp, bend, 0.5)
+        self._next_lower(constant, ramp, 1.0)
+        self._next_lower(whole, constant, 1.0)
         for _ in range(halvings):
             # φ₂(2Z) = ((e^Z + 1) φ₂ + φ₁) / 4        φ₁(2Z) = (e^Z + 1) φ₁ / 2
+            # φ₃(2Z) = ((e^Z + 1) φ₃ + φ₂ + φ₁ / 2) / 8
             z.assign(whole)
             z.add_diagonal(1.0)
+            bend.premultiply(z, self.scratch)
+            bend.mix(0.125, ramp, 0.125)
+            bend.mix(1.0, constant, 0.0625)
             ramp.premultiply(z, self.scratch)
             ramp.mix(0.25, constant, 0.25)
             constant.premultiply(z, self.scratch)
             constant.mix(0.5, z, 0.0)
             whole.premultiply(whole, self.scratch)
 
-    def _next_lower(self, lower: Matrix, higher: Matrix) -> None:
+    def _next_lower(self, lower: Matrix, higher: Matrix, at_zero: float) -> None:
         lower.assign(higher)
         lower.premultiply(self.z, self.scratch)
-        lower.add_diagonal(1.0)
+        lower.add_diagonal(at_zero)

@@ -1,4 +1,4 @@
-"""One observer of the bank: its horizon, its weight on the disturbance, and its score."""
+"""One observer of the bank: its horizon, its weights on the loads, and its score."""
 
 import math
 
@@ -7,12 +7,16 @@ from mf_observer_ros.compiled.plain import zeros
 from mf_observer_ros.estimation.equations.matrix import Matrix
 from mf_observer_ros.estimation.equations.predictor import Segment
 from mf_observer_ros.estimation.equations.window import GrowingWindow
+from mf_observer_ros.model.interface import Vector
 
 # The younger window opens this share of a horizon before it is needed.
 _OVERLAP = 0.25
-# Within its rise time, the disturbance that a member allows for moves the output by so much of the
+# Within its rise time, each load that a member allows for moves the outputs by so much of the
 # noise's variance. The response that says so is a mean over so many samples, and two runs at least.
 _VISIBLE, _RESPONSE_MEMORY = 8.0, 256.0
+# A load that the outputs cannot tell from a state returns to zero within so many rise times. Longer
+# follows a slower load, and leaves that state's offset less certain.
+_RETURNING = 4.0
 # The memories of the noise and of the cost, in samples.
 _NOISE_MEMORY, _COST_MEMORY = 200.0, 300.0
 # The degrees of freedom of Student's distribution, by which one wild sample costs little.
@@ -23,27 +27,39 @@ class Member:
     """An observer whose window grows to its horizon, and then gives way to a younger one.
 
     Attributes:
-        rise_time: In how many samples it follows a disturbance; 0 if it allows for none.
-        noise: The sensor's variance, as its innovations show it.
+        depth: 1 if it estimates the loads, and 2 if their rates too.
+        rise_time: In how many messages it follows a change of load; 0 if it allows for none.
+        noise: The unit of its variances, as its innovations show it.
         cost: Minus the logarithm of their likelihood, with a fading memory.
         share: Its weight in the bank.
     """
 
     def __init__(
-        self, order: int, loads: int, rise_time: float, horizon: float, longest: float
+        self,
+        order: int,
+        revealed: "tuple[bool, ...]",
+        depth: int,
+        rise_time: float,
+        horizon: float,
+        longest: float,
     ) -> None:
-        """The `horizon` is in samples, and the `longest` one in seconds."""
-        self.loads, self.rise_time, self._horizon, self._longest = (
-            loads,
-            rise_time,
-            horizon,
-            longest,
-        )
-        self.window, self._younger = GrowingWindow(order, loads), GrowingWindow(order, loads)
-        self.weight = self.noise = self.cost = self.share = self._scored = 0.0
+        """The `horizon` is in samples, and the `longest` one in seconds.
+
+        Args:
+            revealed: For each load, whether the outputs show a constant one.
+        """
+        self.depth, self.rise_time = depth, rise_time
+        self._horizon, self._longest = horizon, longest
+        is_free = [1.0] * order + [float(is_revealed) for is_revealed in revealed] * depth
+        self._is_free: Vector = [*is_free, *zeros(sizes.EXTENDED)][: sizes.EXTENDED]
+        self.window, self._younger = GrowingWindow(len(is_free)), GrowingWindow(len(is_free))
+        self.noise = self.cost = self.share = self._scored = self._square = 0.0
         self._overlaps = False
-        self._response = zeros(sizes.EXTENDED)
-        self._energy = self._duration = self._samples = self._runs = self._logarithm = 0.0
+        self._weights: Vector = zeros(sizes.LOADS)
+        # What a unit of each load has done to the state and to the outputs in the present run.
+        self._responses: list[Vector] = zeros(sizes.LOADS, sizes.EXTENDED)
+        self._energies, self._logarithms = zeros(sizes.LOADS), zeros(sizes.LOADS)
+        self._runs, self._duration, self._messages = zeros(sizes.LOADS), 0.0, 0.0
 
     def copy(self) -> "Member":
         """A copy that no later sample changes."""
@@ -51,66 +67,87 @@ class Member:
         other.window, other._younger = self.window.copy(), self._younger.copy()
         return other
 
+    def foreseen(self, segments: "list[Segment]", scratch: Matrix) -> "Member":
+        """A copy to read from, after some segments without a sample."""
+        other = plain.copied(self)
+        other.window = self.window.copy()
+        for segment in segments:
+            self._predict(other.window, segment, scratch)
+        return other
+
     def open(self, segment: Segment) -> None:
         """Begin at the start of a segment."""
-        self.window.open(segment)
+        self.window.open(segment, self._is_free)
 
     def predict(self, segment: Segment, scratch: Matrix) -> None:
         """Go along a segment."""
         window, younger = self.window, self._younger
-        used = max(
-            (window.samples + 1) / self._horizon, (window.age + segment.duration) / self._longest
-        )
-        if self._overlaps and used > 1 and younger.samples > segment.order + self.loads:
+        used = (window.samples + 1) / self._horizon
+        used = max(used, (window.age + segment.duration) / self._longest)
+        if self._overlaps and used > 1 and younger.samples > younger.root.size:
             self.window, self._younger, self._overlaps = younger, window, False
         elif not self._overlaps and used > 1 - _OVERLAP:
-            younger.open(segment)
+            younger.open(segment, self._is_free)
             self._overlaps = True
-        self.window.predict(segment, self.weight, scratch)
-        if self._overlaps:
-            self._younger.predict(segment, self.weight, scratch)
         if self.rise_time:
             self._respond(segment)
-
-    def take(self, segment: Segment, y: float) -> None:
-        """Apply the sample at a segment's end."""
-        self.window.take(segment, y)
+        self._predict(self.window, segment, scratch)
         if self._overlaps:
-            self._younger.take(segment, y)
+            self._predict(self._younger, segment, scratch)
 
-    def score(self, rounding: float) -> None:
-        """Update the noise and the cost by the last innovation. No noise is under `rounding`."""
+    def take(self, segment: Segment, output: int, y: float) -> None:
+        """Apply an output's sample at a segment's end."""
+        self.window.take(segment, output, y)
+        if self._overlaps:
+            self._younger.take(segment, output, y)
+        for load in range(segment.loads):
+            seen = segment.precisions[output] * segment.response(output, self._responses[load])
+            self._energies[load] += seen * seen
+
+    def score(self, rounding: float) -> float:
+        """Update the noise and the cost by the last innovation, and return its scaled square.
+
+        No noise is under the variance `rounding`.
+        """
         window, self._scored = self.window, self._scored + 1
         square = window.innovation * window.innovation / window.variance
-        noise = max(rounding, self.noise if self._scored > 1 else square)
+        noise = max(rounding, self._square if self._scored > 1 else square)
         surprise = (_FREEDOM + 1) * math.log(1 + square / (_FREEDOM * noise))
         self.cost += (math.log(noise * window.variance) + surprise) / 2 - self.cost / _COST_MEMORY
-        self.noise = max(rounding, noise + (square - noise) / min(self._scored, _NOISE_MEMORY))
+        self._square += (square - self._square) / min(self._scored, _NOISE_MEMORY)
+        self.noise = max(rounding, self._square)
+        return square
 
     def move(self, state: int, change: float) -> None:
         """Add to one state of both read-outs."""
         self.window.z[state] += change
         self._younger.z[state] += change
 
-    def _respond(self, segment: Segment) -> None:
-        """Set the weight by what a unit of disturbance has done to the output within the rise_time.
+    def _predict(self, window: GrowingWindow, segment: Segment, scratch: Matrix) -> None:
+        for entry in range(segment.order, window.root.size):
+            if not self._is_free[entry]:
+                window.fade(entry, 1 - 1 / max(_RETURNING * self.rise_time, 1))
+        window.predict(segment, self._weights, scratch)
 
-        So no unit enters, and the weight follows the plant and the sensor's rate.
+    def _respond(self, segment: Segment) -> None:
+        """Set each load's weight by what a unit of it has done to the outputs in a rise time.
+
+        So no unit enters, and the weights follow the plant and the sensors' rates.
         """
-        response, entry = self._response, self.window.root.size - 1
-        if not self._samples:
-            for state in range(segment.size):
-                response[state] = 0.0
-            response[entry] = 1.0 if self.loads else 1 / segment.duration
-        segment.carry_difference(response)
-        response[entry] *= 1.0 if self.loads else 0.0
-        seen = segment.output(response)
-        self._energy += seen * seen
-        self._duration, self._samples = self._duration + segment.duration, self._samples + 1
-        if self._samples >= self.rise_time:
-            if 0 < self._energy * self._duration < math.inf:
-                self._runs = min(self._runs + 1, max(_RESPONSE_MEMORY / self.rise_time, 2))
-                logarithm = math.log(self._energy * self._duration)
-                self._logarithm += (logarithm - self._logarithm) / self._runs
-                self.weight = _VISIBLE * math.exp(min(-self._logarithm, 600))
-            self._energy = self._duration = self._samples = 0.0
+        if self._messages >= self.rise_time:
+            for load in range(segment.loads):
+                self._calibrate(load, self._energies[load] * self._duration)
+            self._duration = self._messages = 0.0
+        for load in range(segment.loads):
+            if not self._messages:
+                self._energies[load], entry = 0.0, self.window.root.size - segment.loads + load
+                for state in range(segment.size):
+                    self._responses[load][state] = 1.0 if state == entry else 0.0
+            segment.carry_difference(self._responses[load])
+        self._duration, self._messages = self._duration + segment.duration, self._messages + 1
+
+    def _calibrate(self, load: int, effect: float) -> None:
+        if 0 < effect < math.inf:
+            self._runs[load] = min(self._runs[load] + 1, max(_RESPONSE_MEMORY / self.rise_time, 2))
+            self._logarithms[load] += (math.log(effect) - self._logarithms[load]) / self._runs[load]
+            self._weights[load] = _VISIBLE * math.exp(min(-self._logarithms[load], 600))

@@ -1,26 +1,29 @@
 cimport cython
-from mf_observer_ros.compiled cimport plain, sizes
-from mf_observer_ros.estimation.equations.matrix cimport Exponential, Matrix
+from mf_observer_ros.compiled cimport cmath as math, plain, sizes
+from mf_observer_ros.estimation.equations.matrix cimport Matrix
 
 @cython.final
 cdef class Segment:
-    cdef int order, size
-    cdef double duration
+    cdef int order, loads, outputs, size
+    cdef double duration, stamp, step
     cdef bint is_defined
-    cdef double start[10]
-    cdef double end[10]
-    cdef double gains[10]
+    cdef double start[16]
+    cdef double end[16]
     cdef Matrix transition
-    cdef double _rates[10]
-    cdef double _change[10]
+    cdef double gains[8][8]
+    cdef double offsets[8]
+    cdef double precisions[8]
+    cdef double tolerances[8]
+    cdef double extents[8]
+    cdef double _change[16]
     cdef void place(self, double *point) except *
     @cython.locals(other=Segment)
     cdef Segment copy(self)
-    @cython.locals(slopes=list, values=list, rate=double)
-    cdef void step(self, formulas, Exponential exponential, double time, double duration, list before, list after) except *
+    @cython.locals(state=int)
+    cdef list point(self)
+    @cython.locals(first=int)
+    cdef void close(self, double stamp, list values) except *
     cdef void carry(self, double *z) except *
     cdef void carry_difference(self, double *z) except *
-    cdef double output(self, double *z) except? -1
-    @cython.locals(state=int)
-    cdef list _point(self)
-    cdef list _evaluate(self, formulas, double time, list inputs)
+    cdef double output(self, int output, double *z) except? -1
+    cdef double response(self, int output, double *change) except? -1

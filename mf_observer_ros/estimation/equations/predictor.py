@@ -1,31 +1,43 @@
-"""The output predictor (14a), and the linear plant that holds near its path.
+"""The output predictor's path (14a), and the linear plant that holds near it.
 
-The state z is the plant's x, then a load d, and then the load's rate.
+The state z is the plant's x, then its loads, and then the rates of those.
 """
+
+import math
 
 from mf_observer_ros.compiled import plain, sizes
 from mf_observer_ros.compiled.plain import zeros
-from mf_observer_ros.estimation.equations.matrix import Exponential, Matrix
-from mf_observer_ros.model.interface import Formulas, Vector
+from mf_observer_ros.estimation.equations.matrix import Matrix
+from mf_observer_ros.model.interface import Vector
 
 
 class Segment:
-    """The predictor's path from one sample towards the next, over `duration` seconds.
+    """The predictor's path from one message towards the next, over `duration` seconds.
 
-    Any z near `start` goes to end + transition (z - start).
+    Any z near `start` goes to end + transition (z - start). Once a message has closed the segment,
+    output i is `offsets[i] + gains[i] x` near its end.
 
     Attributes:
-        gains: C at its end, once a sample has closed it.
+        stamp: That message's, as the sensors count time.
+        precisions: The inverse of each output's noise deviation, in a unit that all share. It is 0
+            for an output that the bank does not read.
         is_defined: False if the formulas had no value somewhere, so that A x stood in for them.
+        step: The seconds that the integrator tries first.
+        tolerances: The error of each state that the estimate would hardly notice.
+        extents: How large each state has been.
     """
 
-    def __init__(self, order: int) -> None:
-        self.order, self.size, self.duration, self.is_defined = order, order + 2, 0.0, True
+    def __init__(self, order: int, loads: int, outputs: int) -> None:
+        self.order, self.loads, self.outputs, self.size = order, loads, outputs, order + 2 * loads
+        self.duration, self.stamp, self.step, self.is_defined = 0.0, -math.inf, math.inf, True
         self.start: Vector = zeros(sizes.EXTENDED)
         self.end: Vector = zeros(sizes.EXTENDED)
-        self.gains: Vector = zeros(sizes.EXTENDED)
         self.transition = Matrix(self.size, 1.0)
-        self._rates, self._change = zeros(sizes.EXTENDED), zeros(sizes.EXTENDED)
+        self.gains: list[Vector] = zeros(sizes.OUTPUTS, sizes.ORDER)
+        self.offsets: Vector = zeros(sizes.OUTPUTS)
+        self.precisions: Vector = zeros(sizes.OUTPUTS)
+        self.tolerances, self.extents = zeros(sizes.ORDER), zeros(sizes.ORDER)
+        self._change = zeros(sizes.EXTENDED)
 
     def place(self, point: Vector) -> None:
         """Begin at a state."""
@@ -38,48 +50,19 @@ class Segment:
         other.transition = plain.copied(self.transition)
         return other
 
-    def step(
-        self,
-        formulas: Formulas,
-        exponential: Exponential,
-        time: float,
-        duration: float,
-        before: Vector,
-        after: Vector,
-    ) -> None:
-        """(14a): go on from `time` for `duration` seconds, while the inputs move in a line.
+    def point(self) -> Vector:
+        """x and the loads at its end, as the formulas take them."""
+        return [self.end[state] for state in range(self.order + self.loads)]
 
-        They go from `before` to `after`. The linear part is stepped exactly, and what it leaves as
-        a ramp: Cox and Matthews' ETD2RK.
-        """
-        order, end, rates, change = self.order, self.end, self._rates, self._change
-        slopes = formulas.slopes(time + duration / 2, self._point(), before)
-        for row in range(self.size):
-            for column in range(self.size):
-                exponential.z.at[row][column] = 0.0
-        for row in range(order):
-            for column in range(order + 1):
-                exponential.z.at[row][column] = duration * float(slopes[row * (order + 1) + column])
-        exponential.z.at[order][order + 1] = duration
-        exponential.compute()
-        values = self._evaluate(formulas, time, before)
-        for row in range(order):
-            rates[row] = duration * float(values[row])
-        rates[order] = duration * end[order + 1]
-        for row in range(self.size):
-            change[row] = exponential.constant.row_times(row, rates)
-            end[row] += change[row]
-        values = self._evaluate(formulas, time + duration, after)
-        for row in range(order):
-            rate = float(values[row])
-            for column in range(order + 1):
-                rate -= float(slopes[row * (order + 1) + column]) * change[column]
-            rates[row] = duration * rate - rates[row]
-        rates[order] = 0.0
-        for row in range(order):
-            end[row] += exponential.ramp.row_times(row, rates)
-        self.transition.premultiply(exponential.whole, exponential.scratch)
-        self.duration += duration
+    def close(self, stamp: float, values: "Vector | None") -> None:
+        """End at a message. `values` are those of `Formulas.outputs` there."""
+        self.stamp, self.is_defined = stamp, self.is_defined and values is not None
+        if values is not None:
+            for output in range(self.outputs):
+                first = output * (1 + self.order)
+                for state in range(self.order):
+                    self.gains[output][state] = float(values[first + 1 + state])
+                self.offsets[output] = float(values[first]) - self.response(output, self.end)
 
     def carry(self, z: Vector) -> None:
         """Move a state from the segment's start to its end."""
@@ -95,19 +78,13 @@ class Segment:
         for state in range(self.size):
             z[state] = self.transition.row_times(state, self._change)
 
-    def output(self, z: Vector) -> float:
-        """C x at the segment's end."""
+    def output(self, output: int, z: Vector) -> float:
+        """One output's value, for a state at the segment's end."""
+        return self.offsets[output] + self.response(output, z)
+
+    def response(self, output: int, change: Vector) -> float:
+        """What a change of the state at the segment's end adds to one output."""
         total = 0.0
         for state in range(self.order):
-            total += self.gains[state] * z[state]
+            total += self.gains[output][state] * change[state]
         return total
-
-    def _point(self) -> Vector:
-        return [self.end[state] for state in range(self.order + 1)]
-
-    def _evaluate(self, formulas: Formulas, time: float, inputs: Vector) -> Vector:
-        values = formulas.rates(time, self._point(), inputs)
-        if values is None:
-            self.is_defined = False
-            return formulas.linear_rates(time, self._point())
-        return values

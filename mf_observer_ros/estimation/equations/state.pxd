@@ -3,57 +3,57 @@ from mf_observer_ros.compiled cimport cmath as math, plain, sizes
 from mf_observer_ros.compiled.plain cimport abs, max, min
 from mf_observer_ros.estimation.equations.bank cimport Bank
 from mf_observer_ros.estimation.equations.forecast cimport Forecast
-from mf_observer_ros.estimation.equations.predictor cimport Segment
 from mf_observer_ros.estimation.equations.member cimport Member
-from mf_observer_ros.estimation.sensor.sensor cimport Sensor
-from mf_observer_ros.estimation.sensor.predictor cimport Predictor
+from mf_observer_ros.estimation.equations.predictor cimport Segment
+from mf_observer_ros.estimation.equations.settling cimport Settling
 
-cdef double DOUBLES, FEW, _SIGNIFICANT, _SETTLING, _CONTRADICTING, _TINY
+cdef double FEW, SECOND, SIGNIFICANT, _TOLERATED
 
-cdef class EquationsState(Predictor):
-    cdef Segment segment, _blank_segment
-    cdef Bank _blank_bank
+@cython.final
+cdef class EquationsState:
+    cdef Segment segment, reached, _blank
     cdef readonly Bank bank
-    cdef readonly Sensor sensor
-    cdef Forecast _forecast
-    cdef readonly double gap, undefined_at
-    cdef double gains[10]
-    cdef double _z[10]
-    cdef double _extents[10]
-    cdef double _beliefs[10]
-    cdef list _segments
-    cdef int _order
-    cdef bint _has_settled
-    cdef double _y, _seen, _slope, _missed, _missed_by_line
+    cdef Bank _blank_bank
+    cdef Settling settling
+    cdef object _formulas
+    cdef list forecasts, _segments, _inputs
+    cdef int order, _outputs
+    cdef bint is_open
+    cdef double gap, started, undefined_at, _stamp, _time, _round_from, _messages
+    cdef double samples[8]
+    cdef double noises[8]
+    cdef double _heard_at[8]
+    cdef double _z[16]
+    cdef double _variances[16]
     @cython.locals(other=EquationsState)
     cdef EquationsState copy(self)
-    cdef void close_segment(self, list gains) except *
+    cdef void close_segment(self, double stamp, double time, list inputs) except *
+    @cython.locals(output=int)
+    cdef void restart(self) except *
+    @cython.locals(segment=Segment, forecast=Forecast)
+    cdef double take(self, int output, double stamp, double y, double rounding) except? -1
+    cdef void end_message(self, bint is_still) except *
+    @cython.locals(segment=Segment)
+    cdef double prediction(self, int output, double stamp) except? -1
+    @cython.locals(segment=Segment)
+    cdef double spread(self, int output, double stamp) except? -1
     @cython.locals(state=int)
     cdef list estimate(self, Segment segment)
-    cdef list deviations(self, Segment segment)
-    cpdef bint is_contradicted(self) except -1
-    @cython.locals(is_defined=bint)
-    cdef bint is_valid(self, double settled) except -1
+    @cython.locals(state=int)
+    cdef list variances(self, Segment segment)
+    @cython.locals(state=int, squares=double)
+    cdef void move(self, int output, double change) except *
+    cdef bint is_read(self) except -1
+    cdef bint is_lost(self) except -1
     @cython.locals(member=Member)
     cpdef dict choice(self)
-    cdef void open(self, double value) except *
+    cdef void _begin(self) except *
     @cython.locals(segment=Segment)
-    cdef double absorb(self, double gap, double y, double count) except? -1
-    cdef void rezero(self, double shift) except *
-    cdef double usual_gap(self) except? -1
-    cdef double newest(self) except? -1
-    @cython.locals(segment=Segment)
-    cdef double travel(self, double age) except? -1
-    cdef double growth(self, double age) except? -1
-    cdef double limit(self, double jitter) except? -1
-    cdef bint is_lost(self) except -1
-    @cython.locals(segment=Segment)
-    cdef list _segments_over(self, double age)
+    cdef list _segments_until(self, double stamp)
     @cython.locals(segment=Segment)
     cdef void _carry(self, list segments) except *
-    @cython.locals(is_known=bint)
     cdef void _follow_bank(self, Segment segment) except *
-    cdef void _weigh_evidence(self, double miss, double miss_of_line, double rounding) except *
-    cdef double _least_move(self, int state) except? -1
     @cython.locals(segment=Segment)
     cdef void _begin_segment(self, double *point) except *
+
+cdef bint _is_before(double stamp, Segment segment) except -1

@@ -1,24 +1,31 @@
 cimport cython
 from mf_observer_ros.compiled cimport cmath as math, plain, sizes
 from mf_observer_ros.compiled.plain cimport abs, max
-from mf_observer_ros.estimation.equations.predictor cimport Segment
 from mf_observer_ros.estimation.equations.matrix cimport Matrix
+from mf_observer_ros.estimation.equations.predictor cimport Segment
 
 cdef double _UNKNOWN
 
 @cython.final
 cdef class GrowingWindow:
-    cdef int loads, samples
+    cdef int samples
     cdef double age, innovation, variance
-    cdef double z[10]
+    cdef double z[16]
+    cdef double priors[8]
     cdef Matrix root
-    cdef double _seen[10]
+    cdef double _seen[16]
     @cython.locals(other=GrowingWindow)
     cdef GrowingWindow copy(self)
-    cdef void open(self, Segment segment) except *
-    cdef void predict(self, Segment segment, double weight, Matrix scratch) except *
-    cdef void expect(self, Segment segment) except *
-    cdef void take(self, Segment segment, double y) except *
+    cdef void open(self, Segment segment, double *is_free) except *
+    cdef void fade(self, int entry, double kept) except *
+    @cython.locals(entry=int)
+    cdef void predict(self, Segment segment, double *weights, Matrix scratch) except *
+    cdef void expect(self, Segment segment, int output) except *
+    cdef void take(self, Segment segment, int output, double y) except *
     cdef double error_variance(self, int state) except? -1
+    cdef double covariance(self, int state) except? -1
     cdef double _visibility(self, Segment segment, int state) except? -1
+    @cython.locals(row=int, column=int)
+    cdef void _add_noise(self, int entry, double deviation) except *
+    @cython.locals(lower=int)
     cdef void _make_triangular(self) except *

@@ -5,9 +5,9 @@ the one with the least
 
     Σ |kᵢ|² + weight ∫ |E* φ|² dτ
 
-which is the aim of the `mixed` kernel. That least-squares problem has a Riccati recursion, as a
-Kalman filter does, so the read-out follows from the last one and no taps are stored. The window
-opens with no knowledge of the state, so nothing from before it enters but the predictor's path.
+which is the aim of the `mixed` kernel. That least-squares problem is solved by a square-root Kalman
+filter that starts with no knowledge of the state, so no taps are stored. Nothing from before the
+window enters but the predictor's path.
 """
 
 import math
@@ -24,29 +24,34 @@ _UNKNOWN = 1e6
 
 
 class GrowingWindow:
-    """The read-out of one window. Variances are in units of the noise's.
+    """The read-out of one window. Variances are in the unit that the segments' precisions share.
 
     Attributes:
-        loads: How many of the load and its rate it estimates. With none, the load is white.
         z: The read-out, and `root` a square root of its error's covariance.
-        innovation: The last one, and `variance` what was expected of its square.
+        innovation: The last one, and `variance` what was expected of its square, with the output
+            scaled so that its noise has a variance of 1.
+        samples: How many it has taken, over `age` seconds.
+        priors: The variance of each state at the opening.
     """
 
-    def __init__(self, order: int, loads: int) -> None:
-        self.loads, self.root = loads, Matrix(order + (loads or 1), 0.0)
+    def __init__(self, size: int) -> None:
+        """It estimates the first `size` entries of z, and takes the rest for zero."""
+        self.root = Matrix(size, 0.0)
         self.z: Vector = zeros(sizes.EXTENDED)
+        self.priors: Vector = zeros(sizes.ORDER)
         self._seen = zeros(sizes.EXTENDED)
 
-    def open(self, segment: Segment) -> None:
-        """Begin anew, at the start of a segment."""
+    def open(self, segment: Segment, is_free: Vector) -> None:
+        """Begin anew at a segment's start. An entry of z is unknown if it `is_free`, else 0."""
         self.samples, self.age, self.innovation, self.variance = 0, 0.0, 0.0, 1.0
-        for row in range(self.root.size):
+        self.root.clear()
+        for row in range(segment.size):
             self.z[row] = 0.0
-            for column in range(self.root.size):
-                self.root.at[row][column] = 0.0
-        for state in range(segment.order + self.loads):
-            self.z[state] = segment.start[state]
-            self.root.at[state][state] = _UNKNOWN / (self._visibility(segment, state) or 1.0)
+            if row < self.root.size and is_free[row]:
+                self.z[row] = segment.start[row]
+                self.root.at[row][row] = _UNKNOWN / (self._visibility(segment, row) or 1.0)
+        for state in range(segment.order):
+            self.priors[state] = self.error_variance(state)
 
     def copy(self) -> "GrowingWindow":
         """A copy that no later sample changes."""
@@ -54,38 +59,40 @@ class GrowingWindow:
         other.root = plain.copied(self.root)
         return other
 
-    def predict(self, segment: Segment, weight: float, scratch: Matrix) -> None:
-        """Go along a segment. The disturbance enters the last state, where `root` is triangular."""
-        root, last = self.root, self.root.size - 1
+    def fade(self, entry: int, kept: float) -> None:
+        """Scale one entry of z towards zero."""
+        self.z[entry] *= kept
+        for column in range(self.root.size):
+            self.root.at[entry][column] *= kept
+
+    def predict(self, segment: Segment, weights: Vector, scratch: Matrix) -> None:
+        """Go along a segment. The last entries of z wander, by those variances a second."""
         self._make_triangular()
-        if self.loads:
-            kept = root.at[last][last]
-            root.at[last][last] = math.sqrt(kept * kept + weight * segment.duration)
-        else:
-            for column in range(last):
-                root.at[last][column] = 0.0
-            root.at[last][last] = math.sqrt(weight / segment.duration) if segment.duration else 0.0
-            self.z[last] = 0.0
-        root.premultiply(segment.transition, scratch)
+        for load in range(segment.loads):
+            entry = self.root.size - segment.loads + load
+            self._add_noise(entry, math.sqrt(weights[load] * segment.duration))
+        self.root.premultiply(segment.transition, scratch)
         segment.carry(self.z)
         self.age += segment.duration
 
-    def expect(self, segment: Segment) -> None:
-        """Find the `variance` of a sample at the end of a segment."""
+    def expect(self, segment: Segment, output: int) -> None:
+        """Find the `variance` of an output's sample at the end of a segment."""
         root, self.variance = self.root, 1.0
         for column in range(root.size):
             total = 0.0
             for state in range(segment.order):
-                total += segment.gains[state] * root.at[state][column]
+                total += segment.gains[output][state] * root.at[state][column]
+            total *= segment.precisions[output]
             self._seen[column], self.variance = total, self.variance + total * total
 
-    def take(self, segment: Segment, y: float) -> None:
-        """(14c): apply the sample `y` at a segment's end, by Potter's update of the root."""
-        self.expect(segment)
-        root, self.innovation = self.root, y - segment.output(self.z)
+    def take(self, segment: Segment, output: int, y: float) -> None:
+        """(14c): apply an output's sample `y` at a segment's end, by Potter's update."""
+        self.expect(segment, output)
+        root = self.root
+        self.innovation = segment.precisions[output] * (y - segment.output(output, self.z))
         moved, shrunk = self.innovation / self.variance, self.variance + math.sqrt(self.variance)
         for state in range(root.size):
-            gain = root.row_times(state, self._seen)
+            gain = self.covariance(state)
             self.z[state] += gain * moved
             gain /= shrunk
             for column in range(root.size):
@@ -96,18 +103,38 @@ class GrowingWindow:
         """The variance of one state's error; 0 for a state that it takes for zero."""
         return self.root.row_times(state, self.root.at[state]) if state < self.root.size else 0.0
 
+    def covariance(self, state: int) -> float:
+        """That of a state's error with the error of the output that `expect` was last given."""
+        return self.root.row_times(state, self._seen)
+
     def _visibility(self, segment: Segment, state: int) -> float:
-        """The most that a unit of a state would move the output, over a few such segments."""
+        """The most that a unit of a state would move any output, over a few such segments."""
         path, most = self._seen, 0.0
         for other in range(segment.size):
             path[other] = 1.0 if other == state else 0.0
         for _ in range(segment.size):
             segment.carry_difference(path)
-            most = max(most, abs(segment.output(path)))
+            for output in range(segment.outputs):
+                most = max(most, segment.precisions[output] * abs(segment.response(output, path)))
         return most
 
+    def _add_noise(self, entry: int, deviation: float) -> None:
+        """Add to one entry's variance. Givens rotations keep the root triangular."""
+        root, extra = self.root, self._seen
+        for row in range(entry, root.size):
+            extra[row] = deviation if row == entry else 0.0
+        for column in range(entry, root.size):
+            pivot = root.at[column][column]
+            length = math.sqrt(pivot * pivot + extra[column] * extra[column])
+            if length:
+                cosine, sine = pivot / length, extra[column] / length
+                for row in range(column, root.size):
+                    old = root.at[row][column]
+                    root.at[row][column] = cosine * old + sine * extra[row]
+                    extra[row] = cosine * extra[row] - sine * old
+
     def _make_triangular(self) -> None:
-        """The same covariance, by the modified Gram-Schmidt method on the rows."""
+        """Make the root lower triangular, by the modified Gram-Schmidt method on its rows."""
         root, unit = self.root, self._seen
         for row in range(root.size):
             length = math.sqrt(root.row_times(row, root.at[row]))

@@ -15,7 +15,7 @@ from mf_observer_ros.model.interface import Vector
 from mf_observer_ros.samples import SECOND, Drops
 
 _MISSING = {Problem.NO_DATA, Problem.SILENT, Problem.NO_INPUT}
-_VOIDING = _MISSING | {Problem.DISAGREES, Problem.CONTESTED}
+_VOIDING = _MISSING | {Problem.DISAGREES, Problem.CONTESTED, Problem.UNREVEALED}
 
 
 class Monitor:
@@ -88,7 +88,7 @@ class Monitor:
         for signal in run.outputs.absent(stamp):
             report.signals[signal] = report.signals[signal]._replace(largest_gap=0.0)
         self._joint_bounds.add_to(report, run, stamp)
-        findings = missing_signals(self._estimator, run, stamp, report.needs_inputs)
+        findings = missing_signals(self._estimator, run, stamp, report)
         findings |= self._units.findings(run) | report.findings
         if findings.keys() & _MISSING:
             report.bounds.update(dict.fromkeys(report.bounds, math.inf))

@@ -10,7 +10,7 @@ from mf_observer_ros.estimation.sensor.predictor cimport Predictor
 from mf_observer_ros.estimation.sensor.sensor cimport Sensor
 
 cdef int TORQUE, ACCELERATION, VELOCITY
-cdef double SECOND, _BURST, _BATCHED, SAME, _GROWTH_POWER, _SETTING_OFF, _SLOW, _UNEXPLAINED, _BETTER, _WORTH_TRYING
+cdef double SECOND, _BURST, _BATCHED, SAME, _GROWTH_POWER, SETTING_OFF, _SLOW, _UNEXPLAINED, _BETTER, _WORTH_TRYING
 
 cdef class Joint(Predictor):
     cdef readonly Sensor sensor

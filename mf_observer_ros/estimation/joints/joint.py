@@ -11,7 +11,7 @@ from mf_observer_ros.estimation.joints.local_drive import LocalDrive
 from mf_observer_ros.estimation.joints.modulation import Modulator
 from mf_observer_ros.estimation.sensor.predictor import Predictor
 from mf_observer_ros.estimation.sensor.sensor import Sensor
-from mf_observer_ros.estimation.tolerances import SAME
+from mf_observer_ros.estimation.tolerances import SAME, SETTING_OFF
 from mf_observer_ros.samples import SECOND
 
 # A sample that comes within this share of the usual gap would make short filters amplify noise.
@@ -20,8 +20,6 @@ _BURST = 0.2
 _BATCHED = 0.0006
 # The power by which a prediction's error grows with its age, in the filter's time constants.
 _GROWTH_POWER = 2.5
-# A joint that has never moved may cross a count within so many seconds, however long it has stood.
-_SETTING_OFF = 2.0
 # A joint learns its own dynamics if its samples are so many seconds apart. A faster
 # sensor gains little by it, and would pay for it at every sample.
 _SLOW = 0.003
@@ -105,7 +103,7 @@ class Joint(Predictor):
         acceleration = ladder.z[ACCELERATION] + ladder.trust * self.used_drive().psi
         deviation = max(deviation, abs(acceleration) * max(sensor.staleness, sensor.late / 2) / 2)
         deviation = max(deviation, abs(ladder.z[VELOCITY]) * (sensor.slip + self._retimed))
-        still = min((sensor.stamp - sensor.started) / SECOND, _SETTING_OFF)
+        still = min((sensor.stamp - sensor.started) / SECOND, SETTING_OFF)
         return max(deviation, sensor.unseen_count() / still) if still else deviation
 
     def retime(self, period: float) -> None:

@@ -39,7 +39,7 @@ def timing_of(observer: ObserverSettings, design: FixedDesign | None) -> Timing:
     timeout = round((observer.timeout or 0) * SECOND) or max(_LEAST_TIMEOUT, 3 * horizon // 4)
     max_delay = round(observer.max_delay * SECOND)
     reach = timeout + max_delay
-    if (steps := reach // step) > limits.MAX_BUFFERED_STEPS:
+    if design and (steps := reach // step) > limits.MAX_BUFFERED_STEPS:
         raise SettingsError(
             f"observer.timeout and observer.max_delay need {steps:,} steps of history, over "
             f"the limit of {limits.MAX_BUFFERED_STEPS:,}; lower them or raise observer.step"

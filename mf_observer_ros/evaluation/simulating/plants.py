@@ -10,7 +10,7 @@ from mf_observer_ros.model.arm import ArmModel
 from mf_observer_ros.model.equations import EquationModel
 from mf_observer_ros.model.expressions import TIME, compile_formulas, parse
 from mf_observer_ros.model.interface import Array, Model, Vector
-from mf_observer_ros.model.splitting import constants_of
+from mf_observer_ros.model.plant import constants_of
 from mf_observer_ros.settings.schema import Settings
 
 _SWING = 0.6
