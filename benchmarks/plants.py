@@ -1,64 +1,166 @@
-"""Plants given as equations, with a slow unknown load, and their simulated samples."""
+"""Plants given as equations, with slow unknown loads, and their simulated samples."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 import sympy
 
-from mf_observer_ros.model.expressions import TIME, compile_formulas, parse
-from mf_observer_ros.model.plant import read_plant
-from mf_observer_ros.model.splitting import Equations, split
-from mf_observer_ros.settings.schema import ModelSettings
+from mf_observer_ros.model.expressions import TIME, compile_formulas, exact, parse
 
-# The input is sampled so many times in a mean gap, and the output after 2 to 6 of those.
+# The input is sampled so many times in a mean gap, and by default an output after 2 to 6 of those.
 STEPS = 4
+INPUT = sympy.Symbol("u", real=True)
+
+
+class Sensor(NamedTuple):
+    """One output, and how it is read.
+
+    Attributes:
+        noise: The standard deviation of white noise, added before the rounding to a `count`.
+        spacing: The least and the most samples of the input from one reading to the next. Sensors
+            with the same spacing share their stamps.
+        wraps: Whether readings are brought into the range from -pi to pi.
+    """
+
+    formula: str
+    noise: float = 0.0
+    count: float = 0.0
+    spacing: tuple[int, int] = (2, 6)
+    wraps: bool = False
+
+    @property
+    def deviation(self) -> float:
+        """The RMS error of a reading, from noise and rounding together."""
+        return math.hypot(self.noise, self.count / math.sqrt(12))
+
+    def read(self, values: np.ndarray, random: np.random.Generator) -> np.ndarray:
+        """The readings for true values of the output."""
+        values = values + self.noise * random.standard_normal(np.shape(values))
+        values = np.round(values / self.count) * self.count if self.count else values
+        return (values + math.pi) % math.tau - math.pi if self.wraps else values
+
+
+def encoder(formula: str, bits: int, spacing: tuple[int, int] = (2, 6)) -> Sensor:
+    """A sensor of an angle in radians, with so many bits a turn."""
+    return Sensor(formula, count=math.tau / 2**bits, spacing=spacing)
+
+
+class Formulas(NamedTuple):
+    """A plant in symbols: dx/dt = dynamics + columns * loads, in `TIME`, `INPUT` and the states."""
+
+    states: list[sympy.Symbol]
+    dynamics: sympy.Matrix
+    outputs: sympy.Matrix
+    columns: sympy.Matrix
+    loads: sympy.Matrix
+
+    def unmeasured(self) -> list[int]:
+        """The places of the states of which no output is a plain multiple."""
+        return [
+            place
+            for place, state in enumerate(self.states)
+            if not any((output / state).is_number for output in self.outputs)
+        ]
 
 
 @dataclass(frozen=True)
 class Plant:
-    """The first state is measured, unless there is another `output`.
+    """A plant with one input `u`. The first state is measured, unless others are named.
 
     Attributes:
         constants: The first is the one that a wrong model has 10% too high.
-        load: A formula in `t`. It enters by `column`, or else the last state.
+        input: A formula in `t`, and for feedback in the true states.
+        load: A formula in `t`, which enters by `column`, or else the last state. Or such a formula
+            for each state whose equation is not purely kinematic.
+        gap: The mean seconds between measurements, which are `STEPS` samples of the input.
+        sensors: The outputs by name, in place of `output` and `noise`. One that is alone and is
+            named `y` stands under `model.output`.
+        held: Whether the input is held between its samples.
+        guess: What stands under `model.initial_state`.
     """
 
     dynamics: dict[str, str]
     constants: dict[str, float]
     input: str
-    load: str
+    load: str | dict[str, str]
     gap: float
-    noise: float
+    noise: float = 0.0
     start: tuple[float, ...] = ()
     output: str = ""
     column: tuple[str, ...] = field(default=())
     samples: int = 2500
+    sensors: dict[str, Sensor] = field(default_factory=dict)
+    held: bool = False
+    guess: tuple[float, ...] = ()
+
+    @property
+    def outputs(self) -> dict[str, Sensor]:
+        """Each output's sensor, by name."""
+        return self.sensors or {"y": Sensor(self.output or next(iter(self.dynamics)), self.noise)}
 
     def model(self, error: float = 0.0) -> dict:
-        """What stands under `model` in the settings."""
+        """What stands under `model` in the settings, with that relative error in a constant."""
         first = next(iter(self.constants))
+        outputs = {name: sensor.formula for name, sensor in self.outputs.items()}
         return {
             "states": tuple(self.dynamics),
             "inputs": ("u",),
             "dynamics": tuple(self.dynamics.values()),
-            "output": self.output or next(iter(self.dynamics)),
+            **({"output": outputs["y"]} if list(outputs) == ["y"] else {"outputs": outputs}),
             "disturbance": self.column,
             "constants": self.constants | {first: self.constants[first] * (1 + error)},
+            **({"initial_state": self.guess} if self.guess else {}),
         }
 
-    def equations(self, error: float = 0.0) -> Equations:
-        """With the load as the last state."""
-        return split(read_plant(ModelSettings(**self.model(error)))).with_disturbance_state()
+    def parsed(self, texts: list[str], error: float = 0.0) -> sympy.Matrix:
+        """A column of formulas in the plant's names."""
+        names = {name: exact(float(x)) for name, x in self.model(error)["constants"].items()}
+        names |= {name: sympy.Symbol(name, real=True) for name in (*self.dynamics, "u")}
+        return sympy.Matrix([parse(text, names, "a plant") for text in texts])
+
+    def formulas(self, error: float = 0.0) -> Formulas:
+        """The plant in symbols, with that relative error in its first constant."""
+        names = list(self.dynamics)
+        loads = self.load if isinstance(self.load, dict) else {names[-1]: self.load}
+        entries = sympy.eye(len(names))[:, [names.index(name) for name in loads]]
+        return Formulas(
+            list(self.parsed(names)),
+            self.parsed(list(self.dynamics.values()), error),
+            self.parsed([sensor.formula for sensor in self.outputs.values()], error),
+            self.parsed(list(self.column)) if self.column else entries,
+            self.parsed(list(loads.values())),
+        )
 
 
 class Log(NamedTuple):
-    """A row for each sample of the input. `y` is NaN where there is no measurement."""
+    """A row for each sample of the input, which is `held` until the next or else smooth.
+
+    `y` is NaN where there is no measurement. With several outputs it has a column for each.
+    """
 
     times: np.ndarray
     u: np.ndarray
     y: np.ndarray
     truth: np.ndarray
+    held: bool = False
+
+    @property
+    def readings(self) -> np.ndarray:
+        """`y` with a column for each output, also if there is only one."""
+        return self.y.reshape(len(self.times), -1)
+
+    @property
+    def measured(self) -> np.ndarray:
+        """Whether each row has a measurement."""
+        return np.isfinite(self.readings).any(axis=1)
+
+    @property
+    def scored(self) -> np.ndarray:
+        """Whether each row has a measurement, and lies in the last four fifths of the run."""
+        return self.measured & (self.times > self.times[-1] / 5)
 
 
 _MASSES = {"x": "v", "v": "k*(z - x) - 0.2*v + u", "z": "w", "w": "2*k*(x - z) - 0.3*w - 4*z"}
@@ -138,25 +240,37 @@ def drawn_plant(seed: int) -> Plant:
     )
 
 
+def runge_kutta(rates: Callable, t: float, x: list[float], u: float, step: float) -> list[float]:
+    """The state after one step of the classical method, for `rates(t, x, u)`."""
+    half = step / 2
+    a = rates(t, x, u)
+    b = rates(t + half, [value + half * slope for value, slope in zip(x, a)], u)
+    c = rates(t + half, [value + half * slope for value, slope in zip(x, b)], u)
+    d = rates(t + step, [value + step * slope for value, slope in zip(x, c)], u)
+    return [value + step / 6 * (p + 2 * q + 2 * r + s) for value, p, q, r, s in zip(x, a, b, c, d)]
+
+
 def simulate(plant: Plant, seed: int = 0) -> Log:
-    """By the classical Runge-Kutta method, at the input's samples."""
-    random, equations, step = np.random.default_rng(seed), plant.equations(), plant.gap / STEPS
-    *states, load = equations.states
-    u, d = (parse(text, {}, "a signal") for text in (plant.input, plant.load))
-    driven = equations.dynamics.xreplace({equations.inputs[0]: u, load: d})[:-1]
-    rates = compile_formulas([TIME, states], driven)
-    seen = compile_formulas([TIME, states], [u, sympy.Matrix(states).dot(equations.c[:-1])])
-    times = np.arange(plant.samples * STEPS) * round(step * 1e9) / 1e9
-    x, rows, step = np.array(plant.start or [0.0] * len(states), float), [], times[1]
+    """A run of the plant, integrated at the input's samples. The seed draws stamps and noise."""
+    random, formulas = np.random.default_rng(seed), plant.formulas()
+    (u,) = plant.parsed([plant.input])
+    driven = formulas.dynamics + formulas.columns * formulas.loads
+    driven = driven if plant.held else driven.xreplace({INPUT: u})
+    rates = compile_formulas([TIME, formulas.states, INPUT], driven)
+    seen = compile_formulas([TIME, formulas.states], [u, *formulas.outputs])
+    times = np.arange(plant.samples * STEPS) * round(plant.gap / STEPS * 1e9) / 1e9
+    x, rows, step = list(plant.start or [0.0] * len(driven)), [], float(times[1])
     for t in times.tolist():
-        rows.append([*seen(t, x.tolist()), *x])
-        slopes = [np.zeros(len(x))]
-        for share in (0, 0.5, 0.5, 1):
-            ahead = (x + share * step * slopes[-1]).tolist()
-            slopes.append(np.array(rates(t + share * step, ahead)))
-        x = x + step / 6 * (slopes[1] + 2 * slopes[2] + 2 * slopes[3] + slopes[4])
-    table, y = np.array(rows), np.full(len(times), np.nan)
-    measured = np.cumsum([0, *random.integers(2, 7, len(times) // 2)])
-    measured = measured[measured < len(times)]
-    y[measured] = table[measured, 1] + plant.noise * random.standard_normal(len(measured))
-    return Log(times, table[:, 0], y, table[:, 2:])
+        rows.append([*seen(t, x), *x])
+        x = runge_kutta(rates, t, x, rows[-1][0], step)
+    table, y = np.array(rows, float), np.full((len(times), len(plant.outputs)), np.nan)
+    clocks: dict[tuple[int, int], np.ndarray] = {}
+    for place, sensor in enumerate(plant.outputs.values()):
+        if sensor.spacing not in clocks:
+            least, most = sensor.spacing
+            ticks = np.cumsum([0, *random.integers(least, most + 1, len(times) // least)])
+            clocks[sensor.spacing] = ticks[ticks < len(times)]
+        measured = clocks[sensor.spacing]
+        y[measured, place] = sensor.read(table[measured, 1 + place], random)
+    y = y[:, 0] if y.shape[1] == 1 else y
+    return Log(times, table[:, 0], y, table[:, -len(x) :], plant.held)
