@@ -6,18 +6,24 @@ import random
 import statistics
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from pathlib import Path
 
 import numpy as np
+import sympy
 import yaml
 from filterpy.kalman import ExtendedKalmanFilter, KalmanFilter
 
+from benchmarks.equations import observer_for
+from benchmarks.plants import INPUT, STEPS, Plant, simulate
+from benchmarks.rigs import rig
 from benchmarks.seven_joints import CONFIG, JOINTS, simulated, write_settings
 from mf_observer_ros import Observer
 from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.model.building import build_model
+from mf_observer_ros.model.expressions import compile_formulas
 from mf_observer_ros.samples import Sample
 from mf_observer_ros.settings.yaml_file import load_settings
 
@@ -129,6 +135,54 @@ def filterpy_joints(samples: list[Sample], gap: float) -> Run:
     return run
 
 
+def cart_pole() -> tuple[Plant, list[Sample]]:
+    """The rig at 100 Hz, with both outputs and the input in each sample, and stamps that jitter."""
+    plant, chance = rig("Cart-pole", 0), random.Random(0)
+    sensors = {name: sensor._replace(spacing=(1, 1)) for name, sensor in plant.sensors.items()}
+    plant = replace(plant, sensors=sensors, gap=STEPS * plant.gap, samples=500)
+    rows = np.column_stack(simulate(plant)[:3]).tolist()
+    return plant, [Sample(round(t * 1e9) + chance.randrange(1000), y, [u]) for t, u, *y in rows]
+
+
+def equations(plant: Plant, samples: list[Sample]) -> Run:
+    """An observer of a plant's equations on defaults, through the public API."""
+    estimator = observer_for(plant.model(), held=True)
+    rows = [(stamp, dict(zip(plant.outputs, y)), {"u": u}) for stamp, y, (u,) in samples]
+
+    def run() -> None:
+        for stamp, outputs, inputs in rows:
+            estimator.add_input(stamp, inputs)
+            estimator.add_measurement(stamp, outputs)
+            estimator.estimate(stamp)
+
+    return run
+
+
+def filterpy_equations(plant: Plant, samples: list[Sample]) -> Run:
+    """Predict and update at every sample, with Euler's method for a plant with linear outputs."""
+    formulas, gap = plant.formulas(), plant.gap / STEPS
+    states, order = formulas.states, len(formulas.states)
+    ahead = sympy.Matrix(states) + gap * formulas.dynamics
+    step = compile_formulas([states, INPUT], [*ahead, *ahead.jacobian(states)])
+    sensor = np.array(formulas.outputs.jacobian(states), float)
+
+    class Equations(ExtendedKalmanFilter):
+        def predict_x(self, u):
+            values = np.array(step(self.x.tolist(), u))
+            self.x, self.F = values[:order], values[order:].reshape(order, order)
+
+    ekf = Equations(dim_x=order, dim_z=len(sensor))
+    ekf.x, ekf.Q = np.array(plant.start), 1e-6 * np.eye(order)
+    ekf.R = np.diag([output.deviation**2 for output in plant.outputs.values()])
+
+    def run() -> None:
+        for _, y, (u,) in samples:
+            ekf.update(np.array(y), lambda _: sensor, sensor.dot)
+            ekf.predict(u)
+
+    return run
+
+
 def report(name: str, ours: Callable[[], Run], theirs: Callable[[], Run], steps: int) -> None:
     ratio, cost, other = side_by_side(ours, theirs, steps)
     print(f"{name}: {ratio:.2f} ({cost:.1f} / {other:.1f} us)")
@@ -155,6 +209,10 @@ def measure(folder: Path) -> None:
         samples, name = simulated(config), f"pendulum on defaults, measured every {gap:g} s"
         ours, theirs = observer(config, samples, True), partial(filterpy_pendulum, samples)
         report(f"{name}, from sample to estimate (target 2)", ours, theirs, len(samples))
+    plant, samples = cart_pole()
+    ours, theirs = partial(equations, plant, samples), partial(filterpy_equations, plant, samples)
+    name = "cart-pole with two outputs, against FilterPy's EKF, from sample to estimate (target 3)"
+    report(name, ours, theirs, len(samples))
     for urdf, gap in product((False, True), (0.001, 0.01)):
         # Joints by name get the efforts too, as they would from a driver.
         reach = simulated(write_settings(folder, 3000 * gap, gap))
