@@ -20,7 +20,7 @@ class PlantFormulas:
     """The formulas of a plant with its loads, which follow x in each z. None raises."""
 
     def __init__(self, plant: Plant, loads: Loads) -> None:
-        self.revealed, self.shifted, self._guess = loads.revealed, loads.shifted, plant.guess
+        self.hidden, self.shifted, self._guess = loads.hidden, loads.shifted, plant.guess
         self.unused = tuple(not plant.dynamics.has(state) for state in plant.states)
         x, u = plant.states, plant.inputs
         d = sympy.symbols(f"d:{len(loads.names)}", cls=sympy.Dummy)
@@ -68,7 +68,7 @@ class PlantFormulas:
     def fitted(self, time: float, samples: Vector, u: Vector) -> Vector:
         """By Gauss and Newton's method from the guess, with steps of least norm."""
         x, known = np.array(self._guess), np.isfinite(samples)
-        loads, step, best = [0.0] * len(self.revealed), np.zeros(len(self._guess)), math.inf
+        loads, step, best = [0.0] * len(self.hidden), np.zeros(len(self._guess)), math.inf
         for _ in range(_MOST_ITERATIONS):
             for share in 0.5 ** np.arange(_MOST_HALVINGS):
                 if values := self.outputs(time, [*(x + share * step).tolist(), *loads], u):

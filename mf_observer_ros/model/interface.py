@@ -80,12 +80,13 @@ class Formulas(Protocol):
     """The online terms of equations that tune themselves. z is x and then the loads.
 
     Attributes:
-        revealed: For each load, whether the outputs tell a constant one from all else.
+        hidden: For each load, a change of z that holds a unit of it, and that no output shows;
+            empty if there is none.
         shifted: The names of the states that a constant load could shift unnoticed.
         unused: For each state, whether the dynamics do without it.
     """
 
-    revealed: tuple[bool, ...]
+    hidden: tuple[Vector, ...]
     shifted: tuple[str, ...]
     unused: tuple[bool, ...]
 

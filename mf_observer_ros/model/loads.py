@@ -8,7 +8,7 @@ import sympy
 from mf_observer_ros import limits
 from mf_observer_ros.errors import ModelError
 from mf_observer_ros.model.expressions import TIME, compile_formulas, slopes_of
-from mf_observer_ros.model.interface import Array
+from mf_observer_ros.model.interface import Array, Mask, Vector
 from mf_observer_ros.model.plant import Plant
 
 _POINTS = 7
@@ -21,13 +21,14 @@ class Loads(NamedTuple):
     Attributes:
         names: `disturbance`, and then `STATE/disturbance` for a load on that state's equation.
         columns: By which they enter; shape (states, loads).
-        revealed: For each, whether the outputs tell a constant one from the states and the others.
-        shifted: The states that a constant load could shift without any output showing it.
+        hidden: For each, a change of x and the loads that holds a unit of it, and that no output
+            shows. It is empty for a load that the outputs tell from the states and the others.
+        shifted: The states that such changes move.
     """
 
     names: tuple[str, ...]
     columns: sympy.Matrix
-    revealed: tuple[bool, ...]
+    hidden: tuple[Vector, ...]
     shifted: tuple[str, ...]
 
 
@@ -45,17 +46,17 @@ def choose_loads(plant: Plant, span: float) -> Loads:
     names, matrices = list(columns), _system_matrices(plant, list(columns.values()), span)
     revealed: list[int] = []
     for load in range(len(names)):
-        if _hidden_direction(matrices, order, [*revealed, load]) is None:
+        chosen = [*range(order), *(order + other for other in (*revealed, load))]
+        if any(_has_full_rank(matrix[:, chosen]) for matrix in matrices):
             revealed.append(load)
     ranked = sorted(range(len(names)), key=lambda load: load > 0 and load not in revealed)
     kept = sorted(ranked[: min(len(plant.outputs), limits.MAX_LOADS)])
-    hidden = _hidden_direction(matrices, order, kept)
-    return Loads(
-        tuple(names[load] for load in kept),
-        sympy.Matrix.hstack(*(columns[names[load]] for load in kept)),
-        tuple(load in revealed for load in kept),
-        () if hidden is None else tuple(x.name for x, moves in zip(plant.states, hidden) if moves),
-    )
+    matrix = matrices[0][:, [*range(order), *(order + load for load in kept)]]
+    free = np.array([True] * order + [load in revealed for load in kept])
+    hidden = [[] if free[i] else _steady_state(matrix, free, i) for i in range(order, len(free))]
+    shifted = [x.name for i, x in enumerate(plant.states) if any(z and z[i] for z in hidden)]
+    matrix = sympy.Matrix.hstack(*(columns[names[load]] for load in kept))
+    return Loads(tuple(names[load] for load in kept), matrix, tuple(hidden), tuple(shifted))
 
 
 def check_structure(plant: Plant) -> None:
@@ -95,17 +96,26 @@ def _system_matrices(plant: Plant, columns: list[sympy.Matrix], span: float) -> 
     return found
 
 
-def _hidden_direction(matrices: list[Array], order: int, loads: list[int]) -> list[bool] | None:
-    """The states of a steady state that hides some constant loads: Hautus's test at zero.
+def _has_full_rank(matrix: Array) -> bool:
+    """Hautus's test at zero: whether no steady state hides a mix of the columns' loads."""
+    # Rows and columns have units of their own, so level both before taking the rank.
+    for axis in (1, 0):
+        matrix = matrix / _largest(matrix, axis)
+    return bool(np.linalg.matrix_rank(matrix) == matrix.shape[1])
 
-    It is None if there is no such steady state at one of the points.
-    """
-    for whole in matrices:
-        matrix = whole[:, [*range(order), *(order + load for load in loads)]]
-        # Rows and columns have units of their own, so level both before taking the rank.
-        for axis in (1, 0):
-            matrix = matrix / np.maximum(np.abs(matrix).max(axis=axis, keepdims=True), 1e-300)
-        if (rank := np.linalg.matrix_rank(matrix)) == matrix.shape[1]:
-            return None
-    null = np.abs(np.linalg.svd(matrix)[2][rank:, :order]).max(axis=0)
-    return [bool(part > _NEGLIGIBLE) for part in null]
+
+def _steady_state(matrix: Array, free: Mask, load: int) -> Vector:
+    """The change of the `free` entries of z that hides a unit of the entry `load`, with that unit."""
+    matrix = matrix / _largest(matrix, 1)
+    scales, z = _largest(matrix[:, free], 0)[0], np.eye(len(free))[load]
+    levelled = np.linalg.lstsq(matrix[:, free] / scales, -matrix[:, load], rcond=None)[0]
+    is_real = np.abs(levelled) > _NEGLIGIBLE * np.abs(levelled).max()
+    z[free] = np.where(is_real, levelled / scales, 0.0)
+    found: Vector = z.tolist()
+    return found
+
+
+def _largest(matrix: Array, axis: int) -> Array:
+    """The largest magnitude along an axis, or 1 where all are zero."""
+    largest = np.abs(matrix).max(axis=axis, keepdims=True)
+    return np.where(largest > 0, largest, 1.0)

@@ -1,6 +1,7 @@
 cimport cython
 from mf_observer_ros.compiled cimport cmath as math, plain, sizes
 from mf_observer_ros.compiled.plain cimport min
+from mf_observer_ros.estimation.equations.balance cimport LoadBalance
 from mf_observer_ros.estimation.equations.matrix cimport Matrix
 from mf_observer_ros.estimation.equations.member cimport Member
 from mf_observer_ros.estimation.equations.predictor cimport Segment
@@ -11,7 +12,8 @@ cdef double _HORIZON, _REGRET, _NEGLIGIBLE
 cdef class Bank:
     cdef readonly list members, chosen
     cdef Member best, reference
-    cdef int size
+    cdef readonly LoadBalance _balance
+    cdef int size, _lasting
     cdef double scored
     cdef double z[16]
     cdef Matrix _scratch
@@ -33,5 +35,6 @@ cdef class Bank:
     cdef double spread(self, Segment segment, int output) except? -1
     @cython.locals(member=Member, found=Member)
     cdef Member rising_within(self, double messages)
+    cdef void _renew_trials(self) except *
     @cython.locals(member=Member)
     cdef void _weigh(self) except *

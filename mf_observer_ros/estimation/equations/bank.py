@@ -8,6 +8,7 @@ import math
 
 from mf_observer_ros.compiled import plain, sizes
 from mf_observer_ros.compiled.plain import zeros
+from mf_observer_ros.estimation.equations.balance import LoadBalance
 from mf_observer_ros.estimation.equations.matrix import Matrix
 from mf_observer_ros.estimation.equations.member import Member
 from mf_observer_ros.estimation.equations.predictor import Segment
@@ -31,26 +32,28 @@ class Bank:
     """All members, as of the last sample that they have taken.
 
     Attributes:
+        members: Those that last, and after them the balance's trials.
         z: The mean read-out.
         chosen: The members that are in it, and `best` the one with the largest share.
         reference: The member that takes the loads for constant over about a thousand samples.
         scored: How many samples have been scored. The first only determine the state.
     """
 
-    def __init__(self, order: int, revealed: "tuple[bool, ...]", longest: float) -> None:
-        """`revealed` says for each load whether the outputs show a constant one."""
-        self.members = [Member(order, revealed, 1, 0.0, x, longest) for x in _PLAIN_HORIZONS]
+    def __init__(self, order: int, hidden: "tuple[Vector, ...]", longest: float) -> None:
+        """`hidden` is that of the `Formulas`. No window will span over `longest` seconds."""
+        self.members = [Member(order, hidden, 1, 0.0, x, longest) for x in _PLAIN_HORIZONS]
         self.members += [
-            Member(order, revealed, depth, rise_time, _HORIZON, longest)
+            Member(order, hidden, depth, rise_time, _HORIZON, longest)
             for depth in (1, 2)
             for rise_time in _RISE_TIMES
         ]
         self.chosen: list[Member] = []
         self.best = self.reference = self.members[0]
-        self.size = order + 2 * len(revealed)
+        self.size = order + 2 * len(hidden)
         self.scored = -float(self.size)
         self.z: Vector = zeros(sizes.EXTENDED)
-        self._scratch = Matrix(self.size, 0.0)
+        self._scratch, self._balance = Matrix(self.size, 0.0), LoadBalance(len(hidden))
+        self._lasting = len(self.members)
 
     def open(self, segment: Segment) -> None:
         """Begin at the start of a segment, with a member that needs the fewest samples."""
@@ -68,11 +71,13 @@ class Bank:
             other.best = copy if member is self.best else other.best
             if member.share:
                 other.chosen.append(copy)
-        other.reference = other.members[0]
+        other.reference, other._balance = other.members[0], plain.copied(self._balance)
         return other
 
     def predict(self, segment: Segment) -> None:
         """Go along a segment."""
+        if self.scored > 0 and self._balance.is_due():
+            self._renew_trials()
         for member in self.members:
             member.predict(segment, self._scratch)
         segment.carry(self.z)
@@ -137,6 +142,15 @@ class Bank:
             if member.depth == 1 and 0 < member.rise_time <= messages:
                 found = member
         return found
+
+    def _renew_trials(self) -> None:
+        lasting, trials = self.members[: self._lasting], self.members[self._lasting :]
+        if trials:
+            self._balance.conclude(trials, lasting)
+        self.members = lasting
+        self._weigh()
+        self.members = lasting + self._balance.begin(self.best)
+        self._weigh()
 
     def _weigh(self) -> None:
         least, total, self.chosen = math.inf, 0.0, []

@@ -37,7 +37,7 @@ class EquationsFilter(SelfTuningFilter):
     ) -> None:
         SelfTuningFilter.__init__(self, model, timing, [0])
         self._formulas, self._settings, self._order = formulas, settings, len(model.state_names)
-        self._integrator = Integrator(formulas, self._order + 2 * len(formulas.revealed))
+        self._integrator = Integrator(formulas, self._order + 2 * len(formulas.hidden))
 
     def begin(self, stream: Stream, again: bool) -> None:
         SelfTuningFilter.begin(self, stream, again)

@@ -14,9 +14,9 @@ _OVERLAP = 0.25
 # Within its rise time, each load that a member allows for moves the outputs by so much of the
 # noise's variance. The response that says so is a mean over so many samples, and two runs at least.
 _VISIBLE, _RESPONSE_MEMORY = 8.0, 256.0
-# A load that the outputs cannot tell from a state returns to zero within so many rise times. Longer
-# follows a slower load, and leaves that state's offset less certain.
-_RETURNING = 4.0
+# A load that the outputs cannot tell from a state is taken to average zero, and to last for so many
+# rise times. Longer makes that state's deviation larger, and forgets a wrong offset later.
+_LASTING = 6.0
 # The memories of the noise and of the cost, in samples.
 _NOISE_MEMORY, _COST_MEMORY = 200.0, 300.0
 # The degrees of freedom of Student's distribution, by which one wild sample costs little.
@@ -37,7 +37,7 @@ class Member:
     def __init__(
         self,
         order: int,
-        revealed: "tuple[bool, ...]",
+        hidden: "tuple[Vector, ...]",
         depth: int,
         rise_time: float,
         horizon: float,
@@ -46,16 +46,18 @@ class Member:
         """The `horizon` is in samples, and the `longest` one in seconds.
 
         Args:
-            revealed: For each load, whether the outputs show a constant one.
+            hidden: That of the `Formulas`.
         """
         self.depth, self.rise_time = depth, rise_time
         self._horizon, self._longest = horizon, longest
-        is_free = [1.0] * order + [float(is_revealed) for is_revealed in revealed] * depth
-        self._is_free: Vector = [*is_free, *zeros(sizes.EXTENDED)][: sizes.EXTENDED]
+        is_free = [1.0] * order + [float(not change) for change in hidden] * depth
+        self._is_free: Vector = _padded(is_free)
+        self._hidden = [_padded(change) for change in [*hidden, [], [], [], []][: sizes.LOADS]]
         self.window, self._younger = GrowingWindow(len(is_free)), GrowingWindow(len(is_free))
         self.noise = self.cost = self.share = self._scored = self._square = 0.0
-        self._overlaps = False
+        self._overlaps, self._lasting = False, 0.0
         self._weights: Vector = zeros(sizes.LOADS)
+        self._units, self._balance = zeros(sizes.LOADS), [1.0 for _ in range(sizes.LOADS)]
         # What a unit of each load has done to the state and to the outputs in the present run.
         self._responses: list[Vector] = zeros(sizes.LOADS, sizes.EXTENDED)
         self._energies, self._logarithms = zeros(sizes.LOADS), zeros(sizes.LOADS)
@@ -88,6 +90,8 @@ class Member:
             self.window, self._younger, self._overlaps = younger, window, False
         elif not self._overlaps and used > 1 - _OVERLAP:
             younger.open(segment, self._is_free)
+            for load in range(segment.loads):
+                self._allow_for_hidden(younger, load)
             self._overlaps = True
         if self.rise_time:
             self._respond(segment)
@@ -118,15 +122,20 @@ class Member:
         self.noise = max(rounding, self._square)
         return square
 
+    def balance(self, load: int, share: float) -> None:
+        """Give a load that share of the weight that its rise time calls for."""
+        self._balance[load], self._weights[load] = share, share * self._units[load]
+
     def move(self, state: int, change: float) -> None:
         """Add to one state of both read-outs."""
         self.window.z[state] += change
         self._younger.z[state] += change
 
     def _predict(self, window: GrowingWindow, segment: Segment, scratch: Matrix) -> None:
-        for entry in range(segment.order, window.root.size):
-            if not self._is_free[entry]:
-                window.fade(entry, 1 - 1 / max(_RETURNING * self.rise_time, 1))
+        for load in range(segment.loads):
+            if not self._is_free[segment.order + load] and self._weights[load] * segment.duration:
+                variance = self._hidden_variance(load) * 2 * self._lasting / segment.duration
+                window.draw_to_zero(segment.order + load, variance)
         window.predict(segment, self._weights, scratch)
 
     def _respond(self, segment: Segment) -> None:
@@ -135,6 +144,7 @@ class Member:
         So no unit enters, and the weights follow the plant and the sensors' rates.
         """
         if self._messages >= self.rise_time:
+            self._lasting = _LASTING * self._duration
             for load in range(segment.loads):
                 self._calibrate(load, self._energies[load] * self._duration)
             self._duration = self._messages = 0.0
@@ -150,4 +160,20 @@ class Member:
         if 0 < effect < math.inf:
             self._runs[load] = min(self._runs[load] + 1, max(_RESPONSE_MEMORY / self.rise_time, 2))
             self._logarithms[load] += (math.log(effect) - self._logarithms[load]) / self._runs[load]
-            self._weights[load] = _VISIBLE * math.exp(min(-self._logarithms[load], 600))
+            self._units[load] = _VISIBLE * math.exp(min(-self._logarithms[load], 600))
+            self.balance(load, self._balance[load])
+            if self._runs[load] == 1:
+                self._allow_for_hidden(self.window, load)
+
+    def _hidden_variance(self, load: int) -> float:
+        """The variance that a load wanders by, in the time for which a hidden one lasts."""
+        time = self._lasting
+        return self._weights[load] * time * (time * time / 3 if self.depth > 1 else 1.0)
+
+    def _allow_for_hidden(self, window: GrowingWindow, load: int) -> None:
+        """Let a hidden load, which began at zero, have been anywhere within its variance."""
+        window.widen(self._hidden[load], math.sqrt(self._hidden_variance(load)))
+
+
+def _padded(values: Vector) -> Vector:
+    return [*values, *zeros(sizes.EXTENDED)][: sizes.EXTENDED]

@@ -16,6 +16,8 @@ _GROWTH, _POWER = 1.25, 3.0
 _UNREVEALED = 1e-4
 # While an output is silent, a state's variance may grow so many times, however small the motion.
 _BEARABLE = 100.0
+# A plant that has stood still for so many seconds has settled, whatever its order.
+_STILL = 0.75
 _TINY = 1e-200
 
 
@@ -60,7 +62,9 @@ class Settling:
             variance, extent = window.error_variance(state), self.extent(state)
             is_clear = SIGNIFICANT * SIGNIFICANT * self._variances[state] < extent * extent
             is_down = is_due and variance * math.pow(_GROWTH, 2 * _POWER) > self._earlier[state]
-            is_down = (is_down or is_still) and not self.is_unrevealed(window, state)
+            is_down = (is_down or (is_still and window.age > _STILL)) and not self.is_unrevealed(
+                window, state
+            )
             has_settled = has_settled and (is_clear or is_down)
             self._earlier[state] = variance if is_due else self._earlier[state]
         self._next_look = _GROWTH * window.samples if is_due else self._next_look

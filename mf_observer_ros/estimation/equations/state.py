@@ -36,8 +36,8 @@ class EquationsState:
     def __init__(self, formulas: Formulas, order: int, outputs: int, longest: float) -> None:
         """No window will span over `longest` seconds."""
         self._formulas, self.order, self._outputs = formulas, order, outputs
-        self.segment = self.reached = self._blank = Segment(order, len(formulas.revealed), outputs)
-        self.bank = self._blank_bank = Bank(order, formulas.revealed, longest)
+        self.segment = self.reached = self._blank = Segment(order, len(formulas.hidden), outputs)
+        self.bank = self._blank_bank = Bank(order, formulas.hidden, longest)
         self.samples = [math.nan for _ in range(sizes.OUTPUTS)]
         self.noises: Vector = zeros(sizes.OUTPUTS)
         self._z: Vector = zeros(sizes.EXTENDED)

@@ -17,15 +17,17 @@ cdef class GrowingWindow:
     @cython.locals(other=GrowingWindow)
     cdef GrowingWindow copy(self)
     cdef void open(self, Segment segment, double *is_free) except *
-    cdef void fade(self, int entry, double kept) except *
-    @cython.locals(entry=int)
+    cdef void draw_to_zero(self, int entry, double variance) except *
+    cdef void widen(self, double *direction, double deviation) except *
+    @cython.locals(entry=int, first=int)
     cdef void predict(self, Segment segment, double *weights, Matrix scratch) except *
     cdef void expect(self, Segment segment, int output) except *
     cdef void take(self, Segment segment, int output, double y) except *
     cdef double error_variance(self, int state) except? -1
     cdef double covariance(self, int state) except? -1
+    cdef void _update(self, double innovation) except *
     cdef double _visibility(self, Segment segment, int state) except? -1
     @cython.locals(row=int, column=int)
-    cdef void _add_noise(self, int entry, double deviation) except *
+    cdef void _add_error(self, int first) except *
     @cython.locals(lower=int)
     cdef void _make_triangular(self) except *

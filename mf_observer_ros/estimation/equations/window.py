@@ -59,18 +59,30 @@ class GrowingWindow:
         other.root = plain.copied(self.root)
         return other
 
-    def fade(self, entry: int, kept: float) -> None:
-        """Scale one entry of z towards zero."""
-        self.z[entry] *= kept
+    def draw_to_zero(self, entry: int, variance: float) -> None:
+        """Apply a made-up sample which says that an entry is zero, and has that variance."""
+        self.variance = 1.0
         for column in range(self.root.size):
-            self.root.at[entry][column] *= kept
+            self._seen[column] = self.root.at[entry][column] / math.sqrt(variance)
+            self.variance += self._seen[column] * self._seen[column]
+        self._update(-self.z[entry] / math.sqrt(variance))
+
+    def widen(self, direction: Vector, deviation: float) -> None:
+        """Add to the error a multiple of a direction, which has that standard deviation."""
+        self._make_triangular()
+        for entry in range(self.root.size):
+            self._seen[entry] = deviation * direction[entry]
+        self._add_error(0)
 
     def predict(self, segment: Segment, weights: Vector, scratch: Matrix) -> None:
         """Go along a segment. The last entries of z wander, by those variances a second."""
         self._make_triangular()
         for load in range(segment.loads):
-            entry = self.root.size - segment.loads + load
-            self._add_noise(entry, math.sqrt(weights[load] * segment.duration))
+            first = self.root.size - segment.loads + load
+            for entry in range(first, self.root.size):
+                self._seen[entry] = 0.0
+            self._seen[first] = math.sqrt(weights[load] * segment.duration)
+            self._add_error(first)
         self.root.premultiply(segment.transition, scratch)
         segment.carry(self.z)
         self.age += segment.duration
@@ -86,17 +98,10 @@ class GrowingWindow:
             self._seen[column], self.variance = total, self.variance + total * total
 
     def take(self, segment: Segment, output: int, y: float) -> None:
-        """(14c): apply an output's sample `y` at a segment's end, by Potter's update."""
+        """(14c): apply an output's sample `y` at a segment's end."""
         self.expect(segment, output)
-        root = self.root
         self.innovation = segment.precisions[output] * (y - segment.output(output, self.z))
-        moved, shrunk = self.innovation / self.variance, self.variance + math.sqrt(self.variance)
-        for state in range(root.size):
-            gain = self.covariance(state)
-            self.z[state] += gain * moved
-            gain /= shrunk
-            for column in range(root.size):
-                root.at[state][column] -= gain * self._seen[column]
+        self._update(self.innovation)
         self.samples += 1
 
     def error_variance(self, state: int) -> float:
@@ -106,6 +111,17 @@ class GrowingWindow:
     def covariance(self, state: int) -> float:
         """That of a state's error with the error of the output that `expect` was last given."""
         return self.root.row_times(state, self._seen)
+
+    def _update(self, innovation: float) -> None:
+        """Potter's update of the read-out and the root, by the sample that `_seen` describes."""
+        root = self.root
+        moved, shrunk = innovation / self.variance, self.variance + math.sqrt(self.variance)
+        for state in range(root.size):
+            gain = self.covariance(state)
+            self.z[state] += gain * moved
+            gain /= shrunk
+            for column in range(root.size):
+                root.at[state][column] -= gain * self._seen[column]
 
     def _visibility(self, segment: Segment, state: int) -> float:
         """The most that a unit of a state would move any output, over a few such segments."""
@@ -118,12 +134,10 @@ class GrowingWindow:
                 most = max(most, segment.precisions[output] * abs(segment.response(output, path)))
         return most
 
-    def _add_noise(self, entry: int, deviation: float) -> None:
-        """Add to one entry's variance. Givens rotations keep the root triangular."""
+    def _add_error(self, first: int) -> None:
+        """Add the error in `_seen`, from that entry on, to a triangular root: Givens rotations."""
         root, extra = self.root, self._seen
-        for row in range(entry, root.size):
-            extra[row] = deviation if row == entry else 0.0
-        for column in range(entry, root.size):
+        for column in range(first, root.size):
             pivot = root.at[column][column]
             length = math.sqrt(pivot * pivot + extra[column] * extra[column])
             if length:
