@@ -109,7 +109,8 @@ class Estimator:
         received = max(stamp - delay, min(stamp, run.newest))
         until = run.predictable_until(received) + stamp - received
         time = run.predictable_until(stamp) if model.measured_joints else until
-        valid, owners = not self.lacks_outputs(received), model.state_channels
+        valid = not (run.outputs.stale(received) and self.lacks_outputs(received))
+        owners = model.state_channels
         values: Vector = []
         for source in self.filters:
             if not source.seek(time):

@@ -105,7 +105,7 @@ def _has_full_rank(matrix: Array) -> bool:
 
 
 def _steady_state(matrix: Array, free: Mask, load: int) -> Vector:
-    """The change of the `free` entries of z that hides a unit of the entry `load`, with that unit."""
+    """A unit of the entry `load` of z, with the change of the `free` entries that hides it."""
     matrix = matrix / _largest(matrix, 1)
     scales, z = _largest(matrix[:, free], 0)[0], np.eye(len(free))[load]
     levelled = np.linalg.lstsq(matrix[:, free] / scales, -matrix[:, load], rcond=None)[0]

@@ -14,9 +14,11 @@ from mf_observer_ros.estimation.equations.member import Member
 from mf_observer_ros.estimation.equations.predictor import Segment
 from mf_observer_ros.model.interface import Vector
 
-# Most members allow for loads that wander, or for ones whose rates do. There is one of each for
-# each of these rise times, and all have one horizon. Wider steps cost plants of a high order.
-_RISE_TIMES = sorted({float(round(2 ** (rung / 1.5))) for rung in range(18)})
+# Most members allow for loads that are white, that wander, or whose rates do. These are the rise
+# times of each kind, and all have one horizon. Wider steps cost plants of a high order. Slower
+# white members win on likelihood where they lose on the velocity.
+_STEPS = sorted({float(round(2 ** (rung / 1.5))) for rung in range(18)})
+_RISE_TIMES = [_STEPS[:2], _STEPS[1:], _STEPS[3:]]
 _HORIZON = 8192.0
 # Others take the loads for constant, and rely on their horizon. They bear any error of the model.
 _PLAIN_HORIZONS = [1024.0, 4096.0, 256.0, 64.0, 16.0]
@@ -44,8 +46,8 @@ class Bank:
         self.members = [Member(order, hidden, 1, 0.0, x, longest) for x in _PLAIN_HORIZONS]
         self.members += [
             Member(order, hidden, depth, rise_time, _HORIZON, longest)
-            for depth in (1, 2)
-            for rise_time in _RISE_TIMES
+            for depth, rise_times in enumerate(_RISE_TIMES)
+            for rise_time in rise_times
         ]
         self.chosen: list[Member] = []
         self.best = self.reference = self.members[0]
@@ -137,9 +139,9 @@ class Bank:
 
     def rising_within(self, messages: float) -> Member:
         """The slowest member that follows a wandering load within so many messages."""
-        found = self.members[len(_PLAIN_HORIZONS)]
+        found = self.members[len(_PLAIN_HORIZONS) + len(_RISE_TIMES[0])]
         for member in self.members:
-            if member.depth == 1 and 0 < member.rise_time <= messages:
+            if member.depth == 1 and found.rise_time < member.rise_time <= messages:
                 found = member
         return found
 

@@ -27,7 +27,8 @@ class Member:
     """An observer whose window grows to its horizon, and then gives way to a younger one.
 
     Attributes:
-        depth: 1 if it estimates the loads, and 2 if their rates too.
+        depth: 0 if it takes the loads for white noise, 1 if it estimates them, and 2 if their
+            rates too.
         rise_time: In how many messages it follows a change of load; 0 if it allows for none.
         noise: The unit of its variances, as its innovations show it.
         cost: Minus the logarithm of their likelihood, with a fading memory.
@@ -50,7 +51,7 @@ class Member:
         """
         self.depth, self.rise_time = depth, rise_time
         self._horizon, self._longest = horizon, longest
-        is_free = [1.0] * order + [float(not change) for change in hidden] * depth
+        is_free = [1.0] * order + [float(depth and not change) for change in hidden] * (depth or 1)
         self._is_free: Vector = _padded(is_free)
         self._hidden = [_padded(change) for change in [*hidden, [], [], [], []][: sizes.LOADS]]
         self.window, self._younger = GrowingWindow(len(is_free)), GrowingWindow(len(is_free))
@@ -132,11 +133,17 @@ class Member:
         self._younger.z[state] += change
 
     def _predict(self, window: GrowingWindow, segment: Segment, scratch: Matrix) -> None:
+        if not segment.duration:
+            return
         for load in range(segment.loads):
-            if not self._is_free[segment.order + load] and self._weights[load] * segment.duration:
+            if not self.depth:
+                window.forget(segment.order + load)
+            elif not self._is_free[segment.order + load] and self._weights[load]:
                 variance = self._hidden_variance(load) * 2 * self._lasting / segment.duration
                 window.draw_to_zero(segment.order + load, variance)
-        window.predict(segment, self._weights, scratch)
+        # A white load has a mean over the segment, whose variance falls with its length.
+        length = segment.duration if self.depth else 1 / segment.duration
+        window.predict(segment, self._weights, length, scratch)
 
     def _respond(self, segment: Segment) -> None:
         """Set each load's weight by what a unit of it has done to the outputs in a rise time.
@@ -149,11 +156,14 @@ class Member:
                 self._calibrate(load, self._energies[load] * self._duration)
             self._duration = self._messages = 0.0
         for load in range(segment.loads):
+            entry = self.window.root.size - segment.loads + load
             if not self._messages:
-                self._energies[load], entry = 0.0, self.window.root.size - segment.loads + load
+                self._energies[load] = 0.0
                 for state in range(segment.size):
-                    self._responses[load][state] = 1.0 if state == entry else 0.0
+                    self._responses[load][state] = 0.0
+                self._responses[load][entry] = 1.0 if self.depth else 1 / segment.duration
             segment.carry_difference(self._responses[load])
+            self._responses[load][entry] *= 1.0 if self.depth else 0.0
         self._duration, self._messages = self._duration + segment.duration, self._messages + 1
 
     def _calibrate(self, load: int, effect: float) -> None:
@@ -172,7 +182,8 @@ class Member:
 
     def _allow_for_hidden(self, window: GrowingWindow, load: int) -> None:
         """Let a hidden load, which began at zero, have been anywhere within its variance."""
-        window.widen(self._hidden[load], math.sqrt(self._hidden_variance(load)))
+        if self.depth:
+            window.widen(self._hidden[load], math.sqrt(self._hidden_variance(load)))
 
 
 def _padded(values: Vector) -> Vector:

@@ -8,13 +8,13 @@ from mf_observer_ros.estimation.sensor.predictor cimport Predictor
 from mf_observer_ros.estimation.sensor.sensor cimport Sensor
 
 cdef double COARSEST_COUNT, DOUBLES, FEW, SECOND, SETTING_OFF
-cdef double _CONTRADICTING, _NOMINAL_COUNT, _REMEMBERED, _NOISE_MEMORY, _OF_TURN, _TINY
+cdef double _CONTRADICTING, _MOST_EXCESS, _NOMINAL_COUNT, _REMEMBERED, _NOISE_MEMORY, _OF_TURN, _TINY
 
 cdef class Output(Predictor):
     cdef EquationsState state
     cdef readonly Sensor sensor
     cdef bint _is_alone
-    cdef double _period, _farthest, _y, _seen, _scored, _gap, _slope, _missed, _missed_by_line, _noise
+    cdef double _period, _farthest, _grown_at, _growth, _y, _seen, _scored, _gap, _slope, _excess, _missed_by_line, _noise
     cdef double _recent[4]
     cdef double _gaps[4]
     @cython.locals(other=Output)

@@ -11,8 +11,9 @@ from mf_observer_ros.estimation.tolerances import COARSEST_COUNT, DOUBLES, FEW, 
 from mf_observer_ros.model.interface import Vector
 from mf_observer_ros.samples import SECOND
 
-# The samples contradict the model if it foretells them so many times worse than a straight line.
-_CONTRADICTING = 3.0
+# The samples contradict the model if its squared misses are so many times a straight line's, in the
+# mean. No sample counts for more than the second figure, so that an impact is soon forgotten.
+_CONTRADICTING, _MOST_EXCESS = 9.0, 25.0
 # An output that has not moved shows no noise. Until it does, the bank weighs it as if it had this
 # count, in its SI unit. Finer lets a stuck plant's inputs disturb the estimate less.
 _NOMINAL_COUNT = 1e-3
@@ -49,6 +50,7 @@ class Output(Predictor):
     def take(self, stamp: float, value: float, is_first: bool) -> int:
         """Take a sample, which `is_first` after a silence. Return how many prove to be outliers."""
         sensor, self._farthest = self.sensor, max(self._farthest, abs(value))
+        self._grown_at, self._growth = math.nan, 1.0
         if is_first or sensor.source < 0:
             sensor.start(self, stamp, stamp, value, 0)
             return 0
@@ -70,7 +72,7 @@ class Output(Predictor):
 
     def is_contradicted(self) -> bool:
         """Whether the recent samples speak against the model."""
-        return self._missed > _CONTRADICTING * _CONTRADICTING * self._missed_by_line
+        return self._excess > _CONTRADICTING
 
     def widening(self) -> float:
         """The factor by which deviations must grow, to cover a sample that is held back."""
@@ -80,8 +82,9 @@ class Output(Predictor):
     def add_hidden(self, variances: Vector) -> None:
         """Add to the states' variances what an encoder hides while it stands between two counts.
 
-        Its errors are then alike, so that no mean removes them. Each state follows the output's
-        error as it does in a member. Before the first count, that member's rise time is the wait.
+        Its errors are then alike, so that no mean removes them. A member says how each state errs
+        beside the output; before the first count, the one whose rise time is the wait. Among
+        several outputs, only the part of a state's error that goes with this one's counts.
         """
         state, sensor, member = self.state, self.sensor, self.state.bank.best
         if not (state.is_open and self._gap):
@@ -97,11 +100,12 @@ class Output(Predictor):
             hidden *= hidden / 12 * min(share * max(repeats, sensor.repeats.spacing - 1), 1.0)
             for index in range(state.order):
                 covariance = member.window.covariance(index)
-                variances[index] += hidden * covariance * covariance
+                whole = share * member.window.error_variance(index)
+                variances[index] += hidden * (whole if self._is_alone else covariance * covariance)
 
     def open(self, value: float) -> None:
         self._y, self._seen, self._scored = value, 0.0, 0.0
-        self._gap = self._slope = self._missed = self._missed_by_line = self._noise = 0.0
+        self._gap = self._slope = self._excess = self._missed_by_line = self._noise = 0.0
         self.sensor.detector.coarsest = math.inf
         self.leave()
         if self.sensor.source >= 0:
@@ -111,7 +115,7 @@ class Output(Predictor):
         state, sensor, change = self.state, self.sensor, y - self._y
         count = count if sensor.detector.has_moved else _NOMINAL_COUNT
         rounding, gained = count * count / 12 + DOUBLES * DOUBLES * y * y + _TINY, 0.0
-        self._seen += 1
+        self._seen, self._grown_at = self._seen + 1, math.nan
         self._gap += (gap - self._gap) / min(self._seen, FEW)
         if self.is_read():
             miss = change - self.travel(gap)
@@ -149,7 +153,11 @@ class Output(Predictor):
         return travel if math.isfinite(travel) and self.is_read() else 0.0
 
     def growth(self, age: float) -> float:
-        return max(1.0, self.state.spread(self.sensor.signal, self._stamp_at(age)))
+        """The sensor asks twice for each sample, and the answer is dear."""
+        if age != self._grown_at:
+            spread = self.state.spread(self.sensor.signal, self._stamp_at(age))
+            self._grown_at, self._growth = age, max(1.0, spread)
+        return self._growth
 
     def limit(self, jitter: float) -> float:
         return self.sensor.detector.spread.limit * self.growth(self.sensor.age)
@@ -193,9 +201,10 @@ class Output(Predictor):
             share = 1 / min(self.state.bank.scored - self.state.bank.size, FEW)
             if not self.sensor.detector.has_moved:
                 rounding = COARSEST_COUNT * COARSEST_COUNT / 12
-            self._missed += share * (miss * miss - self._missed)
             square = miss_of_line * miss_of_line + 6 * rounding
             self._missed_by_line += share * (square - self._missed_by_line)
+            excess = min(miss * miss / self._missed_by_line, _MOST_EXCESS)
+            self._excess += share * (excess - self._excess)
 
 
 def _squared_difference(values: Vector, ages: Vector) -> float:

@@ -17,10 +17,11 @@ cdef class GrowingWindow:
     @cython.locals(other=GrowingWindow)
     cdef GrowingWindow copy(self)
     cdef void open(self, Segment segment, double *is_free) except *
+    cdef void forget(self, int entry) except *
     cdef void draw_to_zero(self, int entry, double variance) except *
     cdef void widen(self, double *direction, double deviation) except *
     @cython.locals(entry=int, first=int)
-    cdef void predict(self, Segment segment, double *weights, Matrix scratch) except *
+    cdef void predict(self, Segment segment, double *weights, double length, Matrix scratch) except *
     cdef void expect(self, Segment segment, int output) except *
     cdef void take(self, Segment segment, int output, double y) except *
     cdef double error_variance(self, int state) except? -1

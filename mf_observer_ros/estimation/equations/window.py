@@ -59,6 +59,12 @@ class GrowingWindow:
         other.root = plain.copied(self.root)
         return other
 
+    def forget(self, entry: int) -> None:
+        """Take an entry of z for exactly zero."""
+        self.z[entry] = 0.0
+        for column in range(self.root.size):
+            self.root.at[entry][column] = 0.0
+
     def draw_to_zero(self, entry: int, variance: float) -> None:
         """Apply a made-up sample which says that an entry is zero, and has that variance."""
         self.variance = 1.0
@@ -74,14 +80,14 @@ class GrowingWindow:
             self._seen[entry] = deviation * direction[entry]
         self._add_error(0)
 
-    def predict(self, segment: Segment, weights: Vector, scratch: Matrix) -> None:
-        """Go along a segment. The last entries of z wander, by those variances a second."""
+    def predict(self, segment: Segment, weights: Vector, length: float, scratch: Matrix) -> None:
+        """Go along a segment. The last entries of z first gain the variances weight × length."""
         self._make_triangular()
         for load in range(segment.loads):
             first = self.root.size - segment.loads + load
             for entry in range(first, self.root.size):
                 self._seen[entry] = 0.0
-            self._seen[first] = math.sqrt(weights[load] * segment.duration)
+            self._seen[first] = math.sqrt(weights[load] * length)
             self._add_error(first)
         self.root.premultiply(segment.transition, scratch)
         segment.carry(self.z)
@@ -156,7 +162,9 @@ class GrowingWindow:
             for column in range(root.size):
                 unit[column] = scale * root.at[row][column]
             for lower in range(row + 1, root.size):
-                shared = root.row_times(lower, unit)
+                shared = 0.0
+                for column in range(root.size):
+                    shared += root.at[lower][column] * unit[column]
                 for column in range(root.size):
                     root.at[lower][column] -= shared * unit[column]
                 # This row has served, and keeps the new column until all are done.
