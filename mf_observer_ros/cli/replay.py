@@ -29,6 +29,10 @@ def run(options: Namespace) -> None:
     accelerations = topics.motion_signals(model, "acceleration", "accelerations")
     accelerations = [x for x in accelerations if is_bag or x.joint in model.measured_joints]
     columns += accelerations
+    # The loads of self-tuning equations come last, and a bag takes those that have a topic.
+    loads = topics.estimate_signals(model)[len(model.state_names) :] if model.formulas else []
+    loads = [signal for signal in loads if signal.topic or not is_bag]
+    columns += loads
     rows = valid_rows = 0
     was_valid = False
     history = HealthHistory(estimator, SECOND // 5)
@@ -38,7 +42,7 @@ def run(options: Namespace) -> None:
         for stamp, valid, values in replay(
             estimator, progress(log, "replaying", log.total), log.is_bag
         ):
-            if model.disturbance_names:
+            if model.disturbance_names and not loads:
                 values += estimator.disturbance(stamp)
             if again:
                 values += [values[index] for index in again]
@@ -46,6 +50,8 @@ def run(options: Namespace) -> None:
             values += estimator.uncertainty(stamp)
             if accelerations:
                 values += estimator.acceleration(stamp)
+            if loads:
+                values += estimator.disturbance(stamp)[: len(loads)]
             writer.write(stamp, values)
             history.look(stamp, now=was_valid and not valid)
             was_valid = valid
@@ -67,7 +73,7 @@ def run(options: Namespace) -> None:
 
 def _columns(model: Model, is_bag: bool) -> tuple[list[Signal], list[int]]:
     """The columns before the accelerations, and the indices of the states that a bag repeats."""
-    columns = topics.estimate_signals(model)
+    columns = topics.estimate_signals(model)[: len(model.state_names) if model.formulas else None]
     again: list[int] = []
     if is_bag:
         pairs = model.joints.values()

@@ -8,7 +8,7 @@ from pathlib import Path
 from mf_observer_ros.cli.console import input_paths, print_json, warn
 from mf_observer_ros.cli.loading import settings_for
 from mf_observer_ros.cli.scoring import read_trial, searching
-from mf_observer_ros.errors import printable
+from mf_observer_ros.errors import ModelError, printable
 from mf_observer_ros.evaluation.reports.tables import paragraph, table_text
 from mf_observer_ros.evaluation.reports.tune_report import opening, tune_notes, tune_tables
 from mf_observer_ros.evaluation.tuning.filters import BATCHES
@@ -52,7 +52,15 @@ def run(options: Namespace) -> None:
 
 
 def _without_models(settings: Settings, whole: Model) -> Settings:
-    """Read as if no joint used the model, so that a log without efforts can be tuned too."""
+    """Read as if no joint used the model, so that a log without efforts can be tuned too.
+
+    Raise a ModelError, before the log is read, for equations that have no kernel to tune.
+    """
+    if whole.objection:
+        raise ModelError(
+            f"tune searches the kernels of the paper's observer, which cannot run here: "
+            f"{whole.objection}. These equations tune themselves, and `evaluate` scores them"
+        )
     free = {name: replace(settings.joint(name), use_model=False) for name in whole.measured_joints}
     return replace(settings, joints=free)
 

@@ -49,10 +49,12 @@ def paper_gains(form: Form, kernel: Kernel) -> Gains:
     k1 = np.linalg.norm(end.c, axis=-1).max()
     k3 = np.linalg.norm(windows.predictor_row, axis=-1).max()
     eta_a, eta_phi = of_y.max(), of_f.max()
-    rate = k1 * lipschitz + k3 * kernel.horizon * (eta_a + eta_phi * lipschitz)
+    rate = np.inf
+    if np.isfinite(lipschitz):
+        rate = k1 * lipschitz + k3 * kernel.horizon * (eta_a + eta_phi * lipschitz)
     values = (
         *(k1, np.abs(np.sum(end.c * end.e, axis=-1)).max(), k3, spectral_norms(end.p).max()),
-        *(lipschitz, eta_a, eta_phi, of_d.max(), rate if np.isfinite(lipschitz) else np.inf),
+        *(lipschitz, eta_a, eta_phi, of_d.max(), rate),
         *(np.sqrt(norms**2 @ windows.weights).max() for norms in (of_y, of_d)),
     )
     return Gains(*map(float, values))

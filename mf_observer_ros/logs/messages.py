@@ -37,9 +37,17 @@ _Plan = list[tuple[bool, int, list[_Read]]]
 
 def topics_of(wiring: Wiring) -> list[str]:
     """The distinct topics of all signals, in their order."""
+    places: dict[tuple[str, str, str], str] = {}
     for signal in wiring.outputs:
         if not signal.topic:
-            raise SettingsError(f"no topic carries '{signal.name}'; set measurement.topic")
+            key = f"measurements.{signal.name}" if len(wiring.outputs) > 1 else "measurement"
+            raise SettingsError(f"no topic carries '{signal.name}'; set {key}.topic")
+        first = places.setdefault((signal.topic, signal.joint, field_of(signal)), signal.name)
+        if first != signal.name:
+            raise SettingsError(
+                f"'{first}' and '{signal.name}' are the same field of '{signal.topic}'; give "
+                f"measurements.{signal.name} its own topic, joint or field"
+            )
     for signal in wiring.inputs:
         if not signal.topic:
             raise SettingsError(f"no topic carries '{signal.name}'; set inputs.{signal.name}.topic")

@@ -1,6 +1,6 @@
 """Drivers whose clocks disagree, such as an arm's and its gripper's.
 
-A *source* is a set of joints that come in one message, and its *delay* is a message's time of
+A *source* is a set of outputs that come in one message, and its *delay* is a message's time of
 receipt less its stamp. Sources whose delays differ by more than `observer.max_delay` cannot share a
 history, since the samples of one would all be late. The one nearest to the receiver's clock is then
 believed, and the other's stamps are moved by a constant.
@@ -19,10 +19,10 @@ _LEAST_LATE = 3
 
 @dataclass(eq=False)
 class _Source:
-    """A set of joints that come in one message. Times are in nanoseconds.
+    """A set of outputs that come in one message. Times are in nanoseconds.
 
     Attributes:
-        outputs: The indices of their positions among the outputs.
+        outputs: Their indices.
         shift: What is added to its stamps. `stamp` and `delay`, of its last message, lack it.
         late_count: How many of its samples have been late, since the time of receipt `late_since`.
         has_passed: Whether any sample has been handed on.
@@ -42,7 +42,7 @@ class SourceClocks:
 
     def __init__(self, wiring: Wiring, max_delay: int, forget: Callable[[], None]) -> None:
         """Take `max_delay` in nanoseconds. `forget` is called if samples handed on were skewed."""
-        self._joints = [signal.joint for signal in wiring.outputs]
+        self._names = [signal.joint or signal.name for signal in wiring.outputs]
         self._tolerance, self._forget = max(max_delay, _LEAST_TOLERANCE), forget
         self._sources: list[_Source] = []
         self._source_of: dict[int, _Source] = {}
@@ -71,7 +71,7 @@ class SourceClocks:
     def findings(self) -> Findings:
         """The sources whose stamps are being moved."""
         parts = [
-            f"{listed(self._joints[output] for output in source.outputs)}: "
+            f"{listed(self._names[output] for output in source.outputs)}: "
             f"{abs(source.shift) / SECOND:.3g} s {'behind' if source.shift > 0 else 'ahead'}"
             for source in self._sources
             if source.shift

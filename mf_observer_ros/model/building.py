@@ -9,7 +9,15 @@ from mf_observer_ros.model.deadline import algebra_deadline
 from mf_observer_ros.model.interface import Model
 from mf_observer_ros.model.joints import JointModel
 from mf_observer_ros.model.urdf import parse_urdf, read_urdf
-from mf_observer_ros.settings.schema import InputSettings, ModelSettings, Settings, SourceSettings
+from mf_observer_ros.settings.parsing import changed_values
+from mf_observer_ros.settings.schema import (
+    BOUND_SETTINGS,
+    KERNEL_SETTINGS,
+    InputSettings,
+    ModelSettings,
+    Settings,
+    SourceSettings,
+)
 
 _OF_ARMS = ("urdf", "urdf_topic", "base_rpy", "joints", "prismatic")
 
@@ -24,6 +32,7 @@ def build_model(settings: Settings) -> Model:
         settings.joints
     )
     of_equations = [f"model.{key}" for key in given if key not in _OF_ARMS]
+    of_equations += [f"measurements.{name}" for name in settings.measurements]
     if of_arms and of_equations:
         raise SettingsError(
             f"{of_equations[0]} is for equations and {of_arms[0]} for arms; keep one kind of model"
@@ -58,9 +67,17 @@ def _of_equations(settings: Settings) -> Model:
         if settings.tunes_itself("y"):
             return PlantModel(settings, plant, str(error))
         raise ModelError(
-            f"the paper's observer cannot run, since {error}. Without kernel settings and declared "
-            "bounds, these equations tune themselves"
+            f"{_asking_for_paper(settings)} asks for the paper's observer, which cannot run here: "
+            f"{error}. Without kernel settings and declared bounds, these equations tune themselves"
         ) from None
+
+
+def _asking_for_paper(settings: Settings) -> str:
+    """A setting that keeps equations from tuning themselves."""
+    changed = changed_values(settings.observer)
+    named = [f"observer.{key}" for key in KERNEL_SETTINGS if key in changed]
+    named += [f"design.{x}" for x in BOUND_SETTINGS if getattr(settings.design, x) is not None]
+    return named[0] if named else "a kernel setting, or observer.self_tuning: false,"
 
 
 def description_topic(settings: Settings) -> str:

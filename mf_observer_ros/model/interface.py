@@ -202,6 +202,7 @@ class Model:
         angles: For each output, the angle that it measures; None if it never wraps.
         joints: The joints that estimates describe, each with the indices of its position and
             velocity among the states.
+        objection: Why the paper's observer cannot run on it; empty if it can.
         notes: What the user should know of how the model was read.
         formulas: Those of equations that tune themselves.
         offset: What the output adds to C x, if the fixed filter runs on equations.
@@ -221,6 +222,7 @@ class Model:
     forms: tuple[Form, ...]
     angles: tuple[Angle | None, ...]
     joints: dict[str, tuple[int, int]]
+    objection = ""
     notes: tuple[str, ...] = ()
     formulas: Formulas | None = None
     offset = 0.0

@@ -74,7 +74,8 @@ def check_structure(plant: Plant) -> None:
         hidden = [state for state in plant.states if state not in seen][:1]
     if hidden:
         what = "a combination of " * (len(hidden) > 1) + ", ".join(map(str, hidden))
-        subject, key = ("outputs do", "outputs") if len(outputs) > 1 else ("output does", "output")
+        subject = "outputs do" if len(outputs) > 1 else "output does"
+        key = "output" if list(plant.outputs) == ["y"] else "outputs"
         raise ModelError(
             f"the model is not observable: the {subject} not reveal {what}; check model.{key}, "
             "and that each state drives it"

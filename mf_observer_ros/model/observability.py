@@ -110,5 +110,6 @@ def _hidden(
         advice = "; check model.output, and that each state drives it"
         advice = advice if when else about_split(equations) or advice
     return OutsidePaperError(
-        f"the model is not observable{when}: the output does not reveal {what}{advice}"
+        f"to that observer the model is not observable{when}: the output does not reveal "
+        f"{what}{advice}"
     )

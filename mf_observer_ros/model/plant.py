@@ -73,7 +73,9 @@ def _check_sizes(model: ModelSettings) -> None:
     given = {"states": order, "dynamics": model.dynamics, "output": model.output or model.outputs}
     for key, value in given.items():
         if not value:
-            raise ModelError(f"model.{key} is missing; equations need states, dynamics and output")
+            raise ModelError(
+                f"model.{key} is missing; equations need states, dynamics, and output or outputs"
+            )
     if model.output and model.outputs:
         raise ModelError("model.outputs takes the place of model.output; keep one of them")
     if order > limits.MAX_ORDER or len(model.inputs) > limits.MAX_INPUTS:
@@ -95,7 +97,7 @@ def _check_sizes(model: ModelSettings) -> None:
 
 def _check_names(model: ModelSettings) -> None:
     """An output may be named after a state, since no formula and no log holds both."""
-    seen, columns = set(), (*_RESERVED_COLUMNS, *(model.outputs or ["y"]))
+    seen, columns = set(), _RESERVED_COLUMNS + (() if model.outputs else ("y",))
     for key in ("states", "inputs", "constants"):
         for name in getattr(model, key):
             check_name(name, f"model.{key}")
@@ -108,3 +110,5 @@ def _check_names(model: ModelSettings) -> None:
         check_name(name, "model.outputs", is_in_formulas=False)
         if name in _RESERVED_COLUMNS:
             raise ModelError(f"model.outputs: '{name}' is a column of the logs; rename it")
+        if name in model.inputs:
+            raise ModelError(f"model.outputs: '{name}' is an input too; rename one")

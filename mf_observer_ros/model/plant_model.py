@@ -18,7 +18,6 @@ class PlantModel(Model):
 
     Attributes:
         written: The user's equations.
-        objection: Why the paper's observer cannot run on them; empty if it can.
     """
 
     has_equations = True

@@ -54,15 +54,15 @@ def split(plant: Plant) -> Equations:
     states, inputs = plant.states, plant.inputs
     if len(plant.outputs) > 1:
         raise OutsidePaperError(
-            f"the model has {len(plant.outputs)} outputs, where it needs one linear output"
+            f"the model has {len(plant.outputs)} outputs, and that observer takes one linear output"
         )
     (output,) = plant.outputs.values()
     c, rest = linear_part(output, states, inputs)
     offset, rest = rest.as_independent(TIME, *states, *inputs, as_Add=True)
     if rest != 0:
         raise OutsidePaperError(
-            f"the output must be a sum of states times factors that depend on t alone, and a "
-            f"constant, but has the term {shorten(str(rest))}"
+            f"the output has the term {shorten(str(rest))}, and that observer takes only a "
+            "constant plus a sum of states times factors that depend on t alone"
         )
     rows, rests = zip(*(linear_part(row, states, inputs) for row in plant.dynamics))
     f, g = zip(*(_through_output(rest, c, states) for rest in rests))

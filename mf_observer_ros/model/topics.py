@@ -20,10 +20,14 @@ TRUE_JOINT_STATES = "true_joint_states"
 
 
 def estimate_signals(model: Model) -> list[Signal]:
-    """Where an estimate goes: a signal for each state, then for each disturbance estimate."""
+    """Where an estimate goes: a signal for each state, then for each disturbance estimate.
+
+    Of the loads of equations, only the first has a topic.
+    """
     states = _state_signals(model, model.state_names, STATE, JOINT_STATES, "{}")
     if model.has_equations:
-        return states + [Signal(name, DISTURBANCE) for name in model.disturbance_names]
+        loads = enumerate(model.disturbance_names)
+        return states + [Signal(name, "" if index else DISTURBANCE) for index, name in loads]
     return states + [
         Signal(name, EXTERNAL_TORQUE, name.rpartition("/")[0], "effort")
         for name in model.disturbance_names
@@ -47,8 +51,8 @@ def motion_signals(model: Model, quantity: str, array: str) -> list[Signal]:
 
 def truth_signals(model: Model) -> list[Signal]:
     """Where a simulation puts each true state, and where scoring looks for references."""
-    # The column `y` is the measurement's.
-    names = ["true_y" if name == "y" else name for name in model.state_names]
+    # An output keeps its column, if a state has the same name.
+    names = [f"true_{name}" if name in model.labels else name for name in model.state_names]
     return _state_signals(model, names, TRUE_STATE, TRUE_JOINT_STATES, "reference_{}")
 
 

@@ -1,6 +1,7 @@
 """The node `plant`: the simulated plant of the demos, in real time."""
 
 from collections.abc import Sequence
+from math import isnan, nan
 from typing import Any
 
 from mf_observer_ros.errors import ObserverError, SettingsError
@@ -15,6 +16,7 @@ from mf_observer_ros.ros.parameters import (
 )
 from mf_observer_ros.ros.publishing import JointStates, publisher_of
 from mf_observer_ros.ros.wire import JointStateWriter
+from mf_observer_ros.samples import Signal
 from mf_observer_ros.settings.parsing import settings_from_dict
 
 _TICK = 0.002
@@ -23,7 +25,7 @@ _SENSOR = {f"simulation.{key}" for key in ("gap", "jitter", "drop", "noise_std")
 
 
 class PlantNode:
-    """Publishes the sensors' JointState, and the true state beside it.
+    """Publishes the sensors' JointStates, and the true state beside them.
 
     It starts once something listens. The sensor's gap, jitter, drop and noise can be set while it
     runs.
@@ -36,18 +38,16 @@ class PlantNode:
         model = build_model(settings)
         self._simulation = Simulation(model, settings)
         outputs, inputs = model.wiring.outputs, self._simulation.inputs
-        joints, topic = [signal.joint for signal in outputs], outputs[0].topic
-        self._slots = [
-            joints.index(s.joint) for s in inputs if s.joint in joints and s.field == "effort"
-        ]
-        simple = all(s.topic == topic and s.joint for s in outputs + inputs)
-        if not simple or len(set(self._slots)) != len(inputs) or outputs[0].field != "position":
+        places = {(signal.topic, signal.joint, signal.field) for signal in outputs + inputs}
+        fields = ["position"] * len(outputs) + ["effort"] * len(inputs)
+        is_simple = all(s.joint and s.field == x for s, x in zip(outputs + inputs, fields))
+        if not is_simple or len(places) != len(fields):
             raise SettingsError(
-                "the plant publishes one JointState, with outputs as positions and inputs "
-                "as efforts; for other wirings, use `mf-observer simulate` and play its bag"
+                "the plant publishes one JointState on each topic, with outputs as positions and "
+                "inputs as efforts; for other wirings, use `mf-observer simulate` and play its bag"
             )
-        self._sensor = JointStates(node, topic, joints, ["position", "effort"])
-        self._efforts_only, self._count = JointStateWriter(joints, False, False, True), len(joints)
+        topics = dict.fromkeys(signal.topic for signal in outputs + inputs)
+        self._drivers = [_Driver(node, topic, outputs, inputs) for topic in topics]
         self._truth = publisher_of(node, truth_signals(model))
         self._start: int | None = None
         for name in sorted(_SENSOR - set(parameter_values(node))):
@@ -69,7 +69,7 @@ class PlantNode:
     def _tick(self) -> None:
         now = self.node.get_clock().now().nanoseconds
         if self._start is None:
-            if not self._sensor.publisher.get_subscription_count():
+            if not any(driver.publisher.get_subscription_count() for driver in self._drivers):
                 return
             self._start = now
         for _ in range(_MOST_MOMENTS):
@@ -80,16 +80,32 @@ class PlantNode:
             except ObserverError as error:
                 self.failure = error
                 return
-            self._publish(self._start + stamp, outputs, inputs or [], truth)
+            for driver in self._drivers:
+                driver.publish(self._start + stamp, outputs or [], inputs or [])
+            self._truth.publish(self._start + stamp, truth)
 
-    def _publish(
-        self, stamp: int, outputs: list[float] | None, inputs: list[float], truth: list[float]
+
+class _Driver:
+    """Publishes the outputs and inputs of one topic, as positions and efforts."""
+
+    def __init__(
+        self, node: Any, topic: str, outputs: Sequence[Signal], inputs: Sequence[Signal]
     ) -> None:
-        efforts = [0.0] * self._count
-        for slot, value in zip(self._slots, inputs):
-            efforts[slot] = value
-        if outputs:
-            self._sensor.publish(stamp, outputs + efforts)
-        elif inputs:
-            self._sensor.publisher.publish(self._efforts_only.write(stamp, efforts))
-        self._truth.publish(stamp, truth)
+        self._outputs = {s.joint: i for i, s in enumerate(outputs) if s.topic == topic}
+        self._inputs = {s.joint: i for i, s in enumerate(inputs) if s.topic == topic}
+        self._joints = list(self._outputs | self._inputs)
+        self._whole = JointStates(node, topic, self._joints, ["position", "effort"])
+        self.publisher = self._whole.publisher
+
+    def publish(self, stamp: int, outputs: list[float], inputs: list[float]) -> None:
+        """Send the joints that were sampled at `stamp`, and then the efforts of the others."""
+        positions = [
+            outputs[self._outputs[x]] if outputs and x in self._outputs else nan
+            for x in self._joints
+        ]
+        efforts = [inputs[self._inputs[x]] if x in self._inputs else 0.0 for x in self._joints]
+        self._whole.publish(stamp, positions + efforts)
+        rest = [i for i, x in enumerate(self._joints) if isnan(positions[i]) and x in self._inputs]
+        if rest:
+            writer = JointStateWriter([self._joints[i] for i in rest], False, False, True)
+            self.publisher.publish(writer.write(stamp, [efforts[i] for i in rest]))

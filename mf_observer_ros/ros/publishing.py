@@ -125,12 +125,15 @@ class Outputs:
 
     def is_subscribed(self) -> bool:
         """Whether anything wants the estimates that `publish` takes."""
-        return bool(self._disturbance or self._subscribed_extras or self._states.is_subscribed())
+        return bool(self._subscribed_extras or self._states.is_subscribed() or self._wants_load())
+
+    def _wants_load(self) -> bool:
+        return bool(self._disturbance and self._disturbance.get_subscription_count())
 
     def publish(self, estimate: Estimate) -> None:
         """Publish one estimate on each topic that it belongs to, but for those of the present."""
         self._states.publish(estimate)
-        if self._disturbance:
+        if self._disturbance and self._wants_load():
             value = self._estimator.disturbance(estimate.stamp)[0]
             self._disturbance.publish(Float64(data=float(value)))
         for topic, values_at in self._subscribed_extras:

@@ -28,7 +28,9 @@ _DESCRIPTIONS = {
         "states": "The names of the equations' states",
         "inputs": "The names of the equations' inputs",
         "dynamics": "Each state's derivative",
-        "output": "The measured output, linear in the states",
+        "output": "The formula of the one measured output",
+        "outputs": "The formula of one of several measured outputs",
+        "initial_state": "A guess of the state to start from; zeros if empty",
         "disturbance": "The column by which the disturbance enters; the last state if empty",
         "constants": "A named number for the equations",
         "time_origin": "The stamp in seconds at which t is 0; the first sample's if not set",
@@ -42,6 +44,7 @@ _DESCRIPTIONS = {
         "prismatic": "Which joints slide, where there is no URDF",
     },
     "measurement": _SOURCE,
+    "measurements": _SOURCE | {"topic": "The output's topic; measurement.topic if empty"},
     "inputs": _SOURCE,
     "observer": _FILTER
     | {
@@ -85,7 +88,7 @@ _DESCRIPTIONS = {
     },
     "simulation": {
         "duration": "Seconds that `mf-observer simulate` runs for",
-        "initial_state": "The simulated plant's first state; zeros if empty",
+        "initial_state": "The simulated plant's first state; model.initial_state if empty",
         "inputs": "A simulated input, as a formula in t and the states",
         "disturbance": "The simulated disturbance, as a formula in t and the states",
         "gap": "The mean seconds between simulated measurements",

@@ -19,6 +19,9 @@ KERNEL_SETTINGS = (
 )
 """The settings of the fixed filter. A channel tunes itself unless one of them is set."""
 
+BOUND_SETTINGS = ("noise_bound", "acceleration_bound", "disturbance_bound", "initial_error")
+"""What the user declares in return for an error bound."""
+
 _LONGEST = 3600.0
 
 
@@ -143,6 +146,14 @@ class PublishSettings:
 
 
 @dataclass(frozen=True)
+class SensorSettings:
+    """The simulated sensor of one output. A setting left at None follows `simulation`."""
+
+    gap: float | None = _within(None, 1e-6, _LONGEST)
+    noise_std: float | None = _within(None, 0.0)
+
+
+@dataclass(frozen=True)
 class SimulationSettings:
     """The simulated plant and its sensor."""
 
@@ -158,6 +169,7 @@ class SimulationSettings:
     payload: float = _within(0.0, 0.0)
     payload_time: float = _within(0.0, 0.0)
     seed: int = _within(0, 0, 2**63)
+    outputs: dict[str, SensorSettings] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -182,9 +194,8 @@ class Settings:
     @property
     def declares_bounds(self) -> bool:
         """Whether anything is declared in return for an error bound."""
-        keys = "noise_bound", "acceleration_bound", "disturbance_bound", "initial_error"
-        sections = self.design, *self.joints.values()
-        return any(getattr(part, key, None) is not None for part in sections for key in keys)
+        parts = self.design, *self.joints.values()
+        return any(getattr(x, key, None) is not None for x in parts for key in BOUND_SETTINGS)
 
     def tunes_itself(self, name: str) -> bool:
         """Whether a channel has no kernel setting. The bounds of equations need a fixed kernel."""

@@ -41,9 +41,13 @@ _SELF_TUNING = (
 )
 _OF_EQUATIONS = (
     "These equations tune themselves, which no certificate covers. Their noise is given for the "
-    "plant let go from zero, with no input. The kernel's constants are those of the fixed filter, "
-    "which `observer.self_tuning: false` runs. That filter is proved stable for {}."
+    "plant let go from {}, with no input."
 )
+_OF_FIXED = (
+    "The kernel's constants are those of the fixed filter, which `observer.self_tuning: false` "
+    "runs. That filter is proved stable for {}."
+)
+_NO_PAPER = "There is no certificate, since the paper's observer cannot run here: {}."
 _MEASURED = (
     "max_gap is given at rest, where it is the timeout, after which the observer restarts. In "
     "motion it is measured, and may be far shorter; `mf-observer evaluate` finds it on a log."
@@ -65,7 +69,12 @@ def design_report(estimator: Estimator) -> Report:
         tuned = _equations if model.formulas else _joint
         describe = _fixed_filter if index in estimator.fixed else tuned
         declared = declared_for(estimator.settings, model, index)
-        key = describe, model.forms[index], estimator.settings.filter_for(name), declared
+        key = (
+            describe,
+            model.forms[index : index + 1],
+            estimator.settings.filter_for(name),
+            declared,
+        )
         known[key] = channels[name] = known.get(key) or describe(estimator, index)
     worst = min(channels, key=lambda name: channels[name]["max_gap"] or 0.0)
     report = {**channels[worst], "companion_form": _companion_form(model)}
@@ -160,14 +169,20 @@ def _joint(estimator: Estimator, index: int) -> Report:
 
 def _equations(estimator: Estimator, index: int) -> Report:
     """The figures of self-tuning equations, with the constants that a fixed filter would have."""
-    settings = estimator.settings
-    observer = replace(settings.observer, self_tuning=False)
-    fixed = _fixed_filter(Estimator(replace(settings, observer=observer), estimator.model), index)
+    settings, model = estimator.settings, estimator.model
+    report = _self_tuning(estimator, respond_with_equations(model, settings))
+    note = _OF_EQUATIONS.format("model.initial_state" if settings.model.initial_state else "zero")
+    if math.isnan(report["settling_time"]):
+        note += " That plant diverges or leaves the range of its formulas, so there is no figure."
+    if model.objection:
+        notes = [_NO_PAPER.format(model.objection), note, _MEASURED]
+        return report | dict.fromkeys(_OF_KERNELS) | {"notes": notes}
+    # The constants do not depend on the timeout, which may be too long for the fixed filter.
+    observer = replace(settings.observer, self_tuning=False, timeout=None, max_delay=0.0)
+    fixed = _fixed_filter(Estimator(replace(settings, observer=observer), model), index)
     reach = f"gaps of up to {fixed['max_gap']:.3g} s" if fixed["max_gap"] else "no gap"
-    return _self_tuning(estimator, respond_with_equations(estimator.model, settings)) | {
-        **{key: fixed[key] for key in _OF_KERNELS},
-        "notes": [_OF_EQUATIONS.format(reach), _MEASURED],
-    }
+    notes = [f"{note} {_OF_FIXED.format(reach)}", _MEASURED]
+    return report | {key: fixed[key] for key in _OF_KERNELS} | {"notes": notes}
 
 
 def _self_tuning(estimator: Estimator, response: Response) -> Report:
@@ -186,7 +201,9 @@ def _self_tuning(estimator: Estimator, response: Response) -> Report:
     }
 
 
-def _companion_form(model: Model) -> dict[str, str]:
+def _companion_form(model: Model) -> dict[str, str] | None:
+    if model.objection:
+        return None
     if not isinstance(model, EquationModel):
         return {"a": "0: each joint is a chain of integrators", "P": "I"}
     equations = model.equations

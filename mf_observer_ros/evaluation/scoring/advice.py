@@ -28,12 +28,14 @@ class Performance(NamedTuple):
         error: Its RMS error.
         winner: The baseline that is clearly better, if one is.
         is_tuned: Whether `tune` wrote the settings.
+        is_compared: Whether any baseline ran.
     """
 
     error: float
     valid_share: float
     winner: str
     is_tuned: bool
+    is_compared: bool = True
 
 
 def next_step(trial: Trial, watched: Watched, performance: Performance) -> str:
@@ -54,6 +56,8 @@ def next_step(trial: Trial, watched: Watched, performance: Performance) -> str:
         return f"No setting is known to help. Where the {winner} wins, it suits better."
     if is_bad:
         return "Before you close a loop, find the invalid rows with `mf-observer replay`."
+    if not performance.is_compared:
+        return "If these errors are small enough for you, start the node."
     return "Nothing needs changing: no tuned baseline is over 10% better overall. Start the node."
 
 
@@ -81,7 +85,8 @@ def _sampling_faster(watched: Watched) -> str:
     """Advice for a measured margin that is often negative, which explains most other findings."""
     if Problem.TOO_SLOW not in watched.history.findings:
         return ""
-    shares = {i: np.mean(watched.margins[:, i] < 0) for i in watched.estimator.self_tuning}
+    outputs = (i for i in range(watched.margins.shape[1]) if i not in watched.estimator.fixed)
+    shares = {i: np.mean(watched.margins[:, i] < 0) for i in outputs}
     worst = max(shares, key=shares.__getitem__)
     if shares[worst] < _OFTEN:
         return ""

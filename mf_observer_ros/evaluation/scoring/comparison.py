@@ -72,7 +72,9 @@ def compare(trial: Trial, score: Scorer, is_tuned: bool = False) -> Comparison:
     units = {name: units[name] for name in names}
     valid = watched.valid[~np.isnan(trial.reference).all(axis=1)]
     words, winner = verdict(results, units, valid)
-    performance = Performance(results[OBSERVER]["rms"], float(valid.mean()), winner, is_tuned)
+    performance = Performance(
+        results[OBSERVER]["rms"], float(valid.mean()), winner, is_tuned, len(results) > 1
+    )
     dropped = trial.drops + estimator.dropped()
     summary = {
         **words,
@@ -91,7 +93,7 @@ def compare(trial: Trial, score: Scorer, is_tuned: bool = False) -> Comparison:
 
 
 def _channels(trial: Trial, watched: Watched) -> dict[str, dict[str, Any]]:
-    """The summary of each channel, by name. Its gaps are those of the output of its index."""
+    """The summary of each output, by name. Those of equations share their one channel's choice."""
     recording, model = trial.recording, watched.estimator.model
     # A silence has no rows, so weigh each row by the time until the next, up to the timeout.
     gaps = np.minimum(np.diff(recording.times), watched.estimator.timeout / SECOND)
@@ -106,16 +108,16 @@ def _channels(trial: Trial, watched: Watched) -> dict[str, dict[str, Any]]:
         name: {
             "valid_share": float(spans @ valid),
             "certified_share": float(spans @ ((margins[:, index] >= 0) & valid))
-            if model.forms[index].exact and index in watched.estimator.fixed
+            if index in watched.estimator.fixed and model.forms[index].exact
             else None,
             "max_gap": float(np.median(watched.max_gaps[:, index])) or None,
             "least_max_gap": float(watched.max_gaps[:, index].min()) or None,
             "positive_margin_share": float(spans @ (margins[:, index] >= 0) / spans.sum()),
-            "choice": watched.choices.get(name),
+            "choice": watched.choices.get("y" if model.has_equations else name),
             "external_torque": loads.get(index),
             "timing": timing_health(recording, index),
         }
-        for index, name in enumerate(model.channels)
+        for index, name in enumerate(model.labels if model.has_equations else model.channels)
     }
 
 

@@ -11,10 +11,10 @@ from mf_observer_ros.errors import LogError, ObserverError
 from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.evaluation.scoring.recording import Recording, record
 from mf_observer_ros.evaluation.scoring.reference import zero_phase_derivative
-from mf_observer_ros.evaluation.scoring.trial import LEAST_SAMPLES, UNSCORED, Trial, output_rate
+from mf_observer_ros.evaluation.scoring.trial import LEAST_SAMPLES, UNSCORED, Trial, output_rates
 from mf_observer_ros.logs.reading import Log, open_log
-from mf_observer_ros.model.equations import EquationModel
 from mf_observer_ros.model.interface import Array, Model
+from mf_observer_ros.model.plant_model import PlantModel
 from mf_observer_ros.model.topics import TRUE_JOINT_STATES, truth_signals
 from mf_observer_ros.samples import SECOND, Drops, Sample, Signal, Wiring
 
@@ -142,49 +142,62 @@ def _require_samples(recording: Recording, model: Model, where: str) -> None:
         name = model.wiring.outputs[few[0]].name
         raise UnscorableError(
             f"{where} has {counts[few[0]]} usable samples of {name}, under {LEAST_SAMPLES}",
-            [model.channels[output] for output in few],
+            list(model.channels) if model.has_equations else [model.channels[i] for i in few],
         )
 
 
 def _driver_signals(model: Model) -> dict[int, Signal]:
     """Where a driver puts its own velocity, by the state that it is of."""
-    states, factor = output_rate(model)
     return {
         state: replace(output, name=f"{output.joint}/velocity", field="velocity", optional=False)
-        for state, output in zip(states, model.wiring.outputs)
-        if output.joint and output.field == "position" and factor == 1
+        for state, output in _joint_rates(model).items()
+        if output.field == "position"
     }
+
+
+def _joint_rates(model: Model) -> dict[int, Signal]:
+    """For each state that is the derivative of a joint's output, that output."""
+    outputs, rates = model.wiring.outputs, output_rates(model).items()
+    return {x: outputs[i] for x, (i, factor) in rates if outputs[i].joint and factor == 1}
 
 
 def _reference_signals(model: Model, topic: str) -> list[tuple[Signal, int]]:
     """Where a true value may be, with the state that it is of. A later one goes first."""
     truths = [(replace(s, topic=topic or s.topic), i) for i, s in enumerate(truth_signals(model))]
-    if not isinstance(model, EquationModel):
+    if not model.has_equations:
         return truths[len(model.measured_joints) :]
-    joint, (states, factor) = model.wiring.outputs[0].joint, output_rate(model)
-    if joint and states and factor == 1:
-        name = f"{joint}/reference_velocity"
-        truths.insert(0, (Signal(name, topic or TRUE_JOINT_STATES, joint, "velocity"), states[0]))
+    for state, output in _joint_rates(model).items():
+        name, joint = f"{output.joint}/reference_velocity", output.joint
+        if all(signal.name != name for signal, _ in truths):
+            truths.insert(0, (Signal(name, topic or TRUE_JOINT_STATES, joint, "velocity"), state))
     return truths
+
+
+def _output_of(model: Model, state: int) -> int:
+    """The first output whose formula holds a state; else the first of all."""
+    assert isinstance(model, PlantModel)
+    formulas, symbol = model.written.outputs.values(), model.written.states[state]
+    return next((i for i, formula in enumerate(formulas) if formula.has(symbol)), 0)
 
 
 def _reference(
     model: Model, full: Recording, found: dict[int, tuple[Signal, int]], is_bag: bool, smooth: float
 ) -> tuple[list[int], list[int], Array, str]:
     """The scored states, the output of each, their reference at each row, and its source."""
-    rates, factor = output_rate(model)
-    single = isinstance(model, EquationModel)
-    states = sorted(found) if single and found else rates
+    rates = output_rates(model)
+    states = sorted(found if model.has_equations and found else rates)
     if not states:
+        names = ", ".join(signal.name for signal in truth_signals(model))
         raise LogError(
-            "the log has no true states, and no state is the output's derivative, so there is "
-            f"nothing to score; add a column for any of {', '.join(model.state_names)}"
+            "the log has no true states, and no state is an output's derivative, so there is "
+            f"nothing to score; add a column for any of {names}"
         )
-    outputs = [0 if single else rates.index(state) for state in states]
+    outputs = [rates[x].output if x in rates else _output_of(model, x) for x in states]
     columns = [
         full.inputs[:, found[state][1]]
         if state in found
-        else zero_phase_derivative(full.times, full.outputs[:, output], smooth) / factor
+        else zero_phase_derivative(full.times, full.outputs[:, output], smooth)
+        / rates[state].factor
         for state, output in zip(states, outputs)
     ]
     places = dict.fromkeys(signal.topic if is_bag else signal.name for signal, _ in found.values())

@@ -16,7 +16,7 @@ from mf_observer_ros.evaluation.scoring.kalman import Process, run_kalman
 from mf_observer_ros.evaluation.scoring.processes import ArmProcess, ChainProcess, EquationProcess
 from mf_observer_ros.evaluation.scoring.recording import Recording
 from mf_observer_ros.evaluation.scoring.replay import replay
-from mf_observer_ros.evaluation.scoring.trial import Trial, output_rate, with_whole_model
+from mf_observer_ros.evaluation.scoring.trial import Trial, output_rates, with_whole_model
 from mf_observer_ros.model.arm import ArmModel
 from mf_observer_ros.model.building import build_model
 from mf_observer_ros.model.equations import EquationModel
@@ -97,6 +97,8 @@ class Baseline:
     def model(self) -> Model:
         """The whole model. Its friction is no steeper than the rows can resolve."""
         settings = with_whole_model(self.trial.settings)
+        if settings.model.states and settings.tunes_itself("y"):
+            return build_model(settings)
         step = min(float(np.median(np.diff(self.trial.recording.times))), 0.01)
         observer = replace(settings.observer, step=step, estimate_disturbance=False)
         return build_model(replace(settings, observer=observer))
@@ -105,9 +107,10 @@ class Baseline:
         """Why this baseline cannot run here; empty if it can."""
         model = self.model
         if self.name in (DIFFERENCE, KALMAN):
-            rates, _ = output_rate(model)
-            is_scored = rates and set(rates) <= set(self.trial.states)
+            is_scored = output_rates(model).keys() & self.trial.states
             return "" if is_scored else "no scored state is the output's derivative"
+        if model.objection:
+            return "it is built only for equations that the paper's observer can run on"
         if not model.has_dynamics:
             return "it needs a model"
         lacking = [s.name for s in model.wiring.inputs if s.name not in self.trial.measured_inputs]
@@ -146,25 +149,29 @@ class Baseline:
         drift = values[..., 1] if self.name in (KALMAN, EKF_DISTURBANCE) else None
         model, states = self.model, self.trial.states
         if self.name in (DIFFERENCE, KALMAN):
-            count, (rates, factor) = len(model.labels), output_rate(model)
+            rates = {x: rate for x, rate in output_rates(model).items() if x in states}
+            outputs, factors = zip(*rates.values())
+            count, recording = len(rates), replace(recording, outputs=recording.outputs[:, outputs])
+            # The outputs of equations share the tuning of their one channel.
+            bandwidth = np.broadcast_to(bandwidth, (len(values), count))
             result = np.full((len(values), len(recording.stamps), len(states)), np.nan)
             if self.name == DIFFERENCE:
                 found = _filtered_difference(bandwidth, recording)
             else:
                 chain = ChainProcess(bandwidth, drift, gap)
                 found = run_kalman(chain, recording, list(range(count, 2 * count)))
-            result[..., [states.index(state) for state in rates]] = found / factor
+            result[..., [states.index(state) for state in rates]] = found / factors
             return result
         process: Process
         if isinstance(model, ArmModel):
             width = np.maximum(values[..., -1], model.least_friction_velocities)
-            process = ArmProcess(model, bandwidth, drift, gap, width)
+            process, offset = ArmProcess(model, bandwidth, drift, gap, width), 0.0
         else:
             assert isinstance(model, EquationModel)
-            process = EquationProcess(model, bandwidth, drift, gap)
+            process, offset = EquationProcess(model, bandwidth, drift, gap), model.plant.offset
         inputs = recording.inputs[:, input_columns(self.trial, model)]
-        outputs = recording.outputs - model.offset
-        return run_kalman(process, replace(recording, inputs=inputs, outputs=outputs), states)
+        shifted = replace(recording, inputs=inputs, outputs=recording.outputs - offset)
+        return run_kalman(process, shifted, states)
 
 
 def _filtered_difference(time_constants: Array, recording: Recording) -> Array:

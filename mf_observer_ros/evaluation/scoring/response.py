@@ -77,7 +77,7 @@ def respond_self_tuning(settings: Settings, joint: str) -> Response:
 
 
 def respond_with_equations(model: Model, settings: Settings) -> Response:
-    """Measure self-tuning equations on a noisy plant, let go from zero with no input."""
+    """Measure self-tuning equations on a noisy plant, let go from its guess with no input."""
     gap, noise = settings.design.gap or settings.simulation.gap, settings.design.noise_std or _NUDGE
     plan = SimulationSettings(_SAMPLES_OF_PLANTS * gap, gap=gap, input_gap=gap, noise_std=noise)
     observer = replace(settings.observer, gate=None, step=max(settings.observer.step, gap / 20))

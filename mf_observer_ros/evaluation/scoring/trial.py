@@ -1,13 +1,14 @@
 """A recording, what to score on it, and against what: the ground that all methods share."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mf_observer_ros.evaluation.scoring.recording import Recording
-from mf_observer_ros.model.equations import EquationModel
 from mf_observer_ros.model.interface import Array, Mask, Model
+from mf_observer_ros.model.plant_model import PlantModel
+from mf_observer_ros.model.splitting import linear_part
 from mf_observer_ros.samples import Drops
 from mf_observer_ros.settings.schema import (
     KERNEL_SETTINGS,
@@ -18,6 +19,13 @@ from mf_observer_ros.settings.schema import (
 
 LEAST_SAMPLES = 20
 UNSCORED = 1.0
+
+
+class Rate(NamedTuple):
+    """Says of a state that `factor` times it is the derivative of the output with that index."""
+
+    output: int
+    factor: float
 
 
 @dataclass(frozen=True)
@@ -114,13 +122,16 @@ def self_tuning(settings: Settings) -> Settings:
     )
 
 
-def output_rate(model: Model) -> tuple[list[int], float]:
-    """The states that are the outputs' derivatives, if any are, and the factor between the two."""
-    if not isinstance(model, EquationModel):
-        return [velocity for _, velocity in model.joints.values()], 1.0
-    plant = model.plant
-    rate = plant.c.dot(plant.dynamics)
-    for index, state in enumerate(plant.states):
-        if (rate / state).is_number and rate != 0 and not plant.c.free_symbols:
-            return [index], float(rate / state)
-    return [], 1.0
+def output_rates(model: Model) -> dict[int, Rate]:
+    """For each state that is an output's derivative, up to a factor, the first such output."""
+    if not isinstance(model, PlantModel):
+        return {pair[1]: Rate(output, 1.0) for output, pair in enumerate(model.joints.values())}
+    plant, rates = model.written, dict[int, Rate]()
+    for output, formula in enumerate(plant.outputs.values()):
+        gains, rest = linear_part(formula, plant.states, plant.inputs)
+        if all(part.is_number for part in (*gains, rest)):
+            rate = sum(gain * slope for gain, slope in zip(gains, plant.dynamics))
+            for index, state in enumerate(plant.states):
+                if (rate / state).is_number and rate != 0:
+                    rates.setdefault(index, Rate(output, float(rate / state)))
+    return rates

@@ -1,6 +1,6 @@
 """The units of what is scored."""
 
-from mf_observer_ros.evaluation.scoring.trial import output_rate
+from mf_observer_ros.evaluation.scoring.trial import output_rates
 from mf_observer_ros.model.interface import Model
 
 UNKNOWN = "model units"
@@ -8,14 +8,17 @@ UNKNOWN = "model units"
 
 def state_units(model: Model) -> list[str]:
     """The unit of each state. Equations tell theirs only where they measure an angle."""
-    units, (rates, factor) = [UNKNOWN] * len(model.state_names), output_rate(model)
+    units = [UNKNOWN] * len(model.state_names)
     for position, velocity in (model.joints[name] for name in model.measured_joints):
         units[position], units[velocity] = "m", "m/s"
-    for output, angle in enumerate(model.angles):
-        if angle:
-            units[angle.state] = "rad"
-        if angle and rates and factor == angle.gain:
-            units[rates[output]] = "rad/s"
+    # A state that the dynamics never use may wrap, but may as well be a length.
+    unused = model.formulas.unused if model.formulas else [False] * len(units)
+    angles = [angle if angle and not unused[angle.state] else None for angle in model.angles]
+    for angle in filter(None, angles):
+        units[angle.state] = "rad"
+    for state, rate in output_rates(model).items():
+        if (measured := angles[rate.output]) and rate.factor == measured.gain:
+            units[state] = "rad/s"
     return units
 
 

@@ -30,7 +30,9 @@ def verdict(results: Results, units: dict[str, str], valid: Mask) -> tuple[dict[
         for name in units
     }
     baseline, ratio = _against_best(overall)
-    if not baseline:
+    if not baseline and len(results) > 1:
+        text = "No baseline estimates every scored state, so compare them state by state."
+    elif not baseline:
         text = "No baseline could run on this log."
     elif 1 / _TIE < ratio < _TIE:
         text = f"The observer ties with the {baseline}."

@@ -7,10 +7,10 @@ import numpy as np
 
 from mf_observer_ros.errors import SettingsError, shorten, suggest
 from mf_observer_ros.model.arm import ArmModel
-from mf_observer_ros.model.equations import EquationModel
 from mf_observer_ros.model.expressions import TIME, compile_formulas, parse
 from mf_observer_ros.model.interface import Array, Model, Vector
 from mf_observer_ros.model.plant import constants_of
+from mf_observer_ros.model.plant_model import PlantModel
 from mf_observer_ros.settings.schema import Settings
 
 _SWING = 0.6
@@ -29,7 +29,7 @@ class Plant(Protocol):
 
 def plant_of(model: Model, settings: Settings) -> Plant:
     """The plant that `settings.simulation` describes."""
-    if isinstance(model, EquationModel):
+    if isinstance(model, PlantModel):
         return _EquationPlant(model, settings)
     if settings.simulation.inputs or settings.simulation.disturbance != "0":
         raise SettingsError(
@@ -42,21 +42,21 @@ def plant_of(model: Model, settings: Settings) -> Plant:
 
 
 def initial_state(model: Model, settings: Settings) -> Array:
-    """The declared initial state, or zeros."""
+    """The declared initial state; else the model's guess, or zeros."""
     names, given = model.state_names, settings.simulation.initial_state
     if given and len(given) != len(names):
         raise SettingsError(
             f"simulation.initial_state has {len(given)} values for the {len(names)} states "
             f"{shorten(list(names))}"
         )
-    return np.array(given or [0.0] * len(names))
+    return np.array(given or settings.model.initial_state or [0.0] * len(names))
 
 
 class _EquationPlant:
     """The user's equations, whose inputs and disturbance are formulas in time and the states."""
 
-    def __init__(self, model: EquationModel, settings: Settings) -> None:
-        plant, simulation = model.plant, settings.simulation
+    def __init__(self, model: PlantModel, settings: Settings) -> None:
+        plant, simulation = model.written, settings.simulation
         for name in simulation.inputs:
             if name not in settings.model.inputs:
                 hint = suggest(name, settings.model.inputs)
@@ -69,15 +69,16 @@ class _EquationPlant:
         d = parse(simulation.disturbance, names, "simulation.disturbance")
         arguments = [TIME, plant.states]
         self._slope = compile_formulas(arguments, plant.dynamics.xreplace(inputs) + plant.e * d)
-        output = plant.c.dot(plant.states) + plant.offset
-        self._signals = compile_formulas(arguments, [output, *inputs.values()])
+        outputs = [output.xreplace(inputs) for output in plant.outputs.values()]
+        self._signals = compile_formulas(arguments, [*outputs, *inputs.values()])
+        self._count = len(outputs)
 
     def slope(self, time: float, x: Array) -> Array:
         return np.array(self._slope(time, x.tolist()), dtype=float)
 
     def signals(self, time: float, x: Array) -> tuple[Vector, Vector]:
-        y, *inputs = map(float, self._signals(time, x.tolist()))
-        return [y], inputs
+        values = list(map(float, self._signals(time, x.tolist())))
+        return values[: self._count], values[self._count :]
 
 
 class _JointPlant:

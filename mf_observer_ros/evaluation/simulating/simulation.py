@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mf_observer_ros import limits
-from mf_observer_ros.errors import ModelError, SettingsError
+from mf_observer_ros.errors import ModelError, SettingsError, shorten, suggest
 from mf_observer_ros.evaluation.simulating.plants import initial_state, plant_of
 from mf_observer_ros.model.interface import Model, Vector
 from mf_observer_ros.samples import SECOND, Sample
-from mf_observer_ros.settings.schema import Settings
+from mf_observer_ros.settings.schema import SensorSettings, Settings
 
 _LONGEST_STEP = SECOND // 1000
 
@@ -40,11 +40,18 @@ class Simulation:
         self.inputs = model.wiring.inputs if model.has_dynamics else ()
         self._input_gap = round((self.settings.input_gap or settings.observer.step) * SECOND)
         self._random = np.random.default_rng(self.settings.seed)
-        self._stamp = self._next_measurement = self.next_stamp = 0
+        self._stamp = self.next_stamp = 0
+        for name in self.settings.outputs:
+            if name not in model.labels:
+                hint = suggest(name, model.labels)
+                raise SettingsError(f"simulation.outputs names {shorten(name)}; {hint}")
+        self._sensors = [self.settings.outputs.get(x, SensorSettings()) for x in model.labels]
+        # Outputs with the same gap of their own, or with none, are sampled together.
+        self._due = dict.fromkeys((sensor.gap for sensor in self._sensors), 0)
 
     def advance(self) -> Moment:
         """Go on to the next time at which anything is sampled. Inputs come with every moment."""
-        stamp, sensor = self.next_stamp, self.settings
+        stamp = self.next_stamp
         try:
             with np.errstate(all="raise", under="ignore"):
                 self._integrate(stamp)
@@ -56,22 +63,16 @@ class Simulation:
                 f"the simulated plant is undefined or has diverged at t = {stamp / SECOND:.3f} s; "
                 "check the model and the settings under simulation"
             ) from None
-        outputs = None
-        if stamp == self._next_measurement:
-            jitter, loss = self._random.uniform(-1, 1), self._random.random()
-            noise = sensor.noise_std * self._random.standard_normal(len(exact))
-            if loss >= sensor.drop or stamp == 0:
-                outputs = (exact + noise).tolist()
-            gap = sensor.gap * (1 + sensor.jitter * jitter)
-            self._next_measurement += max(round(gap * SECOND), 1)
+        outputs = self._measure(stamp, exact)
         next_input = (stamp // self._input_gap + 1) * self._input_gap
-        self.next_stamp = min(self._next_measurement, next_input)
+        self.next_stamp = min(*self._due.values(), next_input)
         return Moment(Sample(stamp, outputs, inputs or None), self._x.tolist())
 
     def run(self) -> Iterator[Moment]:
         """Every moment of `simulation.duration`."""
         end = round(self.settings.duration * SECOND)
-        steps = end / min(self._input_gap, _LONGEST_STEP, self.settings.gap * SECOND)
+        shortest = min(gap or self.settings.gap for gap in self._due)
+        steps = end / min(self._input_gap, _LONGEST_STEP, shortest * SECOND)
         if steps > limits.MAX_SIMULATED_STEPS:
             raise SettingsError(
                 f"simulation.duration needs {steps:,.0f} steps, over the limit of "
@@ -79,6 +80,22 @@ class Simulation:
             )
         while self.next_stamp <= end:
             yield self.advance()
+
+    def _measure(self, stamp: int, exact: Vector) -> Vector | None:
+        """The samples that are due at `stamp` and not lost, with NaN for the other outputs."""
+        common, outputs = self.settings, None
+        for gap in [gap for gap, due in self._due.items() if due == stamp]:
+            jitter, loss = self._random.uniform(-1, 1), self._random.random()
+            noises = self._random.standard_normal(len(exact)).tolist()
+            if loss >= common.drop or stamp == 0:
+                outputs = outputs or [math.nan] * len(exact)
+                for index, sensor in enumerate(self._sensors):
+                    if sensor.gap == gap:
+                        size = common.noise_std if sensor.noise_std is None else sensor.noise_std
+                        outputs[index] = exact[index] + size * noises[index]
+            varied = (gap or common.gap) * (1 + common.jitter * jitter)
+            self._due[gap] += max(round(varied * SECOND), 1)
+        return outputs
 
     def _integrate(self, stamp: int) -> None:
         slope, x = self._plant.slope, self._x
