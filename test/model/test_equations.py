@@ -66,16 +66,7 @@ def test_p_takes_the_system_to_companion_form(plant):
         (equations("q v", ["v", "-v"], "v"), "not observable: the output does not reveal q"),
         (equations("q v", ["-q", "-v"], "q + v"), "does not reveal a combination of q, v"),
         (equations("q v", ["sin(t)*q", "v"], "q"), "not observable: the output does not reveal v"),
-        (equations("q v", ["cos(t)*v", "0"], "q"), "not observable at t = 1.571 s.* reveal v"),
-        (equations("q v", ["(1 + sin(t))*v", "0"], "q"), "not observable at t = 4.712 s"),
-        (equations("q v", ["sin(t)*v", "0"], "q"), "not observable at t = 0 s"),
-        (equations("q v", ["(t - 7.3)^2*v", "0"], "q"), "not observable at t = 7.3 s"),
-        (equations("q v", ["(500 - t)*v", "0"], "q"), "at t = 500 s.*design.time_span"),
-        (equations("q v", ["exp(-t)*v", "0"], "q"), "not observable at t = 23"),
-        (equations("q v", ["v", "v/t"], "q"), "not finite at t = 0 s"),
-        (equations("q v", ["v", "-abs(sin(t))*v"], "q"), "must be smooth in t"),
         (equations("q v", ["v", "0"], "0*q"), "holds no state"),
-        (equations("q v", ["v", "0"], "sin(q)"), "model.output must be a sum of states"),
         (equations("q v", ["v"], "q"), "model.dynamics has 1 entries for the 2 states"),
         (equations("q v", ["v", "0"], "q", disturbance=[1]), "model.disturbance has 1 entries"),
         (equations("q v", ["v", "0"], "q", disturbance=[0, "q"]), "may depend on t alone"),
@@ -95,6 +86,26 @@ def test_p_takes_the_system_to_companion_form(plant):
 def test_a_wrong_model_is_refused_with_its_cause(model, message):
     with pytest.raises(ObserverError, match=message):
         build(model)
+
+
+@pytest.mark.parametrize(
+    ("model", "message"),
+    [
+        (equations("q v", ["cos(t)*v", "0"], "q"), "not observable at t = 1.571 s.* reveal v"),
+        (equations("q v", ["(1 + sin(t))*v", "0"], "q"), "not observable at t = 4.712 s"),
+        (equations("q v", ["sin(t)*v", "0"], "q"), "not observable at t = 0 s"),
+        (equations("q v", ["(t - 7.3)^2*v", "0"], "q"), "not observable at t = 7.3 s"),
+        (equations("q v", ["(500 - t)*v", "0"], "q"), "at t = 500 s.*design.time_span"),
+        (equations("q v", ["exp(-t)*v", "0"], "q"), "not observable at t = 23"),
+        (equations("q v", ["v", "v/t"], "q"), "not finite at t = 0 s"),
+        (equations("q v", ["v", "-abs(sin(t))*v"], "q"), "must be smooth in t"),
+        (equations("q v", ["v", "0"], "sin(q)"), "the output has the term 'sin"),
+    ],
+)
+def test_a_model_outside_the_paper_tunes_itself_and_has_no_fixed_filter(model, message):
+    assert build(model).objection
+    with pytest.raises(ObserverError, match=message):
+        build(model, observer={"self_tuning": False})
 
 
 def test_a_declared_span_admits_a_model_that_is_observable_within_it():
@@ -117,10 +128,12 @@ def test_a_disturbance_that_cannot_be_observed_names_its_setting():
     ],
 )
 def test_a_term_that_hides_a_state_by_its_form_is_named_with_a_remedy(refused, words, rewritten):
+    model, fixed = equations("q v", [refused, "-q"], "q"), {"observer.self_tuning": False}
+    Observer(settings_from_dict({"model": model}))
     with pytest.raises(ObserverError, match=f"not observable.*{words}") as refusal:
-        Observer(settings_from_dict({"model": equations("q v", [refused, "-q"], "q")}))
+        Observer(settings_from_dict({"model": model} | fixed))
     assert "model.dynamics[0]" in str(refusal.value)
-    Observer(settings_from_dict({"model": equations("q v", [rewritten, "-q"], "q")}))
+    Observer(settings_from_dict({"model": equations("q v", [rewritten, "-q"], "q")} | fixed))
 
 
 @pytest.mark.parametrize("self_tuning", [True, False])

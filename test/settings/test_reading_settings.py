@@ -105,7 +105,7 @@ def test_sections_are_matched_to_node_names_as_ros_does(tmp_path, key, node, mat
     [
         ({"horizon": 0.002}, "observer.horizon is 0.002 s, under 4 steps of 0.001 s"),
         ({"horizon": 100}, "over the limit of 20,000 taps"),
-        ({"max_delay": 3000}, "steps of history, over the limit"),
+        ({"max_delay": 3000, "self_tuning": False}, "steps of history, over the limit"),
     ],
 )
 def test_sizes_that_cannot_work_are_refused(observer, message):
