@@ -137,7 +137,7 @@ def test_tuning_lets_equations_tune_themselves_where_that_wins(tmp_path, capsys)
     assert result["rms_held_out"] < result["rms_held_out_before"] / 3
     command("replay", tmp_path / "a.yaml", log, "--out", tmp_path / "out.csv")
     columns = list(read_csv(tmp_path / "out.csv"))
-    assert columns == ["time", "theta", "omega", "valid", "theta/std", "omega/std"]
+    assert columns == ["time", "theta", "omega", "valid", "theta/std", "omega/std", "disturbance"]
 
 
 def test_certified_tuning_keeps_the_margin_positive(tmp_path, capsys):
