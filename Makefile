@@ -106,6 +106,10 @@ accuracy: setup
 	$(BIN)/python -m benchmarks.picture $(DATA) out/servo.png
 	$(BIN)/python -m benchmarks.simulated
 	$(BIN)/python -m benchmarks.equations
+	$(BIN)/python -m benchmarks.rig_accuracy
+	$(BIN)/python -m benchmarks.rig_loops
+	$(BIN)/python -m benchmarks.double_pendulums $(DATA)
+	$(BIN)/python -m benchmarks.real_sensors
 	$(BIN)/python -m benchmarks.closed_loop
 	$(BIN)/python -m benchmarks.coupled_loop
 	$(BIN)/python -m benchmarks.response out/response.png

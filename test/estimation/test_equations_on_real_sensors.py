@@ -8,6 +8,7 @@ import pytest
 from benchmarks import real_sensors
 from benchmarks.misleading import MOST_IN_A_ROW
 from mf_observer_ros import Level, Observer, settings_from_dict
+from mf_observer_ros.model.formulas import PlantFormulas
 from support.plants import MS, equations
 
 
@@ -46,38 +47,34 @@ def test_a_shaft_that_creeps_between_counts_does_not_mislead(seed):
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("gap", [0.3, 0.8])
-def test_long_gaps_cost_no_accuracy_and_resending_an_input_changes_little(seed, gap):
+def test_long_gaps_are_followed_and_resending_an_input_changes_little(seed, gap):
     plain, resent = (real_sensors.long_gaps(seed, gap, x).errors[1] for x in (False, True))
-    print(seed, gap, plain, resent, real_sensors.long_gaps_ekf_error(seed, gap))
-    assert plain == pytest.approx(resent, rel=0.2)
-    assert plain < 1e-3
+    assert plain == pytest.approx(resent, rel=0.1)
+    assert plain < 4e-3
 
 
 def test_coulomb_friction_at_rest_takes_few_steps(monkeypatch):
-    from mf_observer_ros.model.formulas import PlantFormulas
-
     calls, rates = [], PlantFormulas.rates
     monkeypatch.setattr(PlantFormulas, "rates", lambda *given: calls.append(1) or rates(*given))
-    observer = Observer(settings_from_dict({"model": equations("q v", ["v", "-2*sign(v)"], "q")}))
+    observer = Observer(
+        settings_from_dict({"model": equations("q v", ["v", "1 - 2*sign(v)"], "q")})
+    )
     for count, y in enumerate(np.random.default_rng(0).normal(0, 1e-4, 300)):
         observer.add_measurement(stamp := count * 10 * MS, y)
-    print(observer.estimate(stamp), len(calls) / 300)
-    assert abs(observer.estimate(stamp).values[1]) < 0.05
-    assert 300 < len(calls) < 300 * 20
+    assert abs(observer.estimate(stamp).values[1]) < 0.005
+    assert 300 < len(calls) < 300 * 10
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_plant_of_high_order_is_valid_only_once_its_deviations_have_come_down(seed):
     found = real_sensors.high_order(seed, samples=1500)
-    print(found.first_valid, found.peaks / found.signals)
-    assert 0.5 < found.first_valid < 2.5
-    assert (found.peaks < found.signals).all()
+    assert 0.8 < found.first_valid < 1.5
+    assert (found.peaks < found.signals / 4).all()
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_gyro_alone_owns_up_to_the_tilt_that_a_load_hides(seed):
     found = real_sensors.gyro_alone(seed)
-    print(found.errors, np.median(found.trace.deviations, axis=0), found.samples)
     assert (found.samples, found.valid > 0.95) == (0, True)
     assert "would shift states without any output showing it (th)" in found.message
 

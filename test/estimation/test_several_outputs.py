@@ -59,32 +59,39 @@ def fed(model, rows):
 @pytest.mark.parametrize(
     ("name", "limit"),
     [
-        ("Cart-pole", 9),
-        ("Furuta pendulum", 9),
-        ("Balancer", 9),
-        ("Flexible joint", 9),
-        ("Pendulum on camera", 9),
-        ("Ball and beam", 9),
-        ("Two tanks", 9),
+        ("Cart-pole", 1.35),
+        ("Furuta pendulum", 1.27),
+        ("Flexible joint", 1.27),
+        ("Pendulum on camera", 1.33),
+        ("Ball and beam", 1.47),
+        ("Two tanks", 1.4),
     ],
 )
 def test_the_classic_rigs_come_near_an_ekf_that_is_tuned_on_the_truth(name, limit):
     plant, log = logged(name, 1200)
     with np.errstate(all="ignore"):
         found = compare(plant, 0.0, log, tuned_ekf_error(plant, 0.0, log))
-    print(name, found)
     assert found.ratio < limit
     assert 0.5 < min(found.deviations) <= max(found.deviations) < 3
     assert found.valid == 1
 
 
 @pytest.mark.parametrize(
-    ("name", "limit"), [("Cart-pole", 1), ("Furuta pendulum", 1), ("Balancer", 1)]
+    ("name", "limit"), [("Cart-pole", 0.016), ("Furuta pendulum", 0.0056), ("Balancer", 0.0085)]
 )
 def test_an_lqr_holds_them_up_on_the_estimate(name, limit):
     """The limits are a fifth above the RMS angles on the tuned EKF, which the loads dominate."""
-    print(name, observer_angle(name, 0))
     assert observer_angle(name, 0) < limit
+
+
+def test_a_balancers_tilt_is_found_as_well_as_its_loads_allow():
+    """No output tells a constant tilt from a pair of loads."""
+    plant, log = logged("Balancer", 1200)
+    values, deviations, valid = (x[log.scored] for x in observe(plant.model(), log))
+    errors = rms(values - log.truth[log.scored])
+    assert valid.all()
+    assert errors[2] < 0.006
+    assert 0.25 < min(rms(deviations) / errors) <= max(rms(deviations) / errors) < 3
 
 
 @needs_data
@@ -92,8 +99,7 @@ def test_an_lqr_holds_them_up_on_the_estimate(name, limit):
 def test_real_double_pendulums_as_equations(name):
     pendulums = pytest.importorskip("benchmarks.double_pendulums", reason="it needs Pinocchio")
     found = pendulums.measured(DATA, name)
-    print(name, found)
-    assert found.ratio < 1.45
+    assert found.ratio < 1.25
     assert (found.valid, found.level) == (1, Level.OK)
 
 
@@ -116,7 +122,6 @@ def test_the_unit_of_one_output_does_not_enter(unit):
     scaled = model | {"outputs": model["outputs"] | {"ball": f"{unit}*r"}}
     usual = observe(model, log)[0] - log.truth
     found = observe(scaled, log._replace(y=log.y * [unit, 1]))[0] - log.truth
-    print(rms(found[log.scored]) / rms(usual[log.scored]))
     assert rms(found[log.scored]) == pytest.approx(rms(usual[log.scored]), rel=0.05)
 
 
@@ -124,14 +129,6 @@ def test_the_unit_of_one_output_does_not_enter(unit):
 @pytest.mark.parametrize("name", ["Cart-pole", "Flexible joint", "Pendulum on camera", "Balancer"])
 def test_an_output_may_fall_silent_and_return_and_nothing_misleads(name, output):
     errors, deviations, valid, shares = with_fault(name, output, 0.4, 0.7, lambda y: y * np.nan)
-    during = (shares > 0.4) & (shares < 0.7)
-    print(
-        name,
-        output,
-        valid[during].mean(),
-        (np.abs(errors) / deviations)[valid].max(0),
-        valid[shares > 0.7].mean(),
-    )
     assert np.isfinite(errors).all()
     assert (np.abs(errors) < 10 * deviations)[valid].all()
     assert valid[shares > 0.8].all()
@@ -173,11 +170,9 @@ def test_a_state_that_only_a_silent_output_shows_is_named_and_makes_it_invalid(h
     ids=["glitch", "failed reads", "garbage"],
 )
 def test_one_outputs_wild_samples_leave_no_valid_error(output, end, change):
-    clean, _, _, shares = with_fault("Cart-pole", output, 0, 0, change)
-    errors, _, valid, shares = with_fault("Cart-pole", output, 0.5, end, change)
-    worst = np.abs(errors[valid & (shares > 0.3)]).max(axis=0)
-    print(worst / np.abs(clean[shares > 0.3]).max(axis=0), valid[shares > 0.3].mean())
-    assert (worst < 3 * np.abs(clean[shares > 0.3]).max(axis=0)).all()
+    errors, deviations, valid, shares = with_fault("Cart-pole", output, 0.5, end, change)
+    assert (np.abs(errors[valid & (shares > 0.3)]) < [4e-4, 3e-3, 6e-3, 0.07]).all()
+    assert (np.abs(errors) < 10 * deviations)[valid].all()
     assert valid[shares > 0.65].all()
 
 

@@ -26,8 +26,8 @@ cdef class EquationsFilter(SelfTuningFilter):
     cpdef bint advance(self, until) except -1
     @cython.locals(index=int, is_unknown=bint, is_late=bint)
     cdef list _unknown(self, bint lacks_output)
-    @cython.locals(track=Track, output=Output, index=Py_ssize_t, place=Py_ssize_t, dropped=int, now=double)
-    @cython.locals(is_message=bint, is_first=bint, is_still=bint)
+    @cython.locals(track=Track, output=Output, index=Py_ssize_t, now=double)
+    @cython.locals(is_message=bint, is_still=bint)
     cdef void _measure(self, stamp, known_until) except *
     @cython.locals(output=Output)
     cdef void _begin_message(self, stamp, known_until) except *

@@ -163,22 +163,20 @@ class EquationsFilter(SelfTuningFilter):
 
     def _measure(self, stamp: int, known_until: int) -> None:
         """Apply the outputs' samples under a stamp, if there are any."""
-        state, now, is_message = self.state, float(stamp - self.first), False
-        for track in self._outputs.tracks:
+        now, is_message, is_still = float(stamp - self.first), False, True
+        # In the model's order, since that of the tracks depends on how the samples arrived.
+        for output in self.outputs:
+            track = self._outputs.of(output.sensor.signal)
             index = bisect_left(track.stamps, stamp)
             if index < len(track.stamps) and track.stamps[index] == stamp:
                 if not is_message:
                     self._begin_message(stamp, known_until)
-                is_message, is_first, dropped = True, track.begins_run(index), 0
-                for place in range(len(track.signals)):
-                    output = self.outputs[track.signals[place]]
-                    dropped += output.take(now, track.values[index][place], is_first)
-                self.outliers += dropped
-        is_still = True
-        for output in self.outputs:
+                value = track.values[index][track.signals.index(output.sensor.signal)]
+                self.outliers += output.take(now, value, track.begins_run(index))
+                is_message = True
             is_still = is_still and not output.sensor.detector.has_moved
         if is_message:
-            state.end_message(is_still)
+            self.state.end_message(is_still)
 
     def _begin_message(self, stamp: int, known_until: int) -> None:
         """Take out the outputs that have timed out, and end the predictor's segment."""

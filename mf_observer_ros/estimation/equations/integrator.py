@@ -20,7 +20,7 @@ from mf_observer_ros.model.interface import Formulas, Vector
 
 # Whatever the segment tolerates, a step's error lies between these shares of the state's size. The
 # first limits the work for samples without noise, and the second serves until there is a deviation.
-_FINEST, _COARSEST = 1e-7, 1e-3
+_FINEST, _COARSEST = 1e-7, 1e-5
 _MOST_STEPS = 256.0
 # A step changes by this share of what its error allows, and by at most so many times.
 _CAUTION, _MOST_CHANGE = 0.8, 5.0

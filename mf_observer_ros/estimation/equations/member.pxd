@@ -5,7 +5,7 @@ from mf_observer_ros.estimation.equations.matrix cimport Matrix
 from mf_observer_ros.estimation.equations.predictor cimport Segment
 from mf_observer_ros.estimation.equations.window cimport GrowingWindow
 
-cdef double _OVERLAP, _VISIBLE, _RESPONSE_MEMORY, _LASTING, _NOISE_MEMORY, _COST_MEMORY, _FREEDOM
+cdef double _OVERLAP, _VISIBLE, _RESPONSE_MEMORY, _LASTING, _NOISE_MEMORY, _REMEMBERED, _COST_MEMORY, _FREEDOM
 
 @cython.final
 cdef class Member:
@@ -31,6 +31,7 @@ cdef class Member:
     cdef void predict(self, Segment segment, Matrix scratch) except *
     cdef void take(self, Segment segment, int output, double y) except *
     cdef double score(self, double rounding) except? -1
+    cdef void _open(self, GrowingWindow window, Segment segment) except *
     cdef void balance(self, int load, double share) except *
     cdef void move(self, int state, double change) except *
     @cython.locals(entry=int)

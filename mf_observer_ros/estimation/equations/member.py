@@ -19,6 +19,8 @@ _VISIBLE, _RESPONSE_MEMORY = 8.0, 256.0
 _LASTING = 6.0
 # The memories of the noise and of the cost, in samples.
 _NOISE_MEMORY, _COST_MEMORY = 200.0, 300.0
+# The noise's is at most this share of the samples so far, so that a start is soon forgotten.
+_REMEMBERED = 0.25
 # The degrees of freedom of Student's distribution, by which one wild sample costs little.
 _FREEDOM = 8.0
 
@@ -80,7 +82,7 @@ class Member:
 
     def open(self, segment: Segment) -> None:
         """Begin at the start of a segment."""
-        self.window.open(segment, self._is_free)
+        self._open(self.window, segment)
 
     def predict(self, segment: Segment, scratch: Matrix) -> None:
         """Go along a segment."""
@@ -90,9 +92,7 @@ class Member:
         if self._overlaps and used > 1 and younger.samples > younger.root.size:
             self.window, self._younger, self._overlaps = younger, window, False
         elif not self._overlaps and used > 1 - _OVERLAP:
-            younger.open(segment, self._is_free)
-            for load in range(segment.loads):
-                self._allow_for_hidden(younger, load)
+            self._open(younger, segment)
             self._overlaps = True
         if self.rise_time:
             self._respond(segment)
@@ -119,7 +119,9 @@ class Member:
         noise = max(rounding, self._square if self._scored > 1 else square)
         surprise = (_FREEDOM + 1) * math.log(1 + square / (_FREEDOM * noise))
         self.cost += (math.log(noise * window.variance) + surprise) / 2 - self.cost / _COST_MEMORY
-        self._square += (square - self._square) / min(self._scored, _NOISE_MEMORY)
+        self._square += (square - self._square) / min(
+            1 + _REMEMBERED * (self._scored - 1), _NOISE_MEMORY
+        )
         self.noise = max(rounding, self._square)
         return square
 
@@ -131,6 +133,11 @@ class Member:
         """Add to one state of both read-outs."""
         self.window.z[state] += change
         self._younger.z[state] += change
+
+    def _open(self, window: GrowingWindow, segment: Segment) -> None:
+        window.open(segment, self._is_free)
+        for load in range(segment.loads):
+            self._allow_for_hidden(window, load)
 
     def _predict(self, window: GrowingWindow, segment: Segment, scratch: Matrix) -> None:
         if not segment.duration:

@@ -204,7 +204,7 @@ class Output(Predictor):
             square = miss_of_line * miss_of_line + 6 * rounding
             self._missed_by_line += share * (square - self._missed_by_line)
             excess = min(miss * miss / self._missed_by_line, _MOST_EXCESS)
-            self._excess += share * (excess - self._excess)
+            self._excess += (excess - self._excess) / FEW
 
 
 def _squared_difference(values: Vector, ages: Vector) -> float:

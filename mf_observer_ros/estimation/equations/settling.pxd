@@ -3,7 +3,7 @@ from mf_observer_ros.compiled cimport cmath as math, sizes
 from mf_observer_ros.compiled.plain cimport max, min
 from mf_observer_ros.estimation.equations.window cimport GrowingWindow
 
-cdef double SIGNIFICANT, _GROWTH, _POWER, _UNREVEALED, _BEARABLE, _STILL, _TINY
+cdef double SIGNIFICANT, _CLEAR, _GROWTH, _POWER, _UNREVEALED, _BEARABLE, _STILL, _TINY
 
 @cython.final
 cdef class Settling:
@@ -16,7 +16,9 @@ cdef class Settling:
     cdef double _highs[16]
     cdef double _earlier[8]
     cdef double _usual[8]
-    cdef void note(self, int entry, double value, double variance) except *
+    cdef double _clear[16]
+    @cython.locals(is_clear=bint)
+    cdef void note(self, int entry, double value, double read_out, double variance) except *
     cdef void note_all_heard(self) except *
     @cython.locals(is_due=bint, has_settled=bint, is_clear=bint, is_down=bint)
     cdef void look(self, GrowingWindow window, bint is_still) except *

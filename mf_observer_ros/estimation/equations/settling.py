@@ -8,6 +8,9 @@ from mf_observer_ros.estimation.equations.window import GrowingWindow
 from mf_observer_ros.estimation.tolerances import SIGNIFICANT
 from mf_observer_ros.model.interface import Vector
 
+# A state is known once it is so many deviations from zero. The stairs of a first few counts can
+# pass for half as many.
+_CLEAR = 10.0
 # A window is looked at each time that it has grown by this factor. A deviation has come down once
 # it falls by less than this power of the window's length. Under a constant load, a velocity's falls
 # by the power 1.5 for good, and the far state of a chain by far more until its modes have shown.
@@ -38,9 +41,13 @@ class Settling:
         # Each state's variance at the last look, and when all outputs had last been heard.
         self._earlier = [math.inf for _ in range(sizes.ORDER)]
         self._usual = zeros(sizes.ORDER)
+        # 1 for each entry that has stood clear of its deviation since the last look.
+        self._clear = zeros(sizes.EXTENDED)
 
-    def note(self, entry: int, value: float, variance: float) -> None:
-        """Take a value that an entry has surely reached, and the variance of its read-out."""
+    def note(self, entry: int, value: float, read_out: float, variance: float) -> None:
+        """Take an entry's `value` in the predictor, and its `read_out` with that one's variance."""
+        is_clear = read_out * read_out > _CLEAR * _CLEAR * variance
+        self._clear[entry] = max(self._clear[entry], 1.0 if is_clear else 0.0)
         self._lows[entry] = min(self._lows[entry], value)
         self._highs[entry] = max(self._highs[entry], value)
         square, self._variances[entry] = self.extent(entry) * self.extent(entry), variance
@@ -52,21 +59,21 @@ class Settling:
             self._usual[state] = self._variances[state]
 
     def look(self, window: GrowingWindow, is_still: bool) -> None:
-        """Settle, if each state is well above its deviation, or that has come down in the window.
+        """Settle, if each state is far above its deviation, or that has come down in the window.
 
         Args:
             is_still: Whether no output has moved, so that there is no noise to bring down.
         """
         is_due, has_settled = window.samples >= self._next_look, True
         for state in range(self._order):
-            variance, extent = window.error_variance(state), self.extent(state)
-            is_clear = SIGNIFICANT * SIGNIFICANT * self._variances[state] < extent * extent
+            variance, is_clear = window.error_variance(state), self._clear[state] > 0
             is_down = is_due and variance * math.pow(_GROWTH, 2 * _POWER) > self._earlier[state]
             is_down = (is_down or (is_still and window.age > _STILL)) and not self.is_unrevealed(
                 window, state
             )
             has_settled = has_settled and (is_clear or is_down)
-            self._earlier[state] = variance if is_due else self._earlier[state]
+            if is_due:
+                self._earlier[state], self._clear[state] = variance, 0.0
         self._next_look = _GROWTH * window.samples if is_due else self._next_look
         self.has_settled = has_settled
 

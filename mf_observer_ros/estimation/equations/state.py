@@ -225,7 +225,7 @@ class EquationsState:
             threshold = SIGNIFICANT * SIGNIFICANT * variances[state]
             sure = change - threshold / change if change * change > threshold else 0.0
             z[state] = segment.end[state] + sure
-            self.settling.note(state, z[state], variances[state])
+            self.settling.note(state, z[state], bank.z[state], variances[state])
         for output in range(self._outputs):
             oldest, gains = min(oldest, self._heard_at[output]), segment.gains[output]
             squares = segment.response(output, gains)

@@ -14,6 +14,8 @@ cdef class Tracks:
     @cython.locals(track=Track, index=Py_ssize_t)
     cdef next_stamp(self, after, limit)
     @cython.locals(track=Track)
+    cpdef Track of(self, signal)
+    @cython.locals(track=Track)
     cpdef list stale(self, stamp)
     @cython.locals(track=Track)
     cdef list _covered_by(self, list values)
