@@ -125,6 +125,12 @@ def test_the_grids_step_does_not_limit_a_self_tuning_timeout():
     assert observer.estimate(stamp) == (stamp, True, pytest.approx([95, 0.005]))
 
 
+def test_the_deviation_covers_most_steps_of_load_before_the_shares_have_followed():
+    runs = [real_sensors.searched(seed) for seed in range(4, 100, len(real_sensors.KINDS))]
+    assert {kind for kind, _ in runs} == {"Steps of load"}
+    assert sum(found.misleads for _, found in runs) <= 4
+
+
 @pytest.mark.parametrize("seed", range(10_000, 10_000 + 4 * len(real_sensors.KINDS)))
 def test_no_run_of_the_search_misleads_once_its_samples_show_the_error(seed):
     kind, found = real_sensors.searched(seed)

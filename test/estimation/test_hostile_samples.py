@@ -61,6 +61,30 @@ def test_any_stamps_and_values_for_equations(dynamics, bursts):
         assert observer.health(stamp).message
 
 
+@cache
+def outputs_observer():
+    model = {"states": ["q", "v", "r", "w"], "dynamics": ["v", "u*r - sin(q)", "w", "sqrt(q) - w"]}
+    model |= {"inputs": ["u"], "outputs": {"a": "q", "b": "r*v + exp(r)"}}
+    return Observer(settings_from_dict({"model": model}))
+
+
+@settings(max_examples=60)
+@given(BURSTS)
+def test_any_stamps_and_values_for_several_outputs(bursts):
+    observer, stamp, moving = outputs_observer(), 0, 0.0
+    observer.reset()
+    for gap, output, slope, u, count in bursts:
+        for step in range(count):
+            stamp, moving = stamp + gap, moving + 0.01
+            values = {"a": moving if count % 2 else u, "b": output + step * slope}
+            observer.add_input(stamp, {"u": u})
+            observer.add_measurement(stamp, dict([*values.items()][count % 3 == 0 :]))
+            estimate = observer.estimate(stamp + step * MS)
+            assert not estimate.valid or all(map(math.isfinite, estimate.values))
+        assert not any(x < 0 for x in observer.uncertainty(stamp).values())
+        assert observer.health(stamp).message
+
+
 def test_as_many_joints_as_the_limit_allows_and_no_more():
     names = [f"joint_{index}" for index in range(MAX_JOINTS + 1)]
     observer = Observer(settings_from_dict({"model": {"joints": names[:-1]}}))

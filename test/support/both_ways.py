@@ -42,10 +42,26 @@ def run_equations():
     return rows
 
 
+def run_outputs():
+    """Two outputs at two rates, a glitch and a silence, and a load that neither reveals."""
+    model = {"states": ["x", "v", "q", "w"], "dynamics": ["v", "-sin(q)", "w", "-4*sin(q)"]}
+    model["outputs"] = {"gyro": "w", "wheel": "x + tanh(q)"}
+    observer, chance, rows = Observer(settings_from_dict({"model": model})), random.Random(0), []
+    for count in range(150):
+        stamp, q = count * 20 * MS, 0.01 * math.sin(count / 25)
+        values = {"gyro": chance.gauss(0.02 * math.cos(count / 25), 1e-4) + (count == 40)}
+        if count % 2 and not 100 < count < 118:
+            values["wheel"] = chance.gauss(1.25 * q, 1e-5)
+        observer.add_measurement(stamp, values)
+        _, valid, found = observer.estimate(stamp + 3 * MS)
+        rows.append([valid, *found, *observer.uncertainty(stamp + 3 * MS).values()])
+    return rows
+
+
 def results():
     models = [{"model": {"joints": ["upper", "lower"]}}]
     models += [{"robot_description": TWO_RODS}] * bool(importlib.util.find_spec("pinocchio"))
-    runs = [*map(run, models), run_equations()]
+    runs = [*map(run, models), run_equations(), run_outputs()]
     return {"is_compiled": not ladder.__file__.endswith(".py"), "runs": runs}
 
 

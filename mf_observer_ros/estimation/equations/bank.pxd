@@ -1,12 +1,12 @@
 cimport cython
 from mf_observer_ros.compiled cimport cmath as math, plain, sizes
-from mf_observer_ros.compiled.plain cimport min
+from mf_observer_ros.compiled.plain cimport max, min
 from mf_observer_ros.estimation.equations.balance cimport LoadBalance
 from mf_observer_ros.estimation.equations.matrix cimport Matrix
 from mf_observer_ros.estimation.equations.member cimport Member
 from mf_observer_ros.estimation.equations.predictor cimport Segment
 
-cdef double _HORIZON, _REGRET, _NEGLIGIBLE
+cdef double _HORIZON, _REGRET, _EXPECTED, _SUDDEN_SHARE, _TINY, _NEGLIGIBLE
 
 @cython.final
 cdef class Bank:
@@ -29,6 +29,8 @@ cdef class Bank:
     cdef void move(self, int state, double change) except *
     @cython.locals(member=Member)
     cdef double variance(self, int state) except? -1
+    @cython.locals(member=Member, share=double)
+    cdef double sudden_variance(self, int state) except? -1
     @cython.locals(other=Bank, member=Member, segment=Segment)
     cdef Bank foreseen(self, list segments)
     @cython.locals(member=Member)

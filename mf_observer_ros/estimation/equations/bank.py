@@ -28,6 +28,11 @@ _PLAIN_HORIZONS = [1024.0, 4096.0, 256.0, 64.0, 16.0]
 _REGRET = 20.0
 # A member whose likelihood is under this part of the best has no share. It may be mostly noise.
 _NEGLIGIBLE = 0.01
+# Quicker members see a step of load first. The part of their squared distance from the mean that is
+# over so many of their variances counts towards its error, by at most this share. More covers more
+# steps, and makes the deviation too large the rest of the time.
+_EXPECTED, _SUDDEN_SHARE = 2.0, 0.05
+_TINY = 1e-200
 
 
 class Bank:
@@ -94,7 +99,7 @@ class Bank:
         for member in self.members:
             member.take(segment, output, y)
             if self.scored > 0:
-                square = member.score(scale * rounding)
+                square = member.score(max(scale * rounding, _TINY))
                 shown += member.share * square if member.share else 0.0
         if self.scored > 0:
             self._weigh()
@@ -118,6 +123,17 @@ class Bank:
             total += member.share * (member.noise * member.window.error_variance(state))
             total += member.share * apart * apart
         return total
+
+    def sudden_variance(self, state: int) -> float:
+        """What a step of load may have added to one state's error, before the shares follow it."""
+        usual, of_best, found = self.variance(state), self.best.window.error_variance(state), 0.0
+        for member in self.members:
+            scaled = member.window.error_variance(state)
+            apart, expected = member.window.z[state] - self.z[state], member.noise * scaled
+            if member.rise_time and scaled > of_best and expected:
+                share = min(_SUDDEN_SHARE, usual / expected)
+                found = max(found, share * (apart * apart - _EXPECTED * expected))
+        return found
 
     def foreseen(self, segments: "list[Segment]") -> "Bank":
         """The chosen members alone, after some segments without a sample."""

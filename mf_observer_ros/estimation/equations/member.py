@@ -49,13 +49,13 @@ class Member:
         """The `horizon` is in samples, and the `longest` one in seconds.
 
         Args:
-            hidden: That of the `Formulas`.
+            hidden: For each load, the change of z that hides a unit of it; empty if none does.
         """
         self.depth, self.rise_time = depth, rise_time
         self._horizon, self._longest = horizon, longest
         is_free = [1.0] * order + [float(depth and not change) for change in hidden] * (depth or 1)
         self._is_free: Vector = _padded(is_free)
-        self._hidden = [_padded(change) for change in [*hidden, [], [], [], []][: sizes.LOADS]]
+        self._hidden = [_padded(change) for change in [*hidden, *[[]] * sizes.LOADS][: sizes.LOADS]]
         self.window, self._younger = GrowingWindow(len(is_free)), GrowingWindow(len(is_free))
         self.noise = self.cost = self.share = self._scored = self._square = 0.0
         self._overlaps, self._lasting = False, 0.0
@@ -119,9 +119,8 @@ class Member:
         noise = max(rounding, self._square if self._scored > 1 else square)
         surprise = (_FREEDOM + 1) * math.log(1 + square / (_FREEDOM * noise))
         self.cost += (math.log(noise * window.variance) + surprise) / 2 - self.cost / _COST_MEMORY
-        self._square += (square - self._square) / min(
-            1 + _REMEMBERED * (self._scored - 1), _NOISE_MEMORY
-        )
+        memory = min(1 + _REMEMBERED * (self._scored - 1), _NOISE_MEMORY)
+        self._square += (square - self._square) / memory
         self.noise = max(rounding, self._square)
         return square
 

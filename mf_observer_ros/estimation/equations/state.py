@@ -155,7 +155,9 @@ class EquationsState:
         if not (self.is_open and self.bank.scored > 0):
             return [math.inf] * self.order
         later = self.bank.foreseen([*self._segments, segment])
-        return [later.variance(state) for state in range(self.order)]
+        return [
+            later.variance(state) + self.bank.sudden_variance(state) for state in range(self.order)
+        ]
 
     def move(self, output: int, change: float) -> None:
         """Move the read-outs by as little as will add `change` to one output.

@@ -17,7 +17,7 @@ _SWING = 0.6
 _BANDWIDTH = 12.0
 
 
-class Plant(Protocol):
+class SimulatedPlant(Protocol):
     """A plant to simulate: dx/dt and its signals, from the time in seconds and the state."""
 
     def slope(self, time: float, x: Array) -> Array:
@@ -27,7 +27,7 @@ class Plant(Protocol):
         """The model's outputs and inputs."""
 
 
-def plant_of(model: Model, settings: Settings) -> Plant:
+def plant_of(model: Model, settings: Settings) -> SimulatedPlant:
     """The plant that `settings.simulation` describes."""
     if isinstance(model, PlantModel):
         return _EquationPlant(model, settings)
