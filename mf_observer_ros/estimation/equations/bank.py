@@ -18,7 +18,7 @@ from mf_observer_ros.model.interface import Vector
 # times of each kind, and all have one horizon. Wider steps cost plants of a high order. Slower
 # white members win on likelihood where they lose on the velocity.
 _STEPS = sorted({float(round(2 ** (rung / 1.5))) for rung in range(18)})
-_RISE_TIMES = [_STEPS[:2], _STEPS[1:], _STEPS[3:]]
+_RISE_TIMES = [_STEPS[:2], _STEPS[1:], _STEPS]
 _HORIZON = 8192.0
 # Others take the loads for constant, and rely on their horizon. They bear any error of the model.
 _PLAIN_HORIZONS = [1024.0, 4096.0, 256.0, 64.0, 16.0]
