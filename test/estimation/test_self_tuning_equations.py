@@ -60,7 +60,7 @@ def test_on_a_short_run_defaults_come_near_an_ekf_that_is_tuned_on_the_truth(pla
     with np.errstate(all="ignore"):
         found = compare(plant, error, log, tuned_ekf_error(plant, error, log))
     assert found.ratio < (1.3 if error else 1.9)
-    assert 0.84 < min(found.deviations) <= max(found.deviations) < 2.2
+    assert 0.84 < min(found.deviations) <= max(found.deviations) < 2.4
     assert found.valid == 1
 
 

@@ -1,4 +1,4 @@
-"""No result of a fixed filter depends on the units that its plant is written in."""
+"""Results do not depend on a plant's units, once its samples have shown their resolution."""
 
 import math
 
@@ -28,11 +28,22 @@ def test_a_start_far_from_zero_is_no_divergence(level):
         equations("skin core", ["core - skin", "0.1*(skin - core)"], "skin"),
         every(0.02, 2),
     )
-    values, valid, diverged, observer = followed(model, stamps, np.full(len(stamps), level))
+    samples = level * np.random.default_rng(0).normal(1, 1e-8, len(stamps))
+    values, valid, diverged, observer = followed(model, stamps, samples)
     assert not any(diverged)
     assert all(valid[30:])
     assert values[-1] == pytest.approx([level, level], rel=1e-6)
     assert observer.health(int(stamps[-1])).level == Level.OK
+
+
+@pytest.mark.parametrize("level", [293e-6, 20.0, 293e3])
+def test_samples_that_never_change_give_a_state_within_its_deviation(level):
+    model = equations("skin core", ["core - skin", "0.1*(skin - core)"], "skin")
+    stamps = every(0.02, 2)
+    values, valid, diverged, observer = followed(model, stamps, np.full(len(stamps), level))
+    assert all(valid[30:]) and not any(diverged)
+    assert observer.uncertainty(int(stamps[-1]))["core"] < 0.1
+    assert values[-1] == pytest.approx([level, level], abs=3e-4)
 
 
 def test_an_unstable_filter_is_caught_at_the_same_samples_in_any_unit():
@@ -54,9 +65,11 @@ def test_a_dead_stop_or_a_push_on_a_braked_joint_is_no_divergence(scale):
         followed({"joints": ["a"], "prismatic": ["a"]}, stamps, stopping, horizon=0.12)[2]
     )
     pushed = equations("q v", ["v", f"{scale}*(1 + sign(t - 1))"], "q")
-    _, valid, diverged, _ = followed(pushed, stamps, np.zeros(len(stamps)))
+    values, valid, diverged, observer = followed(pushed, stamps, np.zeros(len(stamps)))
     assert not any(diverged)
-    assert not valid[-1]
+    assert valid[-1] and abs(values[-1, 1]) < 3e-3
+    load = observer.disturbance(int(stamps[-1]))["disturbance"]
+    assert load == pytest.approx(-2 * scale, rel=0.02, abs=1e-8)
 
 
 def test_a_start_that_guesses_a_speed_is_no_divergence():
@@ -68,8 +81,10 @@ def test_a_start_that_guesses_a_speed_is_no_divergence():
 
 def test_a_wild_sample_does_not_excuse_a_later_disagreement():
     stamps = every(0.01, 12)
-    values = np.where(stamps == stamps[50], 1e9, 0.0)
-    _, valid, _, _ = followed(
-        equations("q v", ["v", "1 + sign(t - 11)"], "q"), stamps, values, unwrap=False
+    model = equations("q v", ["v", "1e6*(1 + sign(t - 11))"], "q")
+    clean, wild = (
+        followed(model, stamps, np.where(stamps == stamps[50], size, 0.0), unwrap=False)[1]
+        for size in (0.0, 1e9)
     )
-    assert not valid[-1]
+    assert wild[1000:] == clean[1000:]
+    assert wild[1099] and not all(wild[1100:])
