@@ -325,5 +325,5 @@ def test_misuse_of_the_library_is_named(joints):
         observer.add_measurement(0, {"elbw": 0.0})
     with pytest.raises(ObserverError, match="not a number"):
         observer.add_measurement(0, {"elbow": None})
-    with pytest.raises(ObserverError, match="by joint name"):
+    with pytest.raises(ObserverError, match="measurements by name"):
         observer.add_measurement(0, 0.0)
