@@ -26,3 +26,6 @@ SIGNIFICANT = 3.0
 
 DOUBLES = 1e-11
 """Well above the rounding of doubles, relative to a value, and far under any sensor's count."""
+
+TINY = 1e-200
+"""A variance that stands in for zero, where one is divided by."""

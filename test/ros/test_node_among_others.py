@@ -82,7 +82,9 @@ def test_the_present_motion_is_the_present_state_with_its_acceleration(probe):
     state = next(message for message in robot.now if stamp_of(message) == stamp)
     assert motions[-1].joint_names == state.name == ["a"]
     assert (point.positions, point.velocities) == (state.position, state.velocity)
-    assert point.accelerations[0] == pytest.approx(-4 * swing(stamp / MS), abs=0.02)
+    # Some are predicted over a whole gap, and those err by up to 0.093 rad/s².
+    true = [-4 * swing(stamp_of(message) / MS) for message in motions[-50:]]
+    assert [x.points[0].accelerations[0] for x in motions[-50:]] == pytest.approx(true, abs=0.1)
     assert (np.diff([stamp_of(message) for message in motions]) > 0).all()
 
 

@@ -6,7 +6,7 @@ from mf_observer_ros.estimation.equations.matrix cimport Matrix
 from mf_observer_ros.estimation.equations.member cimport Member
 from mf_observer_ros.estimation.equations.predictor cimport Segment
 
-cdef double _HORIZON, _REGRET, _EXPECTED, _SUDDEN_SHARE, _TINY, _NEGLIGIBLE
+cdef double _HORIZON, _REGRET, _EXPECTED, _SUDDEN_SHARE, TINY, _NEGLIGIBLE
 
 @cython.final
 cdef class Bank:
@@ -35,7 +35,7 @@ cdef class Bank:
     cdef Bank foreseen(self, list segments)
     @cython.locals(member=Member)
     cdef double spread(self, Segment segment, int output) except? -1
-    @cython.locals(member=Member, found=Member)
+    @cython.locals(member=Member, found=Member, is_quick_enough=bint)
     cdef Member rising_within(self, double messages)
     cdef void _renew_trials(self) except *
     @cython.locals(member=Member)

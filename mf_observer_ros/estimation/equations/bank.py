@@ -12,6 +12,7 @@ from mf_observer_ros.estimation.equations.balance import LoadBalance
 from mf_observer_ros.estimation.equations.matrix import Matrix
 from mf_observer_ros.estimation.equations.member import Member
 from mf_observer_ros.estimation.equations.predictor import Segment
+from mf_observer_ros.estimation.tolerances import TINY
 from mf_observer_ros.model.interface import Vector
 
 # Most members allow for loads that are white, that wander, or whose rates do. These are the rise
@@ -32,7 +33,6 @@ _NEGLIGIBLE = 0.01
 # over so many of their variances counts towards its error, by at most this share. More covers more
 # steps, and makes the deviation too large the rest of the time.
 _EXPECTED, _SUDDEN_SHARE = 2.0, 0.05
-_TINY = 1e-200
 
 
 class Bank:
@@ -99,7 +99,7 @@ class Bank:
         for member in self.members:
             member.take(segment, output, y)
             if self.scored > 0:
-                square = member.score(max(scale * rounding, _TINY))
+                square = member.score(max(scale * rounding, TINY))
                 shown += member.share * square if member.share else 0.0
         if self.scored > 0:
             self._weigh()
@@ -154,10 +154,11 @@ class Bank:
         return math.sqrt(total)
 
     def rising_within(self, messages: float) -> Member:
-        """The slowest member that follows a wandering load within so many messages."""
-        found = self.members[len(_PLAIN_HORIZONS) + len(_RISE_TIMES[0])]
+        """The slowest member that follows a wandering load in so many messages, or the quickest."""
+        found = self.reference
         for member in self.members:
-            if member.depth == 1 and found.rise_time < member.rise_time <= messages:
+            is_quick_enough = member.rise_time <= messages or not found.rise_time
+            if member.depth == 1 and member.rise_time > found.rise_time and is_quick_enough:
                 found = member
         return found
 
@@ -165,6 +166,7 @@ class Bank:
         lasting, trials = self.members[: self._lasting], self.members[self._lasting :]
         if trials:
             self._balance.conclude(trials, lasting)
+        # The new trials copy the best member that lasts, and then have shares of their own.
         self.members = lasting
         self._weigh()
         self.members = lasting + self._balance.begin(self.best)

@@ -8,7 +8,7 @@ from mf_observer_ros.estimation.sensor.predictor cimport Predictor
 from mf_observer_ros.estimation.sensor.sensor cimport Sensor
 
 cdef double COARSEST_COUNT, DOUBLES, FEW, SECOND, SETTING_OFF
-cdef double _CONTRADICTING, _MOST_EXCESS, _NOMINAL_COUNT, _REMEMBERED, _NOISE_MEMORY, _OF_TURN, _TINY
+cdef double _CONTRADICTING, _MOST_EXCESS, _NOMINAL_COUNT, _REMEMBERED, _NOISE_MEMORY, _OF_TURN, TINY
 
 cdef class Output(Predictor):
     cdef EquationsState state

@@ -7,7 +7,7 @@ from mf_observer_ros.compiled.plain import zeros
 from mf_observer_ros.estimation.equations.state import EquationsState
 from mf_observer_ros.estimation.sensor.predictor import Predictor
 from mf_observer_ros.estimation.sensor.sensor import Sensor
-from mf_observer_ros.estimation.tolerances import COARSEST_COUNT, DOUBLES, FEW, SETTING_OFF
+from mf_observer_ros.estimation.tolerances import COARSEST_COUNT, DOUBLES, FEW, SETTING_OFF, TINY
 from mf_observer_ros.model.interface import Vector
 from mf_observer_ros.samples import SECOND
 
@@ -22,7 +22,6 @@ _REMEMBERED, _NOISE_MEMORY = 0.25, 200.0
 # A state that the dynamics do not use may be no angle. It wraps only while its samples have kept
 # within a turn of zero, and their innovations within this share of a turn.
 _OF_TURN = 1 / 30
-_TINY = 1e-200
 
 
 class Output(Predictor):
@@ -114,7 +113,7 @@ class Output(Predictor):
     def absorb(self, gap: float, y: float, count: float) -> float:
         state, sensor, change = self.state, self.sensor, y - self._y
         count = count if sensor.detector.has_moved else _NOMINAL_COUNT
-        rounding, gained = count * count / 12 + DOUBLES * DOUBLES * y * y + _TINY, 0.0
+        rounding, gained = count * count / 12 + DOUBLES * DOUBLES * y * y + TINY, 0.0
         self._seen, self._grown_at = self._seen + 1, math.nan
         self._gap += (gap - self._gap) / min(self._seen, FEW)
         if self.is_read():
@@ -125,10 +124,8 @@ class Output(Predictor):
             if state.is_open:
                 forecast = state.forecasts[sensor.signal]
                 gained = forecast.renew(state.reached, sensor.signal, state.bank.z, gap)
-            state.samples[sensor.signal], state.noises[sensor.signal] = (
-                y,
-                max(self._noise, rounding),
-            )
+            state.samples[sensor.signal] = y
+            state.noises[sensor.signal] = max(self._noise, rounding)
         sensor.lags.add(gap, change, gained, gap * gained)
         self._y, self._slope = y, change / gap
         if not self.is_read():

@@ -3,7 +3,7 @@ from mf_observer_ros.compiled cimport cmath as math, sizes
 from mf_observer_ros.compiled.plain cimport max, min
 from mf_observer_ros.estimation.equations.window cimport GrowingWindow
 
-cdef double SIGNIFICANT, _CLEAR, _GROWTH, _POWER, _UNREVEALED, _BEARABLE, _STILL, _TINY
+cdef double SIGNIFICANT, _CLEAR, _GROWTH, _POWER, _UNREVEALED, _BEARABLE, _STILL, TINY
 
 @cython.final
 cdef class Settling:

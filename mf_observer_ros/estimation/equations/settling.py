@@ -5,7 +5,7 @@ import math
 from mf_observer_ros.compiled import sizes
 from mf_observer_ros.compiled.plain import zeros
 from mf_observer_ros.estimation.equations.window import GrowingWindow
-from mf_observer_ros.estimation.tolerances import SIGNIFICANT
+from mf_observer_ros.estimation.tolerances import SIGNIFICANT, TINY
 from mf_observer_ros.model.interface import Vector
 
 # A state is known once it is so many deviations from zero. The stairs of a first few counts can
@@ -21,7 +21,6 @@ _UNREVEALED = 1e-4
 _BEARABLE = 100.0
 # A plant that has stood still for so many seconds has settled, whatever its order.
 _STILL = 0.75
-_TINY = 1e-200
 
 
 class Settling:
@@ -51,7 +50,7 @@ class Settling:
         self._lows[entry] = min(self._lows[entry], value)
         self._highs[entry] = max(self._highs[entry], value)
         square, self._variances[entry] = self.extent(entry) * self.extent(entry), variance
-        self.beliefs[entry] = square / (square + variance + _TINY)
+        self.beliefs[entry] = square / (square + variance + TINY)
 
     def note_all_heard(self) -> None:
         """Every output has had a sample since the last call."""
