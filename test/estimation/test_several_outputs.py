@@ -11,8 +11,11 @@ from benchmarks.equations import compare, observe, observer_for, tuned_ekf_error
 from benchmarks.plants import simulate
 from benchmarks.rig_loops import observer_angle
 from benchmarks.rigs import rig
-from mf_observer_ros import Level, Observer, settings_from_dict
-from support.paths import DATA, needs_data
+from mf_observer_ros import Level, Observer, load_settings, settings_from_dict
+from mf_observer_ros.evaluation.simulating.simulation import Simulation
+from mf_observer_ros.model.building import build_model
+from mf_observer_ros.settings.parsing import changed_values, flatten
+from support.paths import CONFIG, DATA, needs_data
 from support.plants import MS
 
 CAMERA = {
@@ -224,3 +227,21 @@ def test_a_guess_starts_a_plant_that_is_undefined_at_zero(guess, is_valid):
         assert observer.estimate(stamp).values == pytest.approx([6, 1], abs=1e-5)
     else:
         assert "the formulas have no value" in observer.health(stamp).message
+
+
+def test_no_start_leaves_a_slow_outputs_noise_taken_for_load():
+    """An observer that takes the cart's encoder for exact errs by 0.02 m/s."""
+    values = flatten(changed_values(load_settings(CONFIG / "cart_pole.yaml")))
+    values |= {"simulation.outputs.x.gap": 0.04, "simulation.input_gap": 0.005}
+    settings = settings_from_dict(values | {"simulation.duration": 4.0})
+    moments = list(Simulation(build_model(settings), settings).run())
+    observer = Observer(settings)
+    for first in range(0, 40, 5):
+        observer.reset()
+        errors = []
+        for (stamp, outputs, inputs), truth in moments[first:]:
+            observer.add_input(stamp, {"force": inputs[0]})
+            if sent := {name: y for name, y in zip(("x", "theta"), outputs or []) if y == y}:
+                observer.add_measurement(stamp, sent)
+            errors.append(observer.estimate(stamp).values[2] - truth[2])
+        assert rms(errors[len(errors) // 2 :]) < 0.002

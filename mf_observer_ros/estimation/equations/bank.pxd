@@ -6,7 +6,7 @@ from mf_observer_ros.estimation.equations.matrix cimport Matrix
 from mf_observer_ros.estimation.equations.member cimport Member
 from mf_observer_ros.estimation.equations.predictor cimport Segment
 
-cdef double _HORIZON, _REGRET, _EXPECTED, _SUDDEN_SHARE, TINY, _NEGLIGIBLE
+cdef double _HORIZON, _TELLING, _REGRET, _EXPECTED, _SUDDEN_SHARE, TINY, _NEGLIGIBLE
 
 @cython.final
 cdef class Bank:
@@ -24,7 +24,7 @@ cdef class Bank:
     @cython.locals(member=Member)
     cdef void predict(self, Segment segment) except *
     @cython.locals(member=Member)
-    cdef double take(self, Segment segment, int output, double y, double rounding) except? -1
+    cdef double take(self, Segment segment, int output, double y, double noise, double rounding) except? -1
     @cython.locals(member=Member)
     cdef void move(self, int state, double change) except *
     @cython.locals(member=Member)

@@ -33,6 +33,10 @@ _NEGLIGIBLE = 0.01
 # over so many of their variances counts towards its error, by at most this share. More covers more
 # steps, and makes the deviation too large the rest of the time.
 _EXPECTED, _SUDDEN_SHARE = 2.0, 0.05
+# A sample tells less of its noise once its innovation's variance is over so many times that noise.
+# Else a quick member could take all noise for load, and so stay the likeliest. Lower forgets a
+# first estimate of the noise later.
+_TELLING = 32.0
 
 
 class Bank:
@@ -89,25 +93,27 @@ class Bank:
             member.predict(segment, self._scratch)
         segment.carry(self.z)
 
-    def take(self, segment: Segment, output: int, y: float, rounding: float) -> float:
+    def take(self, segment: Segment, output: int, y: float, noise: float, rounding: float) -> float:
         """Apply an output's sample at a segment's end. Return what it shows of the noise.
 
-        Both that and `rounding`, the least that the noise can be, are variances of the output.
+        That is a variance of the output, as are `noise`, its estimate so far, and `rounding`, the
+        least that it can be.
         """
         self.scored += 1
-        scale, shown = segment.precisions[output] * segment.precisions[output], 0.0
+        scale, shown = segment.precisions[output] * segment.precisions[output], noise
         for member in self.members:
             member.take(segment, output, y)
             if self.scored > 0:
-                square = member.score(max(scale * rounding, TINY))
-                shown += member.share * square if member.share else 0.0
+                surprise = member.score(max(scale * rounding, TINY)) / scale - noise
+                weight = member.share * min(_TELLING / member.window.variance, 1.0)
+                shown += weight * surprise if member.share else 0.0
         if self.scored > 0:
             self._weigh()
         for state in range(self.size):
             self.z[state] = 0.0
             for member in self.chosen:
                 self.z[state] += member.share * member.window.z[state]
-        return shown / scale
+        return shown
 
     def move(self, state: int, change: float) -> None:
         """Add to one state of every read-out."""

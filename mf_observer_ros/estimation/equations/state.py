@@ -116,7 +116,7 @@ class EquationsState:
         if _is_before(stamp, segment) or not segment.precisions[output]:
             return math.nan
         self._heard_at[output] = segment.stamp
-        shown = self.bank.take(segment, output, y, rounding)
+        shown = self.bank.take(segment, output, y, self.noises[output], rounding)
         return shown if self.bank.scored > 0 else math.nan
 
     def end_message(self, is_still: bool) -> None:
