@@ -1,6 +1,6 @@
 """Plain data: numbers, and nested lists of them, which become C arrays."""
 
-from copy import copy, deepcopy
+from copy import copy
 from typing import Any, TypeVar
 
 Part = TypeVar("Part")
@@ -19,5 +19,9 @@ def are_equal(first: list[float], second: list[float], length: int) -> bool:
 def copied(part: Part) -> Part:
     """A copy of an object and its plain data. Any other object that it holds is shared."""
     other = copy(part)
-    vars(other).update({k: deepcopy(x) for k, x in vars(part).items() if isinstance(x, list)})
+    vars(other).update({k: _nested(x) for k, x in vars(part).items() if isinstance(x, list)})
     return other
+
+
+def _nested(values: list[Any]) -> list[Any]:
+    return list(map(_nested, values)) if values and isinstance(values[0], list) else values[:]

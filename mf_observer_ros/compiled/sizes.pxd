@@ -17,3 +17,6 @@ cdef enum:
     OUTPUTS = 8
     LOADS = 4
     EXTENDED = 16
+    COMPANION = 9
+    SIGNALS = 10
+    MOMENTS = 48

@@ -23,3 +23,7 @@ OUTPUTS = limits.MAX_OUTPUTS
 LOADS = limits.MAX_LOADS
 # The states of equations, with their loads and the rates of those.
 EXTENDED = ORDER + 2 * LOADS
+# A fixed filter's states with the disturbance, its signals ŷ and ψ, and the moments of each.
+COMPANION = ORDER + 1
+SIGNALS = COMPANION + 1
+MOMENTS = 2 * COMPANION + limits.MAX_KERNEL_TERMS

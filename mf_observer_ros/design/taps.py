@@ -1,4 +1,4 @@
-"""The precomputed filters of all channels, laid out for one matrix product a step."""
+"""The precomputed filters of all channels."""
 
 from dataclasses import dataclass
 
@@ -7,8 +7,9 @@ import numpy as np
 from mf_observer_ros import limits
 from mf_observer_ros.design.kernel import Kernel
 from mf_observer_ros.design.optimisation import choose_kernel
+from mf_observer_ros.design.recursion import Recursion, recursion_of
 from mf_observer_ros.errors import SettingsError
-from mf_observer_ros.model.interface import Array, Model
+from mf_observer_ros.model.interface import Model
 from mf_observer_ros.settings.schema import ObserverSettings, Settings
 
 _LEAST_STEPS = 4
@@ -16,24 +17,19 @@ _LEAST_STEPS = 4
 
 @dataclass(frozen=True, eq=False)
 class FixedDesign:
-    """The kernels and constant taps of all channels of a fixed filter.
+    """The kernels of all channels of a fixed filter, and the recursions that realise their taps.
 
     Attributes:
         filters: Each channel's settings.
-        taps: The weights of y and psi in z, oldest point first; shape (channels, states,
-            steps + 1, signals). Zeros pad a shorter horizon or a lower order.
+        steps: The longest horizon, in steps.
         lag: How many steps old a disturbance estimate is, on average.
     """
 
     filters: tuple[ObserverSettings, ...]
     kernels: tuple[Kernel, ...]
-    taps: Array
+    recursions: tuple[Recursion, ...]
+    steps: int
     lag: int
-
-    @property
-    def steps(self) -> int:
-        """The longest horizon, in steps."""
-        return int(self.taps.shape[2]) - 1
 
 
 def design_fixed(model: Model, settings: Settings) -> FixedDesign:
@@ -41,16 +37,15 @@ def design_fixed(model: Model, settings: Settings) -> FixedDesign:
     filters = tuple(settings.filter_for(name) for name in model.channels)
     lengths = [_steps(observer, name, settings) for name, observer in zip(model.channels, filters)]
     kernels = tuple(map(choose_kernel, model.forms, filters))
-    taps = np.zeros((len(kernels), model.order, max(lengths) + 1, model.history_width))
-    for target, kernel, length in zip(taps, kernels, lengths):
-        n = kernel.order
-        target[:n, -length - 1 :, : n + 1] = kernel.taps(length).swapaxes(0, 1)
-
     # A joint's disturbance estimate is a weighted mean over the window, with the weights -M[2, 1].
-    ages = np.arange(max(lengths), -1, -1)
-    lags = [-ages @ block[2, :, 2] for block, kernel in zip(taps, kernels) if kernel.order == 3]
+    lags = [
+        -np.arange(length, -1, -1) @ kernel.taps(length)[:, 2, 2]
+        for kernel, length in zip(kernels, lengths)
+        if kernel.order == 3
+    ]
     lag = int(np.clip(round(float(np.mean(lags))), 0, max(lengths))) if lags else 0
-    return FixedDesign(filters, kernels, taps, lag)
+    recursions = tuple(map(recursion_of, kernels, lengths))
+    return FixedDesign(filters, kernels, recursions, max(lengths), lag)
 
 
 def _steps(observer: ObserverSettings, channel: str, settings: Settings) -> int:

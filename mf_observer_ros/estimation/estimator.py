@@ -90,8 +90,6 @@ class Estimator:
             self.timeline.add_inputs(stamp, inputs)
         if outputs and inf in outputs:
             outputs = self._readable(outputs)
-        if outputs and self.model.offset:
-            outputs = [outputs[0] - self.model.offset]
         return self.timeline.add_outputs(stamp, outputs) if outputs else []
 
     def estimate(self, stamp: int, delay: int = 0) -> Estimate:

@@ -29,3 +29,6 @@ DOUBLES = 1e-11
 
 TINY = 1e-200
 """A variance that stands in for zero, where one is divided by."""
+
+OVERFLOW = 1e30
+"""No real signal is so large, and products of such values are still finite."""

@@ -129,7 +129,7 @@ class ArmDynamics(JointDynamics):
             entries[_PSI_2] = value
         return signals, damping
 
-    def disturbance(self, row: Row, lagged_y: Array) -> Vector:
+    def disturbance(self, row: Row, lagged_y: Vector) -> Vector:
         unexplained = [read_out.z[2] for read_out in row.channels]
         torque = self._model.mechanism.inertia(np.array(lagged_y)).dot(unexplained).tolist()
         return [torque[index] for index in self._model.disturbed]

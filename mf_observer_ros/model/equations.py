@@ -53,8 +53,8 @@ class EquationModel(PlantModel):
             over_time(form, span, settings.observer.horizon) if self.companion.varies else form,
         )
         self._compile()
+        self.offset = self.plant.offset
         if not self.formulas:
-            self.offset = self.plant.offset
             self.notes = () if settings.observer.fixes_kernel else (_FOR_BOUNDS,)
 
     def on_grid(self, start: float, step: float) -> Dynamics:
@@ -121,7 +121,7 @@ class _EquationDynamics:
     def states(self, row: Row, ahead: float) -> Vector:
         return self._state(row, ahead)[: self._states]
 
-    def disturbance(self, row: Row, lagged_y: Array) -> Vector:
+    def disturbance(self, row: Row, lagged_y: Vector) -> Vector:
         return self._state(row, 0.0)[self._states :]
 
     def _state(self, row: Row, ahead: float) -> Vector:

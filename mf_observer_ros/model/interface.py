@@ -8,7 +8,7 @@ the output of the same index:
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
@@ -23,33 +23,28 @@ Mask = NDArray[np.bool_]
 Vector = list[float]
 
 
-class ReadOut(NamedTuple):
+class ReadOut(Protocol):
     """One channel of the fixed filter at one row.
 
     Attributes:
-        y: The output predictor's ŷ.
         z: The companion state, and then two zeros.
         rate: dŷ/dt, and `curvature` its derivative.
     """
 
-    y: float
-    psi: Vector
     z: Vector
     rate: float
     curvature: float
 
 
-class Row(NamedTuple):
-    """The fixed filter at one point of the grid.
-
-    Attributes:
-        history: ŷ and then ψ across the window, oldest first; shape (channels, points, entries).
-    """
+class Row(Protocol):
+    """The fixed filter at one point of the grid, with the inputs `u` there."""
 
     number: int
     u: Vector
-    channels: list[ReadOut]
-    history: Array
+
+    @property
+    def channels(self) -> Sequence[ReadOut]:
+        """In the model's order."""
 
 
 class Angle(NamedTuple):
@@ -72,7 +67,7 @@ class Dynamics(Protocol):
     def states(self, row: Row, ahead: float) -> Vector:
         """x, `ahead` seconds after a row."""
 
-    def disturbance(self, row: Row, lagged_y: Array) -> Vector:
+    def disturbance(self, row: Row, lagged_y: Vector) -> Vector:
         """The disturbance estimates, given the outputs at the time that they describe."""
 
 
@@ -205,7 +200,7 @@ class Model:
         objection: Why the paper's observer cannot run on it; empty if it can.
         notes: What the user should know of how the model was read.
         formulas: Those of equations that tune themselves.
-        offset: What the output adds to C x, if the fixed filter runs on equations.
+        offset: What the output of equations adds to C x, if they have a companion form.
     """
 
     has_equations: bool

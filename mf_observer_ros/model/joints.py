@@ -86,7 +86,7 @@ class JointDynamics:
         positions = [joint.z[0] + ahead * joint.z[1] for joint in row.channels]
         return positions + [joint.z[1] + ahead * joint.curvature for joint in row.channels]
 
-    def disturbance(self, row: Row, lagged_y: Array) -> Vector:
+    def disturbance(self, row: Row, lagged_y: Vector) -> Vector:
         return []
 
 

@@ -87,7 +87,7 @@ def test_the_lifted_maps_are_the_running_filters_own(model, corrects):
         stamp = round((row - 0.5 + late) * MS)
         estimator.add(Sample(stamp, [value]))
         estimator.estimate(stamp)
-        history = estimator.filters[0].state.row.history[0]
+        history = estimator.filters[0].state.row.channels[0].window.history()
         return np.append(history[:, 0], history[:, 1] / -a[0] if maps.shape[-1] > 13 else [])
 
     for row, value in ((0, 0.0), (4, 1.0), (9, -1.0)):

@@ -1,11 +1,11 @@
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from mf_observer_ros import ObserverError, settings_from_dict
 from mf_observer_ros.model.building import build_model
-from mf_observer_ros.model.interface import ReadOut, Row
 from support.files import ROD, TWO_RODS, joint, link, needs_pinocchio, robot, two_rods
 
 pytestmark = needs_pinocchio
@@ -18,7 +18,7 @@ def build(text, model=None, joints=None):
 
 
 def acceleration(model, q, v, efforts):
-    before = Row(0, efforts, [ReadOut(0.0, [], [], speed, 0.0) for speed in v], None)
+    before = SimpleNamespace(channels=[SimpleNamespace(rate=x, curvature=0.0) for x in v])
     signals, _ = model.on_grid(0, 0.001).injection(before, list(map(float, q)), efforts)
     return np.array(signals)[:, 2]
 

@@ -89,7 +89,8 @@ def certified_case(random, hardship):
             estimator.model.forms[0], estimator.design.kernels[0], settings.observer
         )
         if certificate.weighted_gap > observer["step"] * (1 if hardship else 8):
-            return settings, estimator.design.taps[0], certificate, slope, c, rest
+            taps = estimator.design.kernels[0].taps(estimator.design.steps).swapaxes(0, 1)
+            return settings, taps, certificate, slope, c, rest
 
 
 def solved(slope, start, size, duration):

@@ -9,10 +9,9 @@ from typing import NamedTuple
 
 from mf_observer_ros.estimation.fixed.arrivals import Arrival
 from mf_observer_ros.estimation.fixed.evidence import Evidence, weighed
-from mf_observer_ros.estimation.fixed.gate import Memory
-from mf_observer_ros.estimation.fixed.sampled_data import SampledDataObserver
+from mf_observer_ros.estimation.fixed.sampled_data import GridRow, SampledDataObserver
 from mf_observer_ros.estimation.stream.timing import Timing
-from mf_observer_ros.model.interface import Dynamics, Row, Vector
+from mf_observer_ros.model.interface import Dynamics, Vector
 from mf_observer_ros.samples import SECOND
 
 # After a burst of samples and a long gap, a stable filter can miss by a hundred times its noise.
@@ -49,22 +48,13 @@ Records = tuple[Record, ...]
 NO_RECORD = Record(Evidence(0.0), 0.0, 0.0, 0.0, 0.0)
 
 
-class GridState(NamedTuple):
-    """A row at its stamp, and what is known of the samples up to it."""
-
-    stamp: int
-    row: Row
-    memory: Memory
-    records: Records
-
-
 class DivergenceCheck:
     """Keeps each channel's record, and finds the channels that have run away."""
 
     def __init__(self, core: SampledDataObserver, dynamics: Dynamics, timing: Timing) -> None:
         self._core, self._dynamics, self._timing = core, dynamics, timing
 
-    def restarted(self, records: Records, row: Row, outputs: dict[int, float]) -> Records:
+    def restarted(self, records: Records, row: GridRow, outputs: dict[int, float]) -> Records:
         """The records, with new ones for the channels that start at rest at `outputs` in a row."""
         found = list(records)
         for channel, y in outputs.items():
@@ -73,17 +63,27 @@ class DivergenceCheck:
         return tuple(found)
 
     def updated(
-        self, records: Records, state: GridState, arrival: Arrival, u: Vector
+        self,
+        records: Records,
+        row: GridRow,
+        ahead: float,
+        starts: dict[int, int],
+        arrival: Arrival,
+        u: Vector,
     ) -> tuple[Records, list[int]]:
-        """Add the sample that follows a state. Also return the channels that have run away."""
+        """Add a sample, `ahead` seconds after a row. Also return the channels that have run away.
+
+        Args:
+            starts: The stamp at which each channel last started.
+        """
         found, lost, horizon = list(records), [], self._timing.horizon
-        samples = self._core.predict(state.row, (arrival.stamp - state.stamp) / SECOND)
+        samples = self._core.predict(row, ahead)
         for channel, miss in zip(arrival.channels, arrival.innovations):
-            old, psi = found[channel], state.row.channels[channel].psi
+            old, psi = found[channel], row.channels[channel].psi
             y = samples[channel] = samples[channel] + miss
             size = max(abs(y), old.size * exp(-arrival.gap / (_FADING_HORIZONS * horizon)))
             # A filter is not scored on its start, which lies in its window for a horizon.
-            if arrival.stamp - arrival.gap - state.memory.starts[channel] < horizon:
+            if arrival.stamp - arrival.gap - starts[channel] < horizon:
                 evidence = Evidence(y)
             else:
                 times = arrival.gap / SECOND, horizon / SECOND
@@ -91,7 +91,7 @@ class DivergenceCheck:
             record = Record(evidence, min(old.low, y), max(old.high, y), old.drive, size)
             if not record.explains(miss):
                 # The row's own ψ rests on the prediction, and would run away with it.
-                _, *psi = self._dynamics.injection(state.row, samples, u)[0][channel]
+                _, *psi = self._dynamics.injection(row, samples, u)[0][channel]
                 record = record._replace(drive=max(record.drive, self._drive(psi)))
                 lost += [] if record.explains(miss) else [channel]
             found[channel] = record

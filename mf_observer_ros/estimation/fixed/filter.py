@@ -27,10 +27,11 @@ class FixedFilter(Grid):
         super().__init__(model, design, timing, certification.declared is not None)
         self.channels, self._certification = certification.channels, certification
         self._gaps, self._divergences = RecentGaps(timing.horizon), 0
+        self._least_samples = model.order + 1
 
     def is_valid(self, stamp: int) -> bool:
         settled = self.memory.restarted <= stamp - self.timing.settling
-        return settled and self._is_ready(stamp) and not self.contradicted()
+        return settled and not self.contradicted() and self._is_ready(stamp)
 
     def contradicted(self) -> list[int]:
         """The channels whose samples contradict the filter."""
@@ -81,7 +82,7 @@ class FixedFilter(Grid):
             is_valid = self.is_valid(stamp) and not self._outputs.stale(stamp)
         else:
             is_valid = (
-                track.fresh_since(stamp, self.model.order + 1) is not None
+                track.fresh_since(stamp, self._least_samples) is not None
                 and start <= stamp - self.timing.settling
                 and channel not in self.contradicted()
             )
@@ -101,15 +102,15 @@ class FixedFilter(Grid):
 
     def _is_ready(self, stamp: int) -> bool:
         """Whether the inputs have settled, and each output has had enough samples."""
-        settled, absent = stamp - self.timing.settling, self._outputs.absent(stamp)
-        unused = {self.model.labels[signal] for signal in absent}
-        inputs = self.model.wiring.inputs
-        return all(
-            ((start := track.fresh_since(stamp)) is not None and start <= settled)
-            or all(inputs[signal].joint in unused for signal in track.signals)
-            for track in self._inputs
-        ) and all(
-            track.fresh_since(stamp, self.model.order + 1) is not None
-            for track in self._outputs
-            if track.signals[0] not in absent
-        )
+        settled = stamp - self.timing.settling
+        for track in self._inputs.tracks:
+            start = track.fresh_since(stamp)
+            if start is None or start > settled:
+                unused = {self.model.labels[signal] for signal in self._outputs.absent(stamp)}
+                if any(self.model.wiring.inputs[i].joint not in unused for i in track.signals):
+                    return False
+        for track in self._outputs.tracks:
+            is_short = track.fresh_since(stamp, self._least_samples) is None
+            if is_short and track.signals[0] not in self._outputs.absent(stamp):
+                return False
+        return True

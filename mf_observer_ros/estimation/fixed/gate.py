@@ -96,7 +96,12 @@ class Gate:
         self._periods = [period * filters[0].unwrap for period in model.periods]
         self._gates = [observer.gate or math.inf for observer in filters]
         self._outputs, self._settling = outputs, timing.settling
+        self._offset = model.offset
         self._unremarkable = min([*self._gates, *(p / 2 for p in self._periods if p)])
+
+    def measured(self, values: Vector) -> Vector:
+        """A sample's values as C x, without the constant that the output adds."""
+        return [values[0] - self._offset] if self._offset else values
 
     def classify(
         self, memory: Memory, stamp: int, channels: list[int], values: Vector, expected: Vector
@@ -129,4 +134,4 @@ class Gate:
         """A channel's value so many samples before that under `stamp`, or its first."""
         track = self._outputs.of(channel)
         index = max(bisect_left(track.stamps, stamp) - count, 0)
-        return track.values[index][track.signals.index(channel)]
+        return self.measured(track.values[index])[track.signals.index(channel)]

@@ -2,23 +2,32 @@
 
 from bisect import bisect_left, bisect_right
 from math import isnan, nan
+from typing import TypeAlias
 
 from mf_observer_ros.design.taps import FixedDesign
 from mf_observer_ros.estimation.fixed.arrivals import Arrival, Arrivals
-from mf_observer_ros.estimation.fixed.divergence import NO_RECORD, DivergenceCheck, GridState
+from mf_observer_ros.estimation.fixed.divergence import NO_RECORD, DivergenceCheck, Records
 from mf_observer_ros.estimation.fixed.gate import Gate, Memory
 from mf_observer_ros.estimation.fixed.roughness import Roughness, roughness_of
-from mf_observer_ros.estimation.fixed.sampled_data import OVERFLOW, SampledDataObserver
+from mf_observer_ros.estimation.fixed.sampled_data import GridRow, SampledDataObserver
 from mf_observer_ros.estimation.sensor.wraps import Wraps
 from mf_observer_ros.estimation.stream.inputs import INTERPOLATION_LIMIT, values_at
 from mf_observer_ros.estimation.stream.rewinding import Rewinder
 from mf_observer_ros.estimation.stream.stream import Stream
 from mf_observer_ros.estimation.stream.timing import Timing
 from mf_observer_ros.estimation.stream.track import Track
-from mf_observer_ros.model.interface import Model, Row, Vector
+from mf_observer_ros.model.interface import Model, Vector
 from mf_observer_ros.samples import SECOND
 
 _CALM_HORIZONS = 10
+Gated: TypeAlias = "tuple[Memory, list[Arrival], dict[int, float]]"
+
+
+class GridState:
+    """A row at its stamp, and what is known of the samples up to it."""
+
+    def __init__(self, stamp: int, row: GridRow, memory: Memory, records: Records) -> None:
+        self.stamp, self.row, self.memory, self.records = stamp, row, memory, records
 
 
 class Grid(Rewinder):
@@ -38,7 +47,7 @@ class Grid(Rewinder):
         self._step, self._seconds, self.timing = timing.step, timing.step / SECOND, timing
         self._corrects, self.model, self._design = design.filters[0].correct_history, model, design
         self._noted_every = design.steps // 2 if bounded else 0
-        self.memory = Memory(tuple(Wraps(x * design.filters[0].unwrap) for x in model.periods))
+        self.memory = Memory(tuple([Wraps(x * design.filters[0].unwrap) for x in model.periods]))
 
     @property
     def outliers(self) -> int:
@@ -50,7 +59,7 @@ class Grid(Rewinder):
         self._grid = stream.anchor - self._step // 2
         self._first_row = (stream.first - self._grid) // self._step
         self._dynamics = self.model.on_grid((self._grid - stream.origin) / SECOND, self._seconds)
-        self._core = SampledDataObserver(self._design, self._dynamics)
+        self._core = SampledDataObserver(self._design, self._dynamics, self.model.history_width)
         self._gate = Gate(self.model, self._design.filters, self.timing, stream.outputs)
         self._check = DivergenceCheck(self._core, self._dynamics, self.timing)
         self._roughness: Roughness | None = None
@@ -73,14 +82,15 @@ class Grid(Rewinder):
         y = core.predict(before, self._seconds)  # (14a)
         u = values_at(self._inputs, stamp, self._step, until)
         memory, arrivals, restarts = self._gated(state, min(stamp + self._step - 1, until))
-        for track in self._outputs if len(self._outputs) > 1 else ():
+        for track in self._outputs.tracks if len(self._outputs.tracks) > 1 else []:
             if track.fresh_since(stamp) is None:
                 # One joint is silent while others go on: it stays where it was.
                 for channel in track.signals:
                     y[channel] = before.channels[channel].y
         records = state.records
         for arrival in arrivals:
-            records, lost = self._check.updated(records, state, arrival, u)
+            ahead, starts = (arrival.stamp - state.stamp) / SECOND, state.memory.starts
+            records, lost = self._check.updated(records, state.row, ahead, starts, arrival, u)
             before, y = self._reset(before, y, arrival)  # (14b)
             for channel in lost:
                 # An unstable filter will do so again, so trust it only after a long calm.
@@ -91,12 +101,12 @@ class Grid(Rewinder):
             y = [restarts.get(channel, predicted) for channel, predicted in enumerate(y)]
             records = self._check.restarted(records, before, restarts)
         row = core.step(before, y, u)  # (14c)
-        if not abs(sum([read_out.curvature for read_out in row.channels])) < OVERFLOW:
+        if row.has_overflowed():
             latest = self._latest(stamp)
-            row = core.at_rest(before, latest, u)._replace(number=row.number)
+            row = GridRow(row.number, u, core.at_rest(before, latest, u).channels)
             memory = memory.diverge(stamp).restart(set(latest), stamp)
             records = self._check.restarted(records, row, latest)
-        self.restore(GridState(stamp, row, memory, records))
+        self.state, self.stamp, self.memory = GridState(stamp, row, memory, records), stamp, memory
         if self._noted_every and not row.number % self._noted_every:
             self._roughness = self._roughness_at(self.state).joined(self._roughness)
         return True
@@ -112,7 +122,8 @@ class Grid(Rewinder):
         An input's sample changes its interpolant back to the sample in an earlier cell.
         """
         cell = stamp - (stamp - self._grid) % self._step
-        if track.held or track in self._outputs or not (index := bisect_left(track.stamps, cell)):
+        index = bisect_left(track.stamps, cell)
+        if track.held or track in self._outputs.tracks or not index:
             return cell
         previous = track.stamps[index - 1]
         return cell if stamp - previous > INTERPOLATION_LIMIT + self._step else previous + 1
@@ -137,8 +148,8 @@ class Grid(Rewinder):
         ]
 
     def disturbances(self, stamp: int) -> Vector:
-        row = self.state.row
-        return self._dynamics.disturbance(row, self._core.outputs(row, self._design.lag))
+        row, lag = self.state.row, self._design.lag
+        return self._dynamics.disturbance(row, [x.window.output(lag) for x in row.channels])
 
     def deviations(self, stamp: int) -> Vector:
         evidence = [record.evidence for record in self.state.records]
@@ -147,7 +158,7 @@ class Grid(Rewinder):
         outputs, rates = zip(*(found.deviations(age) for found, age in zip(evidence, ages)))
         return [*outputs, *rates]
 
-    def _gated(self, state: GridState, last: int) -> tuple[Memory, list[Arrival], dict[int, float]]:
+    def _gated(self, state: GridState, last: int) -> Gated:
         """Pass the samples from the next grid point up to the stamp `last` through the gate.
 
         Returns:
@@ -156,22 +167,23 @@ class Grid(Rewinder):
         stamp, memory = state.stamp + self._step, state.memory
         arrivals: list[Arrival] = []
         restarts = self._latest(stamp) if state.row.number < self._first_row else {}
-        for track in self._outputs:
+        for track in self._outputs.tracks:
             stamps = track.stamps
             first = bisect_left(stamps, stamp)
             if first == len(stamps) or stamps[first] > last:
                 continue
             end = bisect_right(stamps, last, first)
             if track.begins_run(first):
-                restarts.update(zip(track.signals, track.values[end - 1]))
+                restarts.update(zip(track.signals, self._gate.measured(track.values[end - 1])))
                 if first:
                     gap = stamps[first] - stamps[first - 1]
                     self.arrivals.add(Arrival(stamps[first], gap, track.signals, []))
                 continue
-            rejected, misses, jumps = memory.rejected, [], dict[int, float]()
+            rejected, misses = memory.rejected, []
+            jumps: dict[int, float] = {}
             for index in range(first, end):
                 expected = self._core.predict(state.row, (stamps[index] - state.stamp) / SECOND)
-                sample = stamps[index], track.signals, track.values[index]
+                sample = stamps[index], track.signals, self._gate.measured(track.values[index])
                 verdict = self._gate.classify(memory, *sample, [expected[c] for c in track.signals])
                 memory, jumps = verdict.memory, verdict.restarts | jumps
                 misses.append(verdict.innovations)
@@ -183,34 +195,34 @@ class Grid(Rewinder):
         since = max(state.stamp - self.timing.horizon, state.memory.starts.get(0, state.stamp))
         return roughness_of(state.row, self._dynamics, self._inputs, since, state.stamp, self._step)
 
-    def _reset(self, before: Row, y: Vector, arrival: Arrival) -> tuple[Row, Vector]:
+    def _reset(self, before: GridRow, y: Vector, arrival: Arrival) -> "tuple[GridRow, Vector]":
         """Equation (14b): reset ŷ to a sample, and correct the history over the gap it closes."""
         self.arrivals.add(arrival)
         given = dict(zip(arrival.channels, arrival.innovations))
-        innovations = [given.get(channel, 0.0) for channel in range(len(y))]
         steps = before.number + 1 - (arrival.stamp - arrival.gap - self._grid) // self._step
         if steps > 1 and self._corrects:
-            before = self._core.corrected(before, innovations, steps)
-        return before, [predicted + innovation for predicted, innovation in zip(y, innovations)]
+            before = self._core.corrected(before, given, steps)
+        return before, [y[channel] + given.get(channel, 0.0) for channel in range(len(y))]
 
-    def _latest(self, stamp: int) -> dict[int, float]:
+    def _latest(self, stamp: int) -> "dict[int, float]":
         return {
             channel: value
             for track in self._outputs
-            for channel, value in zip(track.signals, track.latest(stamp))
+            for channel, value in zip(track.signals, self._gate.measured(track.latest(stamp)))
         }
 
 
 def _mean_arrivals(
-    track: Track, first: int, misses: list[Vector], rejected: frozenset[int], jumped: set[int]
-) -> list[Arrival]:
+    track: Track, first: int, misses: "list[Vector]", rejected: "frozenset[int]", jumped: "set[int]"
+) -> "list[Arrival]":
     """The arrivals of one cell, whose samples count as one.
 
     A channel's gap reaches back past a rejected sample.
     """
     by_gap: dict[int, Arrival] = {}
     for channel, column in zip(track.signals, zip(*misses)):
-        if channel not in jumped and (used := [miss for miss in column if not isnan(miss)]):
+        used = [miss for miss in column if not isnan(miss)]
+        if used and channel not in jumped:
             stamp = track.stamps[first]
             gap = stamp - track.stamps[max(first - 1 - (channel in rejected), 0)]
             arrival = by_gap.setdefault(gap, Arrival(stamp, gap, [], []))

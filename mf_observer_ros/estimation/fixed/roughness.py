@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mf_observer_ros.estimation.fixed.sampled_data import GridRow
 from mf_observer_ros.estimation.stream.tracks import Tracks
-from mf_observer_ros.model.interface import Array, Dynamics, Row, Vector
+from mf_observer_ros.model.interface import Array, Dynamics, Vector
 
 # Second differences span a few steps, so that noise and resets hardly pass for curvature.
 _STRIDE = 4
@@ -39,10 +40,10 @@ class Roughness(NamedTuple):
 
 
 def roughness_of(
-    row: Row, dynamics: Dynamics, inputs: Tracks, since: int, stamp: int, step: int
+    row: GridRow, dynamics: Dynamics, inputs: Tracks, since: int, stamp: int, step: int
 ) -> Roughness:
     """The roughness of the window that ends in a row, and of the inputs between two stamps."""
-    (history,) = row.history
+    history = row.channels[0].window.history()
     stride = min(_STRIDE, len(history) // 4)
     slopes = history[stride:] - history[:-stride]
     bends = (slopes[stride:] - slopes[:-stride]) / stride**2
@@ -68,7 +69,7 @@ def _ripples(stamps: list[int], values: list[Vector], step: int) -> Array:
     return np.asarray(np.abs(off[mixed]).max(axis=0, initial=0.0))
 
 
-def _effect(ripples: Array, row: Row, dynamics: Dynamics) -> Array:
+def _effect(ripples: Array, row: GridRow, dynamics: Dynamics) -> Array:
     """The change in a row's signals, if each input in turn is off by its ripple to either side."""
 
     def signals(change: Array) -> Array:

@@ -5,79 +5,100 @@
     ẑ     = -⟨L*φ, ŷ⟩ + ⟨B*φ, φ(ŷ, u, t)⟩          over the window     (14c)
 
 The paper gives the three lines one number; the letters are ours. Its third line is x̂ = P ẑ, and the
-model applies P. In the companion form (4), with ψ = -a ŷ + P⁻¹ φ, (14c) is one product of constant
-taps with the history of ŷ and ψ. (14b) is `Grid._reset`. Each method returns a new row.
+model applies P. In the companion form (4), with ψ = -a ŷ + P⁻¹ φ, (14c) is a filter with constant
+taps on the history of ŷ and ψ. (14b) is `Grid._reset`. Each method returns a new row.
 """
 
-import math
-
-import numpy as np
+from math import hypot
 
 from mf_observer_ros.design.taps import FixedDesign
-from mf_observer_ros.model.interface import Array, Dynamics, ReadOut, Row, Vector
+from mf_observer_ros.estimation.fixed.window import RecursiveTaps, SlidingWindow
+from mf_observer_ros.estimation.tolerances import OVERFLOW
+from mf_observer_ros.model.interface import Dynamics, Vector
 
-OVERFLOW = 1e30
-_OUTPUT = 0
+
+class ChannelRow:
+    """One channel at one row: a `ReadOut`, and the window that it was read from."""
+
+    def __init__(
+        self, window: SlidingWindow, y: float, psi: Vector, z: Vector, rate: float, curvature: float
+    ) -> None:
+        self.window, self.y, self.psi, self.z = window, y, psi, z
+        self.rate, self.curvature = rate, curvature
+
+
+class GridRow:
+    """All channels at one point of the grid: the model's `Row`."""
+
+    def __init__(self, number: int, u: Vector, channels: "list[ChannelRow]") -> None:
+        self.number, self.u, self.channels = number, u, channels
+
+    def has_overflowed(self) -> bool:
+        """Whether a channel has left the range of any real signal, or has no value."""
+        total = 0.0
+        for channel in self.channels:
+            total += channel.curvature
+        return not abs(total) < OVERFLOW
 
 
 class SampledDataObserver:
-    """The output predictor and the FIR read-out, with one kernel for each channel."""
+    """The output predictor and the read-out, with one kernel for each channel."""
 
-    def __init__(self, design: FixedDesign, dynamics: Dynamics) -> None:
-        channels, states, points, signals = design.taps.shape
-        self._taps = design.taps.reshape(channels, states, points * signals)
-        self._shape = channels, points, signals
-        self._dynamics, self._step = dynamics, design.filters[0].step
-        self._powers = np.array([[observer.correction_power] for observer in design.filters])
+    def __init__(self, design: FixedDesign, dynamics: Dynamics, width: int) -> None:
+        """`width` is the number of entries of a point of the history."""
+        kept = design.steps + 1
+        taps = {x: RecursiveTaps(x, width, kept) for x in set(design.recursions)}
+        self._taps = [taps[recursion] for recursion in design.recursions]
+        self._dynamics, self._step, self._width = dynamics, design.filters[0].step, width
+        self._length = max([kernel.order for kernel in design.kernels]) + 2
+        self._powers = [observer.correction_power for observer in design.filters]
 
-    def blank(self, number: int, u: Vector) -> Row:
+    def blank(self, number: int, u: Vector) -> GridRow:
         """A row with a past of zeros."""
-        channels, _, signals = self._shape
-        return Row(number, u, [self._resting(0.0, [], signals)] * channels, np.zeros(self._shape))
+        return GridRow(number, u, [self._resting(i, 0.0, []) for i in range(len(self._taps))])
 
-    def predict(self, row: Row, ahead: float) -> Vector:
+    def predict(self, row: GridRow, ahead: float) -> Vector:
         """Equation (14a), by a second-order step: each ŷ, `ahead` seconds after a row."""
-        return [now.y + ahead * (now.rate + ahead / 2 * now.curvature) for now in row.channels]
+        y = []
+        for now in row.channels:
+            y.append(now.y + ahead * (now.rate + ahead / 2 * now.curvature))
+        return y
 
-    def step(self, before: Row, y: Vector, u: Vector) -> Row:
+    def step(self, before: GridRow, y: Vector, u: Vector) -> GridRow:
         """Equation (14c), which is (10) applied to ŷ: the next row, and the rates for (14a).
 
         `y` is the row's ŷ: the prediction, or that reset by a sample (14b).
         """
-        signals, a = self._dynamics.injection(before, y, u)
-        history = np.empty(self._shape)
-        history[:, :-1], history[:, -1] = before.history[:, 1:], signals
-        states = self._taps @ history.reshape(len(y), -1, 1)  # (14c)
+        points, a = self._dynamics.injection(before, y, u)
         channels = []
-        for (output, *psi), z, last in zip(signals, states[..., 0].tolist(), before.channels):
-            z += (0.0, 0.0)
+        for index in range(len(points)):
+            point, last = points[index], before.channels[index]
+            window = last.window.advanced(point)
+            output, psi, z = point[0], point[1:], window.read(self._length)  # (14c)
             rate = z[1] + psi[0] + a * (output - z[0])  # (14a), which has -a z₁ where ψ has -a ŷ
             curvature = z[2] + psi[1] + (psi[0] - last.psi[0]) / self._step
-            channels.append(ReadOut(output, psi, z, rate, curvature))
-        return Row(before.number + 1, u, channels, history)
+            channels.append(ChannelRow(window, output, psi, z, rate, curvature))
+        return GridRow(before.number + 1, u, channels)
 
-    def corrected(self, row: Row, innovations: Vector, gap: int) -> Row:
-        """Spread innovations back over their gap of so many steps, as (age / gap) ** power."""
-        history = row.history.copy()
-        ages = np.arange(max(1, gap + 1 - history.shape[1]), gap)
-        shapes = (ages / gap) ** self._powers
-        history[:, -len(ages) :, _OUTPUT] += shapes * np.array(innovations)[:, None]
-        return Row(row.number, row.u, row.channels, history)
+    def corrected(self, row: GridRow, innovations: "dict[int, float]", gap: int) -> GridRow:
+        """Spread some channels' innovations back over their gap of so many steps."""
+        channels = list(row.channels)
+        for index, innovation in innovations.items():
+            old = channels[index]
+            window = old.window.corrected(innovation, gap, self._powers[index])
+            channels[index] = ChannelRow(window, old.y, old.psi, old.z, old.rate, old.curvature)
+        return GridRow(row.number, row.u, channels)
 
-    def at_rest(self, row: Row, outputs: dict[int, float], u: Vector) -> Row:
+    def at_rest(self, row: GridRow, outputs: "dict[int, float]", u: Vector) -> GridRow:
         """Give some channels a constant past, from which (14c) reads exactly the state at rest."""
-        history, channels = row.history.copy(), row.channels.copy()
-        for channel, y in outputs.items():
+        channels = list(row.channels)
+        for index, y in outputs.items():
             z = self._dynamics.at_rest(row.number + 1, y)
-            rest = self._resting(y, z if math.hypot(*z) < OVERFLOW else [y], history.shape[2])
-            channels[channel], history[channel] = rest, [y, *rest.psi]
-        return Row(row.number, u, channels, history)
+            channels[index] = self._resting(index, y, z if hypot(*z) < OVERFLOW else [y])
+        return GridRow(row.number, u, channels)
 
-    def outputs(self, row: Row, age: int) -> Array:
-        """The stored ŷ of so many steps ago."""
-        return row.history[:, -1 - age, _OUTPUT]
-
-    def _resting(self, y: float, state: Vector, signals: int) -> ReadOut:
-        """The read-out of a channel at rest. In (4), dz/dt = 0 asks for ψᵢ = -zᵢ₊₁."""
-        z = state + [0.0] * (self._taps.shape[1] + 2 - len(state))
-        return ReadOut(y, [-entry for entry in z[1:signals]], z, 0.0, 0.0)
+    def _resting(self, index: int, y: float, state: Vector) -> ChannelRow:
+        """The channel with that index, at rest. In (4), dz/dt = 0 asks for ψᵢ = -zᵢ₊₁."""
+        z = state + [0.0] * (self._length - len(state))
+        psi = [-entry for entry in z[1 : self._width]]
+        return ChannelRow(SlidingWindow(self._taps[index], [y, *psi]), y, psi, z, 0.0, 0.0)

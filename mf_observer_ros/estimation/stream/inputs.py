@@ -13,10 +13,10 @@ INTERPOLATION_LIMIT = SECOND // 4
 
 def values_at(inputs: Tracks, stamp: int, step: int, known_until: int) -> Vector:
     """All inputs at a grid point, from the samples up to `known_until`."""
-    if len(inputs) == 1:
+    if len(inputs.tracks) == 1:
         return _value_at(inputs.tracks[0], stamp, step, known_until)
     values = [0.0] * inputs.width
-    for track in inputs:
+    for track in inputs.tracks:
         for signal, value in zip(track.signals, _value_at(track, stamp, step, known_until)):
             values[signal] = value
     return values
@@ -41,10 +41,10 @@ def _value_at(track: Track, stamp: int, step: int, known_until: int) -> Vector:
     if after + 1 < len(stamps) and stamps[after + 1] < end:
         right, new = _mean(track, after, bisect_right(stamps, min(end - 1, known_until)), stamp)
     share = left / (left - right)
-    return [a + share * (b - a) for a, b in zip(old, new)]
+    return [old[place] + share * (new[place] - old[place]) for place in range(len(old))]
 
 
-def _mean(track: Track, first: int, end: int, origin: int) -> tuple[float, Vector]:
+def _mean(track: Track, first: int, end: int, origin: int) -> "tuple[float, Vector]":
     """The mean time since `origin`, and the mean values, of some samples."""
     count = end - first
     time = sum(track.stamps[first:end]) - count * origin
