@@ -22,7 +22,11 @@ def run(options: Namespace) -> None:
         from mf_observer_ros.evaluation.reports.figures import save
 
         channel = estimator.model.channels.index(report.get("joint", "y"))
-        save(design_figure(estimator, channel), options.plot, input_paths(options, settings))
+        save(
+            design_figure(estimator.guarantor or estimator, channel),
+            options.plot,
+            input_paths(options, settings),
+        )
     if options.json:
         print_json(report)
     else:

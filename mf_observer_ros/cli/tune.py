@@ -61,6 +61,11 @@ def _without_models(settings: Settings, whole: Model) -> Settings:
             f"tune searches the kernels of the paper's observer, which cannot run here: "
             f"{whole.objection}. These equations tune themselves, and `evaluate` scores them"
         )
+    if settings.observer.certify:
+        raise ModelError(
+            "under observer.certify there is nothing to tune: the estimate tunes itself, and the "
+            "paper's observer is chosen for design.gap. `evaluate` scores them"
+        )
     free = {name: replace(settings.joint(name), use_model=False) for name in whole.measured_joints}
     return replace(settings, joints=free)
 

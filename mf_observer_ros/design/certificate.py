@@ -33,6 +33,7 @@ class Certificate:
 
     Attributes:
         integral_gap: What the simpler integral bound gives in continuous time.
+        has_weights: Whether the model's terms are bounded as G needs; if not, it has no `weights`.
         converges: Whether the error goes to zero without noise and disturbance.
         notes: Why there is no certificate, or how state-dependent terms were covered.
         finer_step: An `observer.step` that would do, if this one is too coarse; else 0.
@@ -52,7 +53,8 @@ class Certificate:
         cover = bounds.state_slopes if by_slopes else bounds.state_spread
         self.converges = form.exact and (by_slopes or not cover.any())
         self.notes = _notes(form, by_slopes)
-        if not (math.isfinite(bounds.lipschitz) and np.isfinite(cover).all()):
+        self.has_weights = math.isfinite(bounds.lipschitz) and bool(np.isfinite(cover).all())
+        if not self.has_weights:
             return
         self.weights = weights = weigh(form, kernel, step, bool(power), by_slopes)
         self._table: dict[float, Array] = {}
@@ -113,6 +115,11 @@ class Certificate:
         self.refine(gap)
         return _radius(self.gains(gap))
 
+    def loop(self, gap: float) -> Array:
+        """(I - G(gap))⁻¹, which takes b to the lasting bound on v."""
+        self.refine(gap)
+        return np.asarray(np.linalg.inv(np.eye(len(self.weights.noise)) - self.gains(gap)))
+
     def drive(self, declared: Declared) -> Array:
         """The vector b, without the initial error's part."""
         weights = self.weights
@@ -132,9 +139,7 @@ class Certificate:
         """
         if not gap <= self.weighted_gap:
             return np.full(self.form.order + 1, np.inf)
-        self.refine(gap)
-        gains = self.gains(gap)
-        loop = np.linalg.inv(np.eye(len(gains)) - gains)
+        loop, gains = self.loop(gap), self.gains(gap)
         v = loop @ self.drive(declared)
         if elapsed < math.inf:
             rounds = math.floor((elapsed - self.horizon) / self.memory(gap)) + 1

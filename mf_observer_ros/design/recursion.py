@@ -50,9 +50,10 @@ class Recursion:
 def recursion_of(kernel: Kernel, steps: int) -> Recursion:
     """The recursion that gives the same z as `kernel.taps(steps)`."""
     taps, terms = kernel.taps(steps), kernel.series.shape[1] + kernel.order
-    basis = legendre.legvander(np.linspace(-1.0, 1.0, steps + 1), terms - 1)
+    basis = np.asarray(legendre.legvander(np.linspace(-1, 1, steps + 1), terms - 1), float)
     inner = taps[1:-1].reshape(steps - 1, -1)
-    fitted = np.linalg.lstsq(basis[1:-1], inner, rcond=None)[0].T.reshape(*taps.shape[1:], terms)
+    fitted = np.asarray(np.linalg.lstsq(basis[1:-1], inner, rcond=None)[0], float)
+    fitted = fitted.T.reshape(*taps.shape[1:], terms)
     oldest, newest = (taps[end] - fitted @ basis[end] for end in (0, -1))
     # An error that is k steps old has grown as the basis does, k places outside the window.
     outside = legendre.legval(1 + 2 * np.arange(1, steps + 1) / steps, np.eye(terms)[-1])

@@ -3,18 +3,20 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import cached_property, reduce
-from math import hypot, inf, isfinite, nan
+from math import hypot, inf, isfinite, nan, remainder
 from typing import NamedTuple
 
+from mf_observer_ros.design.horizon import check_certified, guarantor_settings
 from mf_observer_ros.design.taps import FixedDesign, design_fixed
 from mf_observer_ros.estimation.equations.filter import EquationsFilter
 from mf_observer_ros.estimation.filter import Filter, Report, SignalReport
 from mf_observer_ros.estimation.fixed.certification import Certification
 from mf_observer_ros.estimation.fixed.filter import FixedFilter
+from mf_observer_ros.estimation.guarantor import GuaranteedFilter
 from mf_observer_ros.estimation.joints.filter import JointsFilter
 from mf_observer_ros.estimation.stream.run import Run
 from mf_observer_ros.estimation.stream.timeline import Timeline
-from mf_observer_ros.estimation.stream.timing import timing_of
+from mf_observer_ros.estimation.stream.timing import timing_beside, timing_of
 from mf_observer_ros.model.building import build_model
 from mf_observer_ros.model.interface import Model, Vector
 from mf_observer_ros.model.joints import JointModel
@@ -43,6 +45,10 @@ class Estimator:
     Attributes:
         drops: Counts of dropped samples, which readers of messages and logs add to.
         fixed: The channels that run the fixed filter. The others, `self_tuning`, choose their own.
+        guarantor: Under `observer.certify`, an estimator of the fixed filter that runs beside the
+            bank. It holds that filter's design and certificate, and takes no samples itself.
+        transit: How long a sample may be under way, in nanoseconds, if the owner has a clock to
+            tell. No silence of an output that `is_on_delta` counts sooner.
         unreadable: The outputs for which a message has held something that is no number.
         filters: Those of the latest run: one, or two if only some joints tune themselves.
     """
@@ -53,6 +59,11 @@ class Estimator:
         self.self_tuning = [i for i, x in enumerate(model.channels) if settings.tunes_itself(x)]
         self.fixed = [i for i in range(len(model.channels)) if i not in self.self_tuning]
         self.timing = timing_of(settings.observer, self.design if self.fixed else None)
+        self.guarantor: Estimator | None = None
+        if settings.observer.certify:
+            self.guarantor = Estimator(guarantor_settings(settings, model))
+            check_certified(self.guarantor.certification.certificates[0])
+            self.timing = timing_beside(settings.observer, self.guarantor.timing)
         self.drops: Drops = Counter()
         origin = settings.model.time_origin
         fixed_origin = None if origin is None else round(origin * SECOND)
@@ -60,6 +71,8 @@ class Estimator:
             self.timing, model.held_inputs, self.drops, fixed_origin, self._start
         )
         self._optional = {i for i, signal in enumerate(model.wiring.outputs) if signal.optional}
+        self._deltas = [settings.send_on_delta(name) for name in model.labels]
+        self.is_on_delta, self.transit = any(self._deltas), 0
         self.unreadable: set[int] = set()
         self.filters: Sequence[Filter] = ()
 
@@ -75,8 +88,8 @@ class Estimator:
 
     @property
     def is_provable(self) -> bool:
-        """Whether a certificate can cover every channel. None covers one that tunes itself."""
-        return self.model.is_provable and not self.self_tuning
+        """Whether a certificate can cover every channel. Self-tuning needs a guarantor."""
+        return bool(self.guarantor) or (self.model.is_provable and not self.self_tuning)
 
     @property
     def timeout(self) -> int:
@@ -107,6 +120,7 @@ class Estimator:
         received = max(stamp - delay, min(stamp, run.newest))
         until = run.predictable_until(received) + stamp - received
         time = run.predictable_until(stamp) if model.measured_joints else until
+        silent = run.fill_silences(time, self.transit) if self.is_on_delta else None
         valid = not (run.outputs.stale(received) and self.lacks_outputs(received))
         owners = model.state_channels
         values: Vector = []
@@ -118,6 +132,8 @@ class Estimator:
             valid = valid and source.is_valid(received)
         for position, velocity in model.joints.values() if until > time else ():
             values[position] += values[velocity] * (until - time) / SECOND
+        if silent:
+            self._keep_within_deltas(values, silent)
         if (
             len(run.outputs) > 1
             and model.measured_joints
@@ -162,6 +178,8 @@ class Estimator:
 
     def limits(self) -> dict[int, SignalReport]:
         """The report on each output before any sample."""
+        if self.guarantor:
+            return self.guarantor.limits()
         by_timeout = SignalReport(self.timing.timeout / SECOND, "measured")
         limits = dict.fromkeys(range(len(self.model.labels)), by_timeout)
         return limits | self.certification.limits if self.fixed else limits
@@ -179,23 +197,41 @@ class Estimator:
         run, values = self.timeline.run, [nan] * len(owners)
         if run and stamp >= run.first and owners:
             time = run.predictable_until(stamp)
+            if self.is_on_delta:
+                run.fill_silences(time, self.transit)
             for source in self.filters:
                 if source.seek(time):
                     values = _merged(values, ask(source, time), source, owners)
         return values
 
+    def _keep_within_deltas(self, values: Vector, silent: dict[int, float]) -> None:
+        """Move the states that `silent` outputs measure to within δ of their last samples."""
+        for output, sample in silent.items():
+            if (measured := self.model.direct_outputs[output]) and isfinite(values[measured.state]):
+                miss = measured.gain * values[measured.state] + measured.offset - sample
+                period = self.model.periods[output] * self.settings.observer.unwrap
+                miss, delta = remainder(miss, period or inf), self._deltas[output]
+                values[measured.state] -= (miss - min(max(miss, -delta), delta)) / measured.gain
+
     def _start(self, first: int, origin: int) -> Run:
         self.drops[Drop.OUTLIER] = self.dropped()[Drop.OUTLIER]
         model, timing = self.model, self.timing
-        filters: list[FixedFilter | EquationsFilter | JointsFilter] = []
+        readers: list[FixedFilter | EquationsFilter | JointsFilter] = []
+        self.filters = readers
         if self.fixed:
-            filters.append(FixedFilter(model, self.design, timing, self.certification))
+            readers.append(self._fixed_filter())
         if self.self_tuning and model.formulas:
-            filters.append(EquationsFilter(model, model.formulas, self.settings.observer, timing))
+            bank = EquationsFilter(model, model.formulas, self.settings, timing)
+            readers.append(bank)
+            if self.guarantor:
+                readers.append(paper := self.guarantor._fixed_filter())
+                self.filters = [GuaranteedFilter(bank, paper)]
         elif self.self_tuning and isinstance(model, JointModel):
-            filters.append(JointsFilter(model, self.settings, timing, self.self_tuning))
-        self.filters = filters
-        return Run(model, filters, timing, self.drops, self._optional, first, origin)
+            readers.append(JointsFilter(model, self.settings, timing, self.self_tuning))
+        return Run(model, self._deltas, readers, timing, self.drops, self._optional, first, origin)
+
+    def _fixed_filter(self) -> FixedFilter:
+        return FixedFilter(self.model, self.design, self.timing, self.certification)
 
     def _readable(self, outputs: Vector) -> Vector | None:
         """The outputs with NaN for what is no number. Nothing waits for such an output."""

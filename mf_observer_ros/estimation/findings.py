@@ -144,8 +144,8 @@ class Problem(Enum):
     UNCERTIFIED = (
         Level.WARN,
         "gaps exceed the certificate",
-        "the estimate has no guarantee, but is good while it is valid; for one, sample faster or "
-        "run `mf-observer tune --certified`",
+        "the estimate has no guarantee, but is good while it is valid; for one, sample faster, "
+        "run `mf-observer tune --certified`, or under observer.certify raise design.gap",
     )
     LOW_MARGIN = Level.WARN, "gaps are near the certificate's limit", "sample faster"
     TOO_SLOW = (
@@ -215,6 +215,7 @@ class Problem(Enum):
         return f"{self.summary}{f' ({detail})' if detail else ''}: {self.remedy}"
 
 
+_SHARPER = " (theorem_ratio is over 1, but a sharper proof than the paper's Theorem 2 applies)"
 Findings = dict[Problem, str]
 Basis = Literal["proved", "measured", "none"]
 
@@ -224,11 +225,17 @@ def listed(names: Iterable[str]) -> str:
     return ", ".join(names)
 
 
-def verdict(findings: Findings, proved: bool = False) -> tuple[Level, str]:
-    """The worst level, and every message, worst first. `proved` if a proof covers all channels."""
+def verdict(findings: Findings, proved: bool = False, ratio: float = 0.0) -> tuple[Level, str]:
+    """The worst level, and every message, worst first.
+
+    Args:
+        proved: Whether a proof covers all channels.
+        ratio: That of Theorem 2, which holds if it is under 1.
+    """
     ranked = sorted(findings, key=lambda problem: -problem.level)
     if not ranked:
-        return Level.OK, f"{'certified' if proved else 'agrees with its samples'}: nothing to do"
+        text = f"{'certified' if proved else 'agrees with its samples'}: nothing to do"
+        return Level.OK, text + _SHARPER * (proved and ratio >= 1)
     return ranked[0].level, "; ".join(problem.message(findings[problem]) for problem in ranked)
 
 
@@ -240,9 +247,10 @@ class Health:
         message: What is wrong and what to do.
         margin: 1 - largest_gap / max_gap. It is -inf for a fixed filter without a certificate.
         largest_gap: The longest recent gap between measurements in seconds, the open one included.
-        max_gap: A fixed filter's longest certified gap. For a channel that tunes itself, the lesser
-            of the timeout and the gap at which its present motion would be lost.
+        max_gap: The longest certified gap of a fixed filter, or under `observer.certify`. Else the
+            lesser of the timeout and the gap at which the present motion would be lost.
         theorem_ratio: `largest_gap` times the paper's lambda; NaN where that is not defined.
+            Theorem 2 needs it under 1. `margin` rests on a sharper proof, which does not.
         error_bounds: Each state's error is under this, if the declarations under `design` hold.
             Infinite while none is known; empty if nothing is declared or equations have none.
         innovation: The largest recent difference between a sample and its prediction.
@@ -253,8 +261,8 @@ class Health:
         choices: For each self-tuning joint, its `horizon` in seconds, `order`, and `model_trust`
             from 0 to 1. Each is a mean over the joint's filters. Equations have the first two,
             under `y`.
-        margin_basis: What stands behind `margin` and `max_gap`. It is `proved` for a fixed filter's
-            certificate, and `measured` for a channel that tunes itself. It is `none` for a fixed
+        margin_basis: What stands behind `margin` and `max_gap`. It is `proved` for a certificate,
+            and `measured` for a channel that tunes itself without one. It is `none` for a fixed
             filter that has no certificate, or whose URDF the certificate leaves out.
     """
 

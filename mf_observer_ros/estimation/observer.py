@@ -95,7 +95,9 @@ class Observer:
     def design_bounds(self, gap: float, elapsed: float = math.inf) -> dict[str, DesignBounds]:
         """What the declarations bound before any data, by joint or under `y` for equations.
 
-        Only fixed filters with declarations and without a URDF have an entry.
+        Only fixed filters with declarations and without a URDF have an entry. Under
+        `observer.certify` the theorems' bounds are the paper's observer's, and `states` has those
+        of the published estimate, which are twice that observer's.
 
         Args:
             gap: The longest gap between measurements, in seconds.
@@ -106,9 +108,14 @@ class Observer:
             raise ObserverError(
                 f"the gap is {gap} s and elapsed {elapsed} s; both must be positive"
             )
-        estimator, names = self._estimator, self._estimator.model.channels
+        estimator = self._estimator.guarantor or self._estimator
+        names, factor = estimator.model.channels, 2 if self._estimator.guarantor else 1
         found = {names[i]: estimator.certification.bounds(i, gap, elapsed) for i in estimator.fixed}
-        return {name: bounds for name, bounds in found.items() if bounds}
+        return {
+            name: bounds._replace(states={key: factor * x for key, x in bounds.states.items()})
+            for name, bounds in found.items()
+            if bounds
+        }
 
     def reset(self) -> None:
         """Forget all samples."""

@@ -5,7 +5,7 @@ cdef class SelfTuningFilter(Rewinder):
     cdef readonly list channels
     cdef readonly object first
     cdef readonly long long outliers
-    cdef object _model, _timing, _gaps
+    cdef object _model, _timing, _gaps, _deltas
     cdef Tracks _outputs, _inputs
     cdef double _settling
     cdef double _settled(self, stamp) except? -1

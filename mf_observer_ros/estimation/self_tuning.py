@@ -11,6 +11,7 @@ from mf_observer_ros.estimation.stream.stream import Stream
 from mf_observer_ros.estimation.stream.timing import Timing
 from mf_observer_ros.model.interface import Model
 from mf_observer_ros.samples import SECOND
+from mf_observer_ros.settings.schema import Settings
 
 
 class SelfTuningFilter(Rewinder):
@@ -20,7 +21,10 @@ class SelfTuningFilter(Rewinder):
         first: The stamp from which the sensors count theirs, so that doubles hold them.
     """
 
-    def __init__(self, model: Model, timing: Timing, channels: "list[int]") -> None:
+    def __init__(
+        self, model: Model, settings: Settings, timing: Timing, channels: "list[int]"
+    ) -> None:
+        self._deltas = [settings.send_on_delta(name) for name in model.labels]
         self.channels, self.outliers = channels, 0
         self._model, self._timing, self._settling = model, timing, timing.settling
         self._gaps = RecentGaps(timing.horizon)

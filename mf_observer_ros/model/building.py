@@ -14,9 +14,9 @@ from mf_observer_ros.settings.schema import (
     BOUND_SETTINGS,
     KERNEL_SETTINGS,
     InputSettings,
+    MeasurementSettings,
     ModelSettings,
     Settings,
-    SourceSettings,
 )
 
 _OF_ARMS = ("urdf", "urdf_topic", "base_rpy", "joints", "prismatic")
@@ -40,6 +40,11 @@ def build_model(settings: Settings) -> Model:
     if of_equations:
         with algebra_deadline(limits.MAX_ALGEBRA_SECONDS):
             return _of_equations(settings)
+    if settings.observer.certify:
+        raise SettingsError(
+            "observer.certify is for equations; joints need none, since their error bound comes "
+            "from their samples once design.noise_bound and design.acceleration_bound are declared"
+        )
     if model.urdf:
         return ArmModel(settings, read_urdf(model.urdf))
     if settings.robot_description:
@@ -64,18 +69,19 @@ def _of_equations(settings: Settings) -> Model:
     try:
         return EquationModel(settings, plant)
     except OutsidePaperError as error:
-        if settings.tunes_itself("y"):
+        if settings.tunes_itself("y") and not settings.observer.certify:
             return PlantModel(settings, plant, str(error))
+        what = "certify, " * settings.observer.certify + "kernel settings and declared bounds"
         raise ModelError(
             f"{_asking_for_paper(settings)} asks for the paper's observer, which cannot run here: "
-            f"{error}. Without kernel settings and declared bounds, these equations tune themselves"
+            f"{error}. Without {what}, these equations tune themselves"
         ) from None
 
 
 def _asking_for_paper(settings: Settings) -> str:
-    """A setting that keeps equations from tuning themselves."""
+    """A setting that needs the paper's observer."""
     changed = changed_values(settings.observer)
-    named = [f"observer.{key}" for key in KERNEL_SETTINGS if key in changed]
+    named = [f"observer.{key}" for key in ("certify", *KERNEL_SETTINGS) if key in changed]
     named += [f"design.{x}" for x in BOUND_SETTINGS if getattr(settings.design, x) is not None]
     return named[0] if named else "a kernel setting, or observer.self_tuning: false,"
 
@@ -102,7 +108,7 @@ def with_all_sections(settings: Settings, model: Model) -> Settings:
         settings,
         inputs={name: settings.inputs.get(name, InputSettings()) for name in inputs},
         measurements={
-            x: settings.measurements.get(x, SourceSettings()) for x in settings.model.outputs
+            x: settings.measurements.get(x, MeasurementSettings()) for x in settings.model.outputs
         },
         joints={name: settings.joint(name) for name in model.measured_joints},
     )

@@ -18,8 +18,8 @@ from mf_observer_ros.settings.schema import Settings
 
 _BLOCK = 512
 _FOR_BOUNDS = (
-    "These equations run the fixed filter, since bounds are declared for it under design. Without "
-    "those they tune themselves, and usually err much less."
+    "These equations run the fixed filter, since bounds are declared for it under design. With "
+    "observer.certify they keep those bounds, tune themselves, and usually err much less."
 )
 _UNDEFINED = (ArithmeticError, ValueError)
 

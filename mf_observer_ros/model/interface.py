@@ -47,8 +47,8 @@ class Row(Protocol):
         """In the model's order."""
 
 
-class Angle(NamedTuple):
-    """A state that an output measures, as `gain` x + `offset`, and that may wrap."""
+class DirectOutput(NamedTuple):
+    """An output that measures one state, as `gain` x + `offset`."""
 
     state: int
     gain: float
@@ -195,6 +195,7 @@ class Model:
         disturbed: The channel of each of those.
         forms: Each channel's companion form; none for equations that have none.
         angles: For each output, the angle that it measures; None if it never wraps.
+        direct_outputs: For each output, the one state that it measures; None if it is not so.
         joints: The joints that estimates describe, each with the indices of its position and
             velocity among the states.
         objection: Why the paper's observer cannot run on it; empty if it can.
@@ -215,7 +216,8 @@ class Model:
     disturbance_names: tuple[str, ...]
     disturbed: tuple[int, ...]
     forms: tuple[Form, ...]
-    angles: tuple[Angle | None, ...]
+    angles: tuple[DirectOutput | None, ...]
+    direct_outputs: tuple[DirectOutput | None, ...]
     joints: dict[str, tuple[int, int]]
     objection = ""
     notes: tuple[str, ...] = ()

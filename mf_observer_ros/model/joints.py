@@ -8,9 +8,9 @@ import numpy as np
 from mf_observer_ros import limits
 from mf_observer_ros.errors import SettingsError, shorten, suggest
 from mf_observer_ros.model.interface import (
-    Angle,
     Array,
     Coefficients,
+    DirectOutput,
     Dynamics,
     Form,
     Model,
@@ -53,7 +53,10 @@ class JointModel(Model):
             integrators(2 if settings.filter_for(name).estimate_disturbance is False else 3)
             for name in names
         )
-        self.angles = tuple(None if x in prismatic else Angle(i, 1.0) for i, x in enumerate(names))
+        self.direct_outputs = tuple(DirectOutput(index, 1.0) for index in range(len(names)))
+        self.angles = tuple(
+            None if n in prismatic else x for n, x in zip(names, self.direct_outputs)
+        )
         self.joints = {name: (i, len(names) + i) for i, name in enumerate(names)}
 
     def on_grid(self, start: float, step: float) -> Dynamics:

@@ -7,7 +7,7 @@ import sympy
 from mf_observer_ros import limits
 from mf_observer_ros.errors import ModelError, shorten
 from mf_observer_ros.model.expressions import TIME, check_name, exact, parse
-from mf_observer_ros.model.interface import Angle
+from mf_observer_ros.model.interface import DirectOutput
 from mf_observer_ros.settings.schema import ModelSettings
 
 _RESERVED_COLUMNS = ("time", "valid", "disturbance")
@@ -31,14 +31,18 @@ class Plant:
     declares_e: bool
     guess: tuple[float, ...]
 
-    def angle(self, output: sympy.Expr) -> Angle | None:
-        """The one state that an output measures, if a full turn of it changes no rate."""
+    def direct(self, output: sympy.Expr) -> DirectOutput | None:
+        """The one state that an output measures, if it is a linear function of one."""
         for index, state in enumerate(self.states):
             gain, offset = output.diff(state), output.subs(state, 0)
             if gain.is_number and gain != 0 and offset.is_number:
-                is_periodic = self.dynamics.subs(state, state + 2 * sympy.pi) == self.dynamics
-                return Angle(index, float(gain), float(offset)) if is_periodic else None
+                return DirectOutput(index, float(gain), float(offset))
         return None
+
+    def is_angle(self, index: int) -> bool:
+        """Whether a full turn of the state with that index changes no rate."""
+        state = self.states[index]
+        return bool(self.dynamics.subs(state, state + 2 * sympy.pi) == self.dynamics)
 
 
 def read_plant(model: ModelSettings) -> Plant:

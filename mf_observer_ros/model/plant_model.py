@@ -37,12 +37,12 @@ class PlantModel(Model):
             loads = choose_loads(plant, settings.design.time_span or DEFAULT_SPAN)
             self.formulas, self.disturbance_names = PlantFormulas(plant, loads), loads.names
         self.disturbed = (0,) * len(self.disturbance_names)
+        self.direct_outputs = tuple(map(plant.direct, plant.outputs.values()))
+        angles = [x if x and plant.is_angle(x.state) else None for x in self.direct_outputs]
         # A fixed filter would take any large jump of a length for a wrap.
         self.angles = tuple(
-            angle
-            if angle and (self.formulas or plant.dynamics.has(plant.states[angle.state]))
-            else None
-            for angle in map(plant.angle, plant.outputs.values())
+            x if x and (self.formulas or plant.dynamics.has(plant.states[x.state])) else None
+            for x in angles
         )
 
 

@@ -13,6 +13,8 @@ from mf_observer_ros.samples import SECOND
 # A second, and room for its jitter. Stamps that are farther behind are on another clock.
 _LONGEST_DELAY = 5 * SECOND // 4
 _RECENT = 4
+# For about so many messages, one that was held up is remembered.
+_SLOWEST_MEMORY = 100
 _TOLD_FROM_TIMEOUT = 1 / 5
 
 
@@ -40,7 +42,7 @@ class DataClock:
     def __init__(self, clock: Any, timing: Timing) -> None:
         self._clock, self._timing = clock, timing
         self._longest = max(timing.reach, _LONGEST_DELAY)
-        self._stamp = self._received = self._steady = 0
+        self._stamp = self._received = self._steady = self._slowest = 0
         self._offsets = deque([0], _RECENT)
         self.attend()
 
@@ -54,6 +56,12 @@ class DataClock:
             self._offsets.clear()
         self._stamp, self._received, self._steady = stamp, received, time.monotonic_ns() - lag
         self._offsets.append(received - stamp)
+        held_up = received - stamp - min(self._offsets) + lag
+        self._slowest = max(held_up, self._slowest - self._slowest // _SLOWEST_MEMORY)
+
+    def transit(self) -> int:
+        """The nanoseconds within which a measurement has surely been handled, once stamped."""
+        return self.now().delay + 2 * self._slowest
 
     def now(self) -> Present:
         """The present moment.

@@ -119,6 +119,8 @@ class LiveObserver:
         # A measurement that was held back did not come at this time.
         if is_newest := run.newest == sample.stamp:
             self._clock.note(sample.stamp, received, lag)
+            if estimator.is_on_delta:
+                estimator.transit = self._clock.transit()
             # A fast simulation makes a long time of a short wait.
             if lag > CAUGHT_UP and (simulated := self._clock.simulated_lag()) > run.timeout:
                 self._note_lag(lag := max(lag, simulated))

@@ -65,6 +65,13 @@ class SourceSettings:
 
 
 @dataclass(frozen=True)
+class MeasurementSettings(SourceSettings):
+    """Where an output is found, and when its sensor sends."""
+
+    send_on_delta: float | None = _within(None, 0.0)
+
+
+@dataclass(frozen=True)
 class InputSettings(SourceSettings):
     """Where an input is found, and how it moves between its samples."""
 
@@ -90,6 +97,7 @@ class ObserverSettings:
     timeout: float | None = _within(None, 1e-6, _LONGEST)
     self_tuning: bool = True
     longest_horizon: float | None = _within(None, 1e-6, _LONGEST)
+    certify: bool = False
 
     @property
     def fixes_kernel(self) -> bool:
@@ -119,6 +127,7 @@ class JointSettings:
     noise_bound: float | None = _within(None, 0.0)
     acceleration_bound: float | None = _within(None, 0.0)
     longest_horizon: float | None = _within(None, 1e-6, _LONGEST)
+    send_on_delta: float | None = _within(None, 0.0)
 
 
 @dataclass(frozen=True)
@@ -177,7 +186,7 @@ class Settings:
     """All settings, as `load_settings` and `settings_from_dict` return them."""
 
     model: ModelSettings = ModelSettings()
-    measurement: SourceSettings = SourceSettings()
+    measurement: MeasurementSettings = MeasurementSettings()
     inputs: dict[str, InputSettings] = field(default_factory=dict)
     observer: ObserverSettings = ObserverSettings()
     joints: dict[str, JointSettings] = field(default_factory=dict)
@@ -185,11 +194,17 @@ class Settings:
     publish: PublishSettings = PublishSettings()
     simulation: SimulationSettings = SimulationSettings()
     robot_description: str = ""
-    measurements: dict[str, SourceSettings] = field(default_factory=dict)
+    measurements: dict[str, MeasurementSettings] = field(default_factory=dict)
 
     def joint(self, name: str) -> JointSettings:
         """The settings of the joint of that name; the defaults if it has no section."""
         return self.joints.get(name, JointSettings())
+
+    def send_on_delta(self, name: str) -> float:
+        """The change at which a joint or an output is sent; 0 if it is sent whatever it does."""
+        section = self.joints.get(name) or self.measurements.get(name) or self.measurement
+        given = section.send_on_delta
+        return (self.measurement.send_on_delta or 0.0) if given is None else given
 
     @property
     def declares_bounds(self) -> bool:
@@ -198,10 +213,13 @@ class Settings:
         return any(getattr(x, key, None) is not None for x in parts for key in BOUND_SETTINGS)
 
     def tunes_itself(self, name: str) -> bool:
-        """Whether a channel has no kernel setting. The bounds of equations need a fixed kernel."""
+        """Whether a channel has no kernel setting. The bounds of equations need a fixed kernel.
+
+        Under `observer.certify`, that kernel runs beside equations that tune themselves.
+        """
         values = (getattr(self.joint(name), key, None) for key in KERNEL_SETTINGS)
         fixed = self.observer.fixes_kernel or any(value is not None for value in values)
-        return not (fixed or (self.model.states and self.declares_bounds))
+        return self.observer.certify or not (fixed or (self.model.states and self.declares_bounds))
 
     def filter_for(self, name: str) -> ObserverSettings:
         """The filter settings of one joint: its own where it has them, else the common ones."""

@@ -50,7 +50,7 @@ def settings_text(settings: Settings, heading: Sequence[str], others: Mapping[st
         others: rclpy's own parameters to carry over, under dotted keys, as they were typed.
     """
     values = changed_values(settings)
-    if settings.observer.fixes_kernel or (settings.model.states and settings.declares_bounds):
+    if settings.observer.fixes_kernel or (settings.model.states and not settings.tunes_itself("y")):
         observer = {key: getattr(settings.observer, key) for key in _FILTER}
         values["observer"] = observer | values.get("observer", {})
         values["observer"].pop("self_tuning", None)

@@ -18,7 +18,7 @@ from mf_observer_ros.estimation.stream.timing import Timing
 from mf_observer_ros.estimation.stream.track import Track
 from mf_observer_ros.model.interface import Formulas, Model, Vector
 from mf_observer_ros.samples import SECOND
-from mf_observer_ros.settings.schema import ObserverSettings
+from mf_observer_ros.settings.schema import Settings
 
 # While no sample is late, one state in so many is saved.
 _SAVING_SPACING = 64
@@ -33,10 +33,11 @@ class EquationsFilter(SelfTuningFilter):
     """
 
     def __init__(
-        self, model: Model, formulas: Formulas, settings: ObserverSettings, timing: Timing
+        self, model: Model, formulas: Formulas, settings: Settings, timing: Timing
     ) -> None:
-        SelfTuningFilter.__init__(self, model, timing, [0])
-        self._formulas, self._settings, self._order = formulas, settings, len(model.state_names)
+        SelfTuningFilter.__init__(self, model, settings, timing, [0])
+        self._formulas, self._settings = formulas, settings.observer
+        self._order = len(model.state_names)
         self._integrator = Integrator(formulas, self._order + 2 * len(formulas.hidden))
 
     def begin(self, stream: Stream, again: bool) -> None:
@@ -48,7 +49,7 @@ class EquationsFilter(SelfTuningFilter):
         self.outputs: list[Output] = []
         for signal, (angle, turn) in enumerate(zip(model.angles, model.periods)):
             period = turn * settings.unwrap
-            sensor = Sensor(signal, period, gate, timeout, math.inf)
+            sensor = Sensor(signal, period, gate, timeout, math.inf, self._deltas[signal])
             unsure = period if angle and self._formulas.unused[angle.state] else 0.0
             self.outputs.append(Output(self.state, sensor, count == 1, unsure))
         self.rewind_from(stream.first - 1, stream.outputs, stream.inputs, _SAVING_SPACING)

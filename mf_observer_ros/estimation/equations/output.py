@@ -90,7 +90,7 @@ class Output(Predictor):
             return
         count, repeats = sensor.repeats.count(), sensor.repeats.unchanged / self._gap
         if not sensor.detector.has_moved:
-            count, wait = COARSEST_COUNT, min(sensor.repeats.unchanged, SETTING_OFF)
+            count, wait = sensor.delta or COARSEST_COUNT, min(sensor.repeats.unchanged, SETTING_OFF)
             member = state.bank.rising_within(wait / state.gap)
         if count:
             member.window.expect(state.reached, sensor.signal)
@@ -112,7 +112,7 @@ class Output(Predictor):
 
     def absorb(self, gap: float, y: float, count: float) -> float:
         state, sensor, change = self.state, self.sensor, y - self._y
-        count = count if sensor.detector.has_moved else _NOMINAL_COUNT
+        count = count if sensor.detector.has_moved else sensor.delta or _NOMINAL_COUNT
         rounding, gained = count * count / 12 + DOUBLES * DOUBLES * y * y + TINY, 0.0
         self._seen, self._grown_at = self._seen + 1, math.nan
         self._gap += (gap - self._gap) / min(self._seen, FEW)

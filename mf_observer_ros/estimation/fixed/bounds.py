@@ -37,6 +37,8 @@ class FixedBounds:
 
     def __init__(self, grid: Grid, certificate: Certificate, declared: Declared) -> None:
         self._grid, self._certificate, self._declared = grid, certificate, declared
+        self._drive = certificate.drive(declared)
+        self._always = self._states(self._drive)
         self._begin(None)
 
     def add_to(self, report: Report, stamp: int, gap: float) -> None:
@@ -51,6 +53,20 @@ class FixedBounds:
             values = self._carry(report, start, stamp, gap)
             if stamp - grid.origin <= self._certificate.form.until * SECOND:
                 report.bounds.update(zip(grid.model.state_names, values))
+
+    def least(self, stamp: int) -> Vector:
+        """What the bounds at `stamp` would at least be, which costs next to nothing to know."""
+        is_current = stamp <= self._least_until and self._grid.memory.starts[0] == self._start
+        return self._least if is_current else self._always
+
+    def _begin(self, start: int | None) -> None:
+        self._start, self._last_gap = start, 0.0
+        self._least, self._least_until = self._always, -math.inf
+        self._residue, self._unknown = 0.0, list[str]()
+        self._running = RunningBound(self._certificate, self._declared.initial_error)
+
+    def _states(self, v: Array) -> Vector:
+        return list(self._certificate.between_rows(v, self._declared).tolist())
 
     def _carry(self, report: Report, start: int, stamp: int, gap: float) -> Vector:
         """Each state's bound, or an empty list. What stands in its way goes into the report."""
@@ -67,11 +83,12 @@ class FixedBounds:
         drive = certificate.drive(declared._replace(noise=declared.noise + stray.y))
         drive += weights.of_psi @ stray.psi + weights.of_f @ stray.f
         peak = self._running.advance(time, gap, drive)
+        self._note_least(start + round(self._running.time * SECOND))
         if self._residue > _FORGOTTEN:
             report.findings[Problem.UNKNOWN_INPUT] = listed(self._unknown)
             return []
         first = start + LEAST_ROWS * timing.step
-        if self._running.is_lost or stamp < first or elapsed < -certificate.horizon:
+        if self._running.is_useless or stamp < first or elapsed < -certificate.horizon:
             return []
         # Before the last look, only the bound on all of the recent past holds.
         bounds = certificate.between_rows(peak if elapsed < 0 else self._running.value, declared)
@@ -79,6 +96,13 @@ class FixedBounds:
         noise = declared.noise + stray.y + peak[SLIP] + 2 * certificate.step * peak[SLOPE]
         report.events.update(_contradiction(grid.arrivals.taken, first, noise, peak[SLOPE]))
         return list(bounds.tolist())
+
+    def _note_least(self, stamp: int) -> None:
+        """The next look, if within a horizon, has the present bound and the last gap in view."""
+        closed = [x.gap / SECOND for x in self._grid.arrivals.taken if x.innovations]
+        self._last_gap = min(closed[-1], self._certificate.horizon) if closed else self._last_gap
+        self._least = self._states(self._running.least_next(self._last_gap, self._drive))
+        self._least_until = stamp + self._grid.timing.horizon
 
     def _rate_errors(self, roughness: Roughness) -> Array:
         """Bound the error of the constant rate at which the estimate runs on between rows.
@@ -90,11 +114,6 @@ class FixedBounds:
         moves = np.pad(np.abs(np.subtract(later, now)), (0, len(weights.p) - len(now)))
         changes = weights.p @ roughness.change[1 : 1 + len(moves)]
         return np.asarray(weights.jacobian @ moves + 2 * _FINE_STEPS * changes)
-
-    def _begin(self, start: int | None) -> None:
-        self._start = start
-        self._residue, self._unknown = 0.0, list[str]()
-        self._running = RunningBound(self._certificate, self._declared.initial_error)
 
     def _stray(self, roughness: Roughness) -> tuple[_Stray, list[str]]:
         """What the grid and the inputs add, and the inputs of which that is not known."""

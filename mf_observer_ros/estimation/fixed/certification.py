@@ -5,7 +5,7 @@ from functools import cached_property
 
 from mf_observer_ros.design.bounds import DesignBounds, design_bounds
 from mf_observer_ros.design.certificate import Certificate, certify
-from mf_observer_ros.design.declarations import declared_for
+from mf_observer_ros.design.declarations import declared_for, unsent_error
 from mf_observer_ros.design.gains import outside_theorem, paper_gains
 from mf_observer_ros.design.taps import FixedDesign
 from mf_observer_ros.estimation.filter import SignalReport
@@ -21,6 +21,7 @@ class Certification:
     Attributes:
         declared: What equations declare in return for a live bound. The bounds of joints come from
             their samples instead.
+        unsent: For each channel, the most that the repeats in a silence may be off by.
     """
 
     def __init__(
@@ -33,6 +34,7 @@ class Certification:
     ) -> None:
         self._model, self._settings, self._design = model, settings, design
         self.channels, self._timeout = channels, timing.timeout / SECOND
+        self.unsent = [unsent_error(settings, name) for name in model.labels]
         self.declared = declared_for(settings, model, 0) if model.has_equations else None
 
     @cached_property

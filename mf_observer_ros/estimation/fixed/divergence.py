@@ -51,15 +51,18 @@ NO_RECORD = Record(Evidence(0.0), 0.0, 0.0, 0.0, 0.0)
 class DivergenceCheck:
     """Keeps each channel's record, and finds the channels that have run away."""
 
-    def __init__(self, core: SampledDataObserver, dynamics: Dynamics, timing: Timing) -> None:
-        self._core, self._dynamics, self._timing = core, dynamics, timing
+    def __init__(
+        self, core: SampledDataObserver, dynamics: Dynamics, timing: Timing, unsent: Vector
+    ) -> None:
+        """`unsent` is each channel's value of that name in its `Evidence`."""
+        self._core, self._dynamics, self._timing, self._unsent = core, dynamics, timing, unsent
 
     def restarted(self, records: Records, row: GridRow, outputs: dict[int, float]) -> Records:
         """The records, with new ones for the channels that start at rest at `outputs` in a row."""
         found = list(records)
         for channel, y in outputs.items():
             drive = self._drive(row.channels[channel].psi)
-            found[channel] = Record(Evidence(y), y, y, drive, abs(y))
+            found[channel] = Record(Evidence(y, self._unsent[channel]), y, y, drive, abs(y))
         return tuple(found)
 
     def updated(
@@ -84,7 +87,7 @@ class DivergenceCheck:
             size = max(abs(y), old.size * exp(-arrival.gap / (_FADING_HORIZONS * horizon)))
             # A filter is not scored on its start, which lies in its window for a horizon.
             if arrival.stamp - arrival.gap - starts[channel] < horizon:
-                evidence = Evidence(y)
+                evidence = Evidence(y, self._unsent[channel])
             else:
                 times = arrival.gap / SECOND, horizon / SECOND
                 evidence = weighed(old.evidence, y, miss, *times, psi, size)

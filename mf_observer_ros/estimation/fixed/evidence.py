@@ -33,11 +33,13 @@ class Evidence(NamedTuple):
         drift_square: A running mean square, as are the next three. Roughness is a sample's distance
             from the line through the two before, scaled to the noise.
         stir: The largest change, halved for each sample since. The noise is no larger.
+        unsent: The most that the repeats in a silence may be off by, if it is sent on delta.
         strikes: How many samples in a row have contradicted the filter.
         probation: For how much longer it must agree with them, before it is believed again.
     """
 
     y: float
+    unsent: float = 0.0
     samples: int = 0
     change: float = 0.0
     gap: float = 0.0
@@ -87,6 +89,7 @@ def weighed(
         _TIMES_ROUGHNESS * sqrt(roughnesses),
         _SHARE_OF_DRIVE * drive,
         _SHARE_OF_VALUE * size,
+        2 * old.unsent,
     )
     strikes = old.strikes + 1 if abs(drift) > allowed else 0
     probation = max(old.probation - gap, 0.0)
@@ -95,6 +98,5 @@ def weighed(
     sums = drift, travel, kept * old.span + gap
     found = drifts, travels, roughnesses, innovations
     stir = max(abs(change), old.stir / 2)
-    return Evidence(
-        y, old.samples + 1, change, gap, *sums, *found, strikes, probation, innovation, stir
-    )
+    newest = y, old.unsent, old.samples + 1, change, gap
+    return Evidence(*newest, *sums, *found, strikes, probation, innovation, stir)

@@ -1,6 +1,7 @@
 """The fixed filter: the paper's observer on its grid, with its validity and its proofs."""
 
 import math
+import operator
 from functools import cached_property
 
 from mf_observer_ros.design.taps import FixedDesign
@@ -11,7 +12,7 @@ from mf_observer_ros.estimation.fixed.certification import Certification
 from mf_observer_ros.estimation.fixed.grid import Grid
 from mf_observer_ros.estimation.stream.gaps import RecentGaps
 from mf_observer_ros.estimation.stream.timing import Timing
-from mf_observer_ros.model.interface import Model
+from mf_observer_ros.model.interface import Model, Vector
 from mf_observer_ros.samples import SECOND
 
 
@@ -24,7 +25,7 @@ class FixedFilter(Grid):
     def __init__(
         self, model: Model, design: FixedDesign, timing: Timing, certification: Certification
     ) -> None:
-        super().__init__(model, design, timing, certification.declared is not None)
+        super().__init__(model, design, timing, certification.unsent, bool(certification.declared))
         self.channels, self._certification = certification.channels, certification
         self._gaps, self._divergences = RecentGaps(timing.horizon), 0
         self._least_samples = model.order + 1
@@ -37,6 +38,19 @@ class FixedFilter(Grid):
         """The channels whose samples contradict the filter."""
         records = self.state.records
         return [channel for channel in self.channels if records[channel].evidence.probation]
+
+    def distances(self, values: Vector, stamp: int) -> Vector:
+        """Other estimates of the states of equations, less its own. Whole turns do not count."""
+        distances = list(map(operator.sub, values, self.states(stamp, False)))
+        if self.memory.is_wrapping:
+            for angle in self.model.angles:
+                if angle and math.isfinite(distances[angle.state]):
+                    distances[angle.state] = math.remainder(distances[angle.state], math.tau)
+        return distances
+
+    def least_bounds(self, stamp: int) -> Vector:
+        """What the bounds of a report at `stamp` would at least be; empty if it has none."""
+        return self._bounds.least(stamp) if self._bounds else []
 
     def report(self, stamp: int) -> Report:
         gaps, before, starts = self._gaps, self._gaps.looked_at, self.memory.starts

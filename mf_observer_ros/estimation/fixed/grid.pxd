@@ -14,7 +14,7 @@ cdef class Grid(Rewinder):
     cdef readonly GridState state
     cdef readonly Tracks _outputs, _inputs
     cdef readonly object arrivals, timing, model, memory, origin
-    cdef object _step, _design, _grid, _dynamics, _gate, _check, _roughness
+    cdef object _step, _design, _grid, _dynamics, _gate, _check, _roughness, _unsent
     cdef SampledDataObserver _core
     cdef double _seconds
     cdef bint _corrects

@@ -41,9 +41,15 @@ class Grid(Rewinder):
         origin: The stamp at which the model's `t` is 0.
     """
 
-    def __init__(self, model: Model, design: FixedDesign, timing: Timing, bounded: bool) -> None:
-        """Build the grid. If it is `bounded`, it notes the roughness of its signals as it goes."""
-        self.arrivals = Arrivals()
+    def __init__(
+        self, model: Model, design: FixedDesign, timing: Timing, unsent: Vector, bounded: bool
+    ) -> None:
+        """Build the grid. If it is `bounded`, it notes the roughness of its signals as it goes.
+
+        Args:
+            unsent: For each channel, the most that the repeats in a silence may be off by.
+        """
+        self.arrivals, self._unsent = Arrivals(), unsent
         self._step, self._seconds, self.timing = timing.step, timing.step / SECOND, timing
         self._corrects, self.model, self._design = design.filters[0].correct_history, model, design
         self._noted_every = design.steps // 2 if bounded else 0
@@ -61,7 +67,7 @@ class Grid(Rewinder):
         self._dynamics = self.model.on_grid((self._grid - stream.origin) / SECOND, self._seconds)
         self._core = SampledDataObserver(self._design, self._dynamics, self.model.history_width)
         self._gate = Gate(self.model, self._design.filters, self.timing, stream.outputs)
-        self._check = DivergenceCheck(self._core, self._dynamics, self.timing)
+        self._check = DivergenceCheck(self._core, self._dynamics, self.timing, self._unsent)
         self._roughness: Roughness | None = None
         row = self._core.blank(self._first_row - 1, [0.0] * self._inputs.width)
         stamp, count = self._grid + row.number * self._step, len(row.channels)

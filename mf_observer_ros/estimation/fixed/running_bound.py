@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mf_observer_ros.design.certificate import Certificate
-from mf_observer_ros.design.weights import SLIP, SLOPE
+from mf_observer_ros.design.weights import SLIP, SLOPE, STATES
 from mf_observer_ros.model.interface import Array
 
 _MOST_BLOCKS = 50
 _LOST = 1e100
+# A bound is reported as infinite once it is so many times what a start and b have ever added.
+_USELESS = 1000.0
 
 
 class _Uncertified(NamedTuple):
@@ -34,6 +36,7 @@ class RunningBound:
         self._certificate, self._start = certificate, initial_error * certificate.weights.start
         self.time = 0.0
         self.value: Array = np.zeros_like(self._start)
+        self._largest_push = self._start
         self._past: deque[tuple[float, Array]] = deque()
         self._uncertified: _Uncertified | None = None
 
@@ -50,7 +53,7 @@ class RunningBound:
         """
         memory = self._certificate.memory(gap)
         blocks = min(max(math.ceil((time - self.time) / memory), 1), _MOST_BLOCKS)
-        peak = self.value
+        peak, self._largest_push = self.value, np.maximum(self._largest_push, self._start + drive)
         for end in np.linspace(self.time, max(time, self.time), blocks + 1)[1:].tolist():
             while self._past and self._past[0][0] < self.time - memory:
                 self._past.popleft()
@@ -61,6 +64,16 @@ class RunningBound:
             self._past.append((end, self.value))
             self.time, peak = end, np.max([peak, before, self.value], axis=0)
         return peak
+
+    def least_next(self, gap: float, drive: Array) -> Array:
+        """What the states' entries cannot fall under within a horizon, given a gap and a b."""
+        start = (self.time < self._certificate.horizon) * self._start
+        return np.asarray(self._certificate.gains(gap) @ self.value + drive + start)
+
+    @property
+    def is_useless(self) -> bool:
+        """Whether the bound has grown too far to say anything. It may yet come down again."""
+        return self.is_lost or bool((self.value > _USELESS * self._largest_push)[STATES].all())
 
     def lose(self) -> None:
         """Give up until the next start, since some gaps are not known."""

@@ -63,12 +63,13 @@ class Monitor:
         channels = {model.channels[index]: channel for index, channel in report.channels.items()}
         # One joint may be valid while another is not.
         alone = {name: name in channels and channels[name].is_valid for name in model.joints}
+        ratio = worst.largest_gap * worst.theorem_rate
         return Health(
-            *verdict(findings, estimator.is_provable),
+            *verdict(findings, estimator.is_provable, ratio),
             margin=margin,
             largest_gap=worst.largest_gap,
             max_gap=worst.max_gap,
-            theorem_ratio=worst.largest_gap * worst.theorem_rate,
+            theorem_ratio=ratio,
             error_bounds=report.bounds,
             innovation=report.innovation,
             sample_rate=worst.sample_rate,

@@ -46,7 +46,7 @@ class JointsFilter(SelfTuningFilter):
     def __init__(
         self, model: JointModel, settings: Settings, timing: Timing, channels: "list[int]"
     ) -> None:
-        SelfTuningFilter.__init__(self, model, timing, channels)
+        SelfTuningFilter.__init__(self, model, settings, timing, channels)
         self._settings = [settings.filter_for(name) for name in model.channels]
         self._count, self._modulator = len(model.channels), Modulator()
         self._timeout, self._effort_check = timing.timeout, EffortCheck(model, settings)
@@ -64,7 +64,8 @@ class JointsFilter(SelfTuningFilter):
         self.joints: list[Joint] = []
         for index, (period, settings) in enumerate(zip(model.periods, self._settings)):
             gate, longest = settings.gate or math.inf, settings.longest_horizon or math.inf
-            sensor = Sensor(index, period * settings.unwrap, gate, timeout, COARSEST_COUNT)
+            period, delta = period * settings.unwrap, self._deltas[index]
+            sensor = Sensor(index, period, gate, timeout, COARSEST_COUNT, delta)
             may_learn = index in model.learning
             self.joints.append(Joint(self._modulator, sensor, self._has_arm, may_learn, longest))
         self._clocks: list[Clock] = []

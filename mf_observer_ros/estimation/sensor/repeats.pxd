@@ -10,7 +10,7 @@ cdef class Repeats:
     cdef readonly bint republished, is_stale
     cdef double readings[6]
     cdef bint _has_repeated
-    cdef double _coarsest, spacing, _last_run, _change, _run, _cruise, _changes, _votes, _period, _vote, _due
+    cdef double _coarsest, _delta, spacing, _last_run, _change, _run, _cruise, _changes, _votes, _period, _vote, _due
     @cython.locals(is_reading=bint, is_new=bint, is_large=bint, is_steady=bint, is_slow=bint, goes_on=bint, unbroken=bint)
     cdef void note(self, double gap, double value, double negligible) except *
     cpdef double count(self) except? -1

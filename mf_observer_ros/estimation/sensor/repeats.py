@@ -32,8 +32,10 @@ class Repeats:
         readings: The last distinct values, newest first. They are `spacing` messages apart.
     """
 
-    def __init__(self, value: float, coarsest: float) -> None:
-        self.least, self.spacing, self._coarsest = math.inf, 1.0, coarsest
+    def __init__(self, value: float, coarsest: float, delta: float) -> None:
+        """A signal that is sent at each change of `delta` has that count, and no old readings."""
+        self.least, self.spacing, self._coarsest = delta or math.inf, 1.0, coarsest
+        self._delta = delta
         self.republished = self.is_stale = self._has_repeated = False
         self.readings = [value for _ in range(sizes.FIRST)]
         self._run = self._last_run = self._cruise = self._changes = self._votes = self._vote = 0.0
@@ -65,7 +67,7 @@ class Repeats:
         share = max(1 / self._changes, min(run * run / (2 * FEW), SAME) * is_reading * is_large)
         self._votes, self._vote = self._votes + share * (vote - self._votes), max(vote, 0)
         needed = _GIVEN_UP if self.republished else _ADOPTED + 0.7 / math.sqrt(self._changes)
-        self.republished = self._votes > needed
+        self.republished = self._votes > needed and not self._delta
         # One long rest must not pass for the period.
         waited = min(self.unchanged, 2 * self._period) if self._period else self.unchanged
         self._period += (waited - self._period) / min(self._changes, 4)
@@ -88,9 +90,9 @@ class Repeats:
     def count(self) -> float:
         """The quantisation step: the least change, once a value has stood between two; else 0."""
         known = self._has_repeated and not self.republished and self.least < math.inf
-        return self.least if known else 0.0
+        return self._delta or (self.least if known else 0.0)
 
     def is_frozen(self) -> bool:
         """Whether the value stands still, straight after steady motion."""
         is_overdue = not self.republished or self.unchanged >= _OVERDUE * self._period
-        return self._run >= _FROZEN and self._cruise >= _CRUISING and is_overdue
+        return self._run >= _FROZEN and self._cruise >= _CRUISING and is_overdue and not self._delta

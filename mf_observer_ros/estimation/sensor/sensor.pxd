@@ -20,7 +20,7 @@ cdef class Sensor:
     cdef readonly Lags lags
     cdef readonly int signal, source
     cdef readonly double stamp, late, age, started, unbroken, innovation, last_gap, staleness, slip
-    cdef readonly double glitch_at, jump_at, frozen_at, stale_at, jump_turns
+    cdef readonly double glitch_at, jump_at, frozen_at, stale_at, jump_turns, delta
     cdef double _period, _gate, _timeout, _coarsest, _time, _gap, _last, _innovation_at, _accepted_at
     @cython.locals(other=Sensor)
     cdef Sensor copy(self)

@@ -39,7 +39,7 @@ class Sensor:
     """
 
     def __init__(
-        self, signal: int, period: float, gate: float, timeout: float, coarsest: float
+        self, signal: int, period: float, gate: float, timeout: float, coarsest: float, delta: float
     ) -> None:
         """Build a sensor with no sample. Its owner then calls `start`, with a source of -1.
 
@@ -48,8 +48,9 @@ class Sensor:
             gate: The largest innovation that the user allows.
             timeout: The longest that a sample may be held back, in seconds.
             coarsest: The largest count that it may have; infinite if its unit is not known.
+            delta: The change at which it is sent; 0 if it is always sent.
         """
-        self.signal, self.lags = signal, Lags()
+        self.signal, self.delta, self.lags = signal, delta, Lags()
         self._period, self._gate, self._timeout, self._coarsest = period, gate, timeout, coarsest
         self.glitch_at = self.jump_at = self.frozen_at = self.stale_at = -math.inf
         self.innovation, self._innovation_at = 0.0, -math.inf
@@ -70,7 +71,10 @@ class Sensor:
     ) -> None:
         """Begin at a first sample, or the first after a silence. It was measured at `time`."""
         self.stamp, self._time, self.late, self.source = stamp, time, 0.0, source
-        self.repeats, self.second_source = Repeats(value, self._coarsest), SecondSource()
+        self.repeats, self.second_source = (
+            Repeats(value, self._coarsest, self.delta),
+            SecondSource(),
+        )
         self.detector = OutlierDetector(value, self._gate, self._coarsest)
         self._begin(observer, value)
         self.started = stamp

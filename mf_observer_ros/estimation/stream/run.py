@@ -1,5 +1,6 @@
 """The samples of one unbroken clock, and the filters that read them."""
 
+from bisect import bisect_right
 from collections.abc import Container, Sequence
 
 from mf_observer_ros.estimation.stream.inputs import INTERPOLATION_LIMIT
@@ -25,6 +26,7 @@ class Run:
     def __init__(
         self,
         model: Model,
+        deltas: Vector,
         filters: "Sequence[Rewinder]",
         timing: Timing,
         drops: Drops,
@@ -33,8 +35,8 @@ class Run:
         origin: int,
     ) -> None:
         self._filters, self._timing = filters, timing
-        self.outputs = Tracks([False] * len(model.labels), timing, drops, optional)
-        self.inputs = Tracks(model.held_inputs, timing, drops)
+        self.outputs = Tracks([False] * len(deltas), deltas, timing, drops, optional)
+        self.inputs = Tracks(model.held_inputs, [0.0] * len(model.held_inputs), timing, drops)
         self.newest = self._anchor = self.first = self._tidied = first
         self.origin = origin
         self._begin(again=False)
@@ -82,6 +84,26 @@ class Run:
     def add_inputs(self, stamp: int, values: Vector) -> None:
         """Store a sample of the inputs."""
         self._note(self.inputs.add(stamp, values), stamp)
+
+    def fill_silences(self, now: int, transit: int) -> "dict[int, float]":
+        """Give the filters what is known at `now` of the outputs that are sent on delta.
+
+        Args:
+            transit: How long a sample may be under way, in nanoseconds.
+
+        Returns:
+            The last sample of each output that is known to be silent, by its index.
+        """
+        silent: dict[int, float] = {}
+        for track in self.outputs.tracks:
+            if track.silences is not None:
+                changed = track.silences.fill(track.stamps, track.values, now, transit)
+                if changed is not None:
+                    self._note([track], changed)
+                index = bisect_right(track.stamps, now) - 1
+                if index >= 0 and track.is_repeat(index):
+                    silent.update(zip(track.signals, track.silences.last_values(now)))
+        return silent
 
     def move_origin(self, origin: int) -> None:
         """Make all states again, with `t` counted from `origin`. This is for just after a start."""

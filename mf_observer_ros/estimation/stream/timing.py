@@ -1,6 +1,6 @@
 """The durations that govern the estimator, in nanoseconds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mf_observer_ros import limits
 from mf_observer_ros.design.taps import FixedDesign
@@ -8,7 +8,8 @@ from mf_observer_ros.errors import SettingsError
 from mf_observer_ros.samples import SECOND
 from mf_observer_ros.settings.schema import ObserverSettings
 
-_LEAST_TIMEOUT = SECOND // 4
+LEAST_TIMEOUT = SECOND // 4
+"""The least timeout that is not set by the user."""
 
 
 @dataclass(frozen=True)
@@ -32,11 +33,17 @@ class Timing:
     reach: int
 
 
+def timing_beside(observer: ObserverSettings, fixed: Timing) -> Timing:
+    """The durations of a self-tuning filter that shares its timeout with a fixed one."""
+    usual = timing_of(replace(observer, horizon=ObserverSettings.horizon), None)
+    return replace(usual, timeout=fixed.timeout, reach=fixed.reach)
+
+
 def timing_of(observer: ObserverSettings, design: FixedDesign | None) -> Timing:
     """Derive the durations. `design` is None if no filter is fixed."""
     step = round(observer.step * SECOND)
     horizon = design.steps * step if design else round(observer.horizon * SECOND)
-    timeout = round((observer.timeout or 0) * SECOND) or max(_LEAST_TIMEOUT, 3 * horizon // 4)
+    timeout = round((observer.timeout or 0) * SECOND) or max(LEAST_TIMEOUT, 3 * horizon // 4)
     max_delay = round(observer.max_delay * SECOND)
     reach = timeout + max_delay
     if design and (steps := reach // step) > limits.MAX_BUFFERED_STEPS:

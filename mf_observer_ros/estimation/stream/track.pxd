@@ -4,6 +4,7 @@ cimport cython
 cdef class Track:
     cdef readonly list signals, stamps, values, starts
     cdef readonly bint held
+    cdef readonly object silences
     cdef object _timing, _timeout
     cpdef insert(self, stamp, list values)
     cpdef bint begins_run(self, Py_ssize_t index) except -1

@@ -3,6 +3,7 @@
 from bisect import bisect_left, bisect_right
 from itertools import pairwise
 
+from mf_observer_ros.estimation.stream.silences import Silences
 from mf_observer_ros.estimation.stream.timing import Timing
 from mf_observer_ros.model.interface import Vector
 from mf_observer_ros.samples import SECOND, Drop
@@ -23,10 +24,14 @@ class Track:
         signals: Their indices.
         held: Whether they keep their value between samples, and so never go stale.
         starts: The stamps of the first sample and of each that follows a timeout.
+        silences: If they are sent on delta, what they have really sent. The track then holds
+            repeats too, and times out by the real samples alone.
     """
 
-    def __init__(self, signals: "list[int]", held: bool, timing: Timing) -> None:
-        self.signals, self.held, self._timing = signals, held, timing
+    def __init__(
+        self, signals: "list[int]", held: bool, timing: Timing, silences: "Silences | None"
+    ) -> None:
+        self.signals, self.held, self._timing, self.silences = signals, held, timing, silences
         self._timeout = timing.timeout
         self.stamps: list[int] = []
         self.values: list[Vector] = []
@@ -35,21 +40,32 @@ class Track:
     def insert(self, stamp: int, values: Vector) -> "Drop | None":
         """Add a sample. Under a stamp that is taken, the first one stays."""
         stamps = self.stamps
-        if stamps and 0 < stamp - stamps[-1] <= self._timeout:
+        if self.silences is None and stamps and 0 < stamp - stamps[-1] <= self._timeout:
             stamps.append(stamp)
             self.values.append(values)
             return None
         index = bisect_left(stamps, stamp)
+        if index < len(stamps) and stamps[index] == stamp and self.is_repeat(index):
+            del stamps[index], self.values[index]
         if index < len(stamps) and stamps[index] == stamp:
             if stamp == 0:
                 return Drop.ZERO_STAMP
             return Drop.REPEATED if self.values[index] == values else Drop.CONFLICT
         stamps.insert(index, stamp)
         self.values.insert(index, values)
-        changed = range(index, min(index + 2 + _RECENT_GAPS, len(stamps)))
+        end = min(index + 2 + _RECENT_GAPS, len(stamps))
+        if self.silences is not None:
+            self.silences.add(stamp, values)
+            end = len(stamps)
+        changed = range(index, end)
         kept = set(self.starts).difference([stamps[i] for i in changed])
         self.starts = sorted([*kept, *[stamps[i] for i in changed if self.begins_run(i)]])
         return None
+
+    def is_repeat(self, index: int) -> bool:
+        """Whether the entry at an index stands for a silence."""
+        stamp = self.stamps[index]
+        return self.silences is not None and self.silences.last_sent(stamp) != stamp
 
     @property
     def timeout(self) -> int:
@@ -58,7 +74,7 @@ class Track:
 
     def timeout_after(self, index: int) -> int:
         """The longest gap that may follow the sample at `index`, in nanoseconds."""
-        if not self._timing.follows_sensor or index < 1:
+        if not self._timing.follows_sensor or index < 1 or self.silences is not None:
             return self._timeout
         recent = self.stamps[max(index - _RECENT_GAPS, 0) : index + 1]
         gap = sorted([b - a for a, b in pairwise(recent)])[-2:][0]
@@ -106,18 +122,23 @@ class Track:
     def forget_before(self, stamp: int) -> None:
         """Free old samples, but for the few that tell how the later ones began."""
         cut = bisect_left(self.stamps, stamp) - _KEPT_SAMPLES
+        if cut > 0 and self.silences is not None:
+            cut = bisect_left(self.stamps, self.silences.forget_before(self.stamps[cut]))
         if cut > 0:
             del self.stamps[:cut], self.values[:cut]
             del self.starts[: bisect_right(self.starts, self.stamps[0]) - 1]
 
     def part(self, signals: "list[int]") -> "Track":
         """A copy with only some of the signals."""
-        other = Track(signals, self.held, self._timing)
         places = [self.signals.index(signal) for signal in signals]
+        other = Track(
+            signals, self.held, self._timing, self.silences and self.silences.part(places)
+        )
         other.stamps, other.starts = self.stamps.copy(), self.starts.copy()
         other.values = [[values[place] for place in places] for values in self.values]
         return other
 
     def _is_stale(self, index: int, stamp: int) -> bool:
-        age = stamp - self.stamps[index]
+        last = self.stamps[index]
+        age = stamp - (last if self.silences is None else self.silences.last_sent(last) or 0)
         return age > self._timeout and not self.held and age > self.timeout_after(index)

@@ -1,8 +1,9 @@
 """All of a model's outputs, or all of its inputs, as tracks."""
 
 from bisect import bisect_right
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Iterator, Sequence
 
+from mf_observer_ros.estimation.stream.silences import Silences
 from mf_observer_ros.estimation.stream.timing import Timing
 from mf_observer_ros.estimation.stream.track import Track
 from mf_observer_ros.model.interface import Vector
@@ -13,16 +14,26 @@ class Tracks:
     """Signals, grouped by which come together. A track splits when a sample has only some of it."""
 
     def __init__(
-        self, held: "Iterable[bool]", timing: Timing, drops: Drops, optional: "Container[int]" = ()
+        self,
+        held: "Sequence[bool]",
+        deltas: "Sequence[float]",
+        timing: Timing,
+        drops: Drops,
+        optional: "Container[int]" = (),
     ) -> None:
-        """Build one track for the `held` signals, and one for the others.
+        """Build a track for the signals that are `held`, those sent on delta, and the others.
 
-        Nothing waits for the signals that are `optional`, until they have had a sample.
+        Args:
+            deltas: For each signal, the change at which it is sent; 0 if it is always sent.
+            optional: The signals that nothing waits for, until they have had a sample.
         """
-        flags = list(held)
-        groups = {kind: [i for i, flag in enumerate(flags) if flag == kind] for kind in flags}
-        self.tracks = [Track(signals, kind, timing) for kind, signals in groups.items()]
-        self.width, self._drops, self._optional = len(flags), drops, optional
+        kinds = [(is_held, delta > 0) for is_held, delta in zip(held, deltas)]
+        self.tracks: list[Track] = []
+        for is_held, is_on_delta in dict.fromkeys(kinds):
+            signals = [i for i, kind in enumerate(kinds) if kind == (is_held, is_on_delta)]
+            silences = Silences([deltas[i] for i in signals], timing) if is_on_delta else None
+            self.tracks.append(Track(signals, is_held, timing, silences))
+        self.width, self._drops, self._optional = len(kinds), drops, optional
 
     def __iter__(self) -> "Iterator[Track]":
         return iter(self.tracks)

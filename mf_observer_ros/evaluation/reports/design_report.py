@@ -17,6 +17,7 @@ from mf_observer_ros.evaluation.scoring.response import (
     respond_self_tuning,
     respond_with_equations,
 )
+from mf_observer_ros.evaluation.scoring.trial import self_tuning
 from mf_observer_ros.evaluation.scoring.units import state_units
 from mf_observer_ros.model.equations import EquationModel
 from mf_observer_ros.model.interface import Model
@@ -45,7 +46,17 @@ _OF_EQUATIONS = (
 )
 _OF_FIXED = (
     "The kernel's constants are those of the fixed filter, which `observer.self_tuning: false` "
-    "runs. That filter is proved stable for {}."
+    "runs. That filter is proved stable for {}. For a proof and an error bound beside "
+    "self-tuning, declare bounds under design and set observer.certify."
+)
+_GUARANTEED = (
+    "These equations tune themselves. The paper's observer runs beside them, with a horizon of "
+    "{:g} s and the {} kernel, {}. The margin, the constants and these notes are its own, and the "
+    "error bound of the published estimate is at most twice its own."
+)
+_SHARPER = (
+    "The paper's Theorem 2 covers gaps of up to {:.3g} s. A sharper proof gives max_gap, so "
+    "theorem_ratio may be over 1 while a gap is certified."
 )
 _NO_PAPER = "There is no certificate, since the paper's observer cannot run here: {}."
 _MEASURED = (
@@ -67,6 +78,7 @@ def design_report(estimator: Estimator) -> Report:
     channels = {}
     for index, name in enumerate(model.channels):
         tuned = _equations if model.formulas else _joint
+        tuned = _guaranteed if estimator.guarantor else tuned
         describe = _fixed_filter if index in estimator.fixed else tuned
         declared = declared_for(estimator.settings, model, index)
         key = (
@@ -100,6 +112,8 @@ def _fixed_filter(estimator: Estimator, index: int) -> Report:
         notes.append(f"Theorem 2 does not apply, since {outside}.")
     elif observer.correct_history:
         notes.append("The theorems' figures are for this kernel without the history's correction.")
+    if not outside and gains.rate * certificate.max_gap > 1:
+        notes.append(_SHARPER.format(1 / gains.rate))
     if (timeout := estimator.timing.timeout / SECOND) < certificate.max_gap:
         notes.append(f"A gap over {timeout:g} s restarts the filter; observer.timeout sets that.")
     if response.settling_time == math.inf:
@@ -183,6 +197,26 @@ def _equations(estimator: Estimator, index: int) -> Report:
     reach = f"gaps of up to {fixed['max_gap']:.3g} s" if fixed["max_gap"] else "no gap"
     notes = [f"{note} {_OF_FIXED.format(reach)}", _MEASURED]
     return report | {key: fixed[key] for key in _OF_KERNELS} | {"notes": notes}
+
+
+def _guaranteed(estimator: Estimator, index: int) -> Report:
+    """The figures of the paper's observer, with the noise and the bounds of the bank beside it."""
+    fixed = _fixed_filter(estimator.guarantor or estimator, index)
+    settings = self_tuning(estimator.settings)
+    alone = replace(
+        settings,
+        observer=replace(settings.observer, certify=False),
+        design=replace(
+            settings.design, noise_bound=None, disturbance_bound=None, initial_error=None
+        ),
+    )
+    tuned = _self_tuning(estimator, respond_with_equations(estimator.model, alone))
+    how = "as set" if estimator.settings.observer.fixes_kernel else "chosen for the least bound"
+    note = _GUARANTEED.format(fixed["horizon"], fixed["kernel"], how)
+    bounds = {name: 2 * bound for name, bound in fixed["error_bounds"].items()}
+    notes = [note, *fixed["notes"]]
+    shared = ("self_tuning", "timeout", "settling_time", "state_noise")
+    return fixed | {key: tuned[key] for key in shared} | {"error_bounds": bounds, "notes": notes}
 
 
 def _self_tuning(estimator: Estimator, response: Response) -> Report:

@@ -32,7 +32,7 @@ def design_text(report: Report, verbose: bool) -> str:
 def _verdict(report: Report) -> dict[str, str]:
     gap, limit = report["gap"], report["max_gap"]
     step = "Record a log of the real sensor, and run `mf-observer evaluate` on it."
-    if report["self_tuning"]:
+    if report["self_tuning"] and not report["certified"]:
         verdict = (
             f"The observer tunes itself, and stays valid across gaps of up to {limit:.3g} s. "
             "Fast motion needs shorter ones."
@@ -51,20 +51,26 @@ def _verdict(report: Report) -> dict[str, str]:
         verdict = f"A sample every {gap:g} s is certified, as are gaps of up to {limit:.3g} s."
     else:
         verdict = f"A sample every {gap:g} s is not certified; gaps of up to {limit:.3g} s are."
-        step = f"For a guarantee, sample at over {1 / limit:.3g} Hz, or try another horizon."
+        other = "" if report["self_tuning"] else ", or try another horizon"
+        step = f"For a guarantee, sample at over {1 / limit:.3g} Hz{other}."
     if report["settling_time"] == math.inf:
         verdict += " At that gap the estimate does not settle."
         step = f"Sample faster, or {'check the model' if report['self_tuning'] else _LONGER}."
     if gap > report["timeout"]:
         verdict = f"A gap of {gap:g} s is over the timeout, so every sample would be a new start."
         step = "Sample faster, or raise observer.timeout."
-    if report["finer_step"] and not report["self_tuning"]:
+    if report["finer_step"] and _is_of_paper(report):
         step = f"Lower observer.step to {report['finer_step']:g} s."
     noises = report["state_noise"]
     state = "velocity" if "joint" in report else max(noises, key=noises.get)
     size = f"{_number(noises[state])} {report['units'].get(state, UNKNOWN)}"
     worst = f"{report.get('joint', state)} has an RMS noise of {size}."
     return {"verdict": verdict, "worst": worst, "next_step": step}
+
+
+def _is_of_paper(report: Report) -> bool:
+    """Whether the paper's observer runs on the leading channel, alone or as a guarantor."""
+    return not report["self_tuning"] or bool(report["certified"])
 
 
 def _has_proof(report: Report) -> bool:
@@ -85,7 +91,7 @@ def _practice(report: Report) -> Sections:
         settling: _number(report["settling_time"], " s"),
         f"RMS noise, sensor's {report['sensor_noise']:g}": noises,
     }
-    if not report["self_tuning"]:
+    if _is_of_paper(report):
         bounds = _with_units(report, report["error_bounds"] or {})
         bounds = _TOO_LONG if math.inf in (report["error_bounds"] or {}).values() else bounds
         figures["error bound"] = bounds or (

@@ -94,7 +94,7 @@ def compare(trial: Trial, score: Scorer, is_tuned: bool = False) -> Comparison:
 
 def _channels(trial: Trial, watched: Watched) -> dict[str, dict[str, Any]]:
     """The summary of each output, by name. Those of equations share their one channel's choice."""
-    recording, model = trial.recording, watched.estimator.model
+    recording, model, fixed = trial.recording, watched.estimator.model, watched.estimator.fixed
     # A silence has no rows, so weigh each row by the time until the next, up to the timeout.
     gaps = np.minimum(np.diff(recording.times), watched.estimator.timeout / SECOND)
     spans, valid = gaps / recording.times[-1], watched.valid[:-1]
@@ -108,7 +108,7 @@ def _channels(trial: Trial, watched: Watched) -> dict[str, dict[str, Any]]:
         name: {
             "valid_share": float(spans @ valid),
             "certified_share": float(spans @ ((margins[:, index] >= 0) & valid))
-            if index in watched.estimator.fixed and model.forms[index].exact
+            if watched.estimator.guarantor or (index in fixed and model.forms[index].exact)
             else None,
             "max_gap": float(np.median(watched.max_gaps[:, index])) or None,
             "least_max_gap": float(watched.max_gaps[:, index].min()) or None,

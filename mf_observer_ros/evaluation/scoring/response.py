@@ -46,7 +46,7 @@ def respond(model: Model, settings: Settings, channel: str) -> Response:
     spacing = max(gap, observer.step)
     observer = replace(observer, timeout=2 * spacing, gate=None, unwrap=False, self_tuning=False)
     if model.has_equations:
-        settings = replace(settings, observer=observer)
+        settings = replace(_always_sent(settings), observer=observer)
     else:
         chain = ModelSettings(
             ("position", "velocity"), dynamics=("velocity", "0"), output="position"
@@ -82,7 +82,7 @@ def respond_with_equations(model: Model, settings: Settings) -> Response:
     plan = SimulationSettings(_SAMPLES_OF_PLANTS * gap, gap=gap, input_gap=gap, noise_std=noise)
     observer = replace(settings.observer, gate=None, step=max(settings.observer.step, gap / 20))
     plant = replace(settings.model, time_origin=None)
-    settings = replace(settings, model=plant, observer=observer, simulation=plan)
+    settings = replace(_always_sent(settings), model=plant, observer=observer, simulation=plan)
     try:
         moments = list(Simulation(model, settings).run())
     except ModelError:
@@ -94,6 +94,13 @@ def respond_with_equations(model: Model, settings: Settings) -> Response:
     gains = np.sqrt(np.mean(errors[len(errors) // 3 :] ** 2, axis=0)) / noise
     named = dict(zip(model.state_names, gains.tolist()))
     return Response(gap, settling / SECOND, named, estimator.timeout / SECOND)
+
+
+def _always_sent(settings: Settings) -> Settings:
+    """The settings without `send_on_delta`, under which a small change would not be sent."""
+    outputs = {key: replace(x, send_on_delta=None) for key, x in settings.measurements.items()}
+    common = replace(settings.measurement, send_on_delta=None)
+    return replace(settings, measurement=common, measurements=outputs)
 
 
 def _measure(model: Model, settings: Settings, gap: float) -> tuple[float, Array]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from mf_observer_ros import limits
 from mf_observer_ros.errors import ModelError, SettingsError, shorten, suggest
+from mf_observer_ros.estimation.stream.timing import LEAST_TIMEOUT
 from mf_observer_ros.evaluation.simulating.plants import initial_state, plant_of
 from mf_observer_ros.model.interface import Model, Vector
 from mf_observer_ros.samples import SECOND, Sample
@@ -27,6 +28,7 @@ class Simulation:
     """A plant and its sensor, which run from stamp 0 for as long as they are asked to.
 
     It integrates by fixed Runge-Kutta steps, since an adaptive solver stalls on Coulomb friction.
+    An output that is sent on delta has its heartbeat after half of the timeout.
 
     Attributes:
         settings: The sensor's settings, which may be replaced between moments.
@@ -46,6 +48,10 @@ class Simulation:
                 hint = suggest(name, model.labels)
                 raise SettingsError(f"simulation.outputs names {shorten(name)}; {hint}")
         self._sensors = [self.settings.outputs.get(x, SensorSettings()) for x in model.labels]
+        self._deltas = [settings.send_on_delta(name) for name in model.labels]
+        self._heartbeat = round((settings.observer.timeout or LEAST_TIMEOUT / SECOND) * SECOND / 2)
+        # The stamp and the value at which each output was last sent.
+        self._sent = [(0, math.inf)] * len(model.labels)
         # Outputs with the same gap of their own, or with none, are sampled together.
         self._due = dict.fromkeys((sensor.gap for sensor in self._sensors), 0)
 
@@ -64,6 +70,8 @@ class Simulation:
                 "check the model and the settings under simulation"
             ) from None
         outputs = self._measure(stamp, exact)
+        if outputs and any(self._deltas):
+            outputs = self._on_delta(stamp, outputs)
         next_input = (stamp // self._input_gap + 1) * self._input_gap
         self.next_stamp = min(*self._due.values(), next_input)
         return Moment(Sample(stamp, outputs, inputs or None), self._x.tolist())
@@ -96,6 +104,17 @@ class Simulation:
             varied = (gap or common.gap) * (1 + common.jitter * jitter)
             self._due[gap] += max(round(varied * SECOND), 1)
         return outputs
+
+    def _on_delta(self, stamp: int, outputs: Vector) -> Vector | None:
+        """The samples that have changed by their δ, or that are due as heartbeats; else NaN."""
+        for index, (value, delta) in enumerate(zip(outputs, self._deltas)):
+            sent_at, sent = self._sent[index]
+            is_due = abs(value - sent) >= delta or stamp - sent_at >= self._heartbeat
+            if is_due and not math.isnan(value):
+                self._sent[index] = stamp, value
+            else:
+                outputs[index] = math.nan
+        return None if all(map(math.isnan, outputs)) else outputs
 
     def _integrate(self, stamp: int) -> None:
         slope, x = self._plant.slope, self._x
