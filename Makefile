@@ -54,8 +54,8 @@ setup:
 
 demo:
 	@$(MAKE) $(SIDE_BY_SIDE) .venv/built .venv/installed
-	@echo "Running a simulated pendulum and the observer (about 20 s)"
-	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m mf_observer_ros.demo config/pendulum.yaml --plot out/demo.png
+	@echo "Running a simulated pendulum and the observer (about 25 s)"
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m mf_observer_ros.demo config/pendulum_demo.yaml --plot out/demo.png
 
 test: setup
 	$(BIN)/python $(PYTEST)

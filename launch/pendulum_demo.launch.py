@@ -13,7 +13,7 @@ HERE = Path(__file__).parent
 
 
 def generate_launch_description() -> LaunchDescription:
-    default = str(HERE.parent / "config" / "pendulum.yaml")
+    default = str(HERE.parent / "config" / "pendulum_demo.yaml")
     return LaunchDescription(
         [
             DeclareLaunchArgument("config", default_value=default, description="the settings file"),

@@ -15,7 +15,7 @@ from mf_observer_ros.model import topics
 from mf_observer_ros.ros.clocks import DataClock, Present, Rising
 from mf_observer_ros.ros.inbox import CAUGHT_UP, Inbox
 from mf_observer_ros.ros.prediction_timer import PredictionTimer
-from mf_observer_ros.ros.publishing import Outputs, Validity
+from mf_observer_ros.ros.publishing import ErrorBounds, Outputs, Validity
 from mf_observer_ros.ros.subscribing import Feed
 from mf_observer_ros.samples import SECOND, Sample
 from mf_observer_ros.settings.schema import Settings
@@ -32,6 +32,7 @@ class LiveObserver:
         self._clock = DataClock(node.get_clock(), estimator.timing)
         self._outputs = Outputs(node, estimator)
         self._margin = node.create_publisher(Float64, topics.MARGIN, 10)
+        self._bounds = ErrorBounds(node) if settings.declares_bounds else None
         wiring, max_lag = estimator.model.wiring, round(settings.publish.max_lag * SECOND)
         self._inbox = Inbox(node, max_lag, estimator.drops, self._note_lag)
         self._feeds = [
@@ -70,7 +71,7 @@ class LiveObserver:
         return self._timer.patience(longest) if self._timer else longest
 
     def check(self, more: Findings) -> Health:
-        """Publish the margin and validity, and return the health. A steady delay is no gap."""
+        """Publish the margin, bounds and validity; return the health. A delay is no gap."""
         for feed in self._feeds:
             feed.attend()
         self._inbox.attend()
@@ -84,10 +85,12 @@ class LiveObserver:
                 feed.forget_arrivals()
         else:
             findings |= self._clock.findings()
-        health = self._monitor.health(self._clock.now().known_until, findings)
+        health = self._monitor.health(stamp := self._clock.now().known_until, findings)
         self._validity.set(self._monitor.valid and self.lag <= self.estimator.timeout)
         if self.estimator.timeline.run:
             self._margin.publish(Float64(data=float(health.margin)))
+            if self._bounds:
+                self._bounds.publish(stamp, health.error_bounds)
         return health
 
     def look_at_topics(self) -> None:

@@ -165,6 +165,19 @@ class Outputs:
         return [topic.publisher.topic_name for topic in self._states.topics + self._now.topics]
 
 
+class ErrorBounds:
+    """`~/error_bound`. An infinite bound is sent too, so that no listener keeps an old one."""
+
+    def __init__(self, node: Any) -> None:
+        self._publisher = node.create_publisher(JointState, topics.ERROR_BOUND, 10)
+
+    def publish(self, stamp: int, bounds: dict[str, float]) -> None:
+        """Publish each state's bound at `stamp`, in nanoseconds."""
+        if -_LAST_STAMP <= stamp < _LAST_STAMP:
+            writer = JointStateWriter(list(bounds), True, False, False)
+            self._publisher.publish(writer.write(stamp, list(bounds.values())))
+
+
 class Validity:
     """`~/valid`, latched and published when it changes."""
 

@@ -12,6 +12,7 @@ _SOURCE = {
     "stamp": "Whether to use the header's stamp or the time of receipt; header if not set",
     "offset": "Seconds to add to each stamp",
     "interpolation": "How the input moves between its samples; a held one never goes stale",
+    "send_on_delta": "The change at which the sensor sends, if it is silent in between",
 }
 _FILTER = {
     "horizon": "The fixed filter's window in seconds",
@@ -53,6 +54,7 @@ _DESCRIPTIONS = {
         "kernel_margin_weight": "For the mixed kernel: the weight of Theorem 2's margin",
         "kernel_terms": "How many free coefficients the fixed filter's kernel has",
         "correct_history": "Whether the fixed filter spreads each innovation back over its gap",
+        "certify": "Whether the paper's observer runs beside self-tuning equations, for a proof",
         "unwrap": "Whether to follow angles that wrap",
         "max_delay": "Seconds by which a sample may be stamped behind the newest measurement",
         "timeout": "The longest prediction in seconds; if not set, it suits the filter and sensor",
@@ -69,6 +71,7 @@ _DESCRIPTIONS = {
         "topic": "The joint's own topic, in place of measurement.topic",
         "noise_bound": "The joint's own value, in place of design.noise_bound",
         "acceleration_bound": "The joint's own value, in place of design.acceleration_bound",
+        "send_on_delta": "The joint's own value, in place of measurement.send_on_delta",
     },
     "design": {
         "noise_bound": "For the error bound: the most that the sensor errs",

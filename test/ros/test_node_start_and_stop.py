@@ -1,3 +1,4 @@
+import re
 import signal
 import subprocess
 import sys
@@ -146,8 +147,8 @@ def test_a_missing_publisher_an_incompatible_one_and_a_wrong_joint_are_reported(
     )
 
 
-def test_the_demo_beats_differencing_and_saves_its_plot(tmp_path):
-    arguments = [CONFIG / "pendulum.yaml", "--plot", tmp_path / "demo.png", "--seconds", "3"]
+def test_the_demo_beats_differencing_inside_its_bound_and_saves_its_plot(tmp_path):
+    arguments = [CONFIG / "pendulum_demo.yaml", "--plot", tmp_path / "demo.png"]
     result = subprocess.run(
         [sys.executable, "-m", "mf_observer_ros.demo", *arguments],
         capture_output=True,
@@ -155,7 +156,11 @@ def test_the_demo_beats_differencing_and_saves_its_plot(tmp_path):
         check=True,
     )
     ours, theirs = (float(line.split()[-2]) for line in result.stdout.splitlines()[1:3])
-    # The start dominates so short a run, and varies with the first sample that DDS delivers.
-    assert ours < theirs / 4
-    assert "[WARN]" not in result.stderr
+    # The start dominates our error, and varies with the first sample that DDS delivers.
+    assert ours < theirs / 8
+    lowest, last = map(
+        float, re.search(r"fell to (.*), and ended at (.*)\.", result.stdout).groups()
+    )
+    assert lowest < 0 < last
+    assert 0 < float(re.search(r"at most (.*)%", result.stdout)[1]) < 20
     assert (tmp_path / "demo.png").stat().st_size > 10_000
