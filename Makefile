@@ -110,6 +110,7 @@ accuracy: setup
 	$(BIN)/python -m benchmarks.rig_loops
 	$(BIN)/python -m benchmarks.double_pendulums $(DATA)
 	$(BIN)/python -m benchmarks.real_sensors
+	$(BIN)/python -m benchmarks.on_delta
 	$(BIN)/python -m benchmarks.closed_loop
 	$(BIN)/python -m benchmarks.coupled_loop
 	$(BIN)/python -m benchmarks.response out/response.png

@@ -47,7 +47,7 @@ def pendulum(folder: Path, duration: float, input_gap: float) -> Path:
 def measure(folder: Path) -> None:
     out = folder / "out.csv"
     for name, settings, target in (
-        ("pendulum, a row every 20 ms", lambda length: pendulum(folder, length, 0.02), ""),
+        ("pendulum, a row every 20 ms", lambda n: pendulum(folder, n, 0.02), " (target 80)"),
         ("pendulum, a row every step", lambda length: pendulum(folder, length, 0.001), ""),
         ("seven joints at 1 kHz", lambda length: write_settings(folder, length), " (target 6)"),
         ("seven joints at 100 Hz", lambda n: write_settings(folder, n, 0.01), " (target 50)"),

@@ -188,12 +188,13 @@ def report(name: str, ours: Callable[[], Run], theirs: Callable[[], Run], steps:
     print(f"{name}: {ratio:.2f} ({cost:.1f} / {other:.1f} us)")
 
 
-def _on_defaults(folder: Path, gap: float) -> Path:
-    """The paper's pendulum with no kernel setting, and a noisy sensor."""
+def _pendulum(folder: Path, gap: float, **sections: dict) -> Path:
+    """The paper's pendulum with a noisy sensor, and with those sections in place of its kernel."""
     values = yaml.safe_load((CONFIG / "paper_pendulum.yaml").read_text())
     parameters = values["/**"]["ros__parameters"]
     del parameters["observer"]
     parameters["simulation"] |= {"gap": gap, "noise_std": 0.001}
+    parameters |= sections
     (path := folder / "defaults.yaml").write_text(yaml.safe_dump(values))
     return path
 
@@ -201,14 +202,24 @@ def _on_defaults(folder: Path, gap: float) -> Path:
 def measure(folder: Path) -> None:
     pendulum = CONFIG / "paper_pendulum.yaml"
     swing = simulated(pendulum)
-    for whole, what in ((False, "a step (target 0.7)"), (True, "from sample to estimate")):
+    for whole, what in ((False, "a step (target 0.7)"), (True, "sample to estimate (target 0.5)")):
         ours, theirs = observer(pendulum, swing, whole), partial(filterpy_pendulum, swing)
         report(f"pendulum, against FilterPy's EKF, {what}", ours, theirs, len(swing))
     for gap in (0.02, STEP):
-        config = _on_defaults(folder, gap)
+        config = _pendulum(folder, gap)
         samples, name = simulated(config), f"pendulum on defaults, measured every {gap:g} s"
         ours, theirs = observer(config, samples, True), partial(filterpy_pendulum, samples)
         report(f"{name}, from sample to estimate (target 2)", ours, theirs, len(samples))
+    design = {"noise_bound": 0.005, "disturbance_bound": 0.01, "initial_error": 3.0}
+    config = _pendulum(folder, 0.02, observer={"certify": True}, design=design)
+    samples, name = simulated(config), "pendulum under certify, measured every 0.02 s"
+    ours, theirs = observer(config, samples, True), partial(filterpy_pendulum, samples)
+    report(f"{name}, from sample to estimate (target 0.8)", ours, theirs, len(samples))
+    for taps in (100, 20_000):
+        paper = {"kernel": "minimal", "correct_history": False, "horizon": taps * STEP}
+        ours = observer(_pendulum(folder, 0.02, observer=paper), swing, False)
+        name = f"a step with {taps} taps, against one with 1000"
+        report(name, ours, observer(pendulum, swing, False), len(swing))
     plant, samples = cart_pole()
     ours, theirs = partial(equations, plant, samples), partial(filterpy_equations, plant, samples)
     name = "cart-pole with two outputs, against FilterPy's EKF, from sample to estimate (target 3)"

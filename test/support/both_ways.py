@@ -58,10 +58,26 @@ def run_outputs():
     return rows
 
 
+def run_certified():
+    """The paper's observer beside the bank, on a sensor that sends on delta."""
+    values = {"model": equations("q v", ["v", "-sin(q)"], "q"), "measurement.send_on_delta": 0.002}
+    values |= {
+        "observer": {"certify": True, "horizon": 0.2, "step": 0.002},
+        "design.noise_bound": 0,
+    }
+    observer, rows = Observer(settings_from_dict(values | {"design.initial_error": 1})), []
+    for count in range(120):
+        if count < 70 or count % 10 == 0:
+            observer.add_measurement(count * 20 * MS, 0.3 * math.sin(min(count, 70) / 50))
+        _, valid, found = observer.estimate(stamp := count * 20 * MS + 3 * MS)
+        rows.append([valid, *found, *observer.health(stamp).error_bounds.values()])
+    return rows
+
+
 def results():
     models = [{"model": {"joints": ["upper", "lower"]}}]
     models += [{"robot_description": TWO_RODS}] * bool(importlib.util.find_spec("pinocchio"))
-    runs = [*map(run, models), run_equations(), run_outputs()]
+    runs = [*map(run, models), run_equations(), run_outputs(), run_certified()]
     return {"is_compiled": not ladder.__file__.endswith(".py"), "runs": runs}
 
 

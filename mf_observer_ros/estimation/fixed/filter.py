@@ -28,11 +28,9 @@ class FixedFilter(Grid):
         super().__init__(model, design, timing, certification.unsent, bool(certification.declared))
         self.channels, self._certification = certification.channels, certification
         self._gaps, self._divergences = RecentGaps(timing.horizon), 0
-        self._least_samples = model.order + 1
 
     def is_valid(self, stamp: int) -> bool:
-        settled = self.memory.restarted <= stamp - self.timing.settling
-        return settled and not self.contradicted() and self._is_ready(stamp)
+        return self.has_settled(stamp) and not self.contradicted()
 
     def contradicted(self) -> list[int]:
         """The channels whose samples contradict the filter."""
@@ -96,7 +94,7 @@ class FixedFilter(Grid):
             is_valid = self.is_valid(stamp) and not self._outputs.stale(stamp)
         else:
             is_valid = (
-                track.fresh_since(stamp, self._least_samples) is not None
+                track.fresh_since(stamp, self.least_samples) is not None
                 and start <= stamp - self.timing.settling
                 and channel not in self.contradicted()
             )
@@ -113,18 +111,3 @@ class FixedFilter(Grid):
         elif stamp - self.origin < form.since * SECOND:
             found[Problem.NO_CERTIFICATE] = "before t = 0; see model.time_origin"
         return found
-
-    def _is_ready(self, stamp: int) -> bool:
-        """Whether the inputs have settled, and each output has had enough samples."""
-        settled = stamp - self.timing.settling
-        for track in self._inputs.tracks:
-            start = track.fresh_since(stamp)
-            if start is None or start > settled:
-                unused = {self.model.labels[signal] for signal in self._outputs.absent(stamp)}
-                if any(self.model.wiring.inputs[i].joint not in unused for i in track.signals):
-                    return False
-        for track in self._outputs.tracks:
-            is_short = track.fresh_since(stamp, self._least_samples) is None
-            if is_short and track.signals[0] not in self._outputs.absent(stamp):
-                return False
-        return True

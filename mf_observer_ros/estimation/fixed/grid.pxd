@@ -13,7 +13,7 @@ cdef class GridState:
 cdef class Grid(Rewinder):
     cdef readonly GridState state
     cdef readonly Tracks _outputs, _inputs
-    cdef readonly object arrivals, timing, model, memory, origin
+    cdef readonly object arrivals, timing, model, memory, origin, least_samples
     cdef object _step, _design, _grid, _dynamics, _gate, _check, _roughness, _unsent
     cdef SampledDataObserver _core
     cdef double _seconds
@@ -22,6 +22,8 @@ cdef class Grid(Rewinder):
     @cython.locals(state=GridState, before=GridRow, row=GridRow, track=Track, y=list)
     @cython.locals(arrivals=list, restarts=dict)
     cpdef bint advance(self, until) except -1
+    @cython.locals(track=Track, is_short=bint)
+    cpdef bint has_settled(self, stamp) except -1
     @cython.locals(row=GridRow)
     cpdef list states(self, stamp, bint wrapped)
     @cython.locals(track=Track, first=Py_ssize_t, arrivals=list)

@@ -38,6 +38,7 @@ class Grid(Rewinder):
 
     Attributes:
         state: The present state. It is replaced, and never changed.
+        least_samples: How many each output needs after a start.
         origin: The stamp at which the model's `t` is 0.
     """
 
@@ -49,7 +50,7 @@ class Grid(Rewinder):
         Args:
             unsent: For each channel, the most that the repeats in a silence may be off by.
         """
-        self.arrivals, self._unsent = Arrivals(), unsent
+        self.arrivals, self._unsent, self.least_samples = Arrivals(), unsent, model.order + 1
         self._step, self._seconds, self.timing = timing.step, timing.step / SECOND, timing
         self._corrects, self.model, self._design = design.filters[0].correct_history, model, design
         self._noted_every = design.steps // 2 if bounded else 0
@@ -116,6 +117,19 @@ class Grid(Rewinder):
         if self._noted_every and not row.number % self._noted_every:
             self._roughness = self._roughness_at(self.state).joined(self._roughness)
         return True
+
+    def has_settled(self, stamp: int) -> bool:
+        """Whether the last start and the inputs have settled, and each output has had samples."""
+        settled = stamp - self.timing.settling
+        for track in self._inputs.tracks:
+            start = track.fresh_since(stamp)
+            if (start is None or start > settled) and self._is_needed(track, stamp):
+                return False
+        for track in self._outputs.tracks:
+            is_short = track.fresh_since(stamp, self.least_samples) is None
+            if is_short and track.signals[0] not in self._outputs.absent(stamp):
+                return False
+        return self.memory.restarted <= settled
 
     def take_roughness(self) -> Roughness:
         """The roughness of all windows since the last call."""
@@ -196,6 +210,11 @@ class Grid(Rewinder):
             restarts |= jumps
             arrivals += _mean_arrivals(track, first, misses, rejected, set(jumps))
         return memory, arrivals, restarts
+
+    def _is_needed(self, inputs: Track, stamp: int) -> bool:
+        """Whether some inputs are more than the efforts of joints that were never published."""
+        unused = {self.model.labels[signal] for signal in self._outputs.absent(stamp)}
+        return not unused.issuperset([self.model.wiring.inputs[i].joint for i in inputs.signals])
 
     def _roughness_at(self, state: GridState) -> Roughness:
         since = max(state.stamp - self.timing.horizon, state.memory.starts.get(0, state.stamp))

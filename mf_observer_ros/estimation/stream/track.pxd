@@ -9,6 +9,8 @@ cdef class Track:
     cpdef insert(self, stamp, list values)
     cpdef bint begins_run(self, Py_ssize_t index) except -1
     cpdef bint is_fresh(self, stamp) except -1
+    @cython.locals(index=Py_ssize_t)
+    cpdef fresh_since(self, stamp, Py_ssize_t count=*)
     @cython.locals(index=Py_ssize_t, gap=object, longest=object)
     cpdef longest_gap(self, since, until)
     @cython.locals(other=Track)
