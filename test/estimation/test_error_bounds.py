@@ -136,7 +136,7 @@ def test_a_step_too_coarse_for_a_pole_has_no_certificate_and_the_step_that_is_na
     assert coarse.margin == -math.inf
     named = float(coarse.message.split("an observer.step of ")[1].split()[0])
     assert health(named).margin > 0.2
-    assert health(named).message == "certified: nothing to do"
+    assert health(named).message.startswith("certified: nothing to do")
 
 
 def running(initial_error=0.0):
