@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from mf_observer_ros.design.bounds import DesignBounds
     from mf_observer_ros.errors import ObserverError
-    from mf_observer_ros.estimation.estimator import Estimate
+    from mf_observer_ros.estimation.filter import Estimate
     from mf_observer_ros.estimation.findings import Health, Level
     from mf_observer_ros.estimation.observer import Observer
     from mf_observer_ros.settings.parsing import settings_from_dict
@@ -32,7 +32,7 @@ __all__ = [
 # Imported on first use, since the programs must limit BLAS threads before NumPy loads.
 _HOMES = {
     "DesignBounds": "design.bounds",
-    "Estimate": "estimation.estimator",
+    "Estimate": "estimation.filter",
     "Health": "estimation.findings",
     "Level": "estimation.findings",
     "Observer": "estimation.observer",

@@ -20,7 +20,16 @@ LAYERS = [
     "demo.py",
 ]
 PARTS = ["indices", "tolerances", "findings", "filter", "stream", "motion", "sensor", "fixed"]
-PARTS += ["self_tuning", "joints", "equations", "guarantor", "estimator", "health", "observer"]
+PARTS += [
+    "self_tuning",
+    "joints",
+    "equations",
+    "guarantor",
+    "reader",
+    "estimator",
+    "health",
+    "observer",
+]
 ROS = ("rclpy", "launch", "ament_index_python", "rcl_interfaces", "builtin_interfaces", "std_srvs")
 FILES = [path for path in PACKAGE.rglob("*.py") if path != PACKAGE / "__init__.py"]
 

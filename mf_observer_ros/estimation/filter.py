@@ -1,4 +1,4 @@
-"""What the estimator asks of a filter, and the report that is all that `health` sees of one.
+"""An estimate, what is asked of a filter for it, and the report that `health` sees of a filter.
 
 A *signal* is one measured output or input, with its own samples. A *channel* is what a filter
 estimates as a whole: one joint, or one set of equations. Stamps are in nanoseconds.
@@ -9,6 +9,21 @@ from typing import NamedTuple, Protocol
 
 from mf_observer_ros.estimation.findings import Basis, Findings
 from mf_observer_ros.model.interface import Vector
+
+
+class Estimate(NamedTuple):
+    """The state at one time.
+
+    Attributes:
+        stamp: The time described, in nanoseconds.
+        valid: Whether a controller may use it: the filter has settled, no signal that it needs is
+            stale, and the samples do not contradict it.
+        values: One for each state name; NaN for a joint that has had no sample.
+    """
+
+    stamp: int
+    valid: bool
+    values: Vector
 
 
 class SignalReport(NamedTuple):

@@ -37,12 +37,12 @@ class GuaranteedFilter:
 
     def states(self, stamp: int, wrapped: bool) -> Vector:
         values = self._bank.states(stamp, wrapped)
-        distances = self._paper.distances(values, stamp)
+        distances, least = self._distances(values, stamp), self._paper.least_bounds(stamp)
         # Carrying the bound on is dear, and needless while the estimate is surely inside it.
-        for distance, least in zip(distances, self._paper.least_bounds(stamp)):
-            if abs(distance) > least and stamp > self._void_until:
-                excesses = zip(distances, self._radii(stamp))
-                return [x - _beyond(*excess) for x, excess in zip(values, excesses)]
+        for state in range(len(values)):
+            if abs(distances[state]) > least[state] and stamp > self._void_until:
+                radii = self._radii(stamp)
+                return [values[i] - _beyond(distances[i], radii[i]) for i in range(len(values))]
         return values
 
     def accelerations(self, stamp: int) -> Vector:
@@ -62,7 +62,7 @@ class GuaranteedFilter:
         report, paper, proof = self._bank.report(stamp), self._paper, self._look(stamp)
         bounds = [math.inf] * len(proof.bounds)
         if paper.stamp <= stamp < paper.stamp + paper.timing.step:
-            distances = paper.distances(self._bank.states(stamp, False), stamp)
+            distances = self._distances(self._bank.states(stamp, False), stamp)
             # An estimate with no value has no bound.
             bounds = [
                 radius + min(abs(distance), radius) if math.isfinite(distance) else math.inf
@@ -76,6 +76,15 @@ class GuaranteedFilter:
             bounds=dict(zip(proof.bounds, bounds)),
         )
 
+    def _distances(self, values: Vector, stamp: int) -> Vector:
+        """The bank's `values` less the paper's. Once an angle has wrapped, turns do not count."""
+        others = self._paper.states(stamp, False)
+        distances = [values[state] - others[state] for state in range(len(values))]
+        for angle in self._paper.model.angles if self._paper.memory.is_wrapping else ():
+            if angle and math.isfinite(distances[angle.state]):
+                distances[angle.state] = math.remainder(distances[angle.state], math.tau)
+        return distances
+
     def _radii(self, stamp: int) -> Vector:
         """The paper's bound B on each state; infinite while the declarations are shown false."""
         bounds = self._look(stamp).bounds.values()
@@ -86,8 +95,8 @@ class GuaranteedFilter:
         paper = self._paper
         if self._looked is None or self._looked[:2] != (stamp, paper.state):
             self._looked = stamp, paper.state, paper.report(stamp)
-            self._events |= _of_proof(events := self._looked[2].events)
-            if Problem.CONTRADICTED in events:
+            self._events.update(_of_proof(self._looked[2].events))
+            if Problem.CONTRADICTED in self._looked[2].events:
                 self._void_until = stamp + max(_VOID_HORIZONS * paper.timing.horizon, NOTICE)
         return self._looked[2]
 

@@ -7,7 +7,8 @@ from functools import cached_property
 
 from mf_observer_ros.design.bounds import DesignBounds
 from mf_observer_ros.errors import ObserverError, shorten
-from mf_observer_ros.estimation.estimator import Estimate, Estimator
+from mf_observer_ros.estimation.estimator import Estimator
+from mf_observer_ros.estimation.filter import Estimate
 from mf_observer_ros.estimation.findings import Health
 from mf_observer_ros.estimation.health.monitor import Monitor
 from mf_observer_ros.estimation.stream.named import in_order

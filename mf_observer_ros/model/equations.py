@@ -110,7 +110,7 @@ class _EquationDynamics:
 
     def injection(self, before: Row, y: Vector, u: Vector) -> tuple[list[Vector], float]:
         model, row = self._model, before.number + 1
-        x = self._state(before, self._step) if model.needs_state else ()
+        x = self.states(before, self._step) if model.needs_state else ()
         table = self._table(row) if self._needs_table else ()
         try:
             damping, *signals = model.injection(self._start + row * self._step, y[0], u, x, table)
@@ -119,18 +119,15 @@ class _EquationDynamics:
         return [signals], damping
 
     def states(self, row: Row, ahead: float) -> Vector:
-        return self._state(row, ahead)[: self._states]
-
-    def disturbance(self, row: Row, lagged_y: Vector) -> Vector:
-        return self._state(row, 0.0)[self._states :]
-
-    def _state(self, row: Row, ahead: float) -> Vector:
         time = self._start + row.number * self._step
         table = self._table(row.number) if self._needs_table else ()
         try:
             return self._model.state(time, row.channels[0].z, row.u, ahead, table)
         except _UNDEFINED:
             return [math.nan] * self._order
+
+    def disturbance(self, row: Row, lagged_y: Vector) -> Vector:
+        return self.states(row, 0.0)[self._states :]
 
     def _table(self, row: int) -> Vector:
         if row in self._tables:

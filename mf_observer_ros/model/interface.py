@@ -65,7 +65,7 @@ class Dynamics(Protocol):
         """For the next row, each channel's y and then psi; and a_(n-1), which is 0 for joints."""
 
     def states(self, row: Row, ahead: float) -> Vector:
-        """x, `ahead` seconds after a row."""
+        """x, `ahead` seconds after a row. That of equations ends with any estimated disturbance."""
 
     def disturbance(self, row: Row, lagged_y: Vector) -> Vector:
         """The disturbance estimates, given the outputs at the time that they describe."""

@@ -6,7 +6,8 @@ from typing import Any
 
 from std_msgs.msg import Float64
 
-from mf_observer_ros.estimation.estimator import Estimate, Estimator
+from mf_observer_ros.estimation.estimator import Estimator
+from mf_observer_ros.estimation.filter import Estimate
 from mf_observer_ros.estimation.findings import Findings, Health, Problem, listed
 from mf_observer_ros.estimation.health.monitor import Monitor
 from mf_observer_ros.logs.messages import topics_of

@@ -9,7 +9,8 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool, Float64
 from trajectory_msgs.msg import JointTrajectory
 
-from mf_observer_ros.estimation.estimator import Estimate, Estimator
+from mf_observer_ros.estimation.estimator import Estimator
+from mf_observer_ros.estimation.filter import Estimate
 from mf_observer_ros.logs.fields import JOINT_ARRAYS
 from mf_observer_ros.model import topics
 from mf_observer_ros.model.interface import Model

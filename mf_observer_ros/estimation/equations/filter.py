@@ -1,7 +1,6 @@
 """Steps self-tuning equations from each sample, of an output or an input, to the next."""
 
 import math
-from bisect import bisect_left, bisect_right
 from typing import TypeAlias
 
 from mf_observer_ros.compiled import sizes
@@ -131,7 +130,7 @@ class EquationsFilter(SelfTuningFilter):
 
     def first_changed(self, track: Track, stamp: int) -> int:
         """An input's sample changes its interpolant back to the one before."""
-        index = bisect_left(track.stamps, stamp)
+        index = track.count_before(stamp)
         if track not in self._inputs.tracks or track.held or track.begins_run(index):
             return stamp
         return int(track.stamps[index - 1]) + 1
@@ -168,7 +167,7 @@ class EquationsFilter(SelfTuningFilter):
         # In the model's order, since that of the tracks depends on how the samples arrived.
         for output in self.outputs:
             track = self._outputs.of(output.sensor.signal)
-            index = bisect_left(track.stamps, stamp)
+            index = track.count_before(stamp)
             if index < len(track.stamps) and track.stamps[index] == stamp:
                 if not is_message:
                     self._begin_message(stamp, known_until)
@@ -209,7 +208,7 @@ class EquationsFilter(SelfTuningFilter):
         """The inputs at `stamp`, going on from each one's last sample up to the present state."""
         values = [0.0] * self._inputs.width
         for track in self._inputs.tracks:
-            stamps, later = track.stamps, bisect_right(track.stamps, self.stamp)
+            stamps, later = track.stamps, track.count_until(self.stamp)
             if later:
                 old = new = track.values[later - 1]
                 share, is_known = 0.0, later < len(stamps) and stamps[later] <= known_until

@@ -4,11 +4,10 @@ It has run away if a prediction misses by far more than the samples have spanned
 and than the model's terms at those samples could move the output. No unit enters that.
 """
 
-from math import exp
-from typing import NamedTuple
+import math
 
 from mf_observer_ros.estimation.fixed.arrivals import Arrival
-from mf_observer_ros.estimation.fixed.evidence import Evidence, weighed
+from mf_observer_ros.estimation.fixed.evidence import Evidence, reach_of
 from mf_observer_ros.estimation.fixed.sampled_data import GridRow, SampledDataObserver
 from mf_observer_ros.estimation.stream.timing import Timing
 from mf_observer_ros.model.interface import Dynamics, Vector
@@ -20,8 +19,8 @@ _ROUNDING = 1e-9
 _FADING_HORIZONS = 4
 
 
-class Record(NamedTuple):
-    """What one channel's samples have shown, since it started.
+class Record:
+    """What one channel's samples have shown, since it started. It never changes once returned.
 
     Attributes:
         low: The least sample, and `high` the greatest.
@@ -29,11 +28,10 @@ class Record(NamedTuple):
         size: The largest magnitude of a sample. It fades, but more slowly than a filter's error.
     """
 
-    evidence: Evidence
-    low: float
-    high: float
-    drive: float
-    size: float
+    def __init__(
+        self, evidence: Evidence, low: float, high: float, drive: float, size: float
+    ) -> None:
+        self.evidence, self.low, self.high, self.drive, self.size = evidence, low, high, drive, size
 
     def explains(self, miss: float) -> bool:
         """Whether a stable filter could miss by that much.
@@ -44,8 +42,7 @@ class Record(NamedTuple):
         return abs(miss) <= _TIMES_EXTENT * extent + _ROUNDING * self.size
 
 
-Records = tuple[Record, ...]
-NO_RECORD = Record(Evidence(0.0), 0.0, 0.0, 0.0, 0.0)
+NO_RECORD = Record(Evidence(0.0, 0.0), 0.0, 0.0, 0.0, 0.0)
 
 
 class DivergenceCheck:
@@ -54,52 +51,50 @@ class DivergenceCheck:
     def __init__(
         self, core: SampledDataObserver, dynamics: Dynamics, timing: Timing, unsent: Vector
     ) -> None:
-        """`unsent` is each channel's value of that name in its `Evidence`."""
-        self._core, self._dynamics, self._timing, self._unsent = core, dynamics, timing, unsent
+        """`unsent` is, for each channel, the most that the repeats in a silence may be off by."""
+        self._core, self._dynamics, self._unsent = core, dynamics, unsent
+        self._horizon, self._longest = timing.horizon, (timing.horizon + timing.timeout) / SECOND
 
-    def restarted(self, records: Records, row: GridRow, outputs: dict[int, float]) -> Records:
+    def restarted(
+        self, records: "list[Record]", row: GridRow, outputs: "dict[int, float]"
+    ) -> "list[Record]":
         """The records, with new ones for the channels that start at rest at `outputs` in a row."""
         found = list(records)
         for channel, y in outputs.items():
-            drive = self._drive(row.channels[channel].psi)
+            drive = reach_of(row.channels[channel].psi, self._longest)
             found[channel] = Record(Evidence(y, self._unsent[channel]), y, y, drive, abs(y))
-        return tuple(found)
+        return found
 
     def updated(
         self,
-        records: Records,
+        records: "list[Record]",
         row: GridRow,
         ahead: float,
-        starts: dict[int, int],
+        starts: "dict[int, int]",
         arrival: Arrival,
         u: Vector,
-    ) -> tuple[Records, list[int]]:
+    ) -> "tuple[list[Record], list[int]]":
         """Add a sample, `ahead` seconds after a row. Also return the channels that have run away.
 
         Args:
             starts: The stamp at which each channel last started.
         """
-        found, lost, horizon = list(records), [], self._timing.horizon
-        samples = self._core.predict(row, ahead)
-        for channel, miss in zip(arrival.channels, arrival.innovations):
+        (stamp, gap, channels, misses), found, lost = arrival, list(records), []
+        samples, horizon = self._core.predict(row, ahead), self._horizon
+        for channel, miss in zip(channels, misses):
             old, psi = found[channel], row.channels[channel].psi
             y = samples[channel] = samples[channel] + miss
-            size = max(abs(y), old.size * exp(-arrival.gap / (_FADING_HORIZONS * horizon)))
+            size = max(abs(y), old.size * math.exp(-gap / (_FADING_HORIZONS * horizon)))
             # A filter is not scored on its start, which lies in its window for a horizon.
-            if arrival.stamp - arrival.gap - starts[channel] < horizon:
+            if stamp - gap - starts[channel] < horizon:
                 evidence = Evidence(y, self._unsent[channel])
             else:
-                times = arrival.gap / SECOND, horizon / SECOND
-                evidence = weighed(old.evidence, y, miss, *times, psi, size)
+                evidence = old.evidence.weighed(y, miss, gap / SECOND, horizon / SECOND, psi, size)
             record = Record(evidence, min(old.low, y), max(old.high, y), old.drive, size)
             if not record.explains(miss):
                 # The row's own ψ rests on the prediction, and would run away with it.
-                _, *psi = self._dynamics.injection(row, samples, u)[0][channel]
-                record = record._replace(drive=max(record.drive, self._drive(psi)))
+                psi = self._dynamics.injection(row, samples, u)[0][channel][1:]
+                record.drive = max(record.drive, reach_of(psi, self._longest))
                 lost += [] if record.explains(miss) else [channel]
             found[channel] = record
-        return tuple(found), lost
-
-    def _drive(self, psi: Vector) -> float:
-        longest = (self._timing.horizon + self._timing.timeout) / SECOND
-        return sum(abs(term) * longest**order for order, term in enumerate(psi, 1))
+        return found, lost

@@ -6,9 +6,10 @@ error times the look-ahead, plus noise. The samples contradict the filter if tha
 part of how they move at all, and more than their roughness explains.
 """
 
-from math import exp, hypot, inf, sqrt
-from typing import NamedTuple
+import math
+from math import hypot
 
+from mf_observer_ros.compiled import plain
 from mf_observer_ros.model.interface import Vector
 
 _LOOK_AHEADS_A_HORIZON = 4
@@ -24,79 +25,78 @@ _SUDDEN_GAPS = 3
 _OF_SPEED = 5.5e-4
 
 
-class Evidence(NamedTuple):
+class Evidence:
     """The sums by which one channel's samples may contradict its filter. Times are in seconds.
 
+    It never changes: a sample gives another.
+
     Attributes:
-        y: The last sample, and `change` what it added over its `gap`; its `innovation`.
-        drift: The fading sum of the innovations; `travel` that of the changes, `span` of the gaps.
-        drift_square: A running mean square, as are the next three. Roughness is a sample's distance
-            from the line through the two before, scaled to the noise.
-        stir: The largest change, halved for each sample since. The noise is no larger.
-        unsent: The most that the repeats in a silence may be off by, if it is sent on delta.
-        strikes: How many samples in a row have contradicted the filter.
-        probation: For how much longer it must agree with them, before it is believed again.
+        probation: For how much longer the filter must agree with them, before it is believed again.
     """
 
-    y: float
-    unsent: float = 0.0
-    samples: int = 0
-    change: float = 0.0
-    gap: float = 0.0
-    drift: float = 0.0
-    travel: float = 0.0
-    span: float = 0.0
-    drift_square: float = 0.0
-    travel_square: float = 0.0
-    roughness_square: float = 0.0
-    innovation_square: float = 0.0
-    strikes: int = 0
-    probation: float = 0.0
-    innovation: float = 0.0
-    stir: float = 0.0
+    def __init__(self, y: float, unsent: float) -> None:
+        """Begin at a sample. `unsent` is the most that the repeats in a silence may be off by."""
+        self._y, self._unsent, self.probation = y, unsent, 0.0
+        # Of the last sample: what it added over its gap, and its innovation.
+        self._change = self._gap = self._innovation = self._samples = 0.0
+        # The fading sums of the innovations, of the changes and of the gaps.
+        self._drift = self._travel = self._span = 0.0
+        # Mean squares. Roughness is a sample's distance from the line through the two before.
+        self._drifts = self._travels = self._roughnesses = self._innovations = 0.0
+        # The largest change, halved for each sample since. The noise is no larger.
+        self._stir = 0.0
+        # How many samples in a row have contradicted the filter.
+        self._strikes = 0
 
-    def deviations(self, age: float) -> tuple[float, float]:
+    def deviations(self, age: float) -> "tuple[float, float]":
         """The standard deviations of the output and its rate, `age` seconds after the sample."""
-        if not self.span:
-            return inf, inf
-        noise = min(self.roughness_square, self.innovation_square / 2)
-        square = max(self.drift_square, self.drift**2 / 4)
-        lasting = sqrt(max(square - noise, square / 10)) / self.span
-        unexplained = max(abs(self.innovation) - _TIMES_ROUGHNESS * min(sqrt(noise), self.stir), 0)
-        sudden = unexplained / (_SUDDEN_GAPS * self.gap)
-        rate = hypot(max(lasting, sudden), _OF_SPEED * self.travel / self.span)
-        growth = 1 + age / self.span / 2
-        return sqrt(self.innovation_square / 2) + age * rate * growth, rate * growth**2
+        if not self._span:
+            return math.inf, math.inf
+        noise = min(self._roughnesses, self._innovations / 2)
+        square = max(self._drifts, self._drift * self._drift / 4)
+        lasting = math.sqrt(max(square - noise, square / 10)) / self._span
+        explained = _TIMES_ROUGHNESS * min(math.sqrt(noise), self._stir)
+        sudden = max(abs(self._innovation) - explained, 0) / (_SUDDEN_GAPS * self._gap)
+        rate = hypot(max(lasting, sudden), _OF_SPEED * self._travel / self._span)
+        growth = 1 + age / self._span / 2
+        return math.sqrt(self._innovations / 2) + age * rate * growth, rate * growth * growth
+
+    def weighed(
+        self, y: float, innovation: float, gap: float, horizon: float, psi: Vector, size: float
+    ) -> "Evidence":
+        """Add a sample. `psi` is the model's injection, and `size` the largest recent |sample|."""
+        later = plain.copied(self)
+        later._add(y, innovation, gap, horizon)
+        allowed = max(
+            max(_SHARE_OF_MOTION * math.sqrt(later._travels), _SHARE_OF_VALUE * size),
+            max(_TIMES_ROUGHNESS * math.sqrt(later._roughnesses), 2 * self._unsent),
+        )
+        allowed = max(allowed, _SHARE_OF_DRIVE * reach_of(psi, horizon / _LOOK_AHEADS_A_HORIZON))
+        later._strikes = self._strikes + 1 if abs(later._drift) > allowed else 0
+        later.probation = max(self.probation - gap, 0.0)
+        if later._strikes >= _STRIKES or (later._strikes and self.probation):
+            later.probation = max(horizon / 2, _PROBATION_GAPS * gap)
+        return later
+
+    def _add(self, y: float, innovation: float, gap: float, horizon: float) -> None:
+        kept, change = math.exp(-_LOOK_AHEADS_A_HORIZON * gap / horizon), y - self._y
+        self._drift, self._travel = kept * self._drift + innovation, kept * self._travel + change
+        ratio = gap / self._gap if self._gap else 0.0
+        bend, gain = change - ratio * self._change, 1 + (1 + ratio) * (1 + ratio) + ratio * ratio
+        self._samples, self._span = self._samples + 1, kept * self._span + gap
+        share = 1 / min(self._samples, max(horizon / gap, _LEAST_MEMORY))
+        self._drifts += share * (self._drift * self._drift - self._drifts)
+        self._travels += share * (self._travel * self._travel - self._travels)
+        self._roughnesses += share * (bend * bend / gain - self._roughnesses)
+        self._innovations += share * (innovation * innovation - self._innovations)
+        self._y, self._change, self._gap, self._innovation = y, change, gap, innovation
+        self._stir = max(abs(change), self._stir / 2)
 
 
-def weighed(
-    old: Evidence, y: float, innovation: float, gap: float, horizon: float, psi: Vector, size: float
-) -> Evidence:
-    """Add a sample. `psi` is the model's injection, and `size` the largest recent |sample|."""
-    kept, change = exp(-_LOOK_AHEADS_A_HORIZON * gap / horizon), y - old.y
-    drift, travel = kept * old.drift + innovation, kept * old.travel + change
-    ratio = gap / old.gap if old.gap else 0.0
-    roughness = (change - ratio * old.change) ** 2 / (1 + (1 + ratio) ** 2 + ratio**2)
-    share = 1 / min(old.samples + 1, max(horizon / gap, _LEAST_MEMORY))
-    means = old.drift_square, old.travel_square, old.roughness_square, old.innovation_square
-    squares = drift * drift, travel * travel, roughness, innovation * innovation
-    blended = (mean + share * (square - mean) for mean, square in zip(means, squares))
-    drifts, travels, roughnesses, innovations = blended
-    look_ahead = horizon / _LOOK_AHEADS_A_HORIZON
-    drive = sum(abs(term) * look_ahead**order for order, term in enumerate(psi, 1))
-    allowed = max(
-        _SHARE_OF_MOTION * sqrt(travels),
-        _TIMES_ROUGHNESS * sqrt(roughnesses),
-        _SHARE_OF_DRIVE * drive,
-        _SHARE_OF_VALUE * size,
-        2 * old.unsent,
-    )
-    strikes = old.strikes + 1 if abs(drift) > allowed else 0
-    probation = max(old.probation - gap, 0.0)
-    if strikes >= _STRIKES or (strikes and old.probation):
-        probation = max(horizon / 2, _PROBATION_GAPS * gap)
-    sums = drift, travel, kept * old.span + gap
-    found = drifts, travels, roughnesses, innovations
-    stir = max(abs(change), old.stir / 2)
-    newest = y, old.unsent, old.samples + 1, change, gap
-    return Evidence(*newest, *sums, *found, strikes, probation, innovation, stir)
+def reach_of(psi: Vector, duration: float) -> float:
+    """How far the model's injection could move the output in so many seconds."""
+    reach, power = 0.0, 1.0
+    for term in psi:
+        power *= duration
+        reach += abs(term) * power
+    return reach

@@ -1,7 +1,6 @@
 """The fixed filter: the paper's observer on its grid, with its validity and its proofs."""
 
 import math
-import operator
 from functools import cached_property
 
 from mf_observer_ros.design.taps import FixedDesign
@@ -36,15 +35,6 @@ class FixedFilter(Grid):
         """The channels whose samples contradict the filter."""
         records = self.state.records
         return [channel for channel in self.channels if records[channel].evidence.probation]
-
-    def distances(self, values: Vector, stamp: int) -> Vector:
-        """Other estimates of the states of equations, less its own. Whole turns do not count."""
-        distances = list(map(operator.sub, values, self.states(stamp, False)))
-        if self.memory.is_wrapping:
-            for angle in self.model.angles:
-                if angle and math.isfinite(distances[angle.state]):
-                    distances[angle.state] = math.remainder(distances[angle.state], math.tau)
-        return distances
 
     def least_bounds(self, stamp: int) -> Vector:
         """What the bounds of a report at `stamp` would at least be; empty if it has none."""

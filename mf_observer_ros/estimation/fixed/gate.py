@@ -2,7 +2,6 @@
 
 import math
 import operator
-from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -133,5 +132,5 @@ class Gate:
     def _earlier(self, channel: int, stamp: int, count: int) -> float:
         """A channel's value so many samples before that under `stamp`, or its first."""
         track = self._outputs.of(channel)
-        index = max(bisect_left(track.stamps, stamp) - count, 0)
+        index = max(track.count_before(stamp) - count, 0)
         return self.measured(track.values[index])[track.signals.index(channel)]

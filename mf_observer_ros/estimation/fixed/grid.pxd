@@ -1,4 +1,5 @@
 cimport cython
+from mf_observer_ros.estimation.fixed.divergence cimport DivergenceCheck
 from mf_observer_ros.estimation.fixed.sampled_data cimport GridRow, SampledDataObserver
 from mf_observer_ros.estimation.stream.inputs cimport values_at
 from mf_observer_ros.estimation.stream.rewinding cimport Rewinder
@@ -14,11 +15,12 @@ cdef class Grid(Rewinder):
     cdef readonly GridState state
     cdef readonly Tracks _outputs, _inputs
     cdef readonly object arrivals, timing, model, memory, origin, least_samples
-    cdef object _step, _design, _grid, _dynamics, _gate, _check, _roughness, _unsent
+    cdef object _step, _design, _grid, _dynamics, _gate, _roughness, _unsent
     cdef SampledDataObserver _core
+    cdef DivergenceCheck _check
     cdef double _seconds
     cdef bint _corrects
-    cdef long long _noted_every, _first_row
+    cdef long long _states, _noted_every, _first_row
     @cython.locals(state=GridState, before=GridRow, row=GridRow, track=Track, y=list)
     @cython.locals(arrivals=list, restarts=dict)
     cpdef bint advance(self, until) except -1

@@ -1,12 +1,11 @@
 """The fixed filter's samples: those stamped from grid point k until point k + 1 go into row k."""
 
-from bisect import bisect_left, bisect_right
 from math import isnan, nan
 from typing import TypeAlias
 
 from mf_observer_ros.design.taps import FixedDesign
 from mf_observer_ros.estimation.fixed.arrivals import Arrival, Arrivals
-from mf_observer_ros.estimation.fixed.divergence import NO_RECORD, DivergenceCheck, Records
+from mf_observer_ros.estimation.fixed.divergence import NO_RECORD, DivergenceCheck, Record
 from mf_observer_ros.estimation.fixed.gate import Gate, Memory
 from mf_observer_ros.estimation.fixed.roughness import Roughness, roughness_of
 from mf_observer_ros.estimation.fixed.sampled_data import GridRow, SampledDataObserver
@@ -26,7 +25,7 @@ Gated: TypeAlias = "tuple[Memory, list[Arrival], dict[int, float]]"
 class GridState:
     """A row at its stamp, and what is known of the samples up to it."""
 
-    def __init__(self, stamp: int, row: GridRow, memory: Memory, records: Records) -> None:
+    def __init__(self, stamp: int, row: GridRow, memory: Memory, records: "list[Record]") -> None:
         self.stamp, self.row, self.memory, self.records = stamp, row, memory, records
 
 
@@ -53,6 +52,7 @@ class Grid(Rewinder):
         self.arrivals, self._unsent, self.least_samples = Arrivals(), unsent, model.order + 1
         self._step, self._seconds, self.timing = timing.step, timing.step / SECOND, timing
         self._corrects, self.model, self._design = design.filters[0].correct_history, model, design
+        self._states = len(model.state_names)
         self._noted_every = design.steps // 2 if bounded else 0
         self.memory = Memory(tuple([Wraps(x * design.filters[0].unwrap) for x in model.periods]))
 
@@ -72,7 +72,7 @@ class Grid(Rewinder):
         self._roughness: Roughness | None = None
         row = self._core.blank(self._first_row - 1, [0.0] * self._inputs.width)
         stamp, count = self._grid + row.number * self._step, len(row.channels)
-        self.restore(GridState(stamp, row, memory, (NO_RECORD,) * count))
+        self.restore(GridState(stamp, row, memory, [NO_RECORD] * count))
         self.rewind_from(stamp, stream.outputs, stream.inputs, 1)
 
     def saved(self) -> GridState:
@@ -142,7 +142,7 @@ class Grid(Rewinder):
         An input's sample changes its interpolant back to the sample in an earlier cell.
         """
         cell = stamp - (stamp - self._grid) % self._step
-        index = bisect_left(track.stamps, cell)
+        index = track.count_before(cell)
         if track.held or track in self._outputs.tracks or not index:
             return cell
         previous = track.stamps[index - 1]
@@ -150,7 +150,7 @@ class Grid(Rewinder):
 
     def states(self, stamp: int, wrapped: bool) -> Vector:
         row, ahead = self.state.row, (stamp - self.stamp) / SECOND
-        values = self._dynamics.states(row, ahead)
+        values = self._dynamics.states(row, ahead)[: self._states]
         if wrapped and self.memory.is_wrapping:
             for angle, wraps, read_out in zip(self.model.angles, self.memory.wraps, row.channels):
                 if angle:
@@ -189,10 +189,10 @@ class Grid(Rewinder):
         restarts = self._latest(stamp) if state.row.number < self._first_row else {}
         for track in self._outputs.tracks:
             stamps = track.stamps
-            first = bisect_left(stamps, stamp)
+            first = track.count_before(stamp)
             if first == len(stamps) or stamps[first] > last:
                 continue
-            end = bisect_right(stamps, last, first)
+            end = track.count_until(last)
             if track.begins_run(first):
                 restarts.update(zip(track.signals, self._gate.measured(track.values[end - 1])))
                 if first:

@@ -1,13 +1,13 @@
 """How far the signals are from straight lines between the rows of the grid, for the error bound."""
 
-from bisect import bisect_right
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from mf_observer_ros.estimation.fixed.sampled_data import GridRow
 from mf_observer_ros.estimation.stream.tracks import Tracks
-from mf_observer_ros.model.interface import Array, Dynamics, Vector
+from mf_observer_ros.model.interface import Array, Dynamics, Indices, Vector
 
 # Second differences span a few steps, so that noise and resets hardly pass for curvature.
 _STRIDE = 4
@@ -50,9 +50,9 @@ def roughness_of(
     bend, change, size = (np.abs(x).max(axis=0) for x in (bends, np.diff(history, axis=0), history))
     gaps, waits, ripples = np.zeros((3, inputs.width))
     for track in inputs:
-        first, end = (bisect_right(track.stamps, edge) for edge in (since, stamp))
+        first, end = (track.count_until(edge) for edge in (since, stamp))
         used = slice(max(first - 1, 0), end)
-        edges = [*track.stamps[used], stamp]
+        edges = np.array([*track.stamps[used], stamp])
         gaps[track.signals] = np.diff(edges).max(initial=0)
         waits[track.signals] = max(edges[0] - since, 0)
         if len(edges) > 3:
@@ -60,10 +60,11 @@ def roughness_of(
     return Roughness(bend, change, size, _effect(ripples, row, dynamics), gaps, waits)
 
 
-def _ripples(stamps: list[int], values: list[Vector], step: int) -> Array:
+def _ripples(stamps: Indices, values: list[Vector], step: int) -> Array:
     """How far a sample lies from the line between neighbours that the grid would mix it with."""
     gaps = np.diff(stamps)
-    changes, spans = np.diff(values, axis=0), gaps[1:] + gaps[:-1]
+    table = np.fromiter(chain.from_iterable(values), float).reshape(len(values), -1)
+    changes, spans = np.diff(table, axis=0), gaps[1:] + gaps[:-1]
     off = (changes[1:] * gaps[:-1, None] - changes[:-1] * gaps[1:, None]) / spans[:, None]
     mixed = np.minimum(gaps[1:], gaps[:-1]) < 2 * step
     return np.asarray(np.abs(off[mixed]).max(axis=0, initial=0.0))

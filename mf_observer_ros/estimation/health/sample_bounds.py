@@ -6,7 +6,6 @@ docs/guarantees.md has the proof.
 """
 
 import math
-from bisect import bisect_left, bisect_right
 from typing import NamedTuple
 
 import numpy as np
@@ -80,8 +79,8 @@ class JointBounds:
 def _samples(run: Run, stretch: Stretch, stamp: int) -> tuple[Array, Array]:
     """The ages in seconds and the continuous values of a stretch up to `stamp`, newest first."""
     track = run.outputs.of(stretch.signal)
-    end = max(bisect_right(track.stamps, stamp) - stretch.left_out, 0)
-    used = slice(bisect_left(track.stamps, stretch.since), end)
+    end = max(track.count_until(stamp) - stretch.left_out, 0)
+    used = slice(track.count_before(stretch.since), end)
     column = track.signals.index(stretch.signal)
     ages = np.array([stamp - earlier for earlier in track.stamps[used]][::-1]) / SECOND
     y = np.array([values[column] for values in track.values[used]][::-1])

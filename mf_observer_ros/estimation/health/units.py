@@ -9,7 +9,6 @@ within ±360 is taken for degrees only on evidence that no wheel gives:
 """
 
 import math
-from bisect import bisect_left
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -52,7 +51,7 @@ class _Course:
 
     def follow(self, track: Track, place: int) -> None:
         """Go on through a track's samples. It takes two strides to show what no glitch explains."""
-        while (index := bisect_left(track.stamps, self.stamp + _STRIDE)) < len(track.stamps):
+        while (index := track.count_before(self.stamp + _STRIDE)) < len(track.stamps):
             stamp, value = track.stamps[index], track.values[index][place]
             speed = (value - self.value) * SECOND / (stamp - self.stamp)
             self.farthest = max(self.farthest, min(abs(value), abs(self.value)))

@@ -1,7 +1,6 @@
 """The joints' efforts between their samples, for the integral of ψ."""
 
 import math
-from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 
 from mf_observer_ros.compiled import sizes
@@ -37,9 +36,9 @@ class Efforts:
         for index in range(self._count):
             efforts[index] = rates[index] = 0.0
         for track in self._inputs.tracks:
-            stamps, known = track.stamps, bisect_right(track.stamps, known_until)
-            first = int(max(bisect_right(stamps, start) - 1, 0))
-            last = int(min(bisect_left(stamps, end), known - 1))
+            stamps, known = track.stamps, track.count_until(known_until)
+            first = int(max(track.count_until(start) - 1, 0))
+            last = int(min(track.count_before(end), known - 1))
             slope = SECOND / max(stamps[last] - stamps[first], span) if first <= last else 0.0
             passed = 0.0
             for sample in range(first, last + 1):

@@ -1,7 +1,6 @@
 """Hands each self-tuning joint its samples, one stamp after another."""
 
 import math
-from bisect import bisect_left
 from typing import TypeAlias
 
 from mf_observer_ros.compiled import sizes
@@ -173,7 +172,7 @@ class JointsFilter(SelfTuningFilter):
             joint = self.joints[channel]
             values[channel], self._sinces[channel] = math.nan, joint.sensor.stamp
         for track in self._outputs.tracks:
-            index = bisect_left(track.stamps, stamp)
+            index = track.count_before(stamp)
             if index < len(track.stamps) and track.stamps[index] == stamp:
                 signals = track.signals
                 sample = track.values[index]

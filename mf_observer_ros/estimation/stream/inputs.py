@@ -1,7 +1,5 @@
 """Inputs between their samples: interpolated linearly, or held; and 0 before the first."""
 
-from bisect import bisect_left, bisect_right
-
 from mf_observer_ros.estimation.stream.track import Track
 from mf_observer_ros.estimation.stream.tracks import Tracks
 from mf_observer_ros.model.interface import Vector
@@ -24,7 +22,7 @@ def values_at(inputs: Tracks, stamp: int, step: int, known_until: int) -> Vector
 
 def _value_at(track: Track, stamp: int, step: int, known_until: int) -> Vector:
     stamps = track.stamps
-    after = bisect_left(stamps, stamp)
+    after = track.count_before(stamp)
     if after == 0 or track.held:
         return _held_mean(track, stamp, step, known_until)
     if after == len(stamps) or stamps[after] > known_until:
@@ -37,9 +35,9 @@ def _value_at(track: Track, stamp: int, step: int, known_until: int) -> Vector:
     # The samples in one cell of the grid count as one, at their mean stamp.
     start, end = stamp + int(left // step) * step, stamp + int(right // step + 1) * step
     if after > 1 and stamps[after - 2] >= start:
-        left, old = _mean(track, bisect_left(stamps, start), after, stamp)
+        left, old = _mean(track, track.count_before(start), after, stamp)
     if after + 1 < len(stamps) and stamps[after + 1] < end:
-        right, new = _mean(track, after, bisect_right(stamps, min(end - 1, known_until)), stamp)
+        right, new = _mean(track, after, track.count_until(min(end - 1, known_until)), stamp)
     share = left / (left - right)
     return [old[place] + share * (new[place] - old[place]) for place in range(len(old))]
 
@@ -53,8 +51,8 @@ def _mean(track: Track, first: int, end: int, origin: int) -> "tuple[float, Vect
 
 def _held_mean(track: Track, stamp: int, step: int, known_until: int) -> Vector:
     """The held signal's mean over one step around `stamp`, so that a switch keeps its time."""
-    first = bisect_right(track.stamps, stamp - step // 2)
-    end = bisect_right(track.stamps, min(stamp + step // 2, known_until))
+    first = track.count_until(stamp - step // 2)
+    end = track.count_until(min(stamp + step // 2, known_until))
     mean = old = track.latest(stamp - step // 2)
     for time, new in zip(track.stamps[first:end], track.values[first:end]):
         share = 0.5 - (time - stamp) / step

@@ -4,7 +4,6 @@ The state at a time depends on the set of samples stamped up to that time, and o
 on their order of arrival, nor on which times were asked for before.
 """
 
-from bisect import bisect_right
 from typing import Any
 
 from mf_observer_ros.estimation.stream.stream import Stream
@@ -92,7 +91,7 @@ class Rewinder:
         changed = stamp + 1
         for tracks in self._signals:
             for track in tracks.tracks:
-                index = bisect_right(track.stamps, low)
+                index = track.count_until(low)
                 if index < len(track.stamps) and track.stamps[index] <= high:
                     changed = min(changed, self.first_changed(track, track.stamps[index]))
         return changed

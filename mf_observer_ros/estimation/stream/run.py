@@ -1,6 +1,5 @@
 """The samples of one unbroken clock, and the filters that read them."""
 
-from bisect import bisect_right
 from collections.abc import Container, Sequence
 
 from mf_observer_ros.estimation.stream.inputs import INTERPOLATION_LIMIT
@@ -100,7 +99,7 @@ class Run:
                 changed = track.silences.fill(track.stamps, track.values, now, transit)
                 if changed is not None:
                     self._note([track], changed)
-                index = bisect_right(track.stamps, now) - 1
+                index = track.count_until(now) - 1
                 if index >= 0 and track.is_repeat(index):
                     silent.update(zip(track.signals, track.silences.last_values(now)))
         return silent

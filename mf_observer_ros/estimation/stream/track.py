@@ -1,6 +1,6 @@
 """Samples in the order of their stamps, whatever order they came in."""
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from itertools import pairwise
 
 from mf_observer_ros.estimation.stream.silences import Silences
@@ -44,7 +44,7 @@ class Track:
             stamps.append(stamp)
             self.values.append(values)
             return None
-        index = bisect_left(stamps, stamp)
+        index = self.count_before(stamp)
         if index < len(stamps) and stamps[index] == stamp and self.is_repeat(index):
             del stamps[index], self.values[index]
         if index < len(stamps) and stamps[index] == stamp:
@@ -61,6 +61,19 @@ class Track:
         kept = set(self.starts).difference([stamps[i] for i in changed])
         self.starts = sorted([*kept, *[stamps[i] for i in changed if self.begins_run(i)]])
         return None
+
+    def count_until(self, stamp: float) -> int:
+        """How many samples are stamped up to `stamp`. The search starts from the newest."""
+        low = high = len(self.stamps)
+        reach = 1
+        while low and self.stamps[low - 1] > stamp:
+            high, low, reach = low - 1, low - reach if low > reach else 0, 2 * reach
+        return low if low == high else bisect_right(self.stamps, stamp, low, high)
+
+    def count_before(self, stamp: int) -> int:
+        """How many samples are stamped before `stamp`."""
+        count = self.count_until(stamp)
+        return count - 1 if count and self.stamps[count - 1] == stamp else count
 
     def is_repeat(self, index: int) -> bool:
         """Whether the entry at an index stands for a silence."""
@@ -82,7 +95,7 @@ class Track:
 
     def timeout_after_stamp(self, stamp: int) -> int:
         """The longest gap that may follow the last sample up to `stamp`, in nanoseconds."""
-        return self.timeout_after(bisect_right(self.stamps, stamp) - 1)
+        return self.timeout_after(self.count_until(stamp) - 1)
 
     def begins_run(self, index: int) -> bool:
         """Whether a sample is the first, or follows a timeout."""
@@ -90,12 +103,12 @@ class Track:
 
     def is_fresh(self, stamp: int) -> bool:
         """Whether there is a sample up to `stamp` that has not timed out."""
-        index = bisect_right(self.stamps, stamp) - 1
+        index = self.count_until(stamp) - 1
         return index >= 0 and not self._is_stale(index, stamp)
 
     def fresh_since(self, stamp: int, count: int = 1) -> "int | None":
         """When the run of samples up to `stamp` began; None if stale or under `count` long."""
-        index = bisect_right(self.stamps, stamp)
+        index = self.count_until(stamp)
         if index < count or self._is_stale(index - 1, stamp):
             return None
         start = self.starts[bisect_right(self.starts, stamp) - 1]
@@ -103,27 +116,27 @@ class Track:
 
     def last_stamp(self, stamp: int, skip: int = 0) -> "int | None":
         """The last stamp up to `stamp`, or the one `skip` before it, if there is one."""
-        index = bisect_right(self.stamps, stamp) - skip
+        index = self.count_until(stamp) - skip
         return self.stamps[index - 1] if index > 0 else None
 
     def longest_gap(self, since: float, until: int) -> int:
         """The longest gap that ended after `since` and up to `until`, in nanoseconds; else 0."""
         stamps, longest = self.stamps, 0
-        for index in range(bisect_right(stamps, since) or 1, bisect_right(stamps, until)):
+        for index in range(self.count_until(since) or 1, self.count_until(until)):
             gap = stamps[index] - stamps[index - 1]
             longest = gap if gap > longest else longest
         return longest
 
     def latest(self, stamp: int) -> Vector:
         """The last values up to `stamp`, or zeros."""
-        index = bisect_right(self.stamps, stamp)
+        index = self.count_until(stamp)
         return self.values[index - 1] if index else [0.0] * len(self.signals)
 
     def forget_before(self, stamp: int) -> None:
         """Free old samples, but for the few that tell how the later ones began."""
-        cut = bisect_left(self.stamps, stamp) - _KEPT_SAMPLES
+        cut = self.count_before(stamp) - _KEPT_SAMPLES
         if cut > 0 and self.silences is not None:
-            cut = bisect_left(self.stamps, self.silences.forget_before(self.stamps[cut]))
+            cut = self.count_before(self.silences.forget_before(self.stamps[cut]))
         if cut > 0:
             del self.stamps[:cut], self.values[:cut]
             del self.starts[: bisect_right(self.starts, self.stamps[0]) - 1]

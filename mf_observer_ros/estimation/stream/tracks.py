@@ -1,6 +1,5 @@
 """All of a model's outputs, or all of its inputs, as tracks."""
 
-from bisect import bisect_right
 from collections.abc import Container, Iterator, Sequence
 
 from mf_observer_ros.estimation.stream.silences import Silences
@@ -65,7 +64,7 @@ class Tracks:
     def next_stamp(self, after: int, limit: int) -> int:
         """The first stamp of any track after `after`, or `limit` if that is sooner."""
         for track in self.tracks:
-            index = bisect_right(track.stamps, after)
+            index = track.count_until(after)
             if index < len(track.stamps) and track.stamps[index] < limit:
                 limit = track.stamps[index]
         return limit

@@ -5,7 +5,8 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator
 
-from mf_observer_ros.estimation.estimator import Estimate, Estimator
+from mf_observer_ros.estimation.estimator import Estimator
+from mf_observer_ros.estimation.filter import Estimate
 from mf_observer_ros.samples import Sample
 
 _MOST_HELD = 100_000
