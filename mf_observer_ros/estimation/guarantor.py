@@ -23,6 +23,9 @@ class GuaranteedFilter:
     """The one channel of equations under `observer.certify`. Both filters read the same samples."""
 
     def __init__(self, bank: EquationsFilter, paper: FixedFilter) -> None:
+        if paper.bounds is None:
+            raise ValueError("a guarantor needs a certificate with error bounds")
+        self._bounds = paper.bounds
         self._bank, self._paper, self.channels = bank, paper, bank.channels
         self._looked: tuple[int, object, Report] | None = None
         self._events: Findings = {}
@@ -37,7 +40,7 @@ class GuaranteedFilter:
 
     def states(self, stamp: int, wrapped: bool) -> Vector:
         values = self._bank.states(stamp, wrapped)
-        distances, least = self._distances(values, stamp), self._paper.least_bounds(stamp)
+        distances, least = self._distances(values, stamp), self._bounds.least(stamp)
         # Carrying the bound on is dear, and needless while the estimate is surely inside it.
         for state in range(len(values)):
             if abs(distances[state]) > least[state] and stamp > self._void_until:

@@ -84,7 +84,7 @@ class EquationModel(PlantModel):
         known = equations.states if self.needs_state else ()
         signals = [OUTPUT, *psi, *[0] * (self.history_width - 1 - n)]
         self.injection = compile_formulas(
-            [TIME, OUTPUT, equations.inputs, known, table], [a[0], *signals]
+            [TIME, OUTPUT, equations.inputs, known, table], [*signals, a[0]]
         )
 
         z, ahead = sympy.symbols(f"z:{n + 2}", cls=sympy.Dummy), sympy.Dummy()
@@ -113,9 +113,10 @@ class _EquationDynamics:
         x = self.states(before, self._step) if model.needs_state else ()
         table = self._table(row) if self._needs_table else ()
         try:
-            damping, *signals = model.injection(self._start + row * self._step, y[0], u, x, table)
+            signals = model.injection(self._start + row * self._step, y[0], u, x, table)
         except _UNDEFINED:
-            damping, signals = 0.0, [math.nan] * model.history_width
+            return [[math.nan] * model.history_width], 0.0
+        damping = signals.pop()
         return [signals], damping
 
     def states(self, row: Row, ahead: float) -> Vector:

@@ -9,7 +9,7 @@ import pytest
 
 from mf_observer_ros import Observer
 from mf_observer_ros.estimation.estimator import Estimator
-from mf_observer_ros.estimation.fixed.filter import FixedFilter
+from mf_observer_ros.estimation.fixed.bounds import FixedBounds
 from mf_observer_ros.evaluation.scoring.trial import self_tuning
 from mf_observer_ros.settings.schema import DesignSettings
 from support.attacks import certified_case, drive, solved
@@ -76,6 +76,6 @@ def test_the_search_has_estimates_that_the_interval_improves():
 
 
 def test_the_search_catches_an_estimate_that_is_not_moved_into_the_interval(monkeypatch):
-    monkeypatch.setattr(FixedFilter, "least_bounds", lambda *_: [np.inf] * 4)
+    monkeypatch.setattr(FixedBounds, "least", lambda *_: [np.inf] * 4)
     outcomes = map(attack.__wrapped__, SEEDS)
     assert any((outcome.errors > outcome.bounds).any() for outcome in outcomes)

@@ -11,7 +11,7 @@ from mf_observer_ros.estimation.fixed.certification import Certification
 from mf_observer_ros.estimation.fixed.grid import Grid
 from mf_observer_ros.estimation.stream.gaps import RecentGaps
 from mf_observer_ros.estimation.stream.timing import Timing
-from mf_observer_ros.model.interface import Model, Vector
+from mf_observer_ros.model.interface import Model
 from mf_observer_ros.samples import SECOND
 
 
@@ -36,10 +36,6 @@ class FixedFilter(Grid):
         records = self.state.records
         return [channel for channel in self.channels if records[channel].evidence.probation]
 
-    def least_bounds(self, stamp: int) -> Vector:
-        """What the bounds of a report at `stamp` would at least be; empty if it has none."""
-        return self._bounds.least(stamp) if self._bounds else []
-
     def report(self, stamp: int) -> Report:
         gaps, before, starts = self._gaps, self._gaps.looked_at, self.memory.starts
         gaps.look(stamp, self._outputs.timeout)
@@ -57,14 +53,15 @@ class FixedFilter(Grid):
         if self.memory.divergences > self._divergences:
             report.events[Problem.DIVERGED] = ""
         self._divergences = self.memory.divergences
-        if self._bounds:
+        if self.bounds:
             # The gap that a start ends is no part of the history.
             since = max(before - self.timing.horizon, starts.get(0, stamp) + self.timing.step)
-            self._bounds.add_to(report, stamp, self._longest_gap(0, stamp, since))
+            self.bounds.add_to(report, stamp, self._longest_gap(0, stamp, since))
         return report
 
     @cached_property
-    def _bounds(self) -> FixedBounds | None:
+    def bounds(self) -> FixedBounds | None:
+        """The live bounds, if equations declare any and their certificate gives them."""
         declared, certificates = self._certification.declared, self._certification.certificates
         is_bounded = declared and certificates[0].weighted_gap
         return FixedBounds(self, certificates[0], declared) if declared and is_bounded else None

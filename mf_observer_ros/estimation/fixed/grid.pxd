@@ -28,6 +28,6 @@ cdef class Grid(Rewinder):
     cpdef bint has_settled(self, stamp) except -1
     @cython.locals(row=GridRow)
     cpdef list states(self, stamp, bint wrapped)
-    @cython.locals(track=Track, first=Py_ssize_t, arrivals=list)
-    cdef tuple _gated(self, GridState state, last)
+    @cython.locals(track=Track, first=Py_ssize_t, end=Py_ssize_t, arrivals=list)
+    cdef tuple _gated(self, GridState state, stamp, until)
     cdef tuple _reset(self, GridRow before, list y, arrival)

@@ -88,7 +88,7 @@ class Grid(Rewinder):
             return False
         y = core.predict(before, self._seconds)  # (14a)
         u = values_at(self._inputs, stamp, self._step, until)
-        memory, arrivals, restarts = self._gated(state, min(stamp + self._step - 1, until))
+        memory, arrivals, restarts = self._gated(state, stamp, until)
         for track in self._outputs.tracks if len(self._outputs.tracks) > 1 else []:
             if track.fresh_since(stamp) is None:
                 # One joint is silent while others go on: it stays where it was.
@@ -178,21 +178,21 @@ class Grid(Rewinder):
         outputs, rates = zip(*(found.deviations(age) for found, age in zip(evidence, ages)))
         return [*outputs, *rates]
 
-    def _gated(self, state: GridState, last: int) -> Gated:
-        """Pass the samples from the next grid point up to the stamp `last` through the gate.
+    def _gated(self, state: GridState, stamp: int, until: int) -> Gated:
+        """Pass the samples of the cell from `stamp` through the gate, up to the stamp `until`.
 
         Returns:
             What the gate then knows, the mean innovations, and the values to restart at.
         """
-        stamp, memory = state.stamp + self._step, state.memory
+        memory = state.memory
         arrivals: list[Arrival] = []
         restarts = self._latest(stamp) if state.row.number < self._first_row else {}
         for track in self._outputs.tracks:
             stamps = track.stamps
             first = track.count_before(stamp)
-            if first == len(stamps) or stamps[first] > last:
+            if first == len(stamps) or stamps[first] > until or stamps[first] >= stamp + self._step:
                 continue
-            end = track.count_until(last)
+            end = track.count_until(min(stamp + self._step - 1, until))
             if track.begins_run(first):
                 restarts.update(zip(track.signals, self._gate.measured(track.values[end - 1])))
                 if first:

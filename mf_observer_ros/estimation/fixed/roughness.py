@@ -43,11 +43,12 @@ def roughness_of(
     row: GridRow, dynamics: Dynamics, inputs: Tracks, since: int, stamp: int, step: int
 ) -> Roughness:
     """The roughness of the window that ends in a row, and of the inputs between two stamps."""
-    history = row.channels[0].window.history()
-    stride = min(_STRIDE, len(history) // 4)
-    slopes = history[stride:] - history[:-stride]
-    bends = (slopes[stride:] - slopes[:-stride]) / stride**2
-    bend, change, size = (np.abs(x).max(axis=0) for x in (bends, np.diff(history, axis=0), history))
+    history = np.ascontiguousarray(row.channels[0].window.history().T)
+    stride = min(_STRIDE, history.shape[1] // 4)
+    slopes = history[:, stride:] - history[:, :-stride]
+    bends = (slopes[:, stride:] - slopes[:, :-stride]) / stride**2
+    steps = history[:, 1:] - history[:, :-1]
+    bend, change, size = (np.abs(x).max(axis=1) for x in (bends, steps, history))
     gaps, waits, ripples = np.zeros((3, inputs.width))
     for track in inputs:
         first, end = (track.count_until(edge) for edge in (since, stamp))

@@ -26,6 +26,7 @@ cdef class SampledDataObserver:
     @cython.locals(now=ChannelRow)
     cpdef list predict(self, GridRow row, double ahead)
     @cython.locals(points=list, point=list, psi=list, last=ChannelRow, a=double, output=double)
+    @cython.locals(z1=double, z2=double, z3=double, psi1=double, psi2=double, psi1_before=double)
     cdef GridRow step(self, GridRow before, list y, list u)
     @cython.locals(old=ChannelRow)
     cdef GridRow corrected(self, GridRow row, dict innovations, int gap)

@@ -75,8 +75,9 @@ class SampledDataObserver:
             point, last = points[index], before.channels[index]
             window = last.window.advanced(point)
             output, psi, z = point[0], point[1:], window.read(self._length)  # (14c)
-            rate = z[1] + psi[0] + a * (output - z[0])  # (14a), which has -a z₁ where ψ has -a ŷ
-            curvature = z[2] + psi[1] + (psi[0] - last.psi[0]) / self._step
+            z1, z2, z3, psi1, psi2, psi1_before = z[0], z[1], z[2], psi[0], psi[1], last.psi[0]
+            rate = z2 + psi1 + a * (output - z1)  # (14a), which has -a z₁ where ψ has -a ŷ
+            curvature = z3 + psi2 + (psi1 - psi1_before) / self._step
             channels.append(ChannelRow(window, output, psi, z, rate, curvature))
         return GridRow(before.number + 1, u, channels)
 

@@ -22,11 +22,13 @@ cdef class SlidingWindow:
     cdef Py_ssize_t _end, _age
     cdef double _moments[10][48]
     cdef double _offsets[10]
+    cdef double _oldest[10]
+    cdef double _newest[10]
     @cython.locals(other=SlidingWindow)
     cdef SlidingWindow advanced(self, list point)
     @cython.locals(other=SlidingWindow, back=int, term=int, basis=list, change=double)
     cdef SlidingWindow corrected(self, double innovation, int gap, double power)
-    @cython.locals(total=double)
+    @cython.locals(total=double, part=double)
     cdef list read(self, int length)
     cpdef double output(self, int age) except? -1
     @cython.locals(value=double)

@@ -39,7 +39,8 @@ class SlidingWindow:
     """The history up to one row, and its moments. It never changes: a step gives another.
 
     Successive windows share one history, of which each reads the part before its own end. The
-    moments are those of each signal less a recent value, so that an offset costs no digits.
+    moments and the two ends are those of each signal less a recent value, so that an offset costs
+    no digits.
     """
 
     def __init__(self, taps: RecursiveTaps, point: Vector) -> None:
@@ -48,12 +49,14 @@ class SlidingWindow:
         self._end = len(self._history)
         self._moments: list[Vector] = zeros(sizes.SIGNALS, sizes.MOMENTS)
         self._offsets: Vector = zeros(sizes.SIGNALS)
+        self._oldest, self._newest = zeros(sizes.SIGNALS), zeros(sizes.SIGNALS)
         self._sum_afresh()
 
     def advanced(self, point: Vector) -> "SlidingWindow":
         """The window of the next row. Any that followed this one before is void."""
         other = plain.copied(self)
-        del self._history[self._end :]
+        if len(self._history) > self._end:
+            del self._history[self._end :]
         self._history.fromlist(point)
         other._end, other._age = self._end + self._taps.width, self._age + 1
         if other._age > self._taps.lasting:
@@ -73,18 +76,22 @@ class SlidingWindow:
                 basis = taps.basis[taps.points - 1 - back].tolist()
                 for term in range(taps.terms):
                     other._moments[_OUTPUT][term] += change * float(basis[term])
+        other._oldest[_OUTPUT] = other._stored(taps.points - 1, _OUTPUT)
+        other._newest[_OUTPUT] = other._stored(0, _OUTPUT)
         return other
 
     def read(self, length: int) -> Vector:
         """Equation (10): the companion state z, with zeros up to that length."""
         taps, z = self._taps, [0.0] * length
-        for signal in range(taps.signals):
-            oldest, newest = self._stored(taps.points - 1, signal), self._stored(0, signal)
-            for state in range(taps.states):
-                total = taps.oldest[state][signal] * oldest + taps.newest[state][signal] * newest
+        for state in range(taps.states):
+            total = 0.0
+            for signal in range(taps.signals):
+                part = taps.oldest[state][signal] * self._oldest[signal]
+                part += taps.newest[state][signal] * self._newest[signal]
                 for term in range(taps.terms):
-                    total += taps.weights[state][signal][term] * self._moments[signal][term]
-                z[state] += total + taps.totals[state][signal] * self._offsets[signal]
+                    part += taps.weights[state][signal][term] * self._moments[signal][term]
+                total += part + taps.totals[state][signal] * self._offsets[signal]
+            z[state] = total
         return z
 
     def history(self) -> Array:
@@ -105,8 +112,9 @@ class SlidingWindow:
     def _slide(self, point: Vector) -> None:
         taps = self._taps
         for signal in range(taps.signals):
-            moments, oldest = self._moments[signal], self._stored(taps.points, signal)
-            newest = float(point[signal]) - self._offsets[signal]
+            moments, oldest = self._moments[signal], self._oldest[signal]
+            self._oldest[signal] = self._stored(taps.points - 1, signal)
+            self._newest[signal] = newest = float(point[signal]) - self._offsets[signal]
             for term in range(taps.terms):
                 moments[term] -= taps.first[term] * oldest
             for term in range(taps.terms - 1, -1, -1):
@@ -125,6 +133,7 @@ class SlidingWindow:
             sums = ((read - read[-1]).T @ taps.basis).tolist()
         for signal in range(taps.signals):
             self._offsets[signal] = self._history[self._end - taps.width + signal]
+            self._oldest[signal], self._newest[signal] = self._stored(taps.points - 1, signal), 0.0
             for term in range(taps.terms):
                 self._moments[signal][term] = sums[signal][term]
 

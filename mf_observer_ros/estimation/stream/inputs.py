@@ -27,19 +27,20 @@ def _value_at(track: Track, stamp: int, step: int, known_until: int) -> Vector:
         return _held_mean(track, stamp, step, known_until)
     if after == len(stamps) or stamps[after] > known_until:
         return track.values[after - 1]
-    if stamps[after] - stamps[after - 1] > INTERPOLATION_LIMIT:
+    left, right = float(stamps[after - 1] - stamp), float(stamps[after] - stamp)
+    if right - left > INTERPOLATION_LIMIT:
         return _held_mean(track, stamp, step, known_until)
-    left: float = stamps[after - 1] - stamp
-    right: float = stamps[after] - stamp
     old, new = track.values[after - 1], track.values[after]
     # The samples in one cell of the grid count as one, at their mean stamp.
-    start, end = stamp + int(left // step) * step, stamp + int(right // step + 1) * step
-    if after > 1 and stamps[after - 2] >= start:
-        left, old = _mean(track, track.count_before(start), after, stamp)
-    if after + 1 < len(stamps) and stamps[after + 1] < end:
-        right, new = _mean(track, after, track.count_until(min(end - 1, known_until)), stamp)
+    width = float(step)
+    start, end = left // width * width, (right // width + 1) * width
+    if after > 1 and float(stamps[after - 2] - stamp) >= start:
+        left, old = _mean(track, track.count_before(stamp + int(start)), after, stamp)
+    if after + 1 < len(stamps) and float(stamps[after + 1] - stamp) < end:
+        last = min(stamp + int(end) - 1, known_until)
+        right, new = _mean(track, after, track.count_until(last), stamp)
     share = left / (left - right)
-    return [old[place] + share * (new[place] - old[place]) for place in range(len(old))]
+    return [float(old[i]) + share * (float(new[i]) - float(old[i])) for i in range(len(old))]
 
 
 def _mean(track: Track, first: int, end: int, origin: int) -> "tuple[float, Vector]":
