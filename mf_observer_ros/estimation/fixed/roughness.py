@@ -7,7 +7,7 @@ import numpy as np
 
 from mf_observer_ros.estimation.fixed.sampled_data import GridRow
 from mf_observer_ros.estimation.stream.tracks import Tracks
-from mf_observer_ros.model.interface import Array, Dynamics, Indices, Vector
+from mf_observer_ros.model.interface import Array, Dynamics, Vector
 
 # Second differences span a few steps, so that noise and resets hardly pass for curvature.
 _STRIDE = 4
@@ -53,15 +53,15 @@ def roughness_of(
     for track in inputs:
         first, end = (track.count_until(edge) for edge in (since, stamp))
         used = slice(max(first - 1, 0), end)
-        edges = np.array([*track.stamps[used], stamp])
+        edges = np.array([edge - stamp for edge in track.stamps[used]] + [0], float)
         gaps[track.signals] = np.diff(edges).max(initial=0)
-        waits[track.signals] = max(edges[0] - since, 0)
+        waits[track.signals] = max(edges[0] + (stamp - since), 0)
         if len(edges) > 3:
             ripples[track.signals] = _ripples(edges[:-1], track.values[used], step)
     return Roughness(bend, change, size, _effect(ripples, row, dynamics), gaps, waits)
 
 
-def _ripples(stamps: Indices, values: list[Vector], step: int) -> Array:
+def _ripples(stamps: Array, values: list[Vector], step: int) -> Array:
     """How far a sample lies from the line between neighbours that the grid would mix it with."""
     gaps = np.diff(stamps)
     table = np.fromiter(chain.from_iterable(values), float).reshape(len(values), -1)
