@@ -176,6 +176,24 @@ def test_a_joint_that_is_no_longer_published_leaves_the_present_and_returns(prob
     robot.run_until(lambda: probe.is_valid and robot.now[-1].name == ["a", "b"], both)
 
 
+def test_a_silence_on_delta_brings_the_present_to_rest_until_a_heartbeat_is_missed(probe):
+    """Samples come 30 ms late, and no such wait may pass for a silence."""
+    robot = Robot(probe, JOINT | {"measurement.send_on_delta": 0.003, "observer.timeout": 2.0})
+    robot.run(100, lambda: robot.send("a", (robot.ms - 30) / 1e3, -30))
+    probe.until(lambda: probe.is_valid and robot.now)
+    last, changes = (robot.ms - 30) / 1e3, len(probe.valid)
+    assert [x.velocity[0] for x in robot.heard[-50:]] == pytest.approx([1] * 50, abs=0.01)
+    stopped = robot.ms
+    probe.until(
+        lambda: stamp_of(robot.now[-1]) >= (stopped + 1500) * MS,
+        lambda: robot.ms < stopped + 1500 and robot.tick(),
+    )
+    assert robot.now[-1].position[0] == pytest.approx(last, abs=0.0031)
+    assert robot.now[-1].velocity[0] == pytest.approx(0, abs=0.01)
+    assert probe.is_valid and len(probe.valid) == changes
+    probe.until(lambda: not probe.is_valid and "have stopped" in probe.message, robot.tick)
+
+
 def test_each_joint_has_its_own_validity(probe):
     robot = Robot(probe, {"model": {"joints": ["a", "b"]}})
     robot.run_until(lambda: probe.values.get("valid/a") == "true", lambda: robot.send("a", 0.0))

@@ -148,15 +148,19 @@ def test_receive_time_or_an_offset_mends_wrong_stamps(probe, remedy):
     assert np.median([message.velocity[0] for message in heard[-20:]]) == pytest.approx(1, abs=0.1)
 
 
-def test_slowing_the_demos_sensor_takes_the_margin_through_zero(probe):
+@pytest.mark.parametrize("config", ["certified_pendulum.yaml", "pendulum_demo.yaml"])
+def test_slowing_the_demos_sensor_takes_the_margin_through_zero(probe, config):
     margins = probe.listen(Float64, "mf_observer/margin")
+    bounds = probe.listen(JointState, "mf_observer/error_bound")
     for program in ("observer_node", "plant_node"):
-        probe.start(CONFIG / "certified_pendulum.yaml", "-p", "publish.rate:=0.0", program=program)
+        probe.start(CONFIG / config, "-p", "publish.rate:=0.0", program=program)
     probe.until(
         lambda: probe.message.startswith("certified") and margins and margins[-1].data > 0.2
     )
     # The bound starts from the declared initial error, and then falls.
     probe.until(lambda: 0 < float(probe.values["error_bound/omega"]) < 2)
+    probe.until(lambda: bounds and 0 < bounds[-1].position[1] < 2)
+    assert (bounds[-1].name, probe.values["margin_basis"]) == (["theta", "omega"], "proved")
     max_gap = float(probe.values["max_gap"])
     assert probe.set("plant", "simulation.jitter", 0.0).successful
     assert probe.set("plant", "simulation.drop", 0.0).successful
@@ -167,6 +171,7 @@ def test_slowing_the_demos_sensor_takes_the_margin_through_zero(probe):
             probe.until(
                 lambda gap=gap: margins[-1].data == pytest.approx(1 - gap / max_gap, abs=0.02)
             )
+    probe.until(lambda: bounds[-1].position[1] == np.inf)
     assert not probe.set("plant", "simulation.gap", -1.0).successful
 
 

@@ -56,7 +56,7 @@ class FixedBounds:
 
     def least(self, stamp: int) -> Vector:
         """What the bounds at `stamp` would at least be, which costs next to nothing to know."""
-        is_current = stamp <= self._least_until and self._grid.memory.starts[0] == self._start
+        is_current = stamp <= self._least_until and self._grid.memory.starts.get(0) == self._start
         return self._least if is_current else self._always
 
     def _begin(self, start: int | None) -> None:

@@ -43,7 +43,7 @@ class Silences:
     """The samples that the signals of one track have really sent. Stamps are in nanoseconds."""
 
     def __init__(self, deltas: Vector, timing: Timing) -> None:
-        self.deltas, self._timing = deltas, timing
+        self._deltas, self._timing = deltas, timing
         self._stamps: list[int] = []
         self._values: list[Vector] = []
         self._rhythms: list[_Rhythm] = []
@@ -63,6 +63,10 @@ class Silences:
         """The stamp of the last real sample up to `stamp`, if there is one."""
         index = bisect_right(self._stamps, stamp)
         return self._stamps[index - 1] if index else None
+
+    def last_values(self, stamp: int) -> Vector:
+        """The last real sample up to `stamp`, of which there must be one."""
+        return self._values[bisect_right(self._stamps, stamp) - 1]
 
     def fill(self, stamps: list[int], values: list[Vector], now: int, transit: int) -> int | None:
         """Make the repeats among a track's `stamps` and `values` those that are known at `now`.
@@ -99,28 +103,24 @@ class Silences:
 
     def part(self, places: list[int]) -> "Silences":
         """A copy with only the signals at those places."""
-        other = Silences([self.deltas[place] for place in places], self._timing)
+        other = Silences([self._deltas[place] for place in places], self._timing)
         other._stamps, other._rhythms = self._stamps.copy(), self._rhythms.copy()
         other._values = [[values[place] for place in places] for values in self._values]
         return other
 
     def _expected(self, index: int) -> Vector:
         """The values that stand for the silence after a sample."""
-        pairs = zip(self._values[index], self._values[max(index - 1, 0)], self.deltas)
+        pairs = zip(self._values[index], self._values[max(index - 1, 0)], self._deltas)
         return [
             y + math.copysign(LEAD * delta, y - old) * (abs(y - old) >= delta)
             for y, old, delta in pairs
         ]
 
-    def last_values(self, stamp: int) -> Vector:
-        """The last real sample up to `stamp`, of which there must be one."""
-        return self._values[bisect_right(self._stamps, stamp) - 1]
-
     def _rhythm_at(self, index: int) -> _Rhythm:
         if not index:
             return _Rhythm((), _FIRST_STEPS * self._timing.step, 0, False)
         before, gap = self._rhythms[index - 1], self._stamps[index] - self._stamps[index - 1]
-        changes = zip(self._values[index], self._values[index - 1], self.deltas)
+        changes = zip(self._values[index], self._values[index - 1], self._deltas)
         is_fast = any(abs(new - old) >= _FAST * delta for new, old, delta in changes)
         if not (is_fast and before.is_fast and gap <= self._timing.timeout):
             period = before.period if before.gaps else min(before.period, gap)
