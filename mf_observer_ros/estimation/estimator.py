@@ -40,12 +40,12 @@ class Estimator(EstimateReader):
         super().__init__(model, settings)
         self.self_tuning = [i for i, x in enumerate(model.channels) if settings.tunes_itself(x)]
         self.fixed = [i for i in range(len(model.channels)) if i not in self.self_tuning]
-        self.timing = timing_of(settings.observer, self.design if self.fixed else None)
+        self.timing = timing_of(settings, self.design if self.fixed else None)
         self.guarantor: Estimator | None = None
         if settings.observer.certify:
             self.guarantor = Estimator(guarantor_settings(settings, model))
             check_certified(self.guarantor.certification.certificates[0])
-            self.timing = timing_beside(settings.observer, self.guarantor.timing)
+            self.timing = timing_beside(settings, self.guarantor.timing)
         self.drops: Drops = Counter()
         origin = settings.model.time_origin
         fixed_origin = None if origin is None else round(origin * SECOND)

@@ -12,6 +12,7 @@ from mf_observer_ros.estimation.filter import Estimate
 from mf_observer_ros.estimation.findings import Health
 from mf_observer_ros.estimation.health.monitor import Monitor
 from mf_observer_ros.estimation.stream.named import in_order
+from mf_observer_ros.estimation.stream.silences import longest_transit
 from mf_observer_ros.samples import Sample
 from mf_observer_ros.settings.schema import Settings
 
@@ -35,6 +36,7 @@ class Observer:
         inputs = (signal.name.removesuffix("/effort") for signal in model.wiring.inputs)
         self._inputs = {name: place for place, name in enumerate(inputs)}
         self._outputs = {name: place for place, name in enumerate(model.labels)}
+        self._asked: int | None = None
         # A joint that runs without the model has no use for its effort.
         self._unused = set(model.measured_joints) - self._inputs.keys()
 
@@ -49,6 +51,8 @@ class Observer:
             raise ObserverError(f"give the measurements by name, such as {{'{labels[0]}': 0.1}}")
         outputs = in_order(named, self._outputs, math.inf, self._estimator.drops)
         self._estimator.add(Sample(_nanoseconds(stamp), outputs, None))
+        if self._estimator.is_on_delta:
+            self._note_transit(_nanoseconds(stamp))
 
     def add_input(self, stamp: int, values: Mapping[str, float]) -> None:
         """Add some or all inputs by name; for an arm, efforts by joint name."""
@@ -64,8 +68,12 @@ class Observer:
 
         Ask in rising order of time, or go back by at most `observer.max_delay`. For a time that is
         no longer in the history, the estimate is invalid and its values are NaN.
+
+        If a sensor sends on delta, a look up to `stamp` with no sample counts as silent. Once
+        samples have come after a later time was asked for, a silence counts that much later.
         """
-        return self._estimator.estimate(_nanoseconds(stamp))
+        self._asked = _nanoseconds(stamp)
+        return self._estimator.estimate(self._asked)
 
     def acceleration(self, stamp: int) -> dict[str, float]:
         """Each joint's estimated acceleration, under `JOINT/acceleration`.
@@ -121,6 +129,12 @@ class Observer:
     def reset(self) -> None:
         """Forget all samples."""
         self._estimator.timeline.reset()
+
+    def _note_transit(self, stamp: int) -> None:
+        """Learn from a sample that was still under way when its time was asked for."""
+        estimator, asked, self._asked = self._estimator, self._asked, None
+        late = 0 if asked is None else min(asked - stamp, estimator.timing.timeout)
+        estimator.transit = longest_transit(estimator.transit, late)
 
     @cached_property
     def _monitor(self) -> Monitor:

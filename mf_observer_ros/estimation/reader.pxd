@@ -5,7 +5,7 @@ from mf_observer_ros.estimation.stream.timeline cimport Timeline
 cdef class EstimateReader:
     cdef public Timeline timeline
     cdef public object filters, transit
-    cdef readonly object model, deltas
+    cdef readonly object model, deltas, moved
     cdef readonly bint is_on_delta
     cdef bint _has_joints
     cdef list _periods

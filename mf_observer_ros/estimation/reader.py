@@ -16,8 +16,9 @@ class EstimateReader:
     Attributes:
         filters: Those of the latest run: one, or two if only some joints tune themselves.
         deltas: For each output, the change at which it is sent; 0 if it is always sent.
-        transit: How long a sample may be under way, in nanoseconds, if the owner has a clock to
-            tell. No silence of an output that `is_on_delta` counts sooner.
+        transit: How long a sample may be under way, in nanoseconds, as the owner has seen it.
+            No silence of an output that `is_on_delta` counts sooner.
+        moved: By how much a silence has moved each state of the last estimate, by its index.
     """
 
     timeline: Timeline
@@ -27,6 +28,7 @@ class EstimateReader:
         self.filters: Sequence[Filter] = ()
         self.deltas = [settings.send_on_delta(name) for name in model.labels]
         self.is_on_delta, self.transit = any(self.deltas), 0
+        self.moved: dict[int, float] = {}
         self._periods = [period * settings.observer.unwrap for period in model.periods]
 
     def estimate(self, stamp: int, delay: int = 0) -> Estimate:
@@ -55,7 +57,7 @@ class EstimateReader:
             valid = valid and source.is_valid(received)
         for position, velocity in self.model.joints.values() if until > time else ():
             values[position] += values[velocity] * (until - time) / SECOND
-        if silent:
+        if silent is not None:
             self._keep_within_deltas(values, silent)
         is_in_parts = self._has_joints and len(run.outputs.tracks) > 1
         waiting = run.outputs.unmeasured(stamp) if is_in_parts else None
@@ -108,12 +110,15 @@ class EstimateReader:
 
     def _keep_within_deltas(self, values: Vector, silent: "dict[int, float]") -> None:
         """Move the states that `silent` outputs measure to within δ of their last samples."""
+        self.moved = {}
         for output, sample in silent.items():
             direct, delta = self.model.direct_outputs[output], self.deltas[output]
             if direct and isfinite(values[direct.state]):
                 miss = direct.gain * values[direct.state] + direct.offset - sample
                 miss = remainder(miss, self._periods[output] or inf)
-                values[direct.state] -= (miss - min(max(miss, -delta), delta)) / direct.gain
+                excess = (miss - min(max(miss, -delta), delta)) / direct.gain
+                values[direct.state] -= excess
+                self.moved[direct.state] = self.moved.get(direct.state, 0.0) + abs(excess)
 
 
 def _merged(values: Vector, others: Vector, source: Filter, owners: "Sequence[int]") -> Vector:

@@ -7,14 +7,13 @@ from typing import Any, NamedTuple
 from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.estimation.findings import Findings, Problem
 from mf_observer_ros.estimation.stream.run import Run
+from mf_observer_ros.estimation.stream.silences import longest_transit
 from mf_observer_ros.estimation.stream.timing import Timing
 from mf_observer_ros.samples import SECOND
 
 # A second, and room for its jitter. Stamps that are farther behind are on another clock.
 _LONGEST_DELAY = 5 * SECOND // 4
 _RECENT = 4
-# For about so many messages, one that was held up is remembered.
-_SLOWEST_MEMORY = 100
 _TOLD_FROM_TIMEOUT = 1 / 5
 
 
@@ -57,11 +56,11 @@ class DataClock:
         self._stamp, self._received, self._steady = stamp, received, time.monotonic_ns() - lag
         self._offsets.append(received - stamp)
         held_up = received - stamp - min(self._offsets) + lag
-        self._slowest = max(held_up, self._slowest - self._slowest // _SLOWEST_MEMORY)
+        self._slowest = longest_transit(self._slowest, held_up)
 
     def transit(self) -> int:
         """The nanoseconds within which a measurement has surely been handled, once stamped."""
-        return self.now().delay + 2 * self._slowest
+        return self.now().delay + self._slowest
 
     def now(self) -> Present:
         """The present moment.

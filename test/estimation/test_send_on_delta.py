@@ -6,7 +6,7 @@ import random
 import numpy as np
 import pytest
 
-from benchmarks.on_delta import CHAIN, DELTA, FILTERS, PROFILES, moves, observe, scores
+from benchmarks.on_delta import CHAIN, DELTA, FILTERS, PROFILES, Motion, moves, observe, scores
 from mf_observer_ros import Level, Observer, settings_from_dict
 from mf_observer_ros.design import declarations
 from support.files import command, read_csv, write_settings
@@ -63,11 +63,71 @@ def test_neither_the_order_of_samples_nor_earlier_questions_change_an_estimate(v
     in_order, shuffled = (Observer(settings_from_dict(values | ON_DELTA)) for _ in range(2))
     for stamp, y in sorted(samples, key=lambda x: x[0] + chance.randrange(60 * MS)):
         shuffled.add_measurement(stamp, y)
-        shuffled.estimate(stamp + chance.randrange(40 * MS))
+        shuffled.uncertainty(stamp + chance.randrange(40 * MS))
     for stamp, y in samples:
         in_order.add_measurement(stamp, y)
     for stamp in (samples[-1][0] + ms * MS for ms in (100, 3, -50, 240)):
         assert shuffled.estimate(stamp) == in_order.estimate(stamp)
+
+
+@pytest.mark.parametrize("name", ["A joint by name", "Equations, self-tuning"])
+def test_repeats_cost_a_smooth_motion_nothing(name):
+    """A quarter of the looks are silent. Taking their repeats would give 0.01 rad/s."""
+    times = np.arange(1, 800) / 100
+    motion = Motion(times, 0.3 * np.sin(3 * times), 0.9 * np.cos(3 * times), times)
+    assert scores(motion, observe(FILTERS[name], motion))[0] < 0.001
+
+
+@each_filter
+def test_a_lost_message_in_fast_motion_leaves_no_trace(values):
+    observer = Observer(settings_from_dict(values | ON_DELTA))
+    for count in range(100):
+        if count not in (90, 91):
+            observer.add_measurement(count * 10 * MS, count / 100)
+        _, valid, (_, speed) = observer.estimate(count * 10 * MS)
+        assert count < 92 or (valid and speed == pytest.approx(1, abs=1e-3))
+
+
+def bounded_joint(**design):
+    design |= {"noise_bound": 1e-6, "acceleration_bound": 10}
+    values = {"model": {"joints": ["a"]}, "design": design, "observer.timeout": 0.5}
+    return Observer(settings_from_dict(values | {"measurement.send_on_delta": 1e-4}))
+
+
+@pytest.mark.parametrize(("look", "delay"), [(50, 0), (10, 30)])
+def test_the_bound_holds_at_a_start_for_a_slow_sensor_and_for_late_samples(look, delay):
+    observer, last, under_way = bounded_joint(gap=look / 1e3), (-1000, math.inf), {}
+    for ms in range(0, 1500, 10):
+        moved = max(ms - 1003, 0) / 1e3
+        truth = 5 * moved**2, 10 * moved
+        if ms % look == 0 and (abs(truth[0] - last[1]) >= 1e-4 or ms - last[0] >= 200):
+            last = under_way[ms + delay] = ms, truth[0]
+        if ms in under_way:
+            observer.add_measurement(under_way[ms][0] * MS, under_way[ms][1])
+        errors = np.abs(np.subtract(observer.estimate(ms * MS).values, truth))
+        bounds = list(observer.health(ms * MS).error_bounds.values())
+        assert ms < 300 or ((errors <= bounds).all() and max(bounds) < 3)
+
+
+def test_the_bound_covers_an_estimate_that_a_silence_has_moved():
+    """The plant sets off between two looks, as its input says. The last look was silent."""
+    model = CHAIN | {"dynamics": ["v", "u"], "inputs": ["u"]}
+    values = {
+        "model": model,
+        "observer": {"certify": True, "horizon": 0.15},
+        "inputs.u.interpolation": "hold",
+    }
+    design = {"noise_bound": 0, "gap": 0.05, "initial_error": 1e-3}
+    observer = Observer(
+        settings_from_dict(values | {"design": design, "measurement.send_on_delta": 1e-4})
+    )
+    observer.add_input(0, {"u": 0.0})
+    for ms in range(0, 3001, 200):
+        observer.add_measurement(ms * MS, 0.0)
+        observer.health(ms * MS)
+    observer.add_input(3050 * MS, {"u": 10.0})
+    error = 5 * 0.049**2 - observer.estimate(3099 * MS).values[0]
+    assert 0.01 < error < observer.health(3099 * MS).error_bounds["q"] < 2 * error
 
 
 def test_each_joint_has_its_own_delta_and_spoils_no_other():

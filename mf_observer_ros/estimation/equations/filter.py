@@ -172,7 +172,8 @@ class EquationsFilter(SelfTuningFilter):
                 if not is_message:
                     self._begin_message(stamp, known_until)
                 value = track.values[index][track.signals.index(output.sensor.signal)]
-                self.outliers += output.take(now, value, track.begins_run(index))
+                is_first, is_silent = track.begins_run(index), track.is_repeat(index)
+                self.outliers += output.take(now, value, is_first, is_silent)
                 is_message = True
             is_still = is_still and not output.sensor.detector.has_moved
         if is_message:

@@ -20,7 +20,7 @@ cdef class Output(Predictor):
     @cython.locals(other=Output)
     cdef Output copy(self, EquationsState state)
     @cython.locals(is_smooth=bint, is_within=bint)
-    cdef int take(self, double stamp, double value, bint is_first) except -1
+    cdef int take(self, double stamp, double value, bint is_first, bint is_silent) except -1
     cdef void leave(self) except *
     cdef bint is_read(self) except -1
     cpdef bint is_contradicted(self) except -1

@@ -46,8 +46,13 @@ class Output(Predictor):
         other.state, other.sensor = state, self.sensor.copy()
         return other
 
-    def take(self, stamp: float, value: float, is_first: bool) -> int:
-        """Take a sample, which `is_first` after a silence. Return how many prove to be outliers."""
+    def take(self, stamp: float, value: float, is_first: bool, is_silent: bool) -> int:
+        """Take a sample. Return how many prove to be outliers.
+
+        Args:
+            is_first: Whether it follows a timeout.
+            is_silent: Whether it is the repeat that stands for a silent look.
+        """
         sensor, self._farthest = self.sensor, max(self._farthest, abs(value))
         self._grown_at, self._growth = math.nan, 1.0
         if is_first or sensor.source < 0:
@@ -58,6 +63,8 @@ class Output(Predictor):
             is_within = self._farthest < (1 + _OF_TURN) * self._period
             sensor.wraps.period = self._period * (is_smooth and is_within)
         sensor.tick(stamp, stamp, 0.0, 0.0)
+        if sensor.delta and not sensor.is_telling(self, value, is_silent):
+            return 0
         return sensor.take(self, value, 0.0)
 
     def leave(self) -> None:

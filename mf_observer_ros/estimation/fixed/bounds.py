@@ -83,7 +83,7 @@ class FixedBounds:
         drive = certificate.drive(declared._replace(noise=declared.noise + stray.y))
         drive += weights.of_psi @ stray.psi + weights.of_f @ stray.f
         peak = self._running.advance(time, gap, drive)
-        self._note_least(start + round(self._running.time * SECOND))
+        self._note_least(start)
         if self._residue > _FORGOTTEN:
             report.findings[Problem.UNKNOWN_INPUT] = listed(self._unknown)
             return []
@@ -97,12 +97,13 @@ class FixedBounds:
         report.events.update(_contradiction(grid.arrivals.taken, first, noise, peak[SLOPE]))
         return list(bounds.tolist())
 
-    def _note_least(self, stamp: int) -> None:
-        """The next look, if within a horizon, has the present bound and the last gap in view."""
-        closed = [x.gap / SECOND for x in self._grid.arrivals.taken if x.innovations]
+    def _note_least(self, start: int) -> None:
+        """The next report, if within a horizon, has the present bound and the last gap in view."""
+        begun, taken = start + self._grid.timing.step, self._grid.arrivals.taken
+        closed = [x.gap / SECOND for x in taken if x.innovations and x.stamp > begun]
         self._last_gap = min(closed[-1], self._certificate.horizon) if closed else self._last_gap
         self._least = self._states(self._running.least_next(self._last_gap, self._drive))
-        self._least_until = stamp + self._grid.timing.horizon
+        self._least_until = start + round(self._running.time * SECOND) + self._grid.timing.horizon
 
     def _rate_errors(self, roughness: Roughness) -> Array:
         """Bound the error of the constant rate at which the estimate runs on between rows.

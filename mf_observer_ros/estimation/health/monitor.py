@@ -89,6 +89,8 @@ class Monitor:
         for signal in run.outputs.absent(stamp):
             report.signals[signal] = report.signals[signal]._replace(largest_gap=0.0)
         self._joint_bounds.add_to(report, run, stamp)
+        for state, distance in self._estimator.moved.items() if report.bounds else ():
+            report.bounds[self._model.state_names[state]] += distance
         findings = missing_signals(self._estimator, run, stamp, report)
         findings |= self._units.findings(run) | report.findings
         if findings.keys() & _MISSING:

@@ -27,6 +27,7 @@ cdef class JointsFilter(SelfTuningFilter):
     cdef double _aheads[100]
     cdef double _message[100]
     cdef double _leads[100]
+    cdef double _is_silent[100]
     @cython.locals(joint=Joint)
     cpdef list states(self, stamp, bint wrapped)
     @cython.locals(joint=Joint)
@@ -41,9 +42,9 @@ cdef class JointsFilter(SelfTuningFilter):
     @cython.locals(joint=Joint, asks_arm=bint, asks_local=bint, lead=double)
     cdef list _drive_until(self, stamp)
     @cython.locals(joint=Joint, clock=Clock, track=Track, index=Py_ssize_t, channel=int, sample=list)
-    @cython.locals(signals=list, place=Py_ssize_t, is_first=bint, now=double)
+    @cython.locals(signals=list, place=Py_ssize_t, is_first=bint, is_silent=bint, now=double)
     cdef void _measure(self, stamp) except *
-    @cython.locals(joint=Joint, clock=Clock, is_sender=bint, value=double)
+    @cython.locals(joint=Joint, clock=Clock, is_sender=bint, value=double, is_timed=bint)
     cdef int _tick(self, double now) except? -2
     @cython.locals(joint=Joint, step=double, is_owed=bint)
     cdef double _tick_sensors(self, Clock clock, double now) except? -1000

@@ -52,7 +52,7 @@ class JointsFilter(SelfTuningFilter):
         self._has_arm = isinstance(model, ArmModel) and bool(model.driven)
         self._values, self._aheads = zeros(sizes.JOINTS), zeros(sizes.JOINTS)
         self._message, self._sinces = zeros(sizes.JOINTS), zeros(sizes.JOINTS)
-        self._leads = zeros(sizes.JOINTS)
+        self._leads, self._is_silent = zeros(sizes.JOINTS), zeros(sizes.JOINTS)
 
     def begin(self, stream: Stream, again: bool) -> None:
         SelfTuningFilter.begin(self, stream, again)
@@ -176,14 +176,14 @@ class JointsFilter(SelfTuningFilter):
             if index < len(track.stamps) and track.stamps[index] == stamp:
                 signals = track.signals
                 sample = track.values[index]
-                is_first = track.begins_run(index)
+                is_first, is_silent = track.begins_run(index), track.is_repeat(index)
                 for place in range(len(signals)):
                     channel = signals[place]  # A joint's position is the output of its index.
                     joint = self.joints[channel]
                     if is_first or joint.sensor.source < 0:
                         beginners.append((channel, sample[place]))
                     else:
-                        values[channel] = sample[place]
+                        values[channel], self._is_silent[channel] = sample[place], is_silent
         source = self._tick(now)
         if self._has_arm and self._clocks:
             self._look_ahead(stamp)
@@ -199,20 +199,30 @@ class JointsFilter(SelfTuningFilter):
                 clock = self._clocks[joint.sensor.source]
                 if joint.learns:
                     self._local_terms.integrate(joint, channel, 0.0, now - self._sinces[channel])
-                dropped = joint.sensor.take(joint, values[channel], clock.steps.jitter / SECOND)
-                outliers = dropped if dropped > outliers else outliers
+                sensor, is_silent = joint.sensor, self._is_silent[channel] > 0
+                if not sensor.delta or sensor.is_telling(joint, values[channel], is_silent):
+                    dropped = sensor.take(joint, values[channel], clock.steps.jitter / SECOND)
+                    outliers = dropped if dropped > outliers else outliers
         if beginners:
             self._start(now, beginners, source)
         self.stamp, self.outliers = stamp, self.outliers + outliers
 
     def _tick(self, now: float) -> int:
-        """Time the message on the clock of each joint in it. Return a clock's index, or -1."""
+        """Time the message on the clock of each joint in it. Return a clock's index, or -1.
+
+        A joint that is sent on delta shows no ticks, and goes by its stamps.
+        """
         ticked = -1
+        for index in range(self._count):
+            joint = self.joints[index]
+            if joint.sensor.delta and not math.isnan(self._values[index]):
+                joint.sensor.tick(now, now, 0.0, 0.0)
         for source in range(len(self._clocks)):
             clock, is_sender = self._clocks[source], False
             for index in range(self._count):
                 joint, value = self.joints[index], self._values[index]
-                self._message[index] = value if joint.sensor.source == source else math.nan
+                is_timed = joint.sensor.source == source and not joint.sensor.delta
+                self._message[index] = value if is_timed else math.nan
                 is_sender = is_sender or not math.isnan(self._message[index])
             if is_sender:
                 clock.take(now, self._message, self._count)
@@ -247,7 +257,7 @@ class JointsFilter(SelfTuningFilter):
         clock = self._clocks[source]
         for channel, value in beginners:
             joint = self.joints[channel]
-            joint.sensor.start(joint, now, clock.time, value, source)
+            joint.sensor.start(joint, now, now if joint.sensor.delta else clock.time, value, source)
 
     def _look_ahead(self, stamp: int) -> None:
         """Fill `_aheads`: the seconds from each joint's last message to `stamp`, or its timeout."""

@@ -3,6 +3,10 @@
 An encoder between two counts repeats, and then moves on by one of a few amounts. A slow reading
 that is sent again under fresh stamps repeats too, but then moves on by whatever the signal has
 travelled. Its repeats hold no news, until they have lasted so long that it must have stopped.
+
+A sensor that sends on delta has a repeat for each silent look, which is far less exact than its
+samples. So in smooth motion, while the prediction stays within δ of the last sample, those are
+passed over. They count once the signal rests or the prediction strays, and for a while after.
 """
 
 import math
@@ -19,6 +23,9 @@ _SAME_SIZE, _LARGE = 0.001, 2.5
 _OVERDUE = 1.5
 # A signal has frozen if so many repeats follow so many changes that were alike.
 _FROZEN, _CRUISING = 3, 12
+# A sender on delta rests once it has not changed for so many seconds. Its repeats then count until
+# it has sent so many changes, since the end of a short move is far better followed with them.
+_RESTING, _SMOOTH = 0.25, 128.0
 
 
 class Repeats:
@@ -28,14 +35,15 @@ class Repeats:
         least: The least change so far, or a finer step that two changes imply.
         republished: Whether repeats are old readings.
         is_stale: Whether this sample is an old reading. Once overdue, one a period is believed.
+        sent: The last real sample, if it is sent on delta.
         unchanged: For how many seconds the value has stood.
         readings: The last distinct values, newest first. They are `spacing` messages apart.
     """
 
     def __init__(self, value: float, coarsest: float, delta: float) -> None:
-        """A signal that is sent at each change of `delta` has that count, and no old readings."""
+        """One that is sent at each change of `delta` has no old readings, and never freezes."""
         self.least, self.spacing, self._coarsest = delta or math.inf, 1.0, coarsest
-        self._delta = delta
+        self._delta, self.sent, self._unmoved, self._wary = delta, value, 0.0, 0.0
         self.republished = self.is_stale = self._has_repeated = False
         self.readings = [value for _ in range(sizes.FIRST)]
         self._run = self._last_run = self._cruise = self._changes = self._votes = self._vote = 0.0
@@ -81,6 +89,19 @@ class Repeats:
         readings[0], self._change, self._run, self.unchanged = value, change, 0.0, 0.0
         self.is_stale, self._due = False, _OVERDUE * self._period
 
+    def note_sent(self, gap: float, value: float) -> None:
+        """Take a real sample of a sender on delta, `gap` seconds after its last look."""
+        is_change, self.sent = abs(value - self.sent) >= self._delta, value
+        self._unmoved = 0.0 if is_change else self._unmoved + gap
+        self._wary = max(self._wary - 1, 0.0) if is_change else self._wary
+
+    def counts_silence(self, gap: float, strays: bool) -> bool:
+        """Take a silent look, at which the prediction `strays` or not. Return whether it counts."""
+        self._unmoved += gap
+        if self._unmoved > _RESTING or (strays and not self._wary):
+            self._wary = _SMOOTH
+        return self._wary > 0
+
     def leap(self, value: float) -> float:
         """What the next sample adds; 0 if that may be a count, and NaN to or from a blank."""
         last, comes_back = self.readings[0], value == self.readings[1]
@@ -88,9 +109,14 @@ class Repeats:
         return (value - last) * is_large if value and last else math.nan
 
     def count(self) -> float:
-        """The quantisation step: the least change, once a value has stood between two; else 0."""
+        """The quantisation step: the least change, once a value has stood between two; else 0.
+
+        That of a sender on delta is δ, while its repeats count.
+        """
         known = self._has_repeated and not self.republished and self.least < math.inf
-        return self._delta or (self.least if known else 0.0)
+        if self._delta:
+            return self._delta if self._wary else 0.0
+        return self.least if known else 0.0
 
     def is_frozen(self) -> bool:
         """Whether the value stands still, straight after steady motion."""

@@ -9,7 +9,7 @@ from mf_observer_ros.estimation.sensor.second_source cimport SecondSource
 from mf_observer_ros.estimation.sensor.wraps cimport Wraps
 
 cdef int ACCEPT, HOLD, STEP, RESTART, NEWEST, BEFORE
-cdef double SECOND, FEW, SAME
+cdef double SECOND, FEW, SAME, SIGNIFICANT
 
 @cython.final
 cdef class Sensor:
@@ -22,6 +22,9 @@ cdef class Sensor:
     cdef readonly double stamp, late, age, started, unbroken, innovation, last_gap, staleness, slip
     cdef readonly double glitch_at, jump_at, frozen_at, stale_at, jump_turns, delta
     cdef double _period, _gate, _timeout, _coarsest, _time, _gap, _last, _innovation_at, _accepted_at
+    cdef double _since
+    @cython.locals(strays=bint)
+    cdef bint is_telling(self, Predictor observer, double value, bint is_silent) except -1
     @cython.locals(other=Sensor)
     cdef Sensor copy(self)
     cdef void start(self, Predictor observer, double stamp, double time, double value, int source) except *

@@ -10,7 +10,7 @@ from mf_observer_ros.estimation.sensor.predictor import Predictor
 from mf_observer_ros.estimation.sensor.repeats import Repeats
 from mf_observer_ros.estimation.sensor.second_source import SecondSource
 from mf_observer_ros.estimation.sensor.wraps import Wraps
-from mf_observer_ros.estimation.tolerances import FEW, SAME
+from mf_observer_ros.estimation.tolerances import FEW, SAME, SIGNIFICANT
 from mf_observer_ros.samples import SECOND
 
 
@@ -22,7 +22,7 @@ class Sensor:
     It holds no reference to its observer, so that either can be copied alone.
 
     Attributes:
-        signal: The output's index.
+        signal: The output's index, and `delta` the change at which it is sent, or 0.
         stamp: The stamp of its last message, which was measured `late` seconds earlier, and `age`
             seconds after the last accepted sample.
         last_gap: The seconds between its last two messages.
@@ -55,7 +55,7 @@ class Sensor:
         self.glitch_at = self.jump_at = self.frozen_at = self.stale_at = -math.inf
         self.innovation, self._innovation_at = 0.0, -math.inf
         self.age = self._gap = self.last_gap = self.slip = self.staleness = self.jump_turns = 0.0
-        self._last = 0.0
+        self._last = self._since = 0.0
 
     def copy(self) -> "Sensor":
         """A copy that no later sample of this sensor changes."""
@@ -81,9 +81,22 @@ class Sensor:
 
     def tick(self, stamp: float, time: float, late: float, slip: float) -> None:
         """Go on to a message, which its clock says was measured at `time`, `late` before then."""
-        gap = (time - self._time) / SECOND
+        self._since = gap = (time - self._time) / SECOND
         self.stamp, self._time, self.late = stamp, time, late / SECOND
         self.age, self._gap, self.slip = self.age + gap, self._gap + gap, slip
+
+    def is_telling(self, observer: Predictor, value: float, is_silent: bool) -> bool:
+        """Whether to take the last message of a sender on delta, which may be a silent look."""
+        repeats, spread = self.repeats, self.detector.spread
+        if not is_silent:
+            repeats.note_sent(self._since, value)
+            return True
+        travel = observer.travel(self.age)
+        miss = abs(self.change(observer, self.age, repeats.sent) - travel)
+        # The look may have come a little earlier, and the prediction has its own error.
+        slack = abs(travel) * self._since / self.age + SIGNIFICANT * math.sqrt(spread.square)
+        strays = miss > self.delta + slack
+        return repeats.counts_silence(self._since, strays) or spread.seen < sizes.FIRST
 
     def take(self, observer: Predictor, value: float, jitter: float) -> int:
         """Apply the last message's sample. Return how many samples prove to be no motion."""

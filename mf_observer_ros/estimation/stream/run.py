@@ -91,7 +91,7 @@ class Run:
             transit: How long a sample may be under way, in nanoseconds.
 
         Returns:
-            The last sample of each output that is known to be silent, by its index.
+            The last sample of each output that was silent at its latest look, by its index.
         """
         silent: dict[int, float] = {}
         for track in self.outputs.tracks:
@@ -100,7 +100,11 @@ class Run:
                 if changed is not None:
                     self._note([track], changed)
                 index = track.count_until(now) - 1
-                if index >= 0 and track.is_repeat(index):
+                if index < 1 or not track.is_repeat(index):
+                    continue
+                earlier, look = track.stamps[index - 1], track.stamps[index]
+                # Longer ago than that, a look says little of the present.
+                if now - look < 2 * (look - earlier):
                     silent.update(zip(track.signals, track.silences.last_values(now)))
         return silent
 

@@ -20,15 +20,16 @@ from mf_observer_ros.model.interface import Vector
 # Motion is fast while samples change by so many δ. A slower one may have been silent in between.
 _FAST = 2.0
 _KEPT_GAPS = 12
-# Until its samples show otherwise, a sensor is taken to look once in so many `observer.step`.
-_FIRST_STEPS = 10
+# For about so many samples, one that was late is remembered.
+_TRANSIT_MEMORY = 100
 
 
 class _Rhythm(NamedTuple):
     """How often the sensor looks, as of one sample. Times are in nanoseconds.
 
     Attributes:
-        gaps: The recent ones of fast motion. The `period` is their median, or else the least gap.
+        gaps: The recent ones of fast motion. The `period` is their median. Without any, it is the
+            declared one or the least gap, whichever is shorter.
         jitter: How much later than that a sample may come.
         is_fast: Whether the motion was fast at this sample.
     """
@@ -82,16 +83,10 @@ class Silences:
         first = min(bisect_right(sent, self._filled_until) - 1, present)
         for index in range(max(first, 0), len(sent)):
             start, end = sent[index], sent[index + 1] if index + 1 < len(sent) else math.inf
-            if index == present or end == math.inf:
-                _, period, jitter, _ = self._rhythms[index]
-                until = now - transit - jitter
-            else:
-                # The look that sent the next sample was no silent one, wherever jitter has put it.
-                _, period, jitter, _ = self._rhythms[index + 1]
-                until = sent[index + 1] - max(period // 2, jitter) - 1
-            wanted = range(start + period, min(until, start + self._timing.timeout) + 1, period)
+            is_open = index == present or end == math.inf
+            looks = self._open_looks(index, now - transit) if is_open else self._closed_looks(index)
             place = slice(bisect_right(stamps, start), bisect_left(stamps, end))
-            changes += _replace(stamps, values, place, wanted, self._expected(index))
+            changes += _replace(stamps, values, place, looks, self._expected(index))
         self._filled_until = now
         return min(changes, default=None)
 
@@ -108,6 +103,28 @@ class Silences:
         other._values = [[values[place] for place in places] for values in self._values]
         return other
 
+    def _open_looks(self, index: int, heard_until: int) -> range:
+        """The stamps of the looks after a sample that are known to have been silent."""
+        start, (_, period, jitter, _) = self._stamps[index], self._rhythms[index]
+        until = min(heard_until - jitter, start + self._timing.timeout)
+        return range(start + period, until + 1, period)
+
+    def _closed_looks(self, index: int) -> range:
+        """The stamps of the silent looks between a sample and the next."""
+        start, end = self._stamps[index : index + 2]
+        _, period, jitter, _ = self._rhythms[index + 1]
+        # The look that sent the next sample was no silent one, wherever jitter has put it.
+        until = min(end - max(period // 2, jitter) - 1, start + self._timing.timeout)
+        looks = range(start + period, until + 1, period)
+        # Fast motion that goes on across a gap has not paused. Its messages were lost.
+        goes_on = self._change(index + 1) >= _FAST * (len(looks) + 1)
+        return looks[:0] if goes_on and self._rhythms[index].is_fast else looks
+
+    def _change(self, index: int) -> float:
+        """The most that a signal has changed from the sample before, in its δ."""
+        signals = zip(self._values[index], self._values[index - 1], self._deltas)
+        return max(abs(y - old) / delta for y, old, delta in signals)
+
     def _expected(self, index: int) -> Vector:
         """The values that stand for the silence after a sample."""
         pairs = zip(self._values[index], self._values[max(index - 1, 0)], self._deltas)
@@ -118,10 +135,9 @@ class Silences:
 
     def _rhythm_at(self, index: int) -> _Rhythm:
         if not index:
-            return _Rhythm((), _FIRST_STEPS * self._timing.step, 0, False)
+            return _Rhythm((), max(self._timing.look, self._timing.step), 0, False)
         before, gap = self._rhythms[index - 1], self._stamps[index] - self._stamps[index - 1]
-        changes = zip(self._values[index], self._values[index - 1], self._deltas)
-        is_fast = any(abs(new - old) >= _FAST * delta for new, old, delta in changes)
+        is_fast = self._change(index) >= _FAST
         if not (is_fast and before.is_fast and gap <= self._timing.timeout):
             period = before.period if before.gaps else min(before.period, gap)
             return before._replace(period=max(period, self._timing.step), is_fast=is_fast)
@@ -130,6 +146,11 @@ class Silences:
         longest = max([period, *(x for x in gaps if x < 2 * period)])
         # A few gaps show only a part of the range that the next may have.
         return _Rhythm(gaps, period, 2 * (longest - period), is_fast)
+
+
+def longest_transit(known: int, late: int) -> int:
+    """How long to wait for a sample from now on, after one that was `late` nanoseconds late."""
+    return max(2 * late, known - known // _TRANSIT_MEMORY)
 
 
 def _replace(

@@ -10,6 +10,7 @@ cdef class Track:
     @cython.locals(low=Py_ssize_t, high=Py_ssize_t, reach=Py_ssize_t)
     cpdef Py_ssize_t count_until(self, stamp) except -1
     cpdef Py_ssize_t count_before(self, stamp) except -1
+    cpdef bint is_repeat(self, Py_ssize_t index) except -1
     cpdef bint begins_run(self, Py_ssize_t index) except -1
     cpdef bint is_fresh(self, stamp) except -1
     @cython.locals(index=Py_ssize_t)
