@@ -5,7 +5,7 @@ from math import hypot, inf, isfinite, nan, remainder
 
 from mf_observer_ros.estimation.filter import Estimate, Filter
 from mf_observer_ros.estimation.stream.timeline import Timeline
-from mf_observer_ros.model.interface import Model, Vector
+from mf_observer_ros.model.interface import ByIndex, Model, Vector
 from mf_observer_ros.samples import SECOND
 from mf_observer_ros.settings.schema import Settings
 
@@ -28,7 +28,7 @@ class EstimateReader:
         self.filters: Sequence[Filter] = ()
         self.deltas = [settings.send_on_delta(name) for name in model.labels]
         self.is_on_delta, self.transit = any(self.deltas), 0
-        self.moved: dict[int, float] = {}
+        self.moved: ByIndex = {}
         self._periods = [period * settings.observer.unwrap for period in model.periods]
 
     def estimate(self, stamp: int, delay: int = 0) -> Estimate:
@@ -108,7 +108,7 @@ class EstimateReader:
                     values = _merged(values, ask(source, time), source, owners)
         return values
 
-    def _keep_within_deltas(self, values: Vector, silent: "dict[int, float]") -> None:
+    def _keep_within_deltas(self, values: Vector, silent: ByIndex) -> None:
         """Move the states that `silent` outputs measure to within δ of their last samples."""
         self.moved = {}
         for output, sample in silent.items():

@@ -21,6 +21,8 @@ Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 Vector = list[float]
+ByIndex = dict[int, float]
+"""Values of some signals, channels or states, under their indices."""
 
 
 class ReadOut(Protocol):

@@ -10,7 +10,7 @@ from mf_observer_ros.estimation.fixed.arrivals import Arrival
 from mf_observer_ros.estimation.fixed.evidence import Evidence, reach_of
 from mf_observer_ros.estimation.fixed.sampled_data import GridRow, SampledDataObserver
 from mf_observer_ros.estimation.stream.timing import Timing
-from mf_observer_ros.model.interface import Dynamics, Vector
+from mf_observer_ros.model.interface import ByIndex, Dynamics, Vector
 from mf_observer_ros.samples import SECOND
 
 # After a burst of samples and a long gap, a stable filter can miss by a hundred times its noise.
@@ -55,9 +55,7 @@ class DivergenceCheck:
         self._core, self._dynamics, self._unsent = core, dynamics, unsent
         self._horizon, self._longest = timing.horizon, (timing.horizon + timing.timeout) / SECOND
 
-    def restarted(
-        self, records: "list[Record]", row: GridRow, outputs: "dict[int, float]"
-    ) -> "list[Record]":
+    def restarted(self, records: "list[Record]", row: GridRow, outputs: ByIndex) -> "list[Record]":
         """The records, with new ones for the channels that start at rest at `outputs` in a row."""
         found = list(records)
         for channel, y in outputs.items():

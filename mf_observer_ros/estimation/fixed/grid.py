@@ -15,11 +15,11 @@ from mf_observer_ros.estimation.stream.rewinding import Rewinder
 from mf_observer_ros.estimation.stream.stream import Stream
 from mf_observer_ros.estimation.stream.timing import Timing
 from mf_observer_ros.estimation.stream.track import Track
-from mf_observer_ros.model.interface import Model, Vector
+from mf_observer_ros.model.interface import ByIndex, Model, Vector
 from mf_observer_ros.samples import SECOND
 
 _CALM_HORIZONS = 10
-Gated: TypeAlias = "tuple[Memory, list[Arrival], dict[int, float]]"
+Gated: TypeAlias = "tuple[Memory, list[Arrival], ByIndex]"
 
 
 class GridState:
@@ -200,7 +200,7 @@ class Grid(Rewinder):
                     self.arrivals.add(Arrival(stamps[first], gap, track.signals, []))
                 continue
             rejected, misses = memory.rejected, []
-            jumps: dict[int, float] = {}
+            jumps: ByIndex = {}
             for index in range(first, end):
                 expected = self._core.predict(state.row, (stamps[index] - state.stamp) / SECOND)
                 sample = stamps[index], track.signals, self._gate.measured(track.values[index])
@@ -229,7 +229,7 @@ class Grid(Rewinder):
             before = self._core.corrected(before, given, steps)
         return before, [y[channel] + given.get(channel, 0.0) for channel in range(len(y))]
 
-    def _latest(self, stamp: int) -> "dict[int, float]":
+    def _latest(self, stamp: int) -> ByIndex:
         return {
             channel: value
             for track in self._outputs

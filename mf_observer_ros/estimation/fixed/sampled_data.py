@@ -14,7 +14,7 @@ from math import hypot
 from mf_observer_ros.design.taps import FixedDesign
 from mf_observer_ros.estimation.fixed.window import RecursiveTaps, SlidingWindow
 from mf_observer_ros.estimation.tolerances import OVERFLOW
-from mf_observer_ros.model.interface import Dynamics, Vector
+from mf_observer_ros.model.interface import ByIndex, Dynamics, Vector
 
 
 class ChannelRow:
@@ -81,7 +81,7 @@ class SampledDataObserver:
             channels.append(ChannelRow(window, output, psi, z, rate, curvature))
         return GridRow(before.number + 1, u, channels)
 
-    def corrected(self, row: GridRow, innovations: "dict[int, float]", gap: int) -> GridRow:
+    def corrected(self, row: GridRow, innovations: ByIndex, gap: int) -> GridRow:
         """Spread some channels' innovations back over their gap of so many steps."""
         channels = list(row.channels)
         for index, innovation in innovations.items():
@@ -90,7 +90,7 @@ class SampledDataObserver:
             channels[index] = ChannelRow(window, old.y, old.psi, old.z, old.rate, old.curvature)
         return GridRow(row.number, row.u, channels)
 
-    def at_rest(self, row: GridRow, outputs: "dict[int, float]", u: Vector) -> GridRow:
+    def at_rest(self, row: GridRow, outputs: ByIndex, u: Vector) -> GridRow:
         """Give some channels a constant past, from which (14c) reads exactly the state at rest."""
         channels = list(row.channels)
         for index, y in outputs.items():

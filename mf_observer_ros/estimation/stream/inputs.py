@@ -1,5 +1,7 @@
 """Inputs between their samples: interpolated linearly, or held; and 0 before the first."""
 
+from typing import TypeAlias
+
 from mf_observer_ros.estimation.stream.track import Track
 from mf_observer_ros.estimation.stream.tracks import Tracks
 from mf_observer_ros.model.interface import Vector
@@ -7,6 +9,7 @@ from mf_observer_ros.samples import SECOND
 
 INTERPOLATION_LIMIT = SECOND // 4
 """A grid's input is held across a longer gap, since each sample recomputes the gap before it."""
+Timed: TypeAlias = "tuple[float, Vector]"
 
 
 def values_at(inputs: Tracks, stamp: int, step: int, known_until: int) -> Vector:
@@ -43,7 +46,7 @@ def _value_at(track: Track, stamp: int, step: int, known_until: int) -> Vector:
     return [float(old[i]) + share * (float(new[i]) - float(old[i])) for i in range(len(old))]
 
 
-def _mean(track: Track, first: int, end: int, origin: int) -> "tuple[float, Vector]":
+def _mean(track: Track, first: int, end: int, origin: int) -> Timed:
     """The mean time since `origin`, and the mean values, of some samples."""
     count = end - first
     time = sum(track.stamps[first:end]) - count * origin

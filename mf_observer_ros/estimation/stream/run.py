@@ -8,7 +8,7 @@ from mf_observer_ros.estimation.stream.stream import Stream
 from mf_observer_ros.estimation.stream.timing import Timing
 from mf_observer_ros.estimation.stream.track import Track
 from mf_observer_ros.estimation.stream.tracks import Tracks
-from mf_observer_ros.model.interface import Model, Vector
+from mf_observer_ros.model.interface import ByIndex, Model, Vector
 from mf_observer_ros.samples import Drops
 
 
@@ -84,7 +84,7 @@ class Run:
         """Store a sample of the inputs."""
         self._note(self.inputs.add(stamp, values), stamp)
 
-    def fill_silences(self, now: int, transit: int) -> "dict[int, float]":
+    def fill_silences(self, now: int, transit: int) -> ByIndex:
         """Give the filters what is known at `now` of the outputs that are sent on delta.
 
         Args:
@@ -93,7 +93,7 @@ class Run:
         Returns:
             The last sample of each output that was silent at its latest look, by its index.
         """
-        silent: dict[int, float] = {}
+        silent: ByIndex = {}
         for track in self.outputs.tracks:
             if track.silences is not None:
                 changed = track.silences.fill(track.stamps, track.values, now, transit)
