@@ -25,7 +25,7 @@ def path(tmp_path):
 
 
 def test_other_headers_are_mapped_by_name(path, read):
-    path.write_text("t_us,time,DirectOutput (rad)\n5,9,1\n")
+    path.write_text("t_us,time,Angle (rad)\n5,9,1\n")
     columns = {"time": "t_us", "y": "angle (rad)"}
     assert read(path, Wiring((ANGLE,), ()), columns=columns).rows == [(5000, [1.0], None)]
     with pytest.raises(LogError, match=r"'tim' is not a signal.*mean 'time'"):

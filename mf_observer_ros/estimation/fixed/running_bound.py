@@ -12,7 +12,7 @@ from mf_observer_ros.model.interface import Array
 
 _MOST_BLOCKS = 50
 _LOST = 1e100
-# A bound is reported as infinite once it is so many times what a start and b have ever added.
+# Too long a gap makes a bound useless while it is so many times what a start and b have added.
 _USELESS = 1000.0
 
 
@@ -30,13 +30,15 @@ class RunningBound:
     Attributes:
         time: How far the bound has been carried.
         value: The bound over the stretch that ends at `time`.
+        is_useless: Whether it is lost, or too long a gap has left it too large to say anything. It
+            may then yet come down.
     """
 
     def __init__(self, certificate: Certificate, initial_error: float) -> None:
         self._certificate, self._start = certificate, initial_error * certificate.weights.start
         self.time = 0.0
         self.value: Array = np.zeros_like(self._start)
-        self._largest_push = self._start
+        self._largest_push, self.is_useless = self._start, False
         self._past: deque[tuple[float, Array]] = deque()
         self._uncertified: _Uncertified | None = None
 
@@ -63,17 +65,15 @@ class RunningBound:
                 self.value = np.fmin(self._next(before, gap, pushed, end), _LOST)
             self._past.append((end, self.value))
             self.time, peak = end, np.max([peak, before, self.value], axis=0)
+        is_huge = bool((self.value > _USELESS * self._largest_push)[STATES].all())
+        is_inflated = self.is_useless or gap > self._certificate.weighted_gap
+        self.is_useless = self.is_lost or (is_huge and is_inflated)
         return peak
 
     def least_next(self, gap: float, drive: Array) -> Array:
         """What the states' entries cannot fall under within a horizon, given a gap and a b."""
         start = (self.time < self._certificate.horizon) * self._start
         return np.asarray(self._certificate.gains(gap) @ self.value + drive + start)
-
-    @property
-    def is_useless(self) -> bool:
-        """Whether the bound has grown too far to say anything. It may yet come down again."""
-        return self.is_lost or bool((self.value > _USELESS * self._largest_push)[STATES].all())
 
     def lose(self) -> None:
         """Give up until the next start, since some gaps are not known."""
