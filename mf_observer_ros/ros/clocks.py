@@ -59,8 +59,11 @@ class DataClock:
         self._slowest = longest_transit(self._slowest, held_up)
 
     def transit(self) -> int:
-        """The nanoseconds within which a measurement has surely been handled, once stamped."""
-        return self.now().delay + self._slowest
+        """The nanoseconds within which a measurement has surely been handled, once stamped.
+
+        It is never zero, since a simulator's /clock comes before its samples of the same time.
+        """
+        return self.now().delay + max(self._slowest, self._timing.step)
 
     def now(self) -> Present:
         """The present moment.
