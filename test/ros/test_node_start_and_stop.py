@@ -137,6 +137,7 @@ def test_a_missing_publisher_an_incompatible_one_and_a_wrong_joint_are_reported(
     probe.start(JOINT | {"qos_overrides": overrides})
     probe.until(lambda: f"no publisher ({probe.namespace}/joint_states)" in probe.message)
     assert probe.statuses[-1].name == f"{probe.namespace[1:]}/mf_observer: observer"
+    probe.until(lambda: probe.valid)
     assert probe.valid[-1].data is False
     probe.node.create_publisher(JointState, "joint_states", qos_profile_sensor_data)
     probe.until(lambda: "QoS is incompatible" in probe.message)

@@ -102,7 +102,7 @@ class Probe(ExitStack):
         """A publisher that the observer has discovered, and whose messages it will receive."""
         publisher = self.node.create_publisher(kind, topic, qos)
         name = self.node.resolve_topic_name(topic)
-        self.until(lambda: publisher.get_subscription_count() and self.statuses)
+        self.until(lambda: publisher.get_subscription_count() and self.statuses and self.valid)
         seen = len(self.statuses)
         self.until(lambda: len(self.statuses) > seen and name not in self.message)
         return publisher
