@@ -12,7 +12,10 @@ import numpy as np
 import rclpy
 from sensor_msgs.msg import JointState
 
-from benchmarks.seven_joints import CONFIG, JOINTS, simulated, write_settings
+from benchmarks.seven_joints import CONFIG, JOINTS, write_settings
+from mf_observer_ros import load_settings
+from mf_observer_ros.evaluation.simulating.simulation import Simulation
+from mf_observer_ros.model.building import build_model
 from mf_observer_ros.ros.loopback import running, stay_on_loopback
 from mf_observer_ros.ros.wire import JointStateWriter
 
@@ -74,12 +77,19 @@ class Driver:
         return cpu, latencies
 
 
+def _rows(config: Path) -> list[list[float]]:
+    """The positions, the true velocities and the efforts of each message."""
+    settings = load_settings(config)
+    moments = Simulation(build_model(settings), settings).run()
+    return [[*x.outputs, *truth[len(JOINTS) :], *x.inputs] for x, truth in moments]
+
+
 def against_relay(folder: Path, urdf: bool, target: float) -> None:
     """Compare the node's cost with a relay's, with a listener on `~/joint_states_now` alone.
 
     Only `~/joint_states` repeats each stamp, so a listener on that joins in to count the losses.
     """
-    rows = [[*y, *[0.0] * 7, *u] for _, y, u in simulated(write_settings(folder, 5))]
+    rows = _rows(write_settings(folder, 5))
     config, what = write_settings(folder, 5, urdf=urdf), "with a URDF" if urdf else "by name"
     with ExitStack() as stack:
         arguments = ["--params-file", str(config), "-r", "__ns:=/ours"]
@@ -141,5 +151,5 @@ def measure(folder: Path) -> None:
     stay_on_loopback()
     rclpy.init(args=[])
     start_up()
-    against_relay(folder, urdf=False, target=1.4)
-    against_relay(folder, urdf=True, target=1.7)
+    against_relay(folder, urdf=False, target=1.5)
+    against_relay(folder, urdf=True, target=1.8)

@@ -11,7 +11,7 @@ from mf_observer_ros import Level, settings_from_dict
 from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.estimation.health.history import HealthHistory
 from mf_observer_ros.evaluation.scoring.loading import TrialOptions, load_trial
-from mf_observer_ros.evaluation.scoring.methods import input_columns
+from mf_observer_ros.evaluation.scoring.methods import samples_for
 from mf_observer_ros.evaluation.scoring.replay import replay
 from mf_observer_ros.samples import SECOND
 
@@ -79,7 +79,7 @@ def measured(data: Path, name: str, urdf: bool) -> Measured:
     trial = load_trial(estimator, estimator.model, log / f"{name}.csv", TrialOptions(), print)
     estimator, rows, level = Estimator(trial.settings), [], Level.OK
     history, scored = HealthHistory(estimator, SECOND // 5), ~np.isnan(trial.reference[:, 0])
-    samples = trial.recording.samples(input_columns(trial, estimator.model))
+    samples = samples_for(estimator, trial, trial.recording)
     for (stamp, valid, values), counts in zip(replay(estimator, samples), scored):
         if counts:
             rows.append([values, estimator.uncertainty(stamp), [valid] * len(values)])

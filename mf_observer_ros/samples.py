@@ -15,7 +15,7 @@ LARGEST_VALUE = 1e15
 
 
 class Sample(NamedTuple):
-    """Values under one stamp, in nanoseconds, in the model's order of outputs and inputs.
+    """Values under one stamp, in nanoseconds, in the model's order of each kind of signal.
 
     NaN means no sample of that signal, and None no sample of any signal of that kind. Infinity
     marks an output for which the message held something that is no number.
@@ -24,6 +24,7 @@ class Sample(NamedTuple):
     stamp: int
     outputs: list[float] | None = None
     inputs: list[float] | None = None
+    velocities: list[float] | None = None
 
 
 @dataclass(frozen=True)
@@ -53,10 +54,25 @@ class Signal:
 
 @dataclass(frozen=True)
 class Wiring:
-    """The signals that fill a `Sample`, in its order."""
+    """The signals that fill a `Sample`, in its order.
+
+    Attributes:
+        velocities: The joints' second signals. Nothing fails for the lack of one.
+    """
 
     outputs: tuple[Signal, ...]
     inputs: tuple[Signal, ...]
+    velocities: tuple[Signal, ...] = ()
+
+    @property
+    def kinds(self) -> tuple[tuple[Signal, ...], ...]:
+        """The outputs, the inputs and the velocities."""
+        return self.outputs, self.inputs, self.velocities
+
+    @property
+    def signals(self) -> tuple[Signal, ...]:
+        """Those of all kinds, one kind after another."""
+        return self.outputs + self.inputs + self.velocities
 
 
 class Drop(Enum):

@@ -9,6 +9,9 @@ cdef enum:
     DIFFERENCED = 17
     TERMS = 5
     INTEGRANDS = 6
+    BACK = 16
+    AROUND = 33
+    COMPARED = 4
     HELD = 3
     FIRST = 6
     LAGS = 12

@@ -12,6 +12,10 @@ WINDOW = 512
 DIFFERENCED = 17
 TERMS = 5
 INTEGRANDS = TERMS + 1
+# A second signal is judged so many samples later, by the samples around then, in so many values.
+BACK = 16
+AROUND = 2 * BACK + 1
+COMPARED = 4
 HELD = 3
 FIRST = 6
 # The lags at which a signal's motion is kept, and the steps of each. More steps tell motion from

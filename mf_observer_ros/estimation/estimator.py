@@ -77,7 +77,9 @@ class Estimator(EstimateReader):
 
     def add(self, sample: Sample) -> list[int]:
         """Take a sample. Return the stamps of the measurements that this lets in."""
-        stamp, outputs, inputs = sample
+        stamp, outputs, inputs, velocities = sample
+        if velocities:
+            self.timeline.add_velocities(stamp, velocities)
         if inputs:
             self.timeline.add_inputs(stamp, inputs)
         if outputs and inf in outputs:

@@ -130,6 +130,17 @@ class Problem(Enum):
         "the velocity is not affected, but the external torque is; if you need that, and no brake "
         "or load is the cause, `mf-observer tune` fits effort_scale and friction to free motion",
     )
+    BAD_VELOCITY = (
+        Level.WARN,
+        "a second signal is wrong",
+        "the estimate corrects it or does without it; mend the driver for its other readers, or "
+        "set use_velocity: false",
+    )
+    NO_VELOCITY = (
+        Level.WARN,
+        "joints run without their second signal, since its topic cannot be read",
+        "check velocity_topic and velocity_field",
+    )
     BAD_NANOSEC = (
         Level.WARN,
         "stamps have a nanosec of 1e9 or more",
@@ -259,8 +270,8 @@ class Health:
         uncertainty: The standard deviation of each state's error; empty for fixed equations.
         valid_joints: For joints, whether each one's own estimate may be used.
         choices: For each self-tuning joint, its `horizon` in seconds, `order`, and `model_trust`
-            from 0 to 1. Each is a mean over the joint's filters. Equations have the first two,
-            under `y`.
+            from 0 to 1. Each is a mean over the joint's filters. `velocity_weight` is that of its
+            second signal, from 0 to 1. Equations have the first two, under `y`.
         margin_basis: What stands behind `margin` and `max_gap`. It is `proved` for a certificate,
             and `measured` for a channel that tunes itself without one. It is `none` for a fixed
             filter that has no certificate, or whose URDF the certificate leaves out.

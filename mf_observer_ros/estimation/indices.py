@@ -11,12 +11,16 @@ FREE, MODELLED = range(2)
 FAST, SLOW = range(2)
 """The memories of a score."""
 
-URDF, GRAVITY, CORIOLIS, EFFORTS_RATE, EFFORT, TORQUE = range(6)
-"""A drive's terms, each a torque through M(q)⁻¹. The efforts' rate makes up for a delay. The last
-is no term, but is integrated with them: what friction and bias leave of the effort."""
+SINE, COSINE, CONSTANT, SLIDING, EFFORT, TORQUE = range(6)
+"""A drive's terms without a URDF: sin q, cos q, 1, tanh v and the effort. The last is no term, but
+is integrated with them: what friction and bias leave of the effort."""
 
-SINE, COSINE, CONSTANT, SLIDING = range(4)
-"""Without a URDF, the terms before EFFORT: sin q, cos q, 1 and tanh v."""
+URDF, GRAVITY, CORIOLIS = range(3)
+"""With a URDF, the terms besides EFFORT. Each is a torque through M(q)⁻¹."""
+
+HINDSIGHT, OWN, SIGNAL, SLOPE = range(4)
+"""What judges a second signal: the velocity in hindsight and at the time, and the signal with its
+rate of change."""
 
 NEWEST, BEFORE, OLDEST = range(3)
 """The samples that a detector holds."""

@@ -39,6 +39,9 @@ class Observer:
         self._asked: int | None = None
         # A joint that runs without the model has no use for its effort.
         self._unused = set(model.measured_joints) - self._inputs.keys()
+        aided = (signal.name.removesuffix("/velocity") for signal in model.wiring.velocities)
+        self._velocities = {name: place for place, name in enumerate(aided)}
+        self._unaided = model.joints.keys() - self._velocities.keys()
 
     def add_measurement(self, stamp: int, value: float | Mapping[str, float]) -> None:
         """Add some or all outputs of equations or positions of joints, by name; or the only one."""
@@ -62,6 +65,17 @@ class Observer:
         drops = self._estimator.drops if self._estimator.model.has_dynamics else None
         inputs = in_order(values, self._inputs, math.nan, drops)
         self._estimator.add(Sample(_nanoseconds(stamp), None, inputs))
+
+    def add_velocity(self, stamp: int, values: Mapping[str, float]) -> None:
+        """Add some or all joints' second signals by name, such as a driver's velocity or a gyro's.
+
+        The observer learns each one's scale, offset and delay, and how far to believe it. A joint
+        with a fixed filter, or with `use_velocity: false`, passes over its value.
+        """
+        if self._unaided:
+            values = {name: value for name, value in values.items() if name not in self._unaided}
+        velocities = in_order(values, self._velocities, math.nan, None)
+        self._estimator.add(Sample(_nanoseconds(stamp), None, None, velocities))
 
     def estimate(self, stamp: int) -> Estimate:
         """The state at `stamp`, from the samples stamped up to then.

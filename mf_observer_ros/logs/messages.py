@@ -18,12 +18,13 @@ from mf_observer_ros.logs.fields import (
 from mf_observer_ros.logs.stamps import StampWatch
 from mf_observer_ros.samples import Drop, Drops, Sample, Signal, Wiring
 
+_OUTPUTS, _INPUTS, _VELOCITIES = range(3)
 _MAX_PLANS = 64
 _MAX_SEEN_JOINTS = 1000
 
 
 class _Read(NamedTuple):
-    """Copies from one array of a message into the outputs (kind 0) or inputs (kind 1)."""
+    """Copies from one array of a message into one kind of a sample's values."""
 
     kind: int
     array: int
@@ -51,7 +52,7 @@ def topics_of(wiring: Wiring) -> list[str]:
     for signal in wiring.inputs:
         if not signal.topic:
             raise SettingsError(f"no topic carries '{signal.name}'; set inputs.{signal.name}.topic")
-    return list(dict.fromkeys(signal.topic for signal in wiring.outputs + wiring.inputs))
+    return list(dict.fromkeys(signal.topic for signal in wiring.signals))
 
 
 class TopicDecoder:
@@ -70,12 +71,12 @@ class TopicDecoder:
         self.stamps = StampWatch(topic)
         self._drops = drops
         self._spare = {signal.joint for signal in wiring.outputs if signal.optional}
-        self._sizes = (len(wiring.outputs), len(wiring.inputs))
-        # Drivers without efforts send an empty array, or NaN.
-        self._inputs_optional = all(signal.optional for signal in wiring.inputs)
+        self._sizes = [len(signals) for signals in wiring.kinds]
+        # Drivers without efforts or velocities send an empty array, or NaN.
+        self._is_optional = False, all(signal.optional for signal in wiring.inputs), True
         self._signals = [
             (kind, slot, signal)
-            for kind, signals in enumerate((wiring.outputs, wiring.inputs))
+            for kind, signals in enumerate(wiring.kinds)
             for slot, signal in enumerate(signals)
             if signal.topic == topic
         ]
@@ -154,14 +155,11 @@ class TopicDecoder:
         samples = []
         short = not_finite = 0  # One bit for each kind, so that a message counts once for each.
         for receive_time, offset, reads in plan:
-            kinds: list[list[float] | None] = [None, None]
+            kinds: list[list[float] | None] = [None, None, None]
             for kind, which, length, pairs in reads:
                 array = arrays[which]
                 if len(array) < length:
-                    # A JointState may leave out its positions when it only brings new efforts.
-                    only_efforts = not kind and self._sizes[1] and any(map(len, arrays))
-                    if len(array) or not (only_efforts or (kind and self._inputs_optional)):
-                        short |= 1 << kind
+                    short |= self._is_short(kind, array, arrays) << kind
                     continue
                 if hasattr(array, "tolist"):
                     array = array.tolist()
@@ -171,18 +169,25 @@ class TopicDecoder:
                     if value - value == 0.0:
                         values[slot] = value
                         kinds[kind] = values
-                    elif not kind:
+                    elif kind == _OUTPUTS:
                         values[slot], kinds[kind], not_finite = inf, values, not_finite | 1
-                    elif not self._inputs_optional:
+                    elif not self._is_optional[kind]:
                         not_finite |= 1 << kind
-            if kinds[0] or kinds[1]:
-                time = (received if receive_time else stamp) + offset
-                samples.append(Sample(time, kinds[0], kinds[1]))
+            if any(kinds):
+                samples.append(Sample((received if receive_time else stamp) + offset, *kinds))
         if short:
             self._drops[Drop.SHORT_ARRAY] += short.bit_count()
         if not_finite:
             self._drops[Drop.NOT_FINITE] += not_finite.bit_count()
         return samples
+
+    def _is_short(self, kind: int, array: Sequence[float], arrays: Sequence[Any]) -> bool:
+        """Whether an array that lacks some of its message's joints counts as a dropped sample."""
+        if len(array) or kind == _VELOCITIES:
+            return kind != _VELOCITIES
+        # A JointState may leave out its positions when it only brings new efforts.
+        only_efforts = kind == _OUTPUTS and self._sizes[_INPUTS] and any(map(len, arrays))
+        return not (only_efforts or self._is_optional[kind])
 
     def _plan(self, names: tuple[str, ...]) -> _Plan:
         """Work out once for each list of names which number goes where."""

@@ -45,7 +45,7 @@ def open_log(
         time_unit: For a table, the unit of its times: s, ms, us or ns.
         timing: The estimator's timing, which says how far apart clocks and samples may be.
     """
-    optional = {*optional, *(signal.name for signal in wiring.inputs if signal.optional)}
+    optional = {*optional, *(x.name for x in wiring.inputs + wiring.velocities if x.optional)}
     with reading(path):
         if not is_bag(path):
             longest_gap = max(SLOWEST_SENSOR, timing.timeout / SECOND) if timing else math.inf

@@ -10,7 +10,6 @@ from mf_observer_ros.model.interface import Array, Dynamics, Form, Row, Vector
 from mf_observer_ros.model.joints import JointDynamics, JointModel, integrators
 from mf_observer_ros.model.mechanism import Mechanism
 from mf_observer_ros.model.urdf import Robot
-from mf_observer_ros.samples import Wiring
 from mf_observer_ros.settings.schema import Settings
 
 # A joint this heavy does not yield to the model, so the others move as if it kept its velocity.
@@ -72,7 +71,7 @@ class ArmModel(JointModel):
             replace(signal, optional=unlisted and not joint.topic)
             for signal, joint in zip(self.wiring.outputs, sections)
         )
-        self.wiring = Wiring(positions, self.wiring.inputs)
+        self.wiring = replace(self.wiring, outputs=positions)
         self.forms = tuple(
             _driven_integrators(form.order) if i in self.modelled else form
             for i, form in enumerate(self.forms)

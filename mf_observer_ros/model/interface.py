@@ -190,6 +190,7 @@ class Model:
         labels: What messages call each output.
         measured_joints: The joints whose positions are the first outputs; none for equations.
         wiring: Where its outputs and inputs are found.
+        aided: The channels that take a second signal, one for each of the wiring's velocities.
         held_inputs: Which inputs keep their value between samples instead of being interpolated.
         state_names: The names of an estimate's values.
         state_channels: The channel of each of those.
@@ -212,6 +213,7 @@ class Model:
     labels: tuple[str, ...]
     measured_joints: tuple[str, ...] = ()
     wiring: Wiring
+    aided: Sequence[int] = ()
     held_inputs: tuple[bool, ...]
     state_names: tuple[str, ...]
     state_channels: tuple[int, ...]

@@ -44,6 +44,7 @@ class JointModel(Model):
         self.declared_friction_velocities = [joint.friction_velocity for joint in sections]
         tuned = [i for i, name in enumerate(names) if settings.tunes_itself(name)]
         self.learning = [i for i in tuned if sections[i].use_model]
+        self.aided: list[int] = [i for i in tuned if settings.filter_for(names[i]).use_velocity]
         # A fixed filter would wait for the efforts.
         self._wire(settings, self.learning if len(tuned) == len(names) else [])
         self.state_names = tuple(f"{n}/{x}" for x in ("position", "velocity") for n in names)
@@ -68,7 +69,9 @@ class JointModel(Model):
         efforts = (joint_signal(settings, names[index], source, "effort") for index in driven)
         optional = all(map(settings.tunes_itself, names))
         self.wiring = Wiring(
-            tuple(positions), tuple(replace(x, optional=optional) for x in efforts)
+            tuple(positions),
+            tuple(replace(x, optional=optional) for x in efforts),
+            tuple(velocity_signal(settings, names[index]) for index in self.aided),
         )
         self.driven, self.held_inputs = driven, (source.interpolation == "hold",) * len(driven)
 
@@ -112,6 +115,19 @@ def joint_signal(settings: Settings, joint: str, source: SourceSettings, array: 
     topic = measurement.topic if source is settings.measurement else source.topic
     located = replace(source, joint=joint, topic=topic or measurement.topic)
     return signal(f"{joint}/{array}", located, [measurement], array)
+
+
+def velocity_signal(settings: Settings, joint: str) -> Signal:
+    """Where a joint's second signal is: beside its position, unless the settings say otherwise."""
+    section, name = settings.joint(joint), f"{joint}/velocity"
+    position = joint_signal(settings, joint, settings.measurement, "position")
+    field = section.velocity_field or "velocity"
+    if section.velocity_topic in ("", position.topic):
+        return replace(position, name=name, field=field, optional=True)
+    # Any other field is a path in a message of another type.
+    of_joint = joint if field == "velocity" else ""
+    source = SourceSettings(section.velocity_topic, of_joint, field)
+    return replace(signal(name, source, [], field), optional=True)
 
 
 def _chain(order: int, times: Array) -> Coefficients:

@@ -19,6 +19,7 @@ _PASSING = {
     Problem.UNCERTIFIED,
     Problem.SILENT,
     Problem.NO_INPUT,
+    Problem.NO_VELOCITY,
     Problem.DELAYED,
 }
 # For so many seconds the passing problems are left to /diagnostics. Discovery alone can take four.

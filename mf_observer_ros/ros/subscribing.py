@@ -54,7 +54,8 @@ class Feed:
                 f"{self._name} is both an input and an output of the node, so it would feed "
                 "itself; remap the consumers to the estimates, and leave the driver's topic alone"
             )
-        self._signals = [s for s in wiring.outputs + wiring.inputs if s.topic == topic]
+        self._signals = [s for s in wiring.signals if s.topic == topic]
+        self._is_needed = any(signal not in wiring.velocities for signal in self._signals)
         # A command that is sent only when it changes would be missed for good.
         held = list(compress(wiring.inputs, model.held_inputs))
         self._may_shed = any(signal not in held for signal in self._signals)
@@ -80,7 +81,14 @@ class Feed:
         self._decoder.stamps.restart()
 
     def findings(self) -> Findings:
-        """What is wrong with this topic."""
+        """What is wrong with this topic. One of second signals alone earns only a warning."""
+        found = self._faults()
+        if self._is_needed or not found:
+            return found
+        parts = (f"{problem.summary}: {text}" for problem, text in found.items())
+        return {Problem.NO_VELOCITY: "; ".join(parts)}
+
+    def _faults(self) -> Findings:
         publishers = self._node.get_publishers_info_by_topic(self._name)
         if not publishers:
             self._bad_qos = ""

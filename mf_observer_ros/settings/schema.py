@@ -98,6 +98,7 @@ class ObserverSettings:
     self_tuning: bool = True
     longest_horizon: float | None = _within(None, 1e-6, _LONGEST)
     certify: bool = False
+    use_velocity: bool = True
 
     @property
     def fixes_kernel(self) -> bool:
@@ -128,6 +129,9 @@ class JointSettings:
     acceleration_bound: float | None = _within(None, 0.0)
     longest_horizon: float | None = _within(None, 1e-6, _LONGEST)
     send_on_delta: float | None = _within(None, 0.0)
+    use_velocity: bool | None = None
+    velocity_topic: str = ""
+    velocity_field: str = ""
 
 
 @dataclass(frozen=True)

@@ -216,7 +216,7 @@ def test_a_case_gives_the_same_estimates_from_every_format(tmp_path):
     expected = replayed(tmp_path, config, source)
     for name in ("case", "case.db3", "case.mcap"):
         with open_writer(tmp_path / name, columns) as writer:
-            for stamp, values, _ in open_log(
+            for stamp, values, *_ in open_log(
                 source, Wiring(tuple(columns), ()), drops=Counter(), warn=print
             ):
                 writer.write(stamp, values)

@@ -21,7 +21,7 @@ def read():
     def read(path, wiring, **options):
         drops, warnings = Counter(), []
         log = open_log(path, wiring, drops=drops, warn=warnings.append, **options)
-        rows = [(stamp, _shown(outputs), _shown(inputs)) for stamp, outputs, inputs in log]
+        rows = [(stamp, _shown(outputs), _shown(inputs)) for stamp, outputs, inputs, _ in log]
         return SimpleNamespace(log=log, rows=rows, drops=drops, warnings=warnings)
 
     return read

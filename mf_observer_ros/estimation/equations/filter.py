@@ -51,7 +51,7 @@ class EquationsFilter(SelfTuningFilter):
             sensor = Sensor(signal, period, gate, timeout, math.inf, self._deltas[signal])
             unsure = period if angle and self._formulas.unused[angle.state] else 0.0
             self.outputs.append(Output(self.state, sensor, count == 1, unsure))
-        self.rewind_from(stream.first - 1, stream.outputs, stream.inputs, _SAVING_SPACING)
+        self.rewind_from(stream.first - 1, (stream.outputs, stream.inputs), _SAVING_SPACING)
 
     def states(self, stamp: int, wrapped: bool) -> Vector:
         values = self.state.estimate(self._segment_until(stamp))

@@ -73,7 +73,7 @@ class Grid(Rewinder):
         row = self._core.blank(self._first_row - 1, [0.0] * self._inputs.width)
         stamp, count = self._grid + row.number * self._step, len(row.channels)
         self.restore(GridState(stamp, row, memory, [NO_RECORD] * count))
-        self.rewind_from(stamp, stream.outputs, stream.inputs, 1)
+        self.rewind_from(stamp, (stream.outputs, stream.inputs), 1)
 
     def saved(self) -> GridState:
         return self.state

@@ -5,7 +5,7 @@ from mf_observer_ros.estimation.joints.efforts cimport Efforts, is_long, pieces_
 from mf_observer_ros.estimation.joints.joint cimport Joint
 from mf_observer_ros.estimation.joints.loads cimport Balance
 
-cdef int URDF, GRAVITY, CORIOLIS, EFFORTS_RATE, EFFORT, TORQUE
+cdef int URDF, GRAVITY, CORIOLIS, EFFORT, TORQUE
 cdef double SECOND
 
 @cython.final

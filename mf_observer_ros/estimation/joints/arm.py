@@ -6,7 +6,7 @@ import numpy as np
 
 from mf_observer_ros.compiled import sizes
 from mf_observer_ros.compiled.plain import zeros
-from mf_observer_ros.estimation.indices import CORIOLIS, EFFORT, EFFORTS_RATE, GRAVITY, TORQUE, URDF
+from mf_observer_ros.estimation.indices import CORIOLIS, EFFORT, GRAVITY, TORQUE, URDF
 from mf_observer_ros.estimation.joints.efforts import Efforts, is_long, padded, pieces_in
 from mf_observer_ros.estimation.joints.joint import Joint
 from mf_observer_ros.estimation.joints.loads import Balance
@@ -102,7 +102,6 @@ class Arm:
             torques = self._torques[index]
             torques[URDF] = self._efforts.means[index] + self._offsets[index] - bias - friction
             torques[GRAVITY], torques[CORIOLIS] = gravity, bias - gravity
-            torques[EFFORTS_RATE] = self._efforts.rates[index]
         for index in range(self._count):
             integrands, row = self._integrands[index], mobility[index]
             for term in range(sizes.TERMS):
@@ -110,7 +109,7 @@ class Arm:
             if self._is_modelled[index]:
                 for other in range(self._count):
                     yielding = float(row[other])
-                    for term in range(EFFORT):
+                    for term in range(CORIOLIS + 1):
                         integrands[term] += yielding * self._torques[other][term]
                 integrands[EFFORT] = float(row[index]) * self._efforts.means[index]
             integrands[TORQUE] = self._torques[index][URDF]

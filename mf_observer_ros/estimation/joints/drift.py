@@ -26,7 +26,10 @@ _DEVIATIONS = 7.0
 _SMOOTHING = 0.4
 # What is allowed of that one's square: shares of the white noise's variance and of a count's
 # square, and the square of so many gaps' travel. Real sensors need the last; a loop pays for it.
-_OF_WHITE, _OF_COUNT, _TRAVELS = 0.36, 0.0035, 2.0
+_OF_WHITE, _OF_COUNT, _TRAVELS = 0.36, 0.0035, 1.5
+# The share of that square which a trusted model excuses. It answers the controller without lag, so
+# its drift is mostly the encoder's rounding. Higher damps less of a mode that the model lacks.
+_EXCUSED = 0.8
 # The memory of the excess over that, in samples, and the most that one sample counts for.
 _MEMORY, _MOST_RATIO = 40.0, 3.0
 # The pull's change in a sample, for a unit of excess. It falls slowly, and not while the samples
@@ -54,8 +57,10 @@ class Drift:
         """Count from the ladder's present state."""
         self.correction, self._velocity = 0.0, z[VELOCITY]
 
-    def follow(self, gap: float, change: float, z: Vector, noise: Noise, count: float) -> None:
-        """Take a sample's `change` over `gap` seconds, and the ladder's state `z` at it."""
+    def follow(
+        self, gap: float, change: float, z: Vector, noise: Noise, count: float, trust: float
+    ) -> None:
+        """Take a sample's `change` over `gap` seconds, and the ladder's `z` and `trust` at it."""
         travel = gap * (abs(z[VELOCITY]) + gap * abs(z[ACCELERATION]))
         bound = travel + max(count, _DEVIATIONS * math.sqrt(noise.variances[FAST]))
         free = _KEPT * self._drift + gap * (z[VELOCITY] + self._velocity) / 2 - change
@@ -65,7 +70,8 @@ class Drift:
         self._smooth += _SMOOTHING * (free - self._smooth)
         self._of_motion += (_TRAVELS * _TRAVELS * travel * travel - self._of_motion) / _MEMORY
         allowed = _OF_WHITE * noise.white + _OF_COUNT * count * count + noise.of_travel
-        self._adapt(self._smooth * self._smooth, allowed + self._of_motion, change)
+        square = self._smooth * self._smooth * (1 - _EXCUSED * trust)
+        self._adapt(square, allowed + self._of_motion, change)
 
     def _adapt(self, square: float, allowed: float, change: float) -> None:
         ratio = min(square / allowed, _MOST_RATIO) if allowed else 0.0

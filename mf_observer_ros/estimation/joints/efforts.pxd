@@ -13,8 +13,7 @@ cdef class Efforts:
     cdef int _count
     cdef double _scales[100]
     cdef double means[100]
-    cdef double rates[100]
-    @cython.locals(index=int, first=Py_ssize_t, last=Py_ssize_t, sample=Py_ssize_t, slope=double)
+    @cython.locals(index=int, first=Py_ssize_t, last=Py_ssize_t, sample=Py_ssize_t)
     @cython.locals(track=Track, stamps=list, signals=list, values=list)
     cdef void average(self, start, end, known_until) except *
 

@@ -19,27 +19,26 @@ class Efforts:
     """The efforts of all joints, averaged between two stamps. It carries no state.
 
     Attributes:
-        means: Each joint's mean effort over the last stretch asked for, and `rates` its rate.
+        means: Each joint's mean effort over the last stretch asked for.
     """
 
     def __init__(self, model: JointModel, inputs: Tracks) -> None:
         self._inputs, self._joints, self._count = inputs, model.driven, len(model.channels)
         self._scales = padded(model.effort_scales)
-        self.means, self.rates = zeros(sizes.JOINTS), zeros(sizes.JOINTS)
+        self.means = zeros(sizes.JOINTS)
 
     def average(self, start: int, end: int, known_until: int) -> None:
-        """Fill `means` and `rates` between two stamps, from the samples up to `known_until`.
+        """Fill `means` between two stamps, from the samples up to `known_until`.
 
         An effort that has stopped keeps its value.
         """
-        efforts, rates, span = self.means, self.rates, float(end - start)
+        efforts, span = self.means, float(end - start)
         for index in range(self._count):
-            efforts[index] = rates[index] = 0.0
+            efforts[index] = 0.0
         for track in self._inputs.tracks:
             stamps, known = track.stamps, track.count_until(known_until)
             first = int(max(track.count_until(start) - 1, 0))
             last = int(min(track.count_before(end), known - 1))
-            slope = SECOND / max(stamps[last] - stamps[first], span) if first <= last else 0.0
             passed = 0.0
             for sample in range(first, last + 1):
                 # Each stretch between two samples is shared between them, and the last is held.
@@ -49,13 +48,11 @@ class Efforts:
                 high = min(right, span)
                 later = 0.0 if track.held else (low + high - 2 * left) / (2 * (right - left))
                 weight, passed = passed + (high - low) * (1 - later), (high - low) * later
-                rise = (slope if sample == last else 0.0) - (slope if sample == first else 0.0)
                 signals, values = track.signals, track.values[sample]
                 for place in range(len(signals)):
                     index = self._joints[signals[place]]
                     effort = self._scales[index] * float(values[place])
                     efforts[index] += effort * weight / span
-                    rates[index] += effort * rise
 
 
 def pieces_in(duration: float) -> int:

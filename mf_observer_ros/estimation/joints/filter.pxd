@@ -8,9 +8,11 @@ from mf_observer_ros.estimation.joints.efforts cimport is_long
 from mf_observer_ros.estimation.joints.local_terms cimport LocalTerms
 from mf_observer_ros.estimation.joints.modulation cimport Modulator
 from mf_observer_ros.estimation.joints.joint cimport Joint
+from mf_observer_ros.estimation.joints.hindsight cimport Hindsight
+from mf_observer_ros.estimation.joints.velocities cimport Velocities
 from mf_observer_ros.estimation.self_tuning cimport SelfTuningFilter
 
-cdef double SECOND
+cdef double SECOND, _AT_ONCE
 
 cdef class JointsFilter(SelfTuningFilter):
     cdef readonly list joints
@@ -18,6 +20,10 @@ cdef class JointsFilter(SelfTuningFilter):
     cdef readonly list _clocks
     cdef Modulator _modulator
     cdef Arm _arm
+    cdef Hindsight _hindsight
+    cdef Velocities _velocities
+    cdef double _weights[100]
+    cdef double _added[100]
     cdef LocalTerms _local_terms
     cdef double _sinces[100]
     cdef bint _has_arm
@@ -41,6 +47,9 @@ cdef class JointsFilter(SelfTuningFilter):
     cpdef bint advance(self, until) except -1
     @cython.locals(joint=Joint, asks_arm=bint, asks_local=bint, lead=double)
     cdef list _drive_until(self, stamp)
+    @cython.locals(joint=Joint, weight=double, added=double)
+    cdef void _weigh_signals(self, stamp) except *
+    cdef void _take_signal(self, Joint joint, int channel) except *
     @cython.locals(joint=Joint, clock=Clock, track=Track, index=Py_ssize_t, channel=int, sample=list)
     @cython.locals(signals=list, place=Py_ssize_t, is_first=bint, is_silent=bint, now=double)
     cdef void _measure(self, stamp) except *

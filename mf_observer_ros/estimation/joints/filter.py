@@ -11,10 +11,13 @@ from mf_observer_ros.estimation.joints.arm import Arm
 from mf_observer_ros.estimation.joints.drive import Drive
 from mf_observer_ros.estimation.joints.effort_check import EffortCheck
 from mf_observer_ros.estimation.joints.efforts import is_long
+from mf_observer_ros.estimation.joints.hindsight import Hindsight
 from mf_observer_ros.estimation.joints.joint import Joint
 from mf_observer_ros.estimation.joints.local_drive import LocalDrive
 from mf_observer_ros.estimation.joints.local_terms import LocalTerms
 from mf_observer_ros.estimation.joints.modulation import Modulator
+from mf_observer_ros.estimation.joints.signal_check import signal_findings
+from mf_observer_ros.estimation.joints.velocities import Velocities
 from mf_observer_ros.estimation.self_tuning import SelfTuningFilter
 from mf_observer_ros.estimation.sensor.sensor import Sensor
 from mf_observer_ros.estimation.stream.clock import Clock
@@ -30,6 +33,8 @@ from mf_observer_ros.settings.schema import Settings
 
 # While no sample is late, one state in so many is saved. Fewer cost less, and a late sample more.
 _SAVING_SPACING = 256
+# Stamps under so many seconds apart differ only by rounding.
+_AT_ONCE = 0.5 / SECOND
 Saved: TypeAlias = "tuple[list[Joint], list[Clock], int]"
 
 
@@ -53,6 +58,8 @@ class JointsFilter(SelfTuningFilter):
         self._values, self._aheads = zeros(sizes.JOINTS), zeros(sizes.JOINTS)
         self._message, self._sinces = zeros(sizes.JOINTS), zeros(sizes.JOINTS)
         self._leads, self._is_silent = zeros(sizes.JOINTS), zeros(sizes.JOINTS)
+        self._weights, self._added = zeros(sizes.JOINTS), zeros(sizes.JOINTS)
+        self._hindsight = Hindsight()
 
     def begin(self, stream: Stream, again: bool) -> None:
         SelfTuningFilter.begin(self, stream, again)
@@ -60,6 +67,7 @@ class JointsFilter(SelfTuningFilter):
         if isinstance(model, ArmModel) and self._has_arm:
             self._arm = Arm(model, stream.inputs)
         self._local_terms = LocalTerms(model, stream.inputs)
+        self._velocities = Velocities(model, stream.velocities)
         self.joints: list[Joint] = []
         for index, (period, settings) in enumerate(zip(model.periods, self._settings)):
             gate, longest = settings.gate or math.inf, settings.longest_horizon or math.inf
@@ -68,18 +76,22 @@ class JointsFilter(SelfTuningFilter):
             may_learn = index in model.learning
             self.joints.append(Joint(self._modulator, sensor, self._has_arm, may_learn, longest))
         self._clocks: list[Clock] = []
-        self.rewind_from(stream.first - 1, stream.outputs, stream.inputs, _SAVING_SPACING)
+        signals = stream.outputs, stream.inputs, stream.velocities
+        self.rewind_from(stream.first - 1, signals, _SAVING_SPACING)
 
     def states(self, stamp: int, wrapped: bool) -> Vector:
         self._look_ahead(stamp)
         drives = self._drive_until(stamp)
+        self._weigh_signals(stamp)
         values = [math.nan] * (2 * self._count)
         for index in range(self._count):
             joint = self.joints[index]
             if joint.sensor.source >= 0:
                 position = joint.position(self._aheads[index])
                 values[index] = position - joint.sensor.wraps.output_shift(position) * wrapped
-                values[self._count + index] = joint.velocity(self._aheads[index])
+                values[self._count + index] = (
+                    joint.velocity(self._aheads[index]) + self._added[index]
+                )
         for joint, drive, local in drives:
             joint.drive, joint.local = drive, local
         return values
@@ -95,12 +107,13 @@ class JointsFilter(SelfTuningFilter):
 
     def deviations(self, stamp: int) -> Vector:
         values, now = [math.nan] * (2 * self._count), float(stamp - self.first)
+        self._weigh_signals(stamp)
         for index in range(self._count):
             joint = self.joints[index]
             if joint.sensor.source >= 0:
                 ahead = (now - joint.sensor.stamp) / SECOND
                 values[index] = joint.position_deviation(ahead)
-                values[self._count + index] = joint.velocity_deviation(ahead)
+                values[self._count + index] = joint.velocity_deviation(ahead, self._weights[index])
         return values
 
     def disturbances(self, stamp: int) -> Vector:
@@ -128,6 +141,8 @@ class JointsFilter(SelfTuningFilter):
                 report.channels[channel] = self._channel_report(joint.sensor, stamp, *state)
         if check.is_stop_real(sensors, self._inputs, self.stamp):
             report.findings.pop(Problem.FROZEN, None)
+        signals = {self._model.channels[channel]: joints[channel].second for channel in joints}
+        report.findings.update(signal_findings(signals))
         if self._has_arm:
             report.findings.update(check.findings(joints, self._inputs, stamp, self.disturbances))
         return report
@@ -151,7 +166,7 @@ class JointsFilter(SelfTuningFilter):
         """Integrate copies of the drives to `stamp`, where worth it. Return the originals."""
         asks_arm = self._has_arm and self._arm.is_worth_asking(self.joints, stamp - self.stamp)
         drives, now = [], float(stamp - self.first)
-        self._local_terms.aim_at(stamp)
+        self._local_terms.aim_at(self.joints, stamp)
         for index in range(self._count):
             joint, ahead = self.joints[index], self._aheads[index]
             asks_local = joint.learns and ahead > 0 and is_long(max(ahead, joint.ladder.gap))
@@ -164,6 +179,24 @@ class JointsFilter(SelfTuningFilter):
         if asks_arm:
             self._arm.integrate(self.joints, self._leads, self.stamp, stamp)
         return drives
+
+    def _weigh_signals(self, stamp: int) -> None:
+        """Fill `_weights` of the second signals at `stamp`, and what they have `_added`."""
+        now, signals = float(stamp - self.first), self._velocities
+        signals.read(stamp)
+        for index in range(self._count):
+            joint, value, slope = self.joints[index], signals.values[index], signals.slopes[index]
+            ahead = (now - joint.sensor.stamp) / SECOND - signals.ages[index]
+            weight, added = joint.second.weight, joint.second.added
+            if ahead > _AT_ONCE and math.isfinite(value):
+                weight, added = joint.weigh_signal(ahead, value, slope)
+            self._weights[index], self._added[index] = weight, added
+
+    def _take_signal(self, joint: Joint, channel: int) -> None:
+        """Give a joint its second signal, carried on to the time of its message."""
+        signals = self._velocities
+        value = signals.values[channel] + signals.ages[channel] * signals.slopes[channel]
+        joint.take_signal(self._hindsight, value, signals.slopes[channel])
 
     def _measure(self, stamp: int) -> None:
         """Apply the samples at `stamp`: first to the clocks, then the model, then each joint."""
@@ -192,7 +225,9 @@ class JointsFilter(SelfTuningFilter):
                 self._aheads[channel] += joint.sensor.late if math.isnan(values[channel]) else 0.0
             self._arm.integrate(self.joints, self._aheads, self.stamp, stamp)
         outliers = 0
-        self._local_terms.aim_at(stamp)
+        self._velocities.read(stamp)
+        self._local_terms.note_efforts(self.joints, stamp)
+        self._local_terms.aim_at(self.joints, stamp)
         for channel in range(self._count):
             if not math.isnan(values[channel]):
                 joint = self.joints[channel]
@@ -203,6 +238,9 @@ class JointsFilter(SelfTuningFilter):
                 if not sensor.delta or sensor.is_telling(joint, values[channel], is_silent):
                     dropped = sensor.take(joint, values[channel], clock.steps.jitter / SECOND)
                     outliers = dropped if dropped > outliers else outliers
+                    # An old reading comes with an old velocity.
+                    if not sensor.repeats.is_stale:
+                        self._take_signal(joint, channel)
         if beginners:
             self._start(now, beginners, source)
         self.stamp, self.outliers = stamp, self.outliers + outliers

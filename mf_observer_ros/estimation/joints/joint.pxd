@@ -3,6 +3,8 @@ from mf_observer_ros.compiled cimport cmath as math, plain, sizes
 from mf_observer_ros.compiled.plain cimport abs, max, min
 from mf_observer_ros.estimation.joints.drive cimport Drive
 from mf_observer_ros.estimation.joints.edge cimport Edge
+from mf_observer_ros.estimation.joints.hindsight cimport Hindsight
+from mf_observer_ros.estimation.joints.second_signal cimport SecondSignal, remaining_deviation
 from mf_observer_ros.estimation.joints.ladder cimport Ladder
 from mf_observer_ros.estimation.joints.local_drive cimport LocalDrive
 from mf_observer_ros.estimation.joints.modulation cimport Modulator
@@ -16,20 +18,24 @@ cdef class Joint(Predictor):
     cdef readonly Sensor sensor
     cdef readonly Ladder ladder
     cdef readonly Drive drive
+    cdef readonly SecondSignal second
     cdef Modulator _modulator
     cdef Edge _edge
     cdef double _longest, _retimed
     cdef bint _has_urdf, _may_learn
     cdef LocalDrive local
-    cdef readonly bint learns, uses_local
+    cdef readonly bint learns, uses_local, is_passive
     @cython.locals(other=Joint)
     cpdef Joint copy(self)
     cdef void copy_drives(self) except *
     cdef double position(self, double ahead) except? -1
     cdef double velocity(self, double ahead) except? -1
+    cdef void take_signal(self, Hindsight hindsight, double value, double slope) except *
+    cdef tuple weigh_signal(self, double ahead, double value, double slope)
+    cdef double _deviation(self, double ahead) except? -1
     cdef double acceleration(self, double ahead) except? -1
     cdef double position_deviation(self, double ahead) except? -1
-    cdef double velocity_deviation(self, double ahead) except? -1
+    cdef double velocity_deviation(self, double ahead, double weight) except? -1
     cdef void retime(self, double period) except *
     cdef bint is_valid(self, double settled) except -1
     cdef Drive used_drive(self)

@@ -6,9 +6,11 @@ from mf_observer_ros.compiled import plain, sizes
 from mf_observer_ros.estimation.indices import ACCELERATION, TORQUE, VELOCITY
 from mf_observer_ros.estimation.joints.drive import Drive
 from mf_observer_ros.estimation.joints.edge import Edge
+from mf_observer_ros.estimation.joints.hindsight import Hindsight
 from mf_observer_ros.estimation.joints.ladder import Ladder
 from mf_observer_ros.estimation.joints.local_drive import LocalDrive
 from mf_observer_ros.estimation.joints.modulation import Modulator
+from mf_observer_ros.estimation.joints.second_signal import SecondSignal, remaining_deviation
 from mf_observer_ros.estimation.sensor.predictor import Predictor
 from mf_observer_ros.estimation.sensor.sensor import Sensor
 from mf_observer_ros.estimation.tolerances import SAME, SETTING_OFF
@@ -40,6 +42,8 @@ class Joint(Predictor):
         sensor: The sensor of its position.
         drive: The URDF's ψ, and `local` one that is learnt from this joint's terms alone.
         learns: Whether the latter is given those terms, and `uses_local` whether it is in use.
+        is_passive: Whether every effort so far has been zero or NaN.
+        second: What is known of its second signal. A restart keeps that.
     """
 
     def __init__(
@@ -48,6 +52,7 @@ class Joint(Predictor):
         """Build a joint whose windows span at most `longest` seconds."""
         self._modulator, self.sensor, self._longest = modulator, sensor, longest
         self._has_urdf, self._may_learn = has_urdf, may_learn
+        self.is_passive, self.second = True, SecondSignal()
         self.sensor.start(self, 0.0, 0.0, 0.0, -1)
 
     def open(self, value: float) -> None:
@@ -61,7 +66,7 @@ class Joint(Predictor):
         """A copy that no later sample of this joint changes."""
         other = plain.copied(self)
         other.sensor, other.ladder = self.sensor.copy(), self.ladder.copy()
-        other._edge = plain.copied(self._edge)
+        other._edge, other.second = plain.copied(self._edge), self.second.copy()
         other.copy_drives()
         return other
 
@@ -79,6 +84,20 @@ class Joint(Predictor):
         age = self._age(ahead)
         return self.ladder.velocity(age, self.used_drive().speed(age))
 
+    def take_signal(self, hindsight: Hindsight, value: float, slope: float) -> None:
+        """Take the second signal as it was at the last message; NaN if there is none."""
+        own, deviation = self.velocity(-self.sensor.late), self._deviation(-self.sensor.late)
+        if not self.sensor.age:
+            self.second.learn(hindsight, self.ladder, value, slope)
+        self.second.take(value, slope, own, deviation * deviation)
+
+    def weigh_signal(self, ahead: float, value: float, slope: float) -> "tuple[float, float]":
+        """The weight of a sample of the second signal after the last message, and what it adds."""
+        ahead -= self.sensor.late
+        x = self.second.calibration.corrected(value, slope) - self.velocity(ahead)
+        weight = self.second.weight_of(x, math.pow(self._deviation(ahead), 2))
+        return weight, weight * x if weight else 0.0
+
     def acceleration(self, ahead: float) -> float:
         """The predicted acceleration."""
         ladder = self.ladder
@@ -90,13 +109,13 @@ class Joint(Predictor):
         rounding = self.sensor.unseen_count() / math.sqrt(12)
         return max(deviation, max(self.sensor.held_innovation(), rounding))
 
-    def velocity_deviation(self, ahead: float) -> float:
-        """The velocity's standard deviation.
+    def velocity_deviation(self, ahead: float, weight: float) -> float:
+        """The velocity's standard deviation, when the second signal has that `weight`.
 
         It covers a held sample, a count not yet seen, and what the clock may add.
         """
         sensor, ladder = self.sensor, self.ladder
-        deviation = ladder.deviation.of_velocity(self._age(ahead))
+        deviation = self._deviation(ahead) * remaining_deviation(weight)
         if sensor.detector.held:
             deviation = max(deviation, sensor.held_innovation() / sensor.age)
         # How late a stamp is on the robot's ticks is itself an estimate.
@@ -116,8 +135,13 @@ class Joint(Predictor):
         return self.ladder.window.seen >= sizes.FIRST and self.sensor.is_sure(settled)
 
     def choice(self) -> "dict[str, float]":
-        """The mean horizon, order and trust of its filters; nothing at its first sample."""
-        return self.ladder.choice() if self.ladder.window.seen > 1 else {}
+        """Its filters' mean horizon, order and trust, and its second signal's weight.
+
+        It has chosen nothing at its first sample.
+        """
+        if self.ladder.window.seen <= 1:
+            return {}
+        return self.ladder.choice() | {"velocity_weight": self.second.weight}
 
     def used_drive(self) -> Drive:
         """The drive whose ψ the ladder gets."""
@@ -198,6 +222,9 @@ class Joint(Predictor):
         """Replace the window's staircase by the readings themselves."""
         self.sensor.refill(self, self.sensor.last_gap)
         self._retimed = SAME
+
+    def _deviation(self, ahead: float) -> float:
+        return self.ladder.deviation.of_velocity(self._age(ahead))
 
     def _age(self, ahead: float) -> float:
         return self.sensor.age + self.sensor.late + ahead

@@ -6,6 +6,7 @@ from mf_observer_ros.estimation.joints.deviation cimport Deviation
 from mf_observer_ros.estimation.joints.drift cimport Drift
 from mf_observer_ros.estimation.joints.modulation cimport Modulator
 from mf_observer_ros.estimation.joints.noise cimport Noise
+from mf_observer_ros.estimation.joints.persistence cimport Persistence
 from mf_observer_ros.estimation.joints.scores cimport Scores
 from mf_observer_ros.estimation.joints.weights cimport Weights
 from mf_observer_ros.estimation.joints.window cimport SampleWindow
@@ -21,7 +22,8 @@ cdef class Ladder:
     cdef Scores scores
     cdef Weights weights
     cdef Noise noise
-    cdef Drift drift
+    cdef readonly Drift drift
+    cdef readonly Persistence persistence
     cdef Acceleration acceleration
     cdef readonly Deviation deviation
     cdef double z[4]
@@ -35,6 +37,8 @@ cdef class Ladder:
     cdef double velocity(self, double age, double speed) except? -1
     cdef void take(self, Modulator modulator, double gap, double y, double count) except *
     cpdef dict choice(self)
+    cdef double free_rung(self) except -1
+    cdef double _gained(self, double age) except? -1
     cdef void _combine(self, Modulator modulator) except *
     @cython.locals(rung=int)
     cdef double _travel(self, Modulator modulator) except? -1

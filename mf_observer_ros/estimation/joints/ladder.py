@@ -26,6 +26,7 @@ from mf_observer_ros.estimation.joints.deviation import Deviation
 from mf_observer_ros.estimation.joints.drift import Drift
 from mf_observer_ros.estimation.joints.modulation import Modulator
 from mf_observer_ros.estimation.joints.noise import Noise
+from mf_observer_ros.estimation.joints.persistence import Persistence
 from mf_observer_ros.estimation.joints.scores import Scores
 from mf_observer_ros.estimation.joints.weights import Weights
 from mf_observer_ros.estimation.joints.window import SampleWindow
@@ -54,6 +55,7 @@ class Ladder:
         self.window, self.scores = SampleWindow(y), Scores()
         self.weights, self.deviation = Weights(longest), Deviation()
         self.noise, self.drift, self.acceleration = Noise(), Drift(), Acceleration()
+        self.persistence = Persistence()
         self.z: Vector = zeros(sizes.STATES)
         self.trust, self.families = 0.0, families
         self.z[POSITION] = y
@@ -66,6 +68,7 @@ class Ladder:
         other.weights, other.deviation = plain.copied(self.weights), plain.copied(self.deviation)
         other.noise, other.drift = plain.copied(self.noise), plain.copied(self.drift)
         other.acceleration = plain.copied(self.acceleration)
+        other.persistence = plain.copied(self.persistence)
         return other
 
     def take_in_model(self) -> None:
@@ -89,9 +92,8 @@ class Ladder:
 
         `speed` is ψ's integral since that sample.
         """
-        z = self.z
-        gained = age * (z[ACCELERATION] + age / 2 * z[JERK]) + self.trust * speed
-        return z[VELOCITY] + self.drift.correction + gained
+        gained = self.persistence.share * self._gained(age) + self.trust * speed
+        return self.z[VELOCITY] + self.drift.correction + gained
 
     def take(self, modulator: Modulator, gap: float, y: float, count: float) -> None:
         """Equation (14b): apply a sample `y`, `gap` seconds after the last, and weigh anew.
@@ -108,11 +110,14 @@ class Ladder:
             noise.note(modulator.difference(window), self._travel(modulator), count)
         noise.settle(self.scores, count + DOUBLES * abs(y))
         weights.weigh(self.scores, noise, modulator, self.families)
+        foretold, driven = self._gained(gap), z[VELOCITY] + self.trust * window.speeds[0]
         self._combine(modulator)  # (14c)
+        if window.seen > sizes.FIRST:
+            self.persistence.note(foretold, z[VELOCITY] - driven)
         self.acceleration.keep(modulator, self.families)
         # Over a dropout, the velocities at its ends do not add up to the samples.
         if window.seen > sizes.STATES and gap < _OTHER_RATE * self.gap:
-            self.drift.follow(gap, y - window.y[1], z, noise, count)
+            self.drift.follow(gap, y - window.y[1], z, noise, count, self.trust)
         else:
             self.drift.start(z)
         self.deviation.settle(weights, self.gap, count, z[VELOCITY], window.seen)
@@ -128,6 +133,18 @@ class Ladder:
                 logarithm += share * math.log(self.window.duration(SPANS[rung][order]))
                 states += share * STATE_COUNTS[order]
         return {"horizon": math.exp(logarithm), "order": states, "model_trust": self.trust}
+
+    def free_rung(self) -> float:
+        """The mean rung that the filters without the model would have alone."""
+        mean = 0.0
+        for rung in range(self.weights.rungs):
+            for order in range(sizes.ORDERS):
+                mean += rung * self.weights.free_shares[rung][order]
+        return mean
+
+    def _gained(self, age: float) -> float:
+        """The velocity that the acceleration and jerk beside the model add in `age` seconds."""
+        return age * (self.z[ACCELERATION] + age / 2 * self.z[JERK])
 
     def _combine(self, modulator: Modulator) -> None:
         """Equation (14c): the state ẑ, as the weighted mean of all filters' read-outs."""

@@ -1,4 +1,9 @@
-"""The terms of ψ for a joint with no URDF: its effort, gravity on a pendulum, and friction."""
+"""The terms of ψ for a joint with no URDF: its effort, gravity on a pendulum, and friction.
+
+On a robot with a passive joint, no effort is a term. The motor moves that joint too, and feedback
+that balances it subtracts the two velocities. It fails if only one of them answers the effort at
+once.
+"""
 
 import math
 
@@ -12,19 +17,30 @@ from mf_observer_ros.model.joints import JointModel
 
 
 class LocalTerms:
-    """Integrates each joint's local drive. Nothing of one joint enters another's terms."""
+    """Integrates each joint's local drive. No joint's motion enters another's terms."""
 
     def __init__(self, model: JointModel, inputs: Tracks) -> None:
         self._efforts, self._terms = Efforts(model, inputs), zeros(sizes.INTEGRANDS)
         self._widths = padded(model.declared_friction_velocities)
-        self.aim_at(0)
+        self._inputs, self._driven = inputs, model.driven
 
-    def aim_at(self, end: int) -> None:
+    def note_efforts(self, joints: "list[Joint]", stamp: int) -> None:
+        """Let each joint that has an effort at `stamp` be passive no longer."""
+        for track in self._inputs.tracks:
+            for place in range(len(track.signals) if track.stamps else 0):
+                joint = joints[self._driven[track.signals[place]]]
+                joint.is_passive = joint.is_passive and not track.latest(stamp)[place]
+
+    def aim_at(self, joints: "list[Joint]", end: int) -> None:
         """Integrate up to the stamp `end` from now on.
 
         Efforts may have come since the last call.
         """
-        self._end, self._span, self._piece = end, math.nan, 0
+        self._end, self._span, self._piece, self._uses_efforts = end, math.nan, 0, True
+        for channel in self._driven:
+            joint = joints[channel]
+            if joint.is_passive and joint.sensor.source >= 0:
+                self._uses_efforts = False
 
     def integrate(self, joint: Joint, channel: int, ahead: float, span: float) -> None:
         """Carry a joint's local drive over the last `span` nanoseconds.
@@ -41,7 +57,7 @@ class LocalTerms:
                 self._average(span, piece, pieces)
             terms[SINE], terms[COSINE] = math.sin(q), math.cos(q)
             terms[CONSTANT], terms[SLIDING] = 1.0, math.tanh(v / self._widths[channel])
-            terms[EFFORT] = self._efforts.means[channel]
+            terms[EFFORT] = self._efforts.means[channel] if self._uses_efforts else 0.0
             joint.local.integrate(duration, terms)
 
     def _average(self, span: float, piece: int, pieces: int) -> None:

@@ -42,13 +42,13 @@ class Rewinder:
         """Go back to a state that `saved` has given."""
         raise NotImplementedError
 
-    def rewind_from(self, stamp: int, outputs: Tracks, inputs: Tracks, spacing: int) -> None:
+    def rewind_from(self, stamp: int, signals: "tuple[Tracks, ...]", spacing: int) -> None:
         """Begin with the present state, which must lie before anything that a sample can change.
 
         One state in `spacing` is saved, but every one for that many after a late sample.
         """
         self.stamp = self._known_until = stamp
-        self._signals, self._saved = (outputs, inputs), {0: (stamp, self.saved())}
+        self._signals, self._saved = signals, {0: (stamp, self.saved())}
         self._oldest = self._serial = 0
         self._spacing = self._steps_in_order = spacing
 

@@ -36,6 +36,9 @@ class Run:
         self._filters, self._timing = filters, timing
         self.outputs = Tracks([False] * len(deltas), deltas, timing, drops, optional)
         self.inputs = Tracks(model.held_inputs, [0.0] * len(model.held_inputs), timing, drops)
+        # A second signal is no loss, so its drops are not counted.
+        aided = len(model.wiring.velocities)
+        self.velocities = Tracks([False] * aided, [0.0] * aided, timing, Drops())
         self.newest = self._anchor = self.first = self._tidied = first
         self.origin = origin
         self._begin(again=False)
@@ -84,6 +87,10 @@ class Run:
         """Store a sample of the inputs."""
         self._note(self.inputs.add(stamp, values), stamp)
 
+    def add_velocities(self, stamp: int, values: Vector) -> None:
+        """Store a sample of the joints' second signals."""
+        self._note(self.velocities.add(stamp, values), stamp)
+
     def fill_silences(self, now: int, transit: int) -> ByIndex:
         """Give the filters what is known at `now` of the outputs that are sent on delta.
 
@@ -114,7 +121,8 @@ class Run:
         self._begin(again=True)
 
     def _begin(self, again: bool) -> None:
-        stream = Stream(self.outputs, self.inputs, self.first, self._anchor, self.origin)
+        tracks = self.outputs, self.inputs, self.velocities
+        stream = Stream(*tracks, self.first, self._anchor, self.origin)
         for reader in self._filters:
             reader.begin(stream, again)
 
@@ -127,5 +135,5 @@ class Run:
         """Free the states that no late sample can lead back to, and the samples before them."""
         self._tidied, margin = self.newest, self.reach + INTERPOLATION_LIMIT
         oldest = min(reader.forget_before(self.newest - margin) for reader in self._filters)
-        for track in self.outputs.tracks + self.inputs.tracks:
+        for track in self.outputs.tracks + self.inputs.tracks + self.velocities.tracks:
             track.forget_before(oldest - margin)

@@ -16,6 +16,7 @@ class Stream(NamedTuple):
 
     outputs: Tracks
     inputs: Tracks
+    velocities: Tracks
     first: int
     anchor: int
     origin: int

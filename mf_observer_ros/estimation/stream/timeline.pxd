@@ -6,4 +6,5 @@ cdef class Timeline:
     cdef readonly Run run
     cdef readonly object jumps
     cdef object _timing, _drops, _start, _fixed_origin, _held, _waiting, _first_input, _before_reset
+    cdef object _early
     cdef list _suspects

@@ -43,6 +43,7 @@ class Timeline:
         self._fixed_origin, self._held = origin, held
         self._suspects: list[Stamped] = []
         self._waiting: deque[Stamped] = deque()
+        self._early: deque[Stamped] = deque(maxlen=_WAITING_INPUTS)
         self._first_input: int | None = None
         self._before_reset: tuple[int, int] | None = None
 
@@ -82,6 +83,13 @@ class Timeline:
             self._waiting[0] = following, merged
             self._count(oldest)
 
+    def add_velocities(self, stamp: int, values: Vector) -> None:
+        """Take a sample of the second signals. One out of line waits for the next measurement."""
+        if self.run and self.run.is_in_reach(stamp):
+            self.run.add_velocities(stamp, values)
+        else:
+            self._early.append((stamp, values))
+
     def reset(self) -> None:
         """Forget all samples. The model's `t` runs on, unless the stamps then go back."""
         self.flush()
@@ -97,6 +105,7 @@ class Timeline:
     def flush(self) -> None:
         """Count as dropped the samples that wait for another to bear them out."""
         self._drop_suspects()
+        self._early.clear()
         while self._waiting:
             self._count(self._waiting.pop()[0])
 
@@ -143,6 +152,10 @@ class Timeline:
                 run.add_inputs(stamp, values)
             else:
                 self._count(stamp)
+        while self._early:
+            stamp, values = self._early.popleft()
+            if earliest <= stamp <= run.newest + reach:
+                run.add_velocities(stamp, values)
         return accepted
 
     def _origin(self, first: int) -> int:

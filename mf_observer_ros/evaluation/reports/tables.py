@@ -85,6 +85,7 @@ def joint_tables(summary: dict[str, Any]) -> list[TextTable]:
             number(1000 * choice["horizon"]),
             f"{choice['order']:.1f}",
             f"{choice.get('model_trust', 1):.0%}",
+            f"{choice.get('velocity_weight', 0):.0%}",
         ]
         for name, joint in summary["joints"].items()
         if (choice := joint["choice"])
@@ -106,7 +107,13 @@ def joint_tables(summary: dict[str, Any]) -> list[TextTable]:
         ]
         for name, channel in measured(summary).items()
     ]
-    header = ["joint", "horizon (ms)", "order", "trust in the model"]
+    header = [
+        "joint",
+        "horizon (ms)",
+        "order",
+        "trust in the model",
+        "weight of the driver's velocity",
+    ]
     tables = [
         TextTable("What the observer chose (medians)", header, choices),
         TextTable(_MEASURED, ["signal", "median max_gap (ms)", "least", "time within it"], limits),

@@ -55,9 +55,8 @@ def compare(trial: Trial, score: Scorer, is_tuned: bool = False) -> Comparison:
     estimates, skipped = {OBSERVER: watched.estimates}, {}
     results = {OBSERVER: _result(trial, names, watched.estimates, rerun)}
     if np.nan_to_num(trial.reported).any():
-        both = ~np.isnan(trial.reported) & ~np.isnan(trial.reference)
-        if (trial.reported == trial.reference)[both].all():
-            skipped[DRIVER] = "it is the reference"
+        if trial.is_own_reference:
+            skipped[DRIVER] = "it is the reference, so the observer did not read it"
         else:
             never = np.isnan(trial.reported).all(axis=0)
             estimates[DRIVER] = np.where(never, np.nan, held(trial.reported))
@@ -71,7 +70,7 @@ def compare(trial: Trial, score: Scorer, is_tuned: bool = False) -> Comparison:
     channels, units = _channels(trial, watched), dict(zip(model.state_names, state_units(model)))
     units = {name: units[name] for name in names}
     valid = watched.valid[~np.isnan(trial.reference).all(axis=1)]
-    words, winner = verdict(results, units, valid)
+    words, winner = verdict(results, units, valid, watched.history.findings)
     performance = Performance(
         results[OBSERVER]["rms"], float(valid.mean()), winner, is_tuned, len(results) > 1
     )

@@ -11,12 +11,22 @@ from mf_observer_ros.errors import LogError, ObserverError
 from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.evaluation.scoring.recording import Recording, record
 from mf_observer_ros.evaluation.scoring.reference import zero_phase_derivative
-from mf_observer_ros.evaluation.scoring.trial import LEAST_SAMPLES, UNSCORED, Trial, output_rates
+from mf_observer_ros.evaluation.scoring.trial import (
+    LEAST_SAMPLES,
+    UNSCORED,
+    Trial,
+    output_rates,
+)
 from mf_observer_ros.logs.reading import Log, open_log
 from mf_observer_ros.model.interface import Array, Model
+from mf_observer_ros.model.joints import velocity_signal
 from mf_observer_ros.model.plant_model import PlantModel
 from mf_observer_ros.model.topics import TRUE_JOINT_STATES, truth_signals
 from mf_observer_ros.samples import SECOND, Drops, Sample, Signal, Wiring
+from mf_observer_ros.settings.schema import Settings
+
+# A stretch of a log may cut the two at different samples.
+_MOSTLY = 0.95
 
 
 class UnscorableError(LogError):
@@ -70,7 +80,7 @@ def load_trial(
     taken = {signal.name for signal in needed}
     spare = tuple(signal for signal in whole.wiring.inputs if signal.name not in taken)
     candidates = _reference_signals(whole, options.reference)
-    speeds = _driver_signals(whole)
+    speeds = _driver_signals(whole, estimator.settings)
     extra = spare + tuple(signal for signal, _ in candidates) + tuple(speeds.values())
     drops: Drops = Counter()
     wiring = Wiring(whole.wiring.outputs, needed + extra)
@@ -114,12 +124,15 @@ def load_trial(
     if options.thin or options.drop:
         recording = recording.degraded(options.thin, options.jitter, options.drop, options.seed)
         _require_samples(recording, whole, f"{path}, once thinned,")
-    reported = np.full(reference.shape, np.nan)
+    reported, is_reference = np.full(reference.shape, np.nan), np.zeros(len(states), bool)
     for state, column in zip(speeds, full.inputs.T[given + len(candidates) :]):
         if state in states:
             lost = np.isnan(recording.outputs) & ~np.isnan(full.outputs)
             place = states.index(state)
             reported[:, place] = np.where(lost[:, outputs[place]], np.nan, column)
+            is_reference[place] = _holds(column, reference[:, place])
+    if whole.measured_joints:
+        recording = replace(recording, velocities=np.where(is_reference, np.nan, reported))
     names = [signal.name for signal in needed + spare]
     return Trial(
         estimator.settings,
@@ -133,7 +146,13 @@ def load_trial(
         drops + estimator.drops,
         reported,
         log.taken,
+        bool((is_reference | np.isnan(reported).all(axis=0)).all()),
     )
+
+
+def _holds(reported: Array, reference: Array) -> bool:
+    """Whether a reference's values are those that a driver reported, under whatever stamps."""
+    return bool(np.isin(reference[~np.isnan(reference)], reported).mean() > _MOSTLY)
 
 
 def _require_samples(recording: Recording, model: Model, where: str) -> None:
@@ -146,8 +165,11 @@ def _require_samples(recording: Recording, model: Model, where: str) -> None:
         )
 
 
-def _driver_signals(model: Model) -> dict[int, Signal]:
-    """Where a driver puts its own velocity, by the state that it is of."""
+def _driver_signals(model: Model, settings: Settings) -> dict[int, Signal]:
+    """Where a driver puts its own velocity, or a joint's second signal is, by its state."""
+    if model.measured_joints:
+        signals = {model.joints[x][1]: velocity_signal(settings, x) for x in model.measured_joints}
+        return {state: replace(signal, optional=False) for state, signal in signals.items()}
     return {
         state: replace(output, name=f"{output.joint}/velocity", field="velocity", optional=False)
         for state, output in _joint_rates(model).items()

@@ -5,6 +5,7 @@ A tuning is an array of shape (channels, parameters). Scales are searched by the
 
 import itertools
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -21,7 +22,7 @@ from mf_observer_ros.model.arm import ArmModel
 from mf_observer_ros.model.building import build_model
 from mf_observer_ros.model.equations import EquationModel
 from mf_observer_ros.model.interface import Array, Model
-from mf_observer_ros.samples import SECOND
+from mf_observer_ros.samples import SECOND, Sample
 from mf_observer_ros.settings.schema import Settings
 
 DIFFERENCE = "filtered difference"
@@ -66,7 +67,7 @@ def typical_gap(recording: Recording) -> float:
 def run_observer(trial: Trial, settings: Settings, recording: Recording) -> Array:
     """The observer's estimates on a recording, shape (rows, scored states)."""
     estimator = observer_for(trial, settings)
-    estimates = replay(estimator, recording.samples(input_columns(trial, estimator.model)))
+    estimates = replay(estimator, samples_for(estimator, trial, recording))
     return np.array([estimate.values for estimate in estimates])[:, trial.states]
 
 
@@ -76,6 +77,11 @@ def observer_for(trial: Trial, settings: Settings) -> Estimator:
         model = replace(settings.model, time_origin=trial.recording.origin / SECOND)
         settings = replace(settings, model=model)
     return Estimator(replace(settings, observer=replace(settings.observer, unwrap=False)))
+
+
+def samples_for(estimator: Estimator, trial: Trial, recording: Recording) -> Iterator[Sample]:
+    """The rows of a trial's recording, with the signals that an estimator reads."""
+    return recording.samples(input_columns(trial, estimator.model), estimator.model.aided)
 
 
 def input_columns(trial: Trial, model: Model) -> list[int]:

@@ -1,6 +1,6 @@
 """A log in memory, as tables, for scoring."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import nan
 
@@ -23,12 +23,14 @@ class Recording:
         outputs: Shape (rows, outputs), with angles unwrapped.
         inputs: Shape (rows, inputs).
         origin: The stamp at which the model's `t` is 0.
+        velocities: The second signals that the observer may read, shape (rows, outputs); if any.
     """
 
     stamps: NDArray[np.int64]
     outputs: Array
     inputs: Array
     origin: int
+    velocities: Array | None = None
 
     @property
     def times(self) -> Array:
@@ -37,15 +39,15 @@ class Recording:
 
     def rows(self, chosen: slice | Mask) -> "Recording":
         """A recording of the chosen rows."""
-        return Recording(
-            self.stamps[chosen], self.outputs[chosen], self.inputs[chosen], self.origin
-        )
+        tables = self.stamps[chosen], self.outputs[chosen], self.inputs[chosen]
+        velocities = None if self.velocities is None else self.velocities[chosen]
+        return Recording(*tables, self.origin, velocities)
 
-    def samples(self, inputs: list[int]) -> Iterator[Sample]:
-        """The rows as samples, with only some columns of the inputs."""
-        return map(
-            Sample, self.stamps.tolist(), _lists(self.outputs), _lists(self.inputs[:, inputs])
-        )
+    def samples(self, inputs: list[int], aided: Sequence[int] = ()) -> Iterator[Sample]:
+        """The rows as samples, with only some columns of the inputs and of the velocities."""
+        tables = [self.outputs, self.inputs[:, inputs]]
+        tables += [] if self.velocities is None else [self.velocities[:, list(aided)]]
+        return map(Sample, self.stamps.tolist(), *map(_lists, tables))
 
     def sample_times(self, output: int) -> Array:
         """When an output was measured, in seconds since the first row."""
@@ -93,7 +95,7 @@ def record(
     driven: list[tuple[int, Vector]] = []
     believed: set[int] = set()
     origin = 0
-    for stamp, outputs, inputs in samples:
+    for stamp, outputs, inputs, _ in samples:
         accepted = estimator.add(Sample(stamp, outputs, inputs[:used] if inputs else None))
         if timeline.jumps and len(believed) > 10:
             warn("time goes back in the log; only the part before that is used")

@@ -42,6 +42,7 @@ class Trial:
         source: Where the reference came from, in words.
         reported: Each scored state as the driver itself reported it; NaN where it did not.
         columns: Which columns of a table were taken, in words.
+        is_own_reference: Whether all that the driver reported is itself the reference.
     """
 
     settings: Settings
@@ -55,6 +56,7 @@ class Trial:
     drops: Drops
     reported: Array
     columns: str = ""
+    is_own_reference: bool = False
 
     @property
     def measured_inputs(self) -> list[str]:

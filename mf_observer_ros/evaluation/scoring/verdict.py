@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from mf_observer_ros.estimation.findings import Findings, Problem
 from mf_observer_ros.evaluation.scoring.methods import DRIVER, KALMAN, OBSERVER
 from mf_observer_ros.model.interface import Mask
 
@@ -17,7 +18,9 @@ _TIE, _CLOSE, _BAD = 1.005, 1.1, 1.5
 _OFTEN = 0.005
 
 
-def verdict(results: Results, units: dict[str, str], valid: Mask) -> tuple[dict[str, Any], str]:
+def verdict(
+    results: Results, units: dict[str, str], valid: Mask, findings: Findings
+) -> tuple[dict[str, Any], str]:
     """The result in words that do not favour the observer, and any clearly better baseline.
 
     Args:
@@ -39,7 +42,9 @@ def verdict(results: Results, units: dict[str, str], valid: Mask) -> tuple[dict[
     else:
         opening = "A baseline wins: the observer" if ratio > 1 else "The observer wins: it"
         text = f"{opening} errs {compared(ratio)} the {baseline}."
-    if baseline != DRIVER and overall.get(DRIVER, math.nan) > 0:
+    if fault := findings.get(Problem.BAD_VELOCITY):
+        text += f" A second signal is wrong ({fault})."
+    elif baseline != DRIVER and overall.get(DRIVER, math.nan) > 0:
         _, over_driver = _against_best({name: overall[name] for name in (OBSERVER, DRIVER)})
         text += f" It errs {compared(over_driver)} the {DRIVER}."
     if is_often_invalid(float(valid.mean())):

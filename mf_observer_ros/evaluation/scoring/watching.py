@@ -7,7 +7,7 @@ import numpy as np
 
 from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.estimation.health.history import HealthHistory
-from mf_observer_ros.evaluation.scoring.methods import input_columns, observer_for
+from mf_observer_ros.evaluation.scoring.methods import observer_for, samples_for
 from mf_observer_ros.evaluation.scoring.replay import replay
 from mf_observer_ros.evaluation.scoring.trial import Trial
 from mf_observer_ros.model.interface import Array, Mask
@@ -46,7 +46,7 @@ def watch(trial: Trial) -> Watched:
     estimator, recording = observer_for(trial, trial.settings), trial.recording
     history = HealthHistory(estimator, SECOND // _LOOKS_A_SECOND)
     rows, looks, chosen = [], [], dict[str, list[dict[str, float]]]()
-    samples = recording.samples(input_columns(trial, estimator.model))
+    samples = samples_for(estimator, trial, recording)
     for stamp, is_valid, estimate in replay(estimator, samples):
         rows.append((estimate, estimator.uncertainty(stamp), is_valid))
         if health := history.look(stamp):

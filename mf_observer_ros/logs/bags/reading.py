@@ -10,7 +10,7 @@ from math import isnan
 from operator import itemgetter
 from pathlib import Path
 
-from mf_observer_ros.errors import LogError, suggest
+from mf_observer_ros.errors import LogError, shorten, suggest
 from mf_observer_ros.logs.bags.bag import Bag
 from mf_observer_ros.logs.bags.message_types import deserializer
 from mf_observer_ros.logs.bags.storage import Channel, bag_module
@@ -35,9 +35,13 @@ def open_bag(
     required = _mapped(wiring, lambda s: replace(s, topic="-") if s.name in optional else s)
     topics_of(required)
     bag = Bag(path, warn)
+    asked = wiring.velocities
     wiring = _mapped(wiring, lambda signal: _located(bag, signal, signal.name in optional))
+    lacking = {wanted.topic for wanted, found in zip(asked, wiring.velocities) if not found.topic}
     clocks = SourceClocks(wiring, max_delay, lambda: None)
     absent, interleaved = _look_ahead(bag, wiring, optional, clocks)
+    for topic in sorted(lacking):
+        warn(f"{path} has no message on {shorten(topic)}, so joints run without that velocity")
     wiring = _mapped(wiring, lambda s: replace(s, topic="") if s.name in absent else s)
     total = sum(bag.counts[topic] for topic in _topics(wiring))
     return Log(
@@ -66,11 +70,11 @@ class _Decoders:
 
 
 def _mapped(wiring: Wiring, change: Callable[[Signal], Signal]) -> Wiring:
-    return Wiring(tuple(map(change, wiring.outputs)), tuple(map(change, wiring.inputs)))
+    return Wiring(*(tuple(map(change, signals)) for signals in wiring.kinds))
 
 
 def _topics(wiring: Wiring) -> list[str]:
-    return list(dict.fromkeys(s.topic for s in wiring.outputs + wiring.inputs if s.topic))
+    return list(dict.fromkeys(s.topic for s in wiring.signals if s.topic))
 
 
 def _located(bag: Bag, signal: Signal, optional: bool) -> Signal:
@@ -89,11 +93,13 @@ def _look_ahead(
     """Find the optional signals that never have a value, and whether topics are interleaved.
 
     A recorder interleaves topics, but a converter may write one after another. `clocks`
-    meets every source, and so knows their shifts from the first sample on.
+    meets every source, and so knows their shifts from the first sample on. Of the velocities, only
+    the topics are waited for.
     """
     signals = wiring.outputs + wiring.inputs
     decoders = _Decoders(bag.path, wiring, Counter())
     valueless = {signal.name for signal in signals if signal.name in optional}
+    signals += tuple(replace(signal, joint="") for signal in wiring.velocities)
     waiting = [signal for signal in signals if signal.topic]
     decoded: set[str] = set()
     interleaved, previous = True, 0
@@ -124,7 +130,7 @@ def _look_ahead(
 
 
 def _names_with_values(wiring: Wiring, samples: list[Sample]) -> Iterator[str]:
-    for _, outputs, inputs in samples:
+    for _, outputs, inputs, _ in samples:
         pairs = chain(zip(wiring.outputs, outputs or ()), zip(wiring.inputs, inputs or ()))
         yield from (signal.name for signal, value in pairs if not isnan(value))
 

@@ -87,7 +87,9 @@ class ColumnFinder:
         taken = {index for indices in found.values() for index in indices}
         found["time"] = self._time(table, taken) if needs_time else []
         for name, indices in found.items():
-            if len(indices) > 1:
+            if len(indices) > 1 and name.endswith("/velocity") and name not in self._columns:
+                found[name] = []  # A joint can do without.
+            elif len(indices) > 1:
                 raise joints.several(table, name, indices)
         spare = {*self._optional, *([] if needs_time else ["time"])} - set(self._given)
         if missing := [name for name in found if not (found[name] or name in spare)]:
@@ -159,7 +161,8 @@ class ColumnFinder:
         if signal.name in self._optional and signal.name != f"{signal.joint}/{array}":
             array = signal.name.rpartition("/")[2]
         words = WORDS.get(array, (array,))
-        measured = {s.joint for s in self._signals if s.optional or s.name not in self._optional}
+        named = (s for s in self._signals if s.joint or not s.name.endswith("/velocity"))
+        measured = {s.joint for s in named if s.optional or s.name not in self._optional}
         names = [f"{signal.joint}{separator}{word}" for word in words for separator in SEPARATORS]
         return [*names, *(words if len(measured) == 1 else ())]
 

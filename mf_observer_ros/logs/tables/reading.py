@@ -44,7 +44,7 @@ class _Timebase(NamedTuple):
     """The stamps that some signals share.
 
     Attributes:
-        slots: The indices of those signals among the outputs and then the inputs.
+        slots: The indices of those signals among the wiring's.
         source: The columns of their header stamp; empty if they go by the table's time.
     """
 
@@ -78,15 +78,18 @@ def open_table(
     warn: Warn,
 ) -> Log:
     """Read the whole file, so that every fault is reported before any sample is used."""
-    signals, outputs = wiring.outputs + wiring.inputs, len(wiring.outputs)
+    signals, outputs = wiring.signals, len(wiring.outputs)
     finder = ColumnFinder(signals, options.columns, optional)
     table = read_table(path, finder.score, drops, warn)
     layout = finder.layout(table, needs_time=not options.rate)
     time = layout.time
-    numeric = [index for index in layout.signals if index is not None]
+    needed = len(signals) - len(wiring.velocities)
+    numeric = [index for index in layout.signals[:needed] if index is not None]
     is_decimal = time is not None and not holds_dates(table, time)
     cells = number_columns(table, [time, *numeric] if time is not None and is_decimal else numeric)
-    values = _values(table, layout, cells, outputs, drops) * _factors(table, layout, signals, warn)
+    values = _values(table, layout.signals[:needed], cells, outputs, drops)
+    speeds = [_velocities(table, index, numeric, warn) for index in layout.signals[needed:]]
+    values = np.column_stack([values, *speeds]) * _factors(table, layout, signals, warn)
     if time is None:
         times, unit = _counted(table, options.rate), f"the rows, at {options.rate:g} a second"
     elif is_decimal:
@@ -104,7 +107,7 @@ def open_table(
     runs = run_numbers(rows.stamps, rows.origins, np.isfinite(rows.values[:, :outputs]))
     rows = _without_strays(table, rows.take(np.lexsort((rows.stamps, runs))), drops, warn)
     return Log(
-        partial(_samples, rows, outputs),
+        partial(_samples, rows, [outputs, needed]),
         len(rows.stamps),
         False,
         layout.absent,
@@ -114,11 +117,11 @@ def open_table(
 
 
 def _values(
-    table: Table, layout: Layout, cells: dict[int, list[str]], outputs: int, drops: Drops
+    table: Table, columns: list[int | None], cells: dict[int, list[str]], outputs: int, drops: Drops
 ) -> NDArray[np.float64]:
-    values = np.full((len(table.lines), len(layout.signals)), np.nan)
+    values = np.full((len(table.lines), len(columns)), np.nan)
     filled = np.zeros(values.shape, bool)
-    for slot, index in enumerate(layout.signals):
+    for slot, index in enumerate(columns):
         if index is not None:
             values[:, slot], filled[:, slot] = parse_numbers(table, index, cells[index])
     bad = filled & ~np.isfinite(values)
@@ -128,6 +131,21 @@ def _values(
         kinds = bad[:, :outputs], bad[:, outputs:]
         drops[Drop.NOT_FINITE] += sum(int(kind.any(axis=1).sum()) for kind in kinds)
     return values
+
+
+def _velocities(
+    table: Table, index: int | None, others: list[int], warn: Warn
+) -> NDArray[np.float64]:
+    """A second signal's column, whose faults stop nothing. `others` may show its decimal mark."""
+    if index is not None:
+        try:
+            has_commas = table.delimiter == ";" or "," in "".join(table.columns[index])
+            cells = number_columns(table, [index, *others] if has_commas else [index])
+            values, _ = parse_numbers(table, index, cells[index])
+            return np.where(np.isfinite(values), values, np.nan)
+        except LogError as error:
+            warn(f"going on without {shorten(table.headers[index])}: {error}")
+    return np.full(len(table.lines), np.nan)
 
 
 def _motions(
@@ -246,11 +264,12 @@ def _without_strays(table: Table, rows: _Rows, drops: Drops, warn: Warn) -> _Row
     return rows.take(slice(start, stop))
 
 
-def _samples(rows: _Rows, outputs: int) -> Iterator[Sample]:
+def _samples(rows: _Rows, splits: list[int]) -> Iterator[Sample]:
+    """The rows as samples. `splits` has the first slot of the inputs and of the velocities."""
     for start in range(0, len(rows.stamps), _BATCH):
         values = rows.values[start : start + _BATCH]
         stamps = rows.stamps[start : start + _BATCH].tolist()
-        yield from map(Sample, stamps, _lists(values[:, :outputs]), _lists(values[:, outputs:]))
+        yield from map(Sample, stamps, *map(_lists, np.hsplit(values, splits)))
 
 
 def _lists(values: NDArray[np.float64]) -> list[list[float] | None]:

@@ -1,0 +1,18 @@
+cimport cython
+from mf_observer_ros.compiled cimport cmath as math, sizes
+from mf_observer_ros.estimation.stream.track cimport Track
+from mf_observer_ros.estimation.stream.tracks cimport Tracks
+
+cdef double SECOND, _STOPPED
+cdef int _SPAN
+
+@cython.final
+cdef class Velocities:
+    cdef Tracks _tracks
+    cdef list _joints
+    cdef double values[100]
+    cdef double slopes[100]
+    cdef double ages[100]
+    @cython.locals(track=Track, last=Py_ssize_t, signals=list, place=Py_ssize_t, joint=int)
+    @cython.locals(span=double, age=double, value=double)
+    cdef void read(self, stamp) except *
