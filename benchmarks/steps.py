@@ -54,7 +54,7 @@ def arm(config: Path, samples: list[Sample]) -> Callable[[], Run]:
     settings, chance = load_settings(config), random.Random(0)
     rows = [
         (stamp + chance.randrange(1000), dict(zip(JOINTS, y)), u and dict(zip(JOINTS, u)))
-        for stamp, y, u in samples
+        for stamp, y, u, _ in samples
     ]
 
     def prepare() -> Run:
@@ -112,7 +112,7 @@ def filterpy_pendulum(samples: list[Sample]) -> Run:
 
     def run() -> None:
         y = 0.0
-        for stamp, outputs, inputs in samples:
+        for stamp, outputs, inputs, _ in samples:
             y = outputs[0] if outputs else y
             ekf.predict((inputs[0], (1 + math.sin(stamp * 1e-9)) / 10))
             ekf.update(y, lambda _: sensor, sensor.dot)
@@ -147,7 +147,7 @@ def cart_pole() -> tuple[Plant, list[Sample]]:
 def equations(plant: Plant, samples: list[Sample]) -> Run:
     """An observer of a plant's equations on defaults, through the public API."""
     estimator = observer_for(plant.model(), held=True)
-    rows = [(stamp, dict(zip(plant.outputs, y)), {"u": u}) for stamp, y, (u,) in samples]
+    rows = [(stamp, dict(zip(plant.outputs, y)), {"u": u}) for stamp, y, (u,), _ in samples]
 
     def run() -> None:
         for stamp, outputs, inputs in rows:
@@ -176,7 +176,7 @@ def filterpy_equations(plant: Plant, samples: list[Sample]) -> Run:
     ekf.R = np.diag([output.deviation**2 for output in plant.outputs.values()])
 
     def run() -> None:
-        for _, y, (u,) in samples:
+        for _, y, (u,), _ in samples:
             ekf.update(np.array(y), lambda _: sensor, sensor.dot)
             ekf.predict(u)
 

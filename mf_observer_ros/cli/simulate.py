@@ -19,7 +19,7 @@ def run(options: Namespace) -> None:
     columns = [*wiring.outputs, *simulation.inputs, *truth_signals(model)]
     unsampled, rows = [math.nan] * len(wiring.outputs), 0
     with open_writer(options.out, columns, inputs=input_paths(options, settings)) as writer:
-        for (stamp, outputs, inputs), truth in progress(simulation.run(), "simulating"):
+        for (stamp, outputs, inputs, _), truth in progress(simulation.run(), "simulating"):
             writer.write(stamp, [*(outputs or unsampled), *(inputs or ()), *truth])
             rows += 1
     print(f"wrote {rows} rows to {options.out}")

@@ -50,6 +50,11 @@ class Problem(Enum):
         "joints run on their positions, since an effort is missing",
         "nothing is needed, unless you want the external torque",
     )
+    PASSIVE = (
+        Level.OK,
+        "joints have never had an effort, and are taken as passive",
+        "nothing is needed; if a motor drives them, their external torque includes its effort",
+    )
     ABSENT = (
         Level.OK,
         "joints of the URDF have never been published, and are left out",

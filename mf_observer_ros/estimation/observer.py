@@ -13,7 +13,7 @@ from mf_observer_ros.estimation.findings import Health
 from mf_observer_ros.estimation.health.monitor import Monitor
 from mf_observer_ros.estimation.stream.named import in_order
 from mf_observer_ros.estimation.stream.silences import longest_transit
-from mf_observer_ros.samples import Sample
+from mf_observer_ros.samples import Drops, Sample
 from mf_observer_ros.settings.schema import Settings
 
 
@@ -39,6 +39,10 @@ class Observer:
         self._asked: int | None = None
         # A joint that runs without the model has no use for its effort.
         self._unused = set(model.measured_joints) - self._inputs.keys()
+        # Self-tuning joints do without an effort that is NaN, and bare ones without any.
+        is_optional = all(signal.optional for signal in model.wiring.inputs)
+        drops = Drops() if is_optional else self._estimator.drops
+        self._input_drops = drops if model.has_dynamics else None
         aided = (signal.name.removesuffix("/velocity") for signal in model.wiring.velocities)
         self._velocities = {name: place for place, name in enumerate(aided)}
         self._unaided = model.joints.keys() - self._velocities.keys()
@@ -61,9 +65,7 @@ class Observer:
         """Add some or all inputs by name; for an arm, efforts by joint name."""
         if self._unused:
             values = {name: value for name, value in values.items() if name not in self._unused}
-        # Bare joints do without, so an effort that is no number is no loss.
-        drops = self._estimator.drops if self._estimator.model.has_dynamics else None
-        inputs = in_order(values, self._inputs, math.nan, drops)
+        inputs = in_order(values, self._inputs, math.nan, self._input_drops)
         self._estimator.add(Sample(_nanoseconds(stamp), None, inputs))
 
     def add_velocity(self, stamp: int, values: Mapping[str, float]) -> None:

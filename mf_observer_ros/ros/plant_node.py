@@ -76,7 +76,7 @@ class PlantNode:
             if self._start + self._simulation.next_stamp > now:
                 return
             try:
-                (stamp, outputs, inputs), truth = self._simulation.advance()
+                (stamp, outputs, inputs, _), truth = self._simulation.advance()
             except ObserverError as error:
                 self.failure = error
                 return

@@ -80,10 +80,17 @@ def test_a_joint_whose_urdf_explains_nothing_learns_its_own_dynamics_instead():
 
 
 def test_efforts_that_do_not_explain_the_motion_are_named():
-    for scale, named in ((1, False), (-4000, True), (0, True)):
+    for scale, named in ((1, False), (-4000, True)):
         observer, _ = swing({"robot_description": TWO_RODS}, lambda t, u, scale=scale: scale * u)
         message = observer.health(8000 * MS).message
         assert ("do not explain the motion (" in message and "upper" in message) == named
+
+
+@pytest.mark.parametrize("effort", [0.0, np.nan])
+def test_an_effort_that_is_always_zero_or_nan_earns_no_warning(effort):
+    observer, _ = swing({"robot_description": TWO_RODS}, lambda t, u: np.full(2, effort))
+    health = observer.health(8000 * MS)
+    assert health.level is Level.OK and not health.dropped and "upper" in health.message
 
 
 @pytest.mark.parametrize("mass", ["0.0", "0.00001", "30"])

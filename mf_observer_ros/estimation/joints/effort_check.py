@@ -16,7 +16,7 @@ _LEAST_GAIN, _MOST_GAIN = 0.4, 2.5
 # A joint moves if its recent samples span this many times their innovation.
 _MOVING = 100.0
 # Efforts of zero are believed once the model has this weight. Lower misses more drivers that send
-# zeros, and higher accuses more joints that are passive.
+# zeros, and higher names more joints that are passive.
 _PASSIVE_TRUST = 0.95
 # Under this share of the effort, the external torque shows that gravity or friction explains it.
 _SMALL_SHARE = 0.5
@@ -56,16 +56,15 @@ class EffortCheck:
                 small = _SMALL_SHARE * model.effort_scales[channel] * efforts[channel]
                 excess = torque * torque - small * small
                 self._balances[channel] = _KEPT * self._balances.get(channel, 0.0) + excess
-        trusts = {
-            model.channels[channel]: joints[channel].ladder.trust
-            for channel in suspects
-            if self._balances.get(channel, 0.0) > 0
-        }
+        wrong = {model.channels[i]: joints[i] for i in suspects if self._balances.get(i, 0.0) > 0}
+        passive = [name for name, joint in wrong.items() if joint.is_passive]
+        trusts = {name: joint.ladder.trust for name, joint in wrong.items() if name not in passive}
         learnt = [name for name, trust in trusts.items() if trust > 0.5]
         alone = [name for name in trusts if name not in learnt]
         parts = [f"{listed(alone)}: running on positions alone"] * bool(alone)
         parts += [f"{listed(learnt)}: running on positions and a learnt drive"] * bool(learnt)
-        return {Problem.BAD_EFFORT: "; ".join(parts)} if parts else {}
+        found = {Problem.BAD_EFFORT: "; ".join(parts), Problem.PASSIVE: listed(passive)}
+        return {problem: detail for problem, detail in found.items() if detail}
 
     def is_stop_real(self, sensors: Sequence[Sensor], inputs: Tracks, stamp: int) -> bool:
         """Whether efforts went on changing while the positions last stood frozen.

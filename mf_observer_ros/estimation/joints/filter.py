@@ -183,7 +183,7 @@ class JointsFilter(SelfTuningFilter):
     def _weigh_signals(self, stamp: int) -> None:
         """Fill `_weights` of the second signals at `stamp`, and what they have `_added`."""
         now, signals = float(stamp - self.first), self._velocities
-        signals.read(stamp)
+        signals.read(self.joints, stamp)
         for index in range(self._count):
             joint, value, slope = self.joints[index], signals.values[index], signals.slopes[index]
             ahead = (now - joint.sensor.stamp) / SECOND - signals.ages[index]
@@ -225,7 +225,7 @@ class JointsFilter(SelfTuningFilter):
                 self._aheads[channel] += joint.sensor.late if math.isnan(values[channel]) else 0.0
             self._arm.integrate(self.joints, self._aheads, self.stamp, stamp)
         outliers = 0
-        self._velocities.read(stamp)
+        self._velocities.read(self.joints, stamp)
         self._local_terms.note_efforts(self.joints, stamp)
         self._local_terms.aim_at(self.joints, stamp)
         for channel in range(self._count):

@@ -4,12 +4,13 @@ import math
 
 from mf_observer_ros.compiled import sizes
 from mf_observer_ros.compiled.plain import zeros
+from mf_observer_ros.estimation.joints.joint import Joint
 from mf_observer_ros.estimation.stream.tracks import Tracks
 from mf_observer_ros.model.joints import JointModel
 from mf_observer_ros.samples import SECOND
 
-# A signal's slope is taken over so many gaps. Longer passes less noise, and makes up for a delay
-# less well. The signal has stopped once it has been silent for so many such spans.
+# A signal's slope is taken over so many of its gaps, or one of the joint's if that is longer. More
+# pass less noise, and make up for a delay less well. It has stopped after so many such spans.
 _SPAN, _STOPPED = 2, 2.0
 
 
@@ -26,7 +27,7 @@ class Velocities:
         self.values = [math.nan for _ in range(sizes.JOINTS)]
         self.slopes, self.ages = zeros(sizes.JOINTS), zeros(sizes.JOINTS)
 
-    def read(self, stamp: int) -> None:
+    def read(self, joints: "list[Joint]", stamp: int) -> None:
         """Fill the attributes from the samples up to `stamp`."""
         for track in self._tracks.tracks:
             last, signals = track.count_until(stamp) - 1, track.signals
@@ -35,9 +36,13 @@ class Velocities:
                 span = float(track.stamps[last] - track.stamps[last - _SPAN]) / SECOND
                 age = float(stamp - track.stamps[last]) / SECOND
             for place in range(len(signals)):
-                joint = self._joints[signals[place]]
-                self.values[joint] = math.nan
-                if age < _STOPPED * span:
-                    self.values[joint] = value = float(track.values[last][place])
-                    self.slopes[joint] = (value - float(track.values[last - _SPAN][place])) / span
-                    self.ages[joint] = age
+                index, first, longer = self._joints[signals[place]], last - _SPAN, span
+                joint = joints[index]
+                if 0 < span < joint.ladder.gap:
+                    first = max(last - int(_SPAN * joint.ladder.gap / span), 0)
+                    longer = float(track.stamps[last] - track.stamps[first]) / SECOND
+                self.values[index] = math.nan
+                if age < _STOPPED * longer:
+                    self.values[index] = value = float(track.values[last][place])
+                    self.slopes[index] = (value - float(track.values[first][place])) / longer
+                    self.ages[index] = age

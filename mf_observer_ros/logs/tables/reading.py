@@ -87,7 +87,7 @@ def open_table(
     numeric = [index for index in layout.signals[:needed] if index is not None]
     is_decimal = time is not None and not holds_dates(table, time)
     cells = number_columns(table, [time, *numeric] if time is not None and is_decimal else numeric)
-    values = _values(table, layout.signals[:needed], cells, outputs, drops)
+    values = _values(table, layout.signals[:needed], cells, wiring, drops)
     speeds = [_velocities(table, index, numeric, warn) for index in layout.signals[needed:]]
     values = np.column_stack([values, *speeds]) * _factors(table, layout, signals, warn)
     if time is None:
@@ -117,8 +117,15 @@ def open_table(
 
 
 def _values(
-    table: Table, columns: list[int | None], cells: dict[int, list[str]], outputs: int, drops: Drops
+    table: Table,
+    columns: list[int | None],
+    cells: dict[int, list[str]],
+    wiring: Wiring,
+    drops: Drops,
 ) -> NDArray[np.float64]:
+    """The outputs and inputs. An optional input, such as a passive joint's effort, may be NaN."""
+    outputs = len(wiring.outputs)
+    needed = [outputs + index for index, signal in enumerate(wiring.inputs) if not signal.optional]
     values = np.full((len(table.lines), len(columns)), np.nan)
     filled = np.zeros(values.shape, bool)
     for slot, index in enumerate(columns):
@@ -128,7 +135,7 @@ def _values(
     if bad.any():
         values[bad] = np.nan
         values[:, :outputs][bad[:, :outputs]] = np.inf
-        kinds = bad[:, :outputs], bad[:, outputs:]
+        kinds = bad[:, :outputs], bad[:, needed]
         drops[Drop.NOT_FINITE] += sum(int(kind.any(axis=1).sum()) for kind in kinds)
     return values
 
