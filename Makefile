@@ -111,6 +111,9 @@ accuracy: setup
 	$(BIN)/python -m benchmarks.double_pendulums $(DATA)
 	$(BIN)/python -m benchmarks.real_sensors
 	$(BIN)/python -m benchmarks.on_delta
+	$(BIN)/python -m benchmarks.driver_velocities $(DATA)
+	$(BIN)/python -m benchmarks.second_signals
+	$(BIN)/python -m benchmarks.balancing
 	$(BIN)/python -m benchmarks.closed_loop
 	$(BIN)/python -m benchmarks.coupled_loop
 	$(BIN)/python -m benchmarks.response out/response.png

@@ -15,6 +15,7 @@ from scipy.signal import lfilter
 
 from benchmarks.recordings import table
 from mf_observer_ros import Health, Observer, settings_from_dict
+from mf_observer_ros.estimation.findings import Problem
 
 SAMPLES, _UNSCORED = 3000, 500
 Motion = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
@@ -145,11 +146,16 @@ def followed(times: np.ndarray, positions: np.ndarray, signal: np.ndarray | None
 
 
 class Ratios(NamedTuple):
-    """The RMS and the peak error over those without the signal, and the deviation over the RMS."""
+    """The RMS and the peak error over those without the signal, and the deviation over the RMS.
+
+    Attributes:
+        is_named: Whether the diagnostics call the signal wrong at the end.
+    """
 
     error: float
     peak: float
     deviation: float
+    is_named: bool
 
 
 def ratios(kind: str, seed: int) -> Ratios:
@@ -158,7 +164,8 @@ def ratios(kind: str, seed: int) -> Ratios:
     aided, alone = (followed(run.times, run.positions, signal) for signal in signals)
     errors, without = (np.abs(x.velocities - run.late())[_UNSCORED:] for x in (aided, alone))
     rms, usual, deviation = map(np.linalg.norm, (errors, without, aided.deviations[_UNSCORED:]))
-    return Ratios(rms / usual, errors.max() / without.max(), deviation / rms)
+    is_named = Problem.BAD_VELOCITY.summary in aided.health.message
+    return Ratios(rms / usual, errors.max() / without.max(), deviation / rms, is_named)
 
 
 def main(first: int = 5000, runs: int = 40) -> None:
@@ -166,11 +173,12 @@ def main(first: int = 5000, runs: int = 40) -> None:
     with ProcessPoolExecutor() as pool:
         for kind in (*SIGNALS, FED_BACK):
             found = pool.map(ratios, [kind] * runs, range(first, first + runs))
-            errors, peaks, deviations = np.transpose(list(found))
+            errors, peaks, deviations, named = np.transpose(list(found))
             figures = np.exp(np.log(errors).mean()), errors.max(), peaks.max()
             spread = f"{deviations.min():.2f} to {deviations.max():.2f}"
-            rows.append([kind, *(f"{x:.2f}" for x in figures), spread])
-    table([f"{runs} runs each", "Error: geometric mean", "Worst", "Worst peak", "Deviation"], rows)
+            rows.append([kind, *(f"{x:.2f}" for x in figures), spread, f"{named.sum():.0f}"])
+    header = ["Error: geometric mean", "Worst", "Worst peak", "Deviation", "Named"]
+    table([f"{runs} runs each", *header], rows)
 
 
 if __name__ == "__main__":

@@ -293,7 +293,7 @@ def test_one_line_says_what_was_taken(tmp_path, capsys, replayed):
     replayed(lines("stamp,goal_q0,q0,dq0,tau0", "{us},{g},{a},{va},{g}"))
     assert capsys.readouterr().err.splitlines()[-1] == (
         "took the time from stamp in microseconds (as the velocities show); position from q0; "
-        "effort from tau0; not goal_q0"
+        "effort from tau0; velocity from dq0; not goal_q0"
     )
     config = write_settings(tmp_path, {"model": {"joints": ["a"]}})
     replayed(lines("time,a/position", "{t},{a}"), config)

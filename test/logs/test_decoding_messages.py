@@ -47,7 +47,9 @@ def test_joints_are_found_by_name_in_any_order(kind):
 
 def test_publishers_may_each_send_some_joints():
     samples, drops = decode(ARM, joints("b", [2.0], [4.0]), joints("x"), joints("a", [1.0], [3.0]))
-    np.testing.assert_equal(samples, [(STAMP, [nan, 2], [nan, 4]), (STAMP, [1, nan], [3, nan])])
+    np.testing.assert_equal(
+        samples, [Sample(STAMP, [nan, 2], [nan, 4]), Sample(STAMP, [1, nan], [3, nan])]
+    )
     assert not drops
 
 
@@ -60,7 +62,7 @@ def test_a_short_array_is_dropped_whole_and_the_rest_passes(effort):
 
 def test_values_that_are_not_finite_count_once_for_each_kind():
     samples, drops = decode(ARM, joints("ab", [inf, 2.0], [nan, nan]))
-    np.testing.assert_equal(samples, [(STAMP, [inf, 2.0], None)])
+    np.testing.assert_equal(samples, [Sample(STAMP, [inf, 2.0])])
     assert drops == {Drop.NOT_FINITE: 2}
 
 
@@ -70,7 +72,7 @@ def test_signals_on_different_clocks_give_a_sample_each():
         (Signal("y", "js", "a", "position", offset=-7),), (effort, Signal("v", "other"))
     )
     samples, _ = decode(wiring, joints("a", [1.0], [2.0]))
-    np.testing.assert_equal(samples, [(3 * 10**9, [1.0], None), (100, None, [2.0, nan])])
+    np.testing.assert_equal(samples, [Sample(3 * 10**9, [1.0]), Sample(100, None, [2.0, nan])])
 
 
 @pytest.mark.parametrize(("path", "value"), [("rate.y", 2.0), ("data[2]", 3.0), ("on", 1.0)])

@@ -14,8 +14,9 @@ _CLEAR, _OF_FOLLOWED = 200.0, 0.1
 # Squares of its correlation with the motion: under the first it does not follow that, and over the
 # second its scale and offset are known.
 _UNRELATED, _RELATED = 0.5, 0.9
-# A scale may be off by this factor, and an offset may be this share of the motion's RMS.
-_SCALE, _OFFSET = 1.25, 0.5
+# A scale may be off by the first factor, or by the second while it is known only roughly. An offset
+# may be this share of the motion's RMS.
+_SCALE, _ROUGH_SCALE, _OFFSET = 1.25, 3.0, 0.5
 _UNITS = {
     "in turns a second": 1 / math.tau,
     "in degrees a second": 180 / math.pi,
@@ -42,16 +43,16 @@ def _fault(signal: SecondSignal) -> str:
     covariances = known.covariances
     motion, is_zero = covariances[HINDSIGHT][HINDSIGHT], not known.means[SIGNAL]
     is_clear = motion > max(_CLEAR * known.variance, _OF_FOLLOWED * signal.followed)
-    if not is_clear or (is_zero and not signal.followed):
-        return ""
-    if known.relation < _UNRELATED:
+    if is_clear and known.relation < _UNRELATED and (signal.followed or not is_zero):
         return "does not follow the motion" if covariances[SIGNAL][SIGNAL] else "has frozen"
-    if known.relation < _RELATED or not known.scale:
+    if known.proven < _LEAST_SAMPLES or not known.scale:
         return ""
-    if not 1 / _SCALE < (ratio := 1 / known.scale) < _SCALE:
+    is_known = is_clear and known.relation > _RELATED
+    most = _SCALE if is_known else _ROUGH_SCALE
+    if not 1 / most < (ratio := 1 / known.scale) < most:
         return f"is {ratio:.3g} times the motion{_guess(ratio)}"
     is_biased = abs(known.offset) > _OFFSET * math.sqrt(motion + known.means[HINDSIGHT] ** 2)
-    return f"is off by {-known.offset:.2g}" if is_biased else ""
+    return f"is off by {-known.offset:.2g}" if is_known and is_biased else ""
 
 
 def _guess(ratio: float) -> str:

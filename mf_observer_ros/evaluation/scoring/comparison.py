@@ -56,7 +56,7 @@ def compare(trial: Trial, score: Scorer, is_tuned: bool = False) -> Comparison:
     results = {OBSERVER: _result(trial, names, watched.estimates, rerun)}
     if np.nan_to_num(trial.reported).any():
         if trial.is_own_reference:
-            skipped[DRIVER] = "it is the reference, so the observer did not read it"
+            skipped[DRIVER] = "it is the reference"
         else:
             never = np.isnan(trial.reported).all(axis=0)
             estimates[DRIVER] = np.where(never, np.nan, held(trial.reported))
