@@ -12,6 +12,7 @@ cdef enum:
     BACK = 16
     AROUND = 33
     COMPARED = 4
+    FORETOLD = 5
     HELD = 3
     FIRST = 6
     LAGS = 12

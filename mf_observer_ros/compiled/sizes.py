@@ -16,6 +16,8 @@ INTEGRANDS = TERMS + 1
 BACK = 16
 AROUND = 2 * BACK + 1
 COMPARED = 4
+# The gaps over which an acceleration must last. Fewer let a prediction feed a loop's oscillation.
+FORETOLD = 5
 HELD = 3
 FIRST = 6
 # The lags at which a signal's motion is kept, and the steps of each. More steps tell motion from

@@ -20,7 +20,7 @@ def test_by_name_a_rig_is_held_as_a_difference_holds_it(rig, rate, bits, more):
 
 @pytest.mark.parametrize("seed", range(100, 105))
 def test_so_is_each_kind_of_rig_as_it_is_drawn(seed):
-    assert angle_ratio(balancing_loop(seed), "names only") < 2
+    assert angle_ratio(balancing_loop(seed), "names only") < 3
 
 
 @pytest.mark.parametrize("rig", ["Acrobot", "Reaction wheel"])

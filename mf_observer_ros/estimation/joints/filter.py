@@ -89,9 +89,8 @@ class JointsFilter(SelfTuningFilter):
             if joint.sensor.source >= 0:
                 position = joint.position(self._aheads[index])
                 values[index] = position - joint.sensor.wraps.output_shift(position) * wrapped
-                values[self._count + index] = (
-                    joint.velocity(self._aheads[index]) + self._added[index]
-                )
+                velocity = joint.likely_velocity(self._aheads[index])
+                values[self._count + index] = velocity + self._added[index]
         for joint, drive, local in drives:
             joint.drive, joint.local = drive, local
         return values

@@ -30,6 +30,7 @@ cdef class Joint(Predictor):
     cdef void copy_drives(self) except *
     cdef double position(self, double ahead) except? -1
     cdef double velocity(self, double ahead) except? -1
+    cdef double likely_velocity(self, double ahead) except? -1
     cdef void take_signal(self, Hindsight hindsight, double value, double slope) except *
     cdef tuple weigh_signal(self, double ahead, double value, double slope)
     cdef double _deviation(self, double ahead) except? -1

@@ -80,13 +80,17 @@ class Joint(Predictor):
         return self.ladder.position(age, self.used_drive().distance(age))
 
     def velocity(self, ahead: float) -> float:
-        """The predicted velocity."""
+        """The predicted velocity, if all of the acceleration lasts. The models are given this."""
         age = self._age(ahead)
         return self.ladder.velocity(age, self.used_drive().speed(age))
 
+    def likely_velocity(self, ahead: float) -> float:
+        """The predicted velocity, under as much of the acceleration as usually lasts."""
+        return self.velocity(ahead) - self.ladder.fading(self._age(ahead))
+
     def take_signal(self, hindsight: Hindsight, value: float, slope: float) -> None:
         """Take the second signal as it was at the last message; NaN if there is none."""
-        own, deviation = self.velocity(-self.sensor.late), self._deviation(-self.sensor.late)
+        own, deviation = self.likely_velocity(-self.sensor.late), self._deviation(-self.sensor.late)
         if not self.sensor.age:
             self.second.learn(hindsight, self.ladder, value, slope)
         self.second.take(value, slope, own, deviation * deviation)
@@ -94,7 +98,7 @@ class Joint(Predictor):
     def weigh_signal(self, ahead: float, value: float, slope: float) -> "tuple[float, float]":
         """The weight of a sample of the second signal after the last message, and what it adds."""
         ahead -= self.sensor.late
-        x = self.second.calibration.corrected(value, slope) - self.velocity(ahead)
+        x = self.second.calibration.corrected(value, slope) - self.likely_velocity(ahead)
         weight = self.second.weight_of(x, math.pow(self._deviation(ahead), 2))
         return weight, weight * x if weight else 0.0
 

@@ -35,6 +35,7 @@ cdef class Ladder:
     cdef void take_in_model(self) except *
     cdef double position(self, double age, double distance) except? -1
     cdef double velocity(self, double age, double speed) except? -1
+    cdef double fading(self, double age) except? -1
     cdef void take(self, Modulator modulator, double gap, double y, double count) except *
     cpdef dict choice(self)
     cdef double free_rung(self) except -1

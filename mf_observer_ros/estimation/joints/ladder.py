@@ -92,8 +92,11 @@ class Ladder:
 
         `speed` is ψ's integral since that sample.
         """
-        gained = self.persistence.share * self._gained(age) + self.trust * speed
-        return self.z[VELOCITY] + self.drift.correction + gained
+        return self.z[VELOCITY] + self.drift.correction + self._gained(age) + self.trust * speed
+
+    def fading(self, age: float) -> float:
+        """The part of `velocity` which rests on an acceleration that is not likely to last."""
+        return (1 - self.persistence.share) * self._gained(age)
 
     def take(self, modulator: Modulator, gap: float, y: float, count: float) -> None:
         """Equation (14b): apply a sample `y`, `gap` seconds after the last, and weigh anew.
@@ -110,7 +113,8 @@ class Ladder:
             noise.note(modulator.difference(window), self._travel(modulator), count)
         noise.settle(self.scores, count + DOUBLES * abs(y))
         weights.weigh(self.scores, noise, modulator, self.families)
-        foretold, driven = self._gained(gap), z[VELOCITY] + self.trust * window.speeds[0]
+        foretold = self._gained(sizes.FORETOLD * gap)
+        driven = z[VELOCITY] + self.trust * window.speeds[0]
         self._combine(modulator)  # (14c)
         if window.seen > sizes.FIRST:
             self.persistence.note(foretold, z[VELOCITY] - driven)

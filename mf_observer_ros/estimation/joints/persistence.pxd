@@ -1,10 +1,14 @@
 cimport cython
-from mf_observer_ros.compiled.plain cimport max
+from mf_observer_ros.compiled cimport sizes
+from mf_observer_ros.compiled.plain cimport max, min
 
-cdef double _MEMORY, _TINY
+cdef double _MEMORY, _RECENT_MEMORY, _MOST, _RISING, _TINY
 
 @cython.final
 cdef class Persistence:
     cdef readonly double share
-    cdef double _missed, _whole
+    cdef double _product, _square, _recent
+    cdef double _foretold[5]
+    cdef double _changes[5]
+    @cython.locals(back=int, kept=double, slope=double)
     cdef void note(self, double foretold, double change) except *

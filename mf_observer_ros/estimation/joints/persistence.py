@@ -1,27 +1,43 @@
-"""How much of a joint's acceleration lasts until its next sample.
+"""How much of a joint's acceleration lasts for the next few samples.
 
 In smooth motion all of it does. Under a stiff controller it has been reversed by then, and a
 velocity that ran on under it would amplify the very oscillation that the controller answers.
 """
 
+from mf_observer_ros.compiled import sizes
+from mf_observer_ros.compiled.plain import zeros
+
 # In samples. Shorter lets the noise of a smooth motion take more of its acceleration away.
-_MEMORY = 200.0
+_MEMORY, _RECENT_MEMORY = 200.0, 20.0
+# The long mean square is kept under so many times the recent one, so an impact is soon forgotten.
+_MOST = 4.0
+# The most that the share rises in a sample. The first swing of an oscillation looks like a start.
+_RISING = 0.025
 _TINY = 1e-100
 
 
 class Persistence:
-    """Holds the changes of velocity that the acceleration foretold against those that came.
+    """Regresses the changes of velocity over `sizes.FORETOLD` gaps on those that were foretold.
 
     Attributes:
-        share: The part of their mean square that it explained, from 0 to 1.
+        share: The regression's slope, from 0 to 1.
     """
 
     def __init__(self) -> None:
-        self.share = self._missed = self._whole = 0.0
+        self.share = self._product = self._square = self._recent = 0.0
+        # What each of the last samples foretold, newest first, and the change since that sample.
+        self._foretold, self._changes = zeros(sizes.FORETOLD), zeros(sizes.FORETOLD)
 
     def note(self, foretold: float, change: float) -> None:
-        """Take the velocity's `change` over a gap, less the model's, and what was `foretold`."""
-        miss = change - foretold
-        self._missed += (miss * miss - self._missed) / _MEMORY
-        self._whole += (change * change - self._whole) / _MEMORY
-        self.share = max(1 - self._missed / (self._whole + _TINY), 0.0)
+        """Take the velocity's `change` over a gap, less ψ's, and what its start `foretold`."""
+        for back in range(sizes.FORETOLD - 1, 0, -1):
+            self._foretold[back] = self._foretold[back - 1]
+            self._changes[back] = self._changes[back - 1] + change
+        self._foretold[0], self._changes[0] = foretold, change
+        foretold, change = self._foretold[sizes.FORETOLD - 1], self._changes[sizes.FORETOLD - 1]
+        self._recent += (foretold * foretold - self._recent) / _RECENT_MEMORY
+        kept = min(1 - 1 / _MEMORY, _MOST * self._recent / (self._square + _TINY))
+        self._product = kept * self._product + change * foretold / _MEMORY
+        self._square = kept * self._square + foretold * foretold / _MEMORY
+        slope = self._product / (self._square + _TINY)
+        self.share = min(max(slope, 0.0), min(self.share + _RISING, 1.0))
