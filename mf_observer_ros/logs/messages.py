@@ -15,6 +15,7 @@ from mf_observer_ros.logs.fields import (
     parse_path,
     read_number,
 )
+from mf_observer_ros.logs.picking import pick
 from mf_observer_ros.logs.stamps import StampWatch
 from mf_observer_ros.samples import Drop, Drops, Sample, Signal, Wiring
 
@@ -161,18 +162,12 @@ class TopicDecoder:
                 if len(array) < length:
                     short |= self._is_short(kind, array, arrays) << kind
                     continue
-                if hasattr(array, "tolist"):
-                    array = array.tolist()
                 values = kinds[kind] or [nan] * self._sizes[kind]
-                for slot, index in pairs:
-                    value = array[index] * 1.0
-                    if value - value == 0.0:
-                        values[slot] = value
-                        kinds[kind] = values
-                    elif kind == _OUTPUTS:
-                        values[slot], kinds[kind], not_finite = inf, values, not_finite | 1
-                    elif not self._is_optional[kind]:
-                        not_finite |= 1 << kind
+                lost = pick(array, pairs, values, inf if kind == _OUTPUTS else nan)
+                if lost < len(pairs) or kind == _OUTPUTS:
+                    kinds[kind] = values
+                if lost and not self._is_optional[kind]:
+                    not_finite |= 1 << kind
             if any(kinds):
                 samples.append(Sample((received if receive_time else stamp) + offset, *kinds))
         if short:

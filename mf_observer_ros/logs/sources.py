@@ -8,6 +8,7 @@ believed, and the other's stamps are moved by a constant.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import compress, count
 from math import isfinite
 
 from mf_observer_ros.estimation.findings import Findings, Problem, listed
@@ -79,10 +80,9 @@ class SourceClocks:
         return {Problem.SKEWED: "; ".join(parts)} if parts else {}
 
     def _source(self, outputs: list[float]) -> _Source | None:
-        finite = list(map(isfinite, outputs))
-        first = finite.index(True) if True in finite else None
+        first = next(compress(count(), map(isfinite, outputs)), None)
         if first is not None and first not in self._source_of:
-            present = [i for i, is_there in enumerate(finite) if is_there]
+            present = [i for i, value in enumerate(outputs) if isfinite(value)]
             known = [self._source_of[i] for i in present if i in self._source_of]
             self._sources += [] if known else [_Source(present)]
             self._source_of = dict.fromkeys(present, (known or self._sources)[-1]) | self._source_of
