@@ -127,7 +127,7 @@ def test_the_examples_work(tmp_path):
                 mf_observer_ros.load_settings(tmp_path / "robot.yaml")
             ).state_names[-1]
         )
-    assert names == ["elbow/velocity", "elbow/velocity", "omega", "omega"]
+    assert names == ["elbow/velocity", "pivot/velocity", "elbow/velocity", "omega", "omega"]
     variables = {}
     exec(re.search(r"```python\n(.*?)```", ROBOT, re.S)[1], variables)
     assert variables["estimate"].values == pytest.approx([math.sin(0.5), math.cos(0.5)], abs=0.005)
