@@ -168,7 +168,7 @@ def ratios(kind: str, seed: int) -> Ratios:
     return Ratios(rms / usual, errors.max() / without.max(), deviation / rms, is_named)
 
 
-def main(first: int = 5000, runs: int = 40) -> None:
+def main(first: int = 6000, runs: int = 40) -> None:
     rows = []
     with ProcessPoolExecutor() as pool:
         for kind in (*SIGNALS, FED_BACK):

@@ -3,7 +3,7 @@ from mf_observer_ros.compiled cimport cmath as math, sizes
 from mf_observer_ros.compiled.plain cimport max, min
 
 cdef int HINDSIGHT, OWN, SIGNAL, SLOPE
-cdef double _MEMORY, _UNRELATED, _RELATED, _PULL, _DOUBT, _SHARED, _TINY
+cdef double _MEMORY, _UNRELATED, _RELATED, _PULL, _DOUBT, _SHARED, _OF_ANY, _TINY
 
 @cython.final
 cdef class Calibration:

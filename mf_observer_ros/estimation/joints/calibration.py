@@ -27,7 +27,8 @@ _PULL = 10.0
 # signal sooner, and a useless one by chance.
 _DOUBT = 4.0
 # Hindsight shares the observer's noise, and so bears out too little of x, by about this factor.
-_SHARED = 1.3
+# It bears out the second share even of a signal that only differences the same samples.
+_SHARED, _OF_ANY = 1.45, 0.1
 _TINY = 1e-100
 
 
@@ -108,5 +109,5 @@ class Calibration:
         unexplained = max(self._error() * whole - borne_out * borne_out, 0.0)
         borne_out -= _DOUBT * math.sqrt(unexplained / self.samples)
         related = min((self.relation - _UNRELATED) / (_RELATED - _UNRELATED), 1.0)
-        self.ours = related * min(max(_SHARED * borne_out, 0.0), whole)
+        self.ours = related * min(max(_SHARED * (borne_out - _OF_ANY * whole), 0.0), whole)
         self.theirs = whole - self.ours

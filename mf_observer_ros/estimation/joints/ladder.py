@@ -113,11 +113,11 @@ class Ladder:
             noise.note(modulator.difference(window), self._travel(modulator), count)
         noise.settle(self.scores, count + DOUBLES * abs(y))
         weights.weigh(self.scores, noise, modulator, self.families)
-        foretold = self._gained(sizes.FORETOLD * gap)
+        for_one, for_several = self._gained(gap), self._gained(sizes.FORETOLD * gap)
         driven = z[VELOCITY] + self.trust * window.speeds[0]
         self._combine(modulator)  # (14c)
         if window.seen > sizes.FIRST:
-            self.persistence.note(foretold, z[VELOCITY] - driven)
+            self.persistence.note(z[VELOCITY] - driven, for_one, for_several)
         self.acceleration.keep(modulator, self.families)
         # Over a dropout, the velocities at its ends do not add up to the samples.
         if window.seen > sizes.STATES and gap < _OTHER_RATE * self.gap:

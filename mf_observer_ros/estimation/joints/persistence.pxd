@@ -7,8 +7,10 @@ cdef double _MEMORY, _RECENT_MEMORY, _MOST, _RISING, _TINY
 @cython.final
 cdef class Persistence:
     cdef readonly double share
-    cdef double _product, _square, _recent
+    cdef double _missed, _whole, _product, _square, _recent
     cdef double _foretold[5]
     cdef double _changes[5]
-    @cython.locals(back=int, kept=double, slope=double)
-    cdef void note(self, double foretold, double change) except *
+    @cython.locals(explained=double, lasting=double)
+    cdef void note(self, double change, double for_one, double for_several) except *
+    @cython.locals(back=int, kept=double)
+    cdef double _slope(self, double change, double foretold) except? -1

@@ -17,19 +17,31 @@ _TINY = 1e-100
 
 
 class Persistence:
-    """Regresses the changes of velocity over `sizes.FORETOLD` gaps on those that were foretold.
+    """Holds the changes of velocity that the acceleration foretold against those that came.
+
+    One gap shows this best where the motion is fast for its samples, and several where it is noisy.
 
     Attributes:
-        share: The regression's slope, from 0 to 1.
+        share: From 0 to 1. It is the part of the changes over one gap that was foretold, or the
+            slope of their regression over `sizes.FORETOLD` gaps, whichever is greater.
     """
 
     def __init__(self) -> None:
-        self.share = self._product = self._square = self._recent = 0.0
+        self.share = self._missed = self._whole = 0.0
+        self._product = self._square = self._recent = 0.0
         # What each of the last samples foretold, newest first, and the change since that sample.
         self._foretold, self._changes = zeros(sizes.FORETOLD), zeros(sizes.FORETOLD)
 
-    def note(self, foretold: float, change: float) -> None:
-        """Take the velocity's `change` over a gap, less ψ's, and what its start `foretold`."""
+    def note(self, change: float, for_one: float, for_several: float) -> None:
+        """Take the velocity's `change` over a gap, less ψ's, and what the gap's start foretold."""
+        self._missed += ((change - for_one) * (change - for_one) - self._missed) / _MEMORY
+        self._whole += (change * change - self._whole) / _MEMORY
+        explained = 1 - self._missed / (self._whole + _TINY)
+        lasting = max(explained, self._slope(change, for_several))
+        self.share = min(max(lasting, 0.0), min(self.share + _RISING, 1.0))
+
+    def _slope(self, change: float, foretold: float) -> float:
+        """Update the regression over several gaps, and return its slope."""
         for back in range(sizes.FORETOLD - 1, 0, -1):
             self._foretold[back] = self._foretold[back - 1]
             self._changes[back] = self._changes[back - 1] + change
@@ -39,5 +51,4 @@ class Persistence:
         kept = min(1 - 1 / _MEMORY, _MOST * self._recent / (self._square + _TINY))
         self._product = kept * self._product + change * foretold / _MEMORY
         self._square = kept * self._square + foretold * foretold / _MEMORY
-        slope = self._product / (self._square + _TINY)
-        self.share = min(max(slope, 0.0), min(self.share + _RISING, 1.0))
+        return self._product / (self._square + _TINY)
