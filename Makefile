@@ -5,10 +5,10 @@ PIP := -m pip install --quiet
 # With ROS 2 sourced, use its rclpy and Pinocchio, and keep the NumPy that they were built against.
 ifdef ROS_DISTRO
 VENV_FLAGS := --system-site-packages
-EXTRAS := bags,test
+EXTRAS := bags,parquet,test
 ROS_PACKAGES := $(shell $(PYTHON) -c 'import numpy; print("numpy==" + numpy.__version__)' 2>/dev/null)
 else
-EXTRAS := arm,bags,test
+EXTRAS := arm,bags,parquet,test
 ROS_PACKAGES := -r requirements/kilted.txt
 endif
 
@@ -123,3 +123,4 @@ accuracy: setup
 	$(BIN)/python -m benchmarks.healthy
 	$(BIN)/python -m benchmarks.margins $(DATA)
 	$(BIN)/python -m benchmarks.commands $(DATA)
+	$(BIN)/python -m benchmarks.smoothing $(DATA)

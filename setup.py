@@ -104,6 +104,7 @@ setup(
     extras_require={
         "arm": ["pin>=3.0"],
         "bags": ["rosbags>=0.11.9"],
+        "parquet": ["pyarrow>=14"],
         "test": ["hypothesis", "pytest", "pytest-xdist>=3.2"],
     },
     entry_points={

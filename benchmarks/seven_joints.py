@@ -9,6 +9,7 @@ from mf_observer_ros.settings.yaml_file import load_settings
 
 CONFIG = Path(__file__).resolve().parents[1] / "config"
 JOINTS = [f"joint_{index}" for index in range(1, 8)]
+_PAIRS = ("xx", "xy", "xz", "yy", "yz", "zz")
 
 
 def write_settings(folder: Path, duration: float, gap: float = 0.001, urdf: bool = True) -> Path:
@@ -16,7 +17,7 @@ def write_settings(folder: Path, duration: float, gap: float = 0.001, urdf: bool
     parts = ['<robot name="seven"><link name="link_0"/>']
     for index, name in enumerate(JOINTS):
         mass, axis = 4.0 - index / 2, "0 1 0" if index % 2 else "0 0 1"
-        inertia = " ".join(f'i{k}="{mass / 100}"' for k in ("xx", "yy", "zz"))
+        inertia = " ".join(f'i{a}{b}="{(a == b) * mass / 100}"' for a, b in _PAIRS)
         parts.append(
             f'<joint name="{name}" type="revolute"><origin xyz="0 0 0.2"/><axis xyz="{axis}"/>'
             f'<parent link="link_{index}"/><child link="link_{index + 1}"/>'

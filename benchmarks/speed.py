@@ -7,5 +7,5 @@ from pathlib import Path
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        for part in sys.argv[1:] or ("steps", "replays", "node"):
+        for part in sys.argv[1:] or ("steps", "replays", "hindsight", "node"):
             importlib.import_module(f"benchmarks.{part}").measure(Path(folder))

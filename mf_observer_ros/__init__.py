@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from mf_observer_ros.estimation.filter import Estimate
     from mf_observer_ros.estimation.findings import Health, Level
     from mf_observer_ros.estimation.observer import Observer
+    from mf_observer_ros.evaluation.smoothing.arrays import smooth
     from mf_observer_ros.settings.parsing import settings_from_dict
     from mf_observer_ros.settings.schema import Settings
     from mf_observer_ros.settings.yaml_file import load_settings
@@ -27,6 +28,7 @@ __all__ = [
     "Settings",
     "load_settings",
     "settings_from_dict",
+    "smooth",
 ]
 
 # Imported on first use, since the programs must limit BLAS threads before NumPy loads.
@@ -40,6 +42,7 @@ _HOMES = {
     "Settings": "settings.schema",
     "load_settings": "settings.yaml_file",
     "settings_from_dict": "settings.parsing",
+    "smooth": "evaluation.smoothing.arrays",
 }
 
 

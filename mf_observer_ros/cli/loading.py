@@ -10,8 +10,10 @@ from mf_observer_ros.estimation.estimator import Estimator
 from mf_observer_ros.logs.contents import Contents, contents_of
 from mf_observer_ros.logs.reading import Log, absent_signals, open_log
 from mf_observer_ros.logs.tables.joints import array_patterns
+from mf_observer_ros.logs.tables.table import shown
 from mf_observer_ros.model.building import build_model
 from mf_observer_ros.model.urdf import parse_urdf, read_urdf
+from mf_observer_ros.samples import Wiring
 from mf_observer_ros.settings.parsing import settings_from_dict
 from mf_observer_ros.settings.ros_rules import ros_refusal
 from mf_observer_ros.settings.schema import Settings
@@ -38,11 +40,11 @@ def settings_for(options: Namespace) -> Settings:
     return settings
 
 
-def log_for(estimator: Estimator, options: Namespace) -> Log:
-    """The log that the options name, opened for the estimator's signals."""
+def log_for(estimator: Estimator, options: Namespace, wiring: Wiring | None = None) -> Log:
+    """The log that the options name, opened for the estimator's signals or those of `wiring`."""
     log = open_log(
         options.log,
-        estimator.model.wiring,
+        wiring or estimator.model.wiring,
         columns=dict(options.column),
         drops=estimator.drops,
         warn=warn,
@@ -91,7 +93,17 @@ def _of_log(options: Namespace) -> Settings:
     others = f" (and not {', '.join(found.others)})" if found.others else ""
     model = f"the URDF from {source}" if source else "no URDF"
     tell(f"took the joints {', '.join(joints)}{where}{others}, and {model}")
-    return settings_from_dict(values | {"model.joints": joints})
+    if found.passed_over and not options.urdf:
+        warn(
+            f"passed over {shown(found.passed_over, 9)}; "
+            "if one is a joint, add it with --column JOINT/position=COLUMN"
+        )
+    if found.unmeasured:
+        warn(
+            f"the log names {shorten(list(found.unmeasured), 300)}, but gives no position for them"
+        )
+    sliding = () if source else found.sliding
+    return settings_from_dict(values | {"model.joints": joints, "model.prismatic": sliding})
 
 
 def _in_order(found: Contents, described: list[str], options: Namespace) -> tuple[str, ...]:

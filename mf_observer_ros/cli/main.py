@@ -6,10 +6,12 @@ import os
 import signal
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NoReturn
 
 from mf_observer_ros.errors import ModelError, ObserverError, SettingsError, UnsureError
+from mf_observer_ros.files import decode_text
 from mf_observer_ros.threads import limit_blas_threads
 
 _LOG_OUT = ".csv, .mcap or .db3, or no suffix for a rosbag2 folder"
@@ -22,7 +24,7 @@ class _Parser(argparse.ArgumentParser):
 
 def build_parser() -> argparse.ArgumentParser:
     """The parser of all commands and their options."""
-    parser = _Parser(prog="mf-observer", description="Design, replay, score and tune the observer.")
+    parser = _Parser(prog="mf-observer", description="Run, score and tune the observer on logs.")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, summary: str, reads_log: bool) -> argparse.ArgumentParser:
@@ -43,6 +45,8 @@ def build_parser() -> argparse.ArgumentParser:
     simulate.add_argument("--out", type=Path, required=True, help=_LOG_OUT)
     replay = command("replay", "write the causal estimates for a log", True)
     replay.add_argument("--out", type=Path, required=True, help=_LOG_OUT)
+    smooth = command("smooth", "write each joint's motion in hindsight, with no lag", True)
+    smooth.add_argument("--out", type=Path, required=True, help=_LOG_OUT)
     evaluate = command("evaluate", "score the observer beside tuned baselines", True)
     evaluate.add_argument(
         "--report", type=Path, metavar="FILE.html", help="write a report with plots"
@@ -59,7 +63,7 @@ def _add_log_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
         "files", type=Path, nargs="+", metavar="[CONFIG] LOG",
-        help="a settings file if you have one, and a CSV or JSON file, a rosbag2 or a ROS 1 bag",
+        help="a settings file if you have one, and a table, an echoed topic, a bag or a data set",
     )  # fmt: skip
     add("--urdf", default="", metavar="FILE", help="the robot's URDF, if the log has none")
     add(
@@ -80,11 +84,22 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     files = [*vars(options).get("files", ()), *map(Path, more)]
     if any(word.startswith("-") for word in more) or len(files) > 2 * ("files" in options):
         parser.error(f"unrecognized arguments: {' '.join(more or map(str, files[2:]))}")
-    if len(files) == 1 and files[0].suffix in (".yaml", ".yml") and files[0].stem != "metadata":
+    if len(files) == 1 and _is_settings(files[0]):
         parser.error(f"give the log after the settings file {files[0]}")
     if files:
         options.config, options.log = [None, *files][-2:]
     return options
+
+
+def _is_settings(path: Path) -> bool:
+    """Whether a file is YAML, but neither a bag's metadata nor an echoed topic."""
+    if path.suffix not in (".yaml", ".yml") or path.stem == "metadata":
+        return False
+    from mf_observer_ros.logs.tables.echo import is_echoed_yaml
+
+    with suppress(OSError), path.open("rb") as file:
+        return not is_echoed_yaml(decode_text(file.read(2**16)))
+    return True
 
 
 def _add_scoring_options(parser: argparse.ArgumentParser) -> None:

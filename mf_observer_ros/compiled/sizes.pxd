@@ -17,6 +17,7 @@ cdef enum:
     FIRST = 6
     LAGS = 12
     STEPS = 48
+    CHAIN = 8
     ORDER = 8
     OUTPUTS = 8
     LOADS = 4

@@ -24,6 +24,8 @@ FIRST = 6
 # noise more surely, and follow a change in the motion later.
 LAGS = 12
 STEPS = 48
+# The highest order of a smoother.
+CHAIN = 8
 ORDER = limits.MAX_ORDER
 OUTPUTS = limits.MAX_OUTPUTS
 LOADS = limits.MAX_LOADS

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mf_observer_ros.errors import LogError, shorten
-from mf_observer_ros.logs.bags.bag import Bag, is_bag
+from mf_observer_ros.logs.bags.bag import Bag
 from mf_observer_ros.logs.bags.message_types import deserializer, full_type_name
-from mf_observer_ros.logs.reading import reading
+from mf_observer_ros.logs.reading import is_bag, reading
 from mf_observer_ros.logs.tables import joints as of_joints
 from mf_observer_ros.logs.tables.columns import header_scorer
 from mf_observer_ros.logs.tables.headers import is_command, is_named
@@ -29,6 +29,9 @@ class Contents(NamedTuple):
         topic: Where they are, if the log says; `others` are the topics that were passed over.
         urdf: The text of a bag's robot description, from `urdf_topic`.
         unnamed: The joints' columns, if their headers are only numbers or symbols such as `q0`.
+        sliding: The joints whose headers show that they are lengths.
+        passed_over: The headers of other columns that may be joints.
+        unmeasured: The joints that messages name, but give no position.
     """
 
     joints: tuple[str, ...]
@@ -37,6 +40,9 @@ class Contents(NamedTuple):
     urdf: str = ""
     urdf_topic: str = ""
     unnamed: tuple[str, ...] = ()
+    sliding: tuple[str, ...] = ()
+    passed_over: tuple[str, ...] = ()
+    unmeasured: tuple[str, ...] = ()
 
 
 def contents_of(path: Path, columns: Mapping[str, str], known: Collection[str] = ()) -> Contents:
@@ -57,10 +63,10 @@ def contents_of(path: Path, columns: Mapping[str, str], known: Collection[str] =
 def _positions(
     table: Table, pattern: str, given: Mapping[str, int], known: Collection[str]
 ) -> list[tuple[str, int]]:
-    """Joints and their columns, in order. Beside those that are `given`, only named ones count."""
+    """Joints and their columns, in order. Beside those that are `given`, only sure ones count."""
     if not pattern:
         found = of_joints.evident_positions(table, known)
-        found = [(name, i) for name, i in found if not given or is_named(table.headers[i])]
+        found = [(name, i) for name, i in found if not given or _is_sure(table, i)]
     elif not (found := list(of_joints.matching(table, pattern).items())):
         raise LogError(f"{table.path} has no column {shorten(pattern)} {table.listed_headers()}")
     for joint in dict(found):
@@ -69,6 +75,12 @@ def _positions(
             raise of_joints.several(table, f"{joint}/position", [first, *more], stem)
     found = [*given.items(), *(pair for pair in found if pair[1] not in given.values())]
     return sorted(found, key=lambda pair: pair[1]) if given else found
+
+
+def _is_sure(table: Table, index: int) -> bool:
+    """Whether a column is headed `JOINT/position`, or names its joint in another way and moves."""
+    header = table.headers[index]
+    return is_named(header) and ("/position" in header or of_joints.varies(table, index))
 
 
 def _of_table(table: Table, columns: Mapping[str, str], known: Collection[str]) -> Contents:
@@ -93,7 +105,16 @@ def _of_table(table: Table, columns: Mapping[str, str], known: Collection[str]) 
         return Contents(tuple(dict.fromkeys(joints)), topic, tuple(others))
     is_unnamed = not (given or any(is_named(table.headers[index]) for _, index in positions))
     unnamed = tuple(table.argument(index) for _, index in positions if is_unnamed)
-    return Contents(tuple(dict.fromkeys(filter(None, found))) or ("",), unnamed=unnamed)
+    taken = [index for _, index in positions]
+    is_cart = not given and of_joints.is_cart_and_pole(table, taken)
+    passed_over = [] if pattern else of_joints.passed_over(table, taken)
+    return Contents(
+        tuple(dict.fromkeys(filter(None, found))) or ("",),
+        unnamed=unnamed,
+        sliding=tuple(name for name in found if is_cart and name != "angle"),
+        passed_over=tuple(table.headers[index] for index in passed_over),
+        unmeasured=() if pattern else tuple(name for name in table.names if name not in found),
+    )
 
 
 def _of_bag(bag: Bag) -> Contents:
@@ -106,12 +127,15 @@ def _of_bag(bag: Bag) -> Contents:
             f"{', '.join(sorted(types)[:60]) or 'no topics'}"
         )
     topic, *others = _ranked(states)
-    joints: dict[str, None] = {}
+    joints, names = dict[str, None](), dict[str, None]()
     for channel, _, data in islice(bag.messages([topic]), _LOOKED_AT):
         if message := deserializer(channel)(data):
             joints |= dict.fromkeys(message.name[: len(message.position)])
+            names |= dict.fromkeys(message.name)
     if not joints:
         raise LogError(f"{bag.path} has no joint's position on {topic}; give a settings file")
+    unmeasured = tuple(name for name in names if name not in joints)
+    found = Contents(tuple(joints), topic, tuple(others), unmeasured=unmeasured)
     # A description belongs to the joints in its own namespace, or below it.
     texts = [t for t, name in types.items() if name == "std_msgs/msg/String"]
     for urdf_topic in sorted(texts, key=len, reverse=True):
@@ -119,8 +143,8 @@ def _of_bag(bag: Bag) -> Contents:
         if name == "robot_description" and f"/{topic.lstrip('/')}".startswith(f"{namespace}/"):
             for channel, _, data in bag.messages([urdf_topic]):
                 if (message := deserializer(channel)(data)) and message.data:
-                    return Contents(tuple(joints), topic, tuple(others), message.data, urdf_topic)
-    return Contents(tuple(joints), topic, tuple(others))
+                    return found._replace(urdf=message.data, urdf_topic=urdf_topic)
+    return found
 
 
 def _ranked(counts: Mapping[str, int]) -> list[str]:

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from typing import TypeAlias
 
 from mf_observer_ros.model.interface import Vector
 
+Numbers: TypeAlias = "Sequence[float]"
+Places: TypeAlias = "list[tuple[int, int]]"
 
-def pick(
-    array: "Sequence[float]", places: "list[tuple[int, int]]", values: Vector, unreadable: float
-) -> int:
+
+def pick(array: Numbers, places: Places, values: Vector, unreadable: float) -> int:
     """Copy from `array` to `values`, and return how many of those numbers are not finite.
 
     Args:

@@ -8,16 +8,17 @@ from types import MappingProxyType
 
 from mf_observer_ros.errors import LogError
 from mf_observer_ros.estimation.stream.timing import Timing
-from mf_observer_ros.logs.bags.bag import is_bag
+from mf_observer_ros.logs.bags.bag import may_be_bag
 from mf_observer_ros.logs.bags.reading import open_bag
 from mf_observer_ros.logs.log import Log, Warn
 from mf_observer_ros.logs.tables.columns import ColumnFinder
+from mf_observer_ros.logs.tables.parquet import is_parquet
 from mf_observer_ros.logs.tables.reading import TableOptions, open_table
 from mf_observer_ros.logs.tables.shapes import read_table
 from mf_observer_ros.logs.tables.time_units import SLOWEST_SENSOR
 from mf_observer_ros.samples import SECOND, Drops, Signal, Wiring
 
-__all__ = ["Log", "absent_signals", "open_log", "reading"]
+__all__ = ["Log", "absent_signals", "is_bag", "open_log", "reading"]
 
 
 def open_log(
@@ -35,7 +36,7 @@ def open_log(
     """Open a table or a bag, and check that it holds the wanted signals.
 
     Args:
-        path: A CSV or JSON file, a rosbag2 folder or storage file, or a ROS 1 bag.
+        path: A table of any kind, a rosbag2 folder or storage file, or a ROS 1 bag.
         wiring: The signals to read.
         columns: For a table, the header of `time` or of a signal, by its name.
         drops: Counts each value that is left out, by its reason.
@@ -55,6 +56,11 @@ def open_log(
             flag = "--column" if columns else "--rate" if rate else "--time-unit"
             warn(f"{path} is a bag, so {flag} has no effect; the settings name its topics")
         return open_bag(path, wiring, optional, drops, warn, timing.max_delay if timing else 0)
+
+
+def is_bag(path: Path) -> bool:
+    """Whether a path is a bag. Any folder is taken for one, unless it holds Parquet files."""
+    return may_be_bag(path) and not (path.is_dir() and is_parquet(path))
 
 
 def absent_signals(

@@ -95,6 +95,7 @@ def parse_urdf(text: str, where: str) -> Robot:
         notes += _turn_quaternions(root)
         robot, faults = _reduced(root)
         moving = [_moving(joint) for joint in root.findall("joint") if joint.get("type") in _MOVING]
+        notes += _omissions(root, moving)
         if not moving:
             raise ModelError("it has no revolute, continuous or prismatic joint")
     except ModelError as error:
@@ -145,6 +146,26 @@ def _reduced(root: Element) -> tuple[Element, list[tuple[str, list[str]]]]:
     for name in (x.get("name", "") for x in joints if x.get("type") in _MOVING and not _axis(x)):
         faults.append((f"joint {shorten(name)} has a zero axis", [name]))
     return robot, faults
+
+
+def _omissions(root: Element, moving: list[UrdfJoint]) -> list[str]:
+    """A note on each kind of value that is likely a slip, and is used all the same."""
+    places: dict[str, list[str]] = {}
+    for link in root.findall("link[inertial]"):
+        mass, inertia = link.find("inertial/mass[@value]"), link.find("inertial/inertia")
+        lacking = ["<mass>"] * (mass is None)
+        lacking += (
+            ["<inertia>"] if inertia is None else [x for x in _INERTIA if x not in inertia.attrib]
+        )
+        if lacking:
+            note = f"an <inertial> has no {', '.join(lacking)}, which is taken as 0, in link"
+            places.setdefault(note, []).append(link.get("name", ""))
+    for joint in moving:
+        for key, value in (("damping", joint.damping), ("friction", joint.friction)):
+            if value < 0:
+                note = f"the {key} is negative, and so drives the motion on, in joint"
+                places.setdefault(note, []).append(joint.name)
+    return [f"{note} {shorten(names, 200)[1:-1]}" for note, names in places.items()]
 
 
 def _has_leader(joint: UrdfJoint, joints: dict[str, UrdfJoint]) -> bool:

@@ -167,6 +167,25 @@ def test_a_chunks_checksum_shows_one_changed_bit(tmp_path, record, swing, read):
     assert "damaged chunk (wrong size or checksum)" in damaged.warnings[0]
 
 
+def test_chunks_of_other_topics_are_not_opened(tmp_path, record, swing, read):
+    """One of them is damaged, which would be told if it were."""
+    picture = random.Random(0).randbytes(2_000_000)
+    pictures = [("/camera", 2 * SECOND + i, picture) for i in range(3)]
+    file = storage_file(record(tmp_path / "bag", swing() + pictures, "mcap", "storage"))
+    before, _, after = file.read_bytes().rpartition(b"\x28\xb5\x2f\xfd")
+    file.write_bytes(before + bytes(4) + after)
+    result = read(file, ANGLE)
+    assert (result.rows, result.warnings) == (ROWS, [])
+
+
+def test_the_backup_that_a_reindex_leaves_is_not_read_too(tmp_path, record, swing, read):
+    shutil.copy(record(tmp_path / "run.bag", swing(ros=1), "ros1"), tmp_path / "run.orig.bag")
+    result = read(tmp_path, ANGLE)
+    assert result.rows == ROWS and "run.orig.bag is a backup" in result.warnings[0]
+    (tmp_path / "run.bag").unlink()
+    assert read(tmp_path, ANGLE).rows == ROWS
+
+
 def test_what_is_no_bag_is_refused(tmp_path, read):
     with pytest.raises(LogError, match=r"holds no \.db3"):
         read(tmp_path, ANGLE)

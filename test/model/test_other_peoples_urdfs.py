@@ -166,3 +166,18 @@ def test_the_rotor_inertia_does_not_rely_on_the_armature_of_pinocchio_2(monkeypa
 def test_endless_openings_are_refused(opening):
     with pytest.raises(ObserverError, match="not valid XML"):
         build(opening * 10**5)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ('<mass value="2"/>', "", "no <mass>, which is taken as 0, in link 'rod'"),
+        ('ixy="0" ', "", "no ixy, which is taken as 0, in link 'rod'"),
+        ("<inertia ", "<inertias ", "no <inertia>"),
+        ("</joint>", '<dynamics damping="-0.1"/></joint>', "damping is negative.*joint 'pivot'"),
+        ("</joint>", '<dynamics friction="-1"/></joint>', "friction is negative"),
+    ],
+)
+def test_a_likely_slip_is_told(old, new, words):
+    (note,) = build(WHOLE.replace(old, new)).notes
+    assert re.search(words, note)

@@ -5,8 +5,11 @@ import json
 import math
 import random
 
+import numpy as np
+
 from mf_observer_ros import Observer, settings_from_dict
 from mf_observer_ros.estimation.joints import ladder
+from mf_observer_ros.evaluation.smoothing.chain import Chain, nearby_sums
 from support.files import TWO_RODS
 from support.plants import MS, equations
 
@@ -74,10 +77,19 @@ def run_certified():
     return rows
 
 
+def run_smoother():
+    """The smoother's compiled part, on uneven times."""
+    times = np.cumsum(np.random.default_rng(0).uniform(0.5, 1.5, 40))
+    chain, ones = Chain(5, times, np.sin(times / 5)), np.ones(40)
+    chain.forward(1e-4 * ones, 1e-6 * ones)
+    means, variances, used, seen = chain.backward(1e-6 * ones, times, 3, 3)
+    return np.transpose([ones, *means, *variances, used, nearby_sums(seen, ones / 2)]).tolist()
+
+
 def results():
     models = [{"model": {"joints": ["upper", "lower"]}}]
     models += [{"robot_description": TWO_RODS}] * bool(importlib.util.find_spec("pinocchio"))
-    runs = [*map(run, models), run_equations(), run_outputs(), run_certified()]
+    runs = [*map(run, models), run_equations(), run_outputs(), run_certified(), run_smoother()]
     return {"is_compiled": not ladder.__file__.endswith(".py"), "runs": runs}
 
 

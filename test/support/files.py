@@ -72,8 +72,9 @@ def velocity_rms(estimates, case):
 
 
 def link(name, mass=0.0, at="0 0 0"):
-    inertial = f'<inertial><origin xyz="{at}"/><mass value="{mass}"/></inertial>' if mass else ""
-    return f'<link name="{name}">{inertial}</link>'
+    point = '<inertia ixx="0" ixy="0" ixz="0" iyy="0" iyz="0" izz="0"/>'
+    inertial = f'<inertial><origin xyz="{at}"/><mass value="{mass}"/>{point}</inertial>'
+    return f'<link name="{name}">{inertial if mass else ""}</link>'
 
 
 def joint(name, parent, child, kind="revolute", at="0 0 0", axis="0 1 0", more=""):

@@ -38,7 +38,7 @@ cdef class Joint(Predictor):
     cdef double position_deviation(self, double ahead) except? -1
     cdef double velocity_deviation(self, double ahead, double weight) except? -1
     cdef void retime(self, double period) except *
-    cdef bint is_valid(self, double settled) except -1
+    cpdef bint is_valid(self, double settled) except -1
     cdef Drive used_drive(self)
     cdef void open(self, double value) except *
     cdef double absorb(self, double gap, double y, double count) except? -1

@@ -122,9 +122,8 @@ class Joint(Predictor):
         deviation = self._deviation(ahead) * remaining_deviation(weight)
         if sensor.detector.held:
             deviation = max(deviation, sensor.held_innovation() / sensor.age)
-        # How late a stamp is on the robot's ticks is itself an estimate.
         acceleration = ladder.z[ACCELERATION] + ladder.trust * self.used_drive().psi
-        deviation = max(deviation, abs(acceleration) * max(sensor.staleness, sensor.late / 2) / 2)
+        deviation = max(deviation, abs(acceleration) * sensor.blur())
         deviation = max(deviation, abs(ladder.z[VELOCITY]) * (sensor.slip + self._retimed))
         still = min((sensor.stamp - sensor.started) / SECOND, SETTING_OFF)
         return max(deviation, sensor.unseen_count() / still) if still else deviation

@@ -6,6 +6,7 @@ velocity that ran on under it would amplify the very oscillation that the contro
 
 from mf_observer_ros.compiled import sizes
 from mf_observer_ros.compiled.plain import zeros
+from mf_observer_ros.model.interface import Vector
 
 # In samples. Shorter lets the noise of a smooth motion take more of its acceleration away.
 _MEMORY, _RECENT_MEMORY = 200.0, 20.0
@@ -30,7 +31,8 @@ class Persistence:
         self.share = self._missed = self._whole = 0.0
         self._product = self._square = self._recent = 0.0
         # What each of the last samples foretold, newest first, and the change since that sample.
-        self._foretold, self._changes = zeros(sizes.FORETOLD), zeros(sizes.FORETOLD)
+        self._foretold: Vector = zeros(sizes.FORETOLD)
+        self._changes: Vector = zeros(sizes.FORETOLD)
 
     def note(self, change: float, for_one: float, for_several: float) -> None:
         """Take the velocity's `change` over a gap, less ψ's, and what the gap's start foretold."""

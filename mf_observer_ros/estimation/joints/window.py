@@ -1,15 +1,21 @@
 """One joint's last samples."""
 
+from typing import TypeAlias
+
 from mf_observer_ros.compiled import sizes
 from mf_observer_ros.compiled.plain import zeros
 from mf_observer_ros.model.interface import Vector
+
+Timed: TypeAlias = "tuple[float, float]"
+# Times under so many seconds apart differ only by rounding.
+_AT_ONCE = 5e-10
 
 
 class SampleWindow:
     """One joint's last samples, newest first. Before the first lies a made-up past at rest.
 
     Attributes:
-        seen: How many samples there have been.
+        seen: How many samples there have been, and `elapsed` the seconds that they span.
         gaps: The seconds that each sample closed.
         speeds: With a model, the integral of ψ over that gap, and `distances` its double integral.
         impulses: The torque's integral over that gap, and `moments` its double integral. They are
@@ -17,7 +23,7 @@ class SampleWindow:
     """
 
     def __init__(self, y: float) -> None:
-        self.seen = 1
+        self.seen, self.elapsed = 1, 0.0
         self.y, self.gaps = [y for _ in range(sizes.WINDOW)], [1.0 for _ in range(sizes.WINDOW)]
         self.speeds, self.distances = zeros(sizes.WINDOW), zeros(sizes.WINDOW)
         self.impulses, self.moments = zeros(sizes.WINDOW), zeros(sizes.WINDOW)
@@ -26,7 +32,7 @@ class SampleWindow:
         """Take a sample `y`, `gap` seconds after the last."""
         _insert(self.gaps, gap)
         _insert(self.y, y)
-        self.seen += 1
+        self.seen, self.elapsed = self.seen + 1, self.elapsed + gap
 
     def add_integrals(self, speed: float, distance: float, impulse: float, moment: float) -> None:
         """Take the integrals of ψ and of the torque, over the gap that the next sample closes."""
@@ -38,6 +44,14 @@ class SampleWindow:
     def place(self, back: int) -> int:
         """Where the torque's integrals are, for the sample so many before the newest."""
         return (self.seen - back) % sizes.WINDOW
+
+    def since(self, time: float) -> "list[Timed]":
+        """The samples after an `elapsed` time, oldest first, each as that time and its value."""
+        samples, at, back = [], self.elapsed, 0
+        while back < min(self.seen, sizes.WINDOW) and at > time + _AT_ONCE:
+            samples.append((at, self.y[back]))
+            at, back = at - self.gaps[back], back + 1
+        return samples[::-1]
 
     def extent(self) -> float:
         """The distance between the least sample and the greatest."""

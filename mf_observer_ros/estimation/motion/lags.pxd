@@ -14,7 +14,8 @@ cdef class Lag:
 @cython.final
 cdef class Lags:
     cdef list levels
-    cdef double count, _jump
+    cdef readonly double count
+    cdef double _jump
     @cython.locals(level=Lag, other=Lags)
     cdef Lags copy(self)
     @cython.locals(level=Lag, index=int)

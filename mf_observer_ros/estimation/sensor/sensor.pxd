@@ -19,6 +19,7 @@ cdef class Sensor:
     cdef readonly Wraps wraps
     cdef readonly Lags lags
     cdef readonly int signal, source
+    cdef readonly long long openings
     cdef readonly double stamp, late, age, started, unbroken, innovation, last_gap, staleness, slip
     cdef readonly double glitch_at, jump_at, frozen_at, stale_at, jump_turns, delta
     cdef double _period, _gate, _timeout, _coarsest, _time, _gap, _last, _innovation_at, _accepted_at
@@ -38,8 +39,9 @@ cdef class Sensor:
     cdef double change(self, Predictor observer, double age, double value) except? -1
     @cython.locals(is_calm=bint)
     cdef bint is_sure(self, double settled) except -1
+    cpdef double blur(self) except? -1
     cdef double held_innovation(self) except? -1
-    cdef double unseen_count(self) except -1
+    cpdef double unseen_count(self) except -1
     @cython.locals(is_wrap=bint)
     cdef int _classify(self, Predictor observer, double value, double jitter) except -1
     @cython.locals(is_fault=bint)

@@ -31,6 +31,7 @@ class Sensor:
         slip: The share by which its clock may run fast or slow.
         source: The number of its clock; -1 before its first sample.
         started: The stamp at which it last restarted, and `unbroken` that or its last step.
+        openings: How often it has begun its observer anew.
         innovation: The largest recent innovation.
         lags: Its recent motion, for the margin. A restart keeps it.
         glitch_at: The stamp of its last glitch; `jump_at`, `frozen_at` and `stale_at` are those of
@@ -56,6 +57,7 @@ class Sensor:
         self.innovation, self._innovation_at = 0.0, -math.inf
         self.age = self._gap = self.last_gap = self.slip = self.staleness = self.jump_turns = 0.0
         self._last = self._since = 0.0
+        self.openings = 0
 
     def copy(self) -> "Sensor":
         """A copy that no later sample of this sensor changes."""
@@ -156,6 +158,10 @@ class Sensor:
         is_calm = self.started <= settled and not self.second_source.is_detected()
         return is_calm and self.detector.is_sure()
 
+    def blur(self) -> float:
+        """The seconds by which the last reading's time may be off. `late` is itself an estimate."""
+        return max(self.staleness, self.late / 2) / 2
+
     def held_innovation(self) -> float:
         """The size of the innovation of a sample that is held back; 0 if none is."""
         return abs(self.detector.innovations[NEWEST]) if self.detector.held else 0.0
@@ -250,7 +256,7 @@ class Sensor:
     def _begin(self, observer: Predictor, value: float) -> None:
         if self.age > 0:
             self.lags.add(self.age, value - self._last, 0.0, 0.0)
-        self.wraps = Wraps(self._period)
+        self.wraps, self.openings = Wraps(self._period), self.openings + 1
         observer.open(value)
         self._last, self.age, self._gap = value, 0.0, 0.0
         self.unbroken = self._accepted_at = self.stamp

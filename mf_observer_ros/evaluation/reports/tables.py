@@ -127,6 +127,8 @@ def comparison_notes(summary: dict[str, Any]) -> list[str]:
     """What a reader must know to understand the tables."""
     notes = [
         f"Reference: {summary['reference']}.",
+        f"Rows are scored whether the estimate is valid or not: {summary['invalid_scored_rows']} "
+        f"of the {summary['scored_rows']} are invalid.",
         "The observer ran as it is set. Each baseline was tuned on this log, joint by joint.",
         *(
             f"The {name} is slow, so it was tuned on the liveliest {result['tuned_on']:.0f} s."

@@ -42,6 +42,8 @@ def next_step(trial: Trial, watched: Watched, performance: Performance) -> str:
     """What the user should do next, in one or two sentences."""
     estimator, winner = watched.estimator, performance.winner
     is_bad = bool(winner) or is_often_invalid(performance.valid_share)
+    if not any(trial.moving):
+        return "Record a log with motion, or name the column that holds it with --column."
     if is_bad and estimator.fixed and (step := _unfixing(trial, performance)):
         return step
     if winner == DRIVER:

@@ -43,6 +43,8 @@ class Trial:
         reported: Each scored state as the driver itself reported it; NaN where it did not.
         columns: Which columns of a table were taken, in words.
         is_own_reference: Whether all that the driver reported is itself the reference.
+        delays: For each scored state, the seconds by which the log's reference was late, which have
+            been taken out. A negative one, by which the positions are late, has not.
     """
 
     settings: Settings
@@ -57,6 +59,13 @@ class Trial:
     reported: Array
     columns: str = ""
     is_own_reference: bool = False
+    delays: tuple[float, ...] = ()
+
+    @property
+    def moving(self) -> list[bool]:
+        """For each scored state, whether its output ever changes."""
+        columns = self.recording.outputs.T[self.outputs]
+        return [bool(np.nanmin(column) < np.nanmax(column)) for column in columns]
 
     @property
     def measured_inputs(self) -> list[str]:

@@ -19,13 +19,14 @@ _OFTEN = 0.005
 
 
 def verdict(
-    results: Results, units: dict[str, str], valid: Mask, findings: Findings
+    results: Results, units: dict[str, str], valid: Mask, findings: Findings, moving: list[str]
 ) -> tuple[dict[str, Any], str]:
     """The result in words that do not favour the observer, and any clearly better baseline.
 
     Args:
         units: The unit of each scored state, by name.
         valid: Whether the observer's estimate was valid, at each scored row.
+        moving: The scored states whose outputs are not constant.
     """
     overall = {method: result["rms"] for method, result in results.items()}
     by_state = {
@@ -33,7 +34,9 @@ def verdict(
         for name in units
     }
     baseline, ratio = _against_best(overall)
-    if not baseline and len(results) > 1:
+    if not moving:
+        text = "There is none, since every position in this log is constant."
+    elif not baseline and len(results) > 1:
         text = "No baseline estimates every scored state, so compare them state by state."
     elif not baseline:
         text = "No baseline could run on this log."
@@ -44,22 +47,23 @@ def verdict(
         text = f"{opening} errs {compared(ratio)} the {baseline}."
     if fault := findings.get(Problem.BAD_VELOCITY):
         text += f" A second signal is wrong ({fault})."
-    elif baseline != DRIVER and overall.get(DRIVER, math.nan) > 0:
+    elif moving and baseline != DRIVER and overall.get(DRIVER, math.nan) > 0:
         _, over_driver = _against_best({name: overall[name] for name in (OBSERVER, DRIVER)})
         text += f" It errs {compared(over_driver)} the {DRIVER}."
     if is_often_invalid(float(valid.mean())):
         spells = int(np.count_nonzero(np.diff(valid.astype(int), prepend=1) < 0))
         text += (
             f" Its estimate is invalid for {1 - valid.mean():.1%} of the time, in {spells} "
-            f"spell{'s' * (spells > 1)}, and a controller would have to stop in each."
+            f"spell{'s' * (spells > 1)}, and a controller would have to stop in each. "
+            "Those rows are scored too."
         )
 
-    ratios = {name: _against_best(errors)[1] for name, errors in by_state.items()}
+    ratios = {name: _against_best(by_state[name])[1] for name in moving or by_state}
     behind = [name for name, factor in ratios.items() if factor > _BAD]
-    worst = max(behind or by_state, key=lambda name: by_state[name][OBSERVER])
+    worst = max(behind or ratios, key=lambda name: by_state[name][OBSERVER])
     joint = worst.removesuffix("/velocity")
     detail = f"{joint} errs by {by_state[worst][OBSERVER]:.3g} {units[worst]} RMS"
-    if best_there := _against_best(by_state[worst])[0]:
+    if best_there := _against_best(by_state[worst])[0] if moving else "":
         detail += f", {compared(ratios[worst])} the {best_there}"
     words = {
         "best": _least(overall),
@@ -69,6 +73,24 @@ def verdict(
         "worst": f"{detail}.",
     }
     return words, baseline if ratio > _CLOSE else best_there if behind else ""
+
+
+def delay_words(delays: dict[str, float]) -> str:
+    """A sentence on each state whose reference is late or early, by those seconds; or nothing."""
+    text = ""
+    for sign, opening, ending in (
+        (1, "The reference is late", "It was advanced by that before scoring."),
+        (
+            -1,
+            "The reference is ahead of the positions",
+            "If they are late, set measurement.offset.",
+        ),
+    ):
+        found = [
+            f"{1000 * sign * x:.3g} ms for {name}" for name, x in delays.items() if sign * x > 0
+        ]
+        text += f" {opening}, by {', '.join(found)}. {ending}" if found else ""
+    return text
 
 
 def is_often_invalid(valid_share: float) -> bool:

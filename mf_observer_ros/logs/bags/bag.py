@@ -35,8 +35,8 @@ class _Metadata(NamedTuple):
     topic_counts: Counter[str]
 
 
-def is_bag(path: Path) -> bool:
-    """Whether a path is a bag, by its content, or by its name where it is too damaged to tell."""
+def may_be_bag(path: Path) -> bool:
+    """Whether a path is a folder, or a bag by its content or, if that is damaged, by its name."""
     if path.is_dir() or path.name == _METADATA or _STORAGE_NAME.fullmatch(path.name):
         return True
     return path.is_file() and _head(path).startswith((mcap.MAGIC, ros1.MAGIC, sqlite.MAGIC))
@@ -90,6 +90,10 @@ class Bag:
         names = {file.name for file in self.path.iterdir() if file.is_file()}
         # A recorder killed while compressing leaves a whole file beside a partial copy.
         found = [n for n in names if _STORAGE_NAME.fullmatch(n) and Path(n).stem not in names]
+        # `rosbag reindex` and `rosbag compress` keep the file that they replace.
+        for name in sorted(n for n in found if n != n.replace(".orig.bag", ".bag") in found):
+            self.warn(f"{self.path / name} is a backup of the bag beside it, and is left out")
+            found.remove(name)
         found.sort(key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(20), name))
         if not found and not (metadata and names & set(metadata.files)):
             raise LogError(f"{self.path} holds no .db3, .mcap or .bag file; name a bag or a CSV")

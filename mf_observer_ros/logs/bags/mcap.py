@@ -1,4 +1,7 @@
-"""The records of an MCAP file, read front to back so that no index is needed."""
+"""The records of an MCAP file, read front to back so that no index is needed.
+
+Where there is an index, chunks that hold none of the wanted channels are passed over.
+"""
 
 import struct
 import zlib
@@ -12,7 +15,7 @@ from mf_observer_ros.logs.log import Warn
 
 MAGIC = b"\x89MCAP0\r\n"
 
-_FOOTER, _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK, _STATISTICS = 2, 3, 4, 5, 6, 11
+_FOOTER, _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK, _CHUNK_INDEX, _STATISTICS = 2, 3, 4, 5, 6, 8, 11
 _PREFIX = struct.Struct("<BQ")
 _MESSAGE_HEAD = struct.Struct("<H4xQ8x")
 _FOOTER_TO_END = struct.Struct("<BQQ12x8s")
@@ -23,6 +26,7 @@ class McapFile(Storage):
 
     def __init__(self, path: Path, source: Path, warn: Warn) -> None:
         super().__init__(path, source, warn)
+        self._chunks: dict[int, set[int]] = {}  # The channels in the chunk at each offset.
         if summary := self._summary_start():
             self._list_channels(summary)
         if not self.counts or not self.counts.keys() <= self.channels.keys():
@@ -30,7 +34,8 @@ class McapFile(Storage):
 
     def records(self, ids: Collection[int]) -> Iterator[Record]:
         """The messages of some channels, in the order in which they were written."""
-        for opcode, body in self._walk(len(MAGIC)):
+        unwanted = {at for at, held in self._chunks.items() if held and held.isdisjoint(ids)}
+        for opcode, body in self._walk(len(MAGIC), unwanted):
             if opcode == _MESSAGE and len(body) >= _MESSAGE_HEAD.size:
                 channel, time = _MESSAGE_HEAD.unpack_from(body)
                 if channel in ids:
@@ -59,19 +64,31 @@ class McapFile(Storage):
                     topic, encoding = _strings(body, 4, 2)
                     name, _, definition = schemas[schema]
                     self.channels[channel] = Channel(topic, name, encoding, definition)
+                elif opcode == _CHUNK_INDEX:
+                    offset, size = struct.unpack_from("<Q8xI", body, 16)
+                    self._chunks[offset] = {
+                        i for (i,) in struct.iter_unpack("<H8x", body[36 : 36 + size])
+                    }
                 elif opcode == _STATISTICS and not counts:
                     (size,) = struct.unpack_from("<I", body, 42)
                     counts.update(dict(struct.iter_unpack("<HQ", body[46 : 46 + size])))
         self.counts = dict(counts)
 
-    def _walk(self, start: int) -> Iterator[tuple[int, memoryview]]:
-        """Each record up to the footer, with chunks replaced by the records in them."""
+    def _walk(self, start: int, unwanted: Collection[int] = ()) -> Iterator[tuple[int, memoryview]]:
+        """Each record up to the footer, with chunks replaced by the records in them.
+
+        Args:
+            unwanted: The offsets of chunks to pass over.
+        """
         with self._source.open("rb") as file:
             file.seek(start)
             while len(prefix := file.read(_PREFIX.size)) == _PREFIX.size and prefix[0]:
                 opcode, length = _PREFIX.unpack(prefix)
                 if opcode == _FOOTER:
                     return
+                if file.tell() - _PREFIX.size in unwanted:
+                    file.seek(min(file.tell() + length, self._size))
+                    continue
                 body = memoryview(file.read(min(length, self._size - start)))
                 if opcode == _CHUNK:
                     yield from self._chunk(body, whole=len(body) == length)
@@ -83,14 +100,16 @@ class McapFile(Storage):
         try:
             size, checksum = struct.unpack_from("<QI", body, 16)
             (compression,) = _strings(body, 28, 1)
-            data = expand(bytes(body[40 + len(compression) :]), compression)
+            data = body[40 + len(compression) :]
+            if compression:
+                data = memoryview(expand(bytes(data), compression))
             if whole and (len(data) < size or (checksum and zlib.crc32(data[:size]) != checksum)):
                 raise DamageError("wrong size or checksum")
         except (struct.error, DamageError) as error:
             if whole:
                 self._warn(f"{self.path} has a damaged chunk ({error}); its messages are left out")
             return
-        view, position = memoryview(data)[:size], 0
+        view, position = data[:size], 0
         while position + _PREFIX.size <= len(view):
             opcode, length = _PREFIX.unpack_from(view, position)
             position += _PREFIX.size + length

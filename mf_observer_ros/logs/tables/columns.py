@@ -9,6 +9,7 @@ from mf_observer_ros.logs.fields import field_of
 from mf_observer_ros.logs.tables import joints
 from mf_observer_ros.logs.tables.csv_text import Score
 from mf_observer_ros.logs.tables.headers import (
+    ROSTOPIC_STAMP,
     SEPARATORS,
     WORDS,
     is_command,
@@ -102,8 +103,8 @@ class ColumnFinder:
         )
 
     def _time(self, table: Table, taken: set[int]) -> list[int]:
-        found = joints.named(table, self._columns.get("time", "time"), self._exact, with_unit=False)
-        if found or "time" in self._columns:
+        name, is_given = self._columns.get("time", "time"), "time" in self._columns
+        if (found := joints.named(table, name, self._exact, with_unit=is_given)) or is_given:
             return found
         if not table.is_headed:
             return [0] if rising_column(table, taken) == 0 else []
@@ -118,7 +119,9 @@ class ColumnFinder:
             return self._of_pattern(table, signal)
         for name in (signal.name, *self._other_names(signal)):
             if found := joints.named(table, name, self._exact):
-                return found
+                # A header that holds the joint's name, however spelt, beats the array's word alone.
+                is_bare = name in WORDS.get(array := signal.name.rpartition("/")[2], ())
+                return (is_bare and joints.of_joint(table, signal.joint, array)) or found
         return _plotjuggler([plain(header) for header in table.headers], signal)
 
     def _of_pattern(self, table: Table, signal: Signal) -> list[int]:
@@ -221,7 +224,9 @@ def _plotjuggler(headers: list[str], signal: Signal) -> list[int]:
 
 
 def stamp_columns(table: Table, index: int) -> tuple[int, ...]:
-    """The columns of a PlotJuggler topic's stamp: seconds, or whole seconds and nanoseconds."""
+    """The columns of a topic's header stamp: one, or whole seconds and nanoseconds."""
+    if ROSTOPIC_STAMP in table.headers:
+        return (table.headers.index(ROSTOPIC_STAMP),)
     topic = table.headers[index]
     while topic := topic.rpartition("/")[0]:
         for stamp in (f"{topic}/header/stamp", f"{topic}/header.stamp"):

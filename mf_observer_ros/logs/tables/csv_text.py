@@ -5,12 +5,13 @@ import io
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from itertools import repeat, takewhile
+from itertools import repeat, takewhile, zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
 from mf_observer_ros.errors import LogError
 from mf_observer_ros.logs.log import Warn
+from mf_observer_ros.logs.tables.headers import is_unit, with_unit
 from mf_observer_ros.logs.tables.table import Table
 from mf_observer_ros.samples import Drop, Drops
 
@@ -55,13 +56,24 @@ def csv_table(path: Path, text: str, score: Score, drops: Drops, warn: Warn) -> 
         above, delimiter, headers = header.line + 1, header.delimiter, header.cells
     else:
         raise LogError(f"{path} has no header row and no row of numbers; export it again")
+    units = _units(head[above], delimiter, len(headers)) if header and above < len(head) else []
+    above += bool(units)
     body = text[sum(map(len, head[:above])) + above :]
     empty = Table(path, delimiter, headers, [], [], is_headed=bool(header))
     marks = ['"', "#", "[", *([head[header.line]] if header else [])]
     is_plain = delimiter != " " and not any(mark in body for mark in marks)
     cells, lines = _body(empty, body, above + 1, is_plain, drops, warn)
     columns = [cells[index :: len(headers)] for index in range(len(headers))]
-    return replace(empty, columns=columns, lines=lines)
+    headers = [with_unit(*pair) for pair in zip_longest(headers, units, fillvalue="")]
+    return replace(empty, headers=headers, columns=columns, lines=lines)
+
+
+def _units(line: str, delimiter: str, width: int) -> list[str]:
+    """The units in the line under the header row; empty if it is any other line."""
+    cells = [cell.strip(" ()[]'") for cell in _cells(line.lstrip("#% "), delimiter)]
+    units = ["" if cell in ("-", "1") else cell for cell in cells]
+    is_words = not (_share_of_values(units) or any(units[width:]))
+    return units[:width] if is_words and any(map(is_unit, units)) else []
 
 
 def _header_row(head: list[str], score: Score) -> _Opening | None:

@@ -15,6 +15,8 @@ WORDS = {
 """What labs most often call a joint's arrays."""
 
 SEPARATORS = "/_."
+ROSTOPIC_STAMP = "field.header.stamp"
+"""Where `rostopic echo -p` prints the header's stamp. That and its `%time` are nanoseconds."""
 TIME_UNIT = re.compile(
     r"[\s_(\[/]+(?:(?P<s>s|secs?|seconds)|(?P<ms>ms|msec|millis|milliseconds)"
     r"|(?P<us>[uµμ]s|usec|micros|microseconds)|(?P<ns>ns|nanos|nanoseconds))[)\]]?\s*$",
@@ -125,6 +127,17 @@ def split_unit(header: str) -> tuple[str, str]:
 def factor_of(unit: str) -> float | None:
     """The factor from a unit to SI and radians; None if the unit is not known."""
     return _FACTORS.get(re.sub(r"[_*.·-]", "", plain(unit)))
+
+
+def is_unit(text: str) -> bool:
+    """Whether a text is a unit of time, or one that can be converted."""
+    return factor_of(text) is not None or bool(TIME_UNIT.fullmatch(f" {text}"))
+
+
+def with_unit(header: str, unit: str) -> str:
+    """A header with a unit in brackets, unless it has one already."""
+    has_one = split_unit(header)[1] or (TIME_UNIT.search(header) and is_unit(unit))
+    return header if has_one or not (header and unit) else f"{header} [{unit}]"
 
 
 def time_rank(header: str) -> int | None:

@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from mf_observer_ros.errors import UnsureError, shorten
 from mf_observer_ros.logs.tables.headers import (
     WORDS,
+    Meaning,
     Naming,
     is_command,
     meaning,
@@ -18,6 +19,7 @@ from mf_observer_ros.logs.tables.table import Table
 from mf_observer_ros.logs.tables.times import rising_column
 
 ARRAYS = (*WORDS, "reference_velocity")
+_RATE_ENDINGS = ("D", "Dot", "dot", "_dot")
 _NUMBERED = re.compile(r"(.*?)[\s_./-]?[\[(]?(\d{1,3})[\])]?")
 
 
@@ -82,9 +84,14 @@ def evident_positions(table: Table, known: Collection[str] = ()) -> list[tuple[s
     Args:
         known: Names of joints, whose bare names are then headers of positions too.
     """
-    meanings = {index: meant for index, x in enumerate(table.headers) if (meant := meaning(x))}
-    found = {index: meant for index, meant in meanings.items() if meant.array == "position"}
-    surest = min((meant.naming for meant in found.values()), default=Naming.SYMBOL)
+    found = _position_headers(table)
+    # A constant is no evidence against a less surely named column that moves.
+    moving = [meant.naming for index, meant in found.items() if varies(table, index)]
+    surest = min(moving or [meant.naming for meant in found.values()], default=Naming.SYMBOL)
+    if any(
+        plain(meant.joint) in map(plain, known) for meant in found.values() if meant.naming < surest
+    ):
+        surest = min(meant.naming for meant in found.values())
     bare = [
         (joint, index) for joint in known if not joint.isdigit() for index in named(table, joint)
     ]
@@ -98,10 +105,42 @@ def evident_positions(table: Table, known: Collection[str] = ()) -> list[tuple[s
     if any(plain(split_unit(header)[0]) == "omega" for header in table.headers) and len(found) > 1:
         # Beside an angle and its rate omega, alpha is the acceleration.
         found = {index: meant for index, meant in found.items() if plain(meant.joint) != "alpha"}
+    if surest == Naming.SOLE and is_cart_and_pole(table, found):
+        return [(plain(split_unit(table.headers[index])[0]), index) for index in found]
     ordered = sorted(
         found, key=lambda i: (found[i].prefix, int(found[i].number)) if found[i].number else ("", 0)
     )
     return [(found[index].joint, index) for index in ordered]
+
+
+def is_cart_and_pole(table: Table, columns: Collection[int]) -> bool:
+    """Whether the columns are one bare `angle` and one bare `position`, and so two joints."""
+    names = sorted(plain(split_unit(table.headers[index])[0]) for index in columns)
+    return names in (["angle", "pos"], ["angle", "position"])
+
+
+def passed_over(table: Table, taken: Collection[int]) -> list[int]:
+    """The other columns that are headed as positions. Constants count if they were as sure."""
+    found = _position_headers(table)
+    chosen = min((found[index].naming for index in taken if index in found), default=Naming.SYMBOL)
+    others = (index for index in found if index not in taken)
+    return [index for index in others if found[index].naming <= chosen or varies(table, index)]
+
+
+def varies(table: Table, index: int) -> bool:
+    """Whether a column holds more than one value."""
+    return len(set(table.columns[index]) - {""}) > 1
+
+
+def _position_headers(table: Table) -> dict[int, Meaning]:
+    meanings = {i: meaning(x) for i, x in enumerate(table.headers) if i not in table.spent}
+    return {i: meant for i, meant in meanings.items() if meant and meant.array == "position"}
+
+
+def of_joint(table: Table, joint: str, array: str) -> list[int]:
+    """The columns whose headers name that joint and array."""
+    meanings = enumerate(map(meaning, table.headers))
+    return [i for i, x in meanings if x and (plain(x.joint), x.array) == (plain(joint), array)]
 
 
 def beside(table: Table, position: int, array: str, is_alone: bool) -> list[int]:
@@ -110,11 +149,11 @@ def beside(table: Table, position: int, array: str, is_alone: bool) -> list[int]
     Args:
         is_alone: Whether it is the only joint, so that a header without a joint is its too.
     """
-    meant = meaning(table.headers[position])
-    joints = [*([plain(meant.joint)] if meant else []), *([""] if is_alone else [])]
-    others = [(index, meaning(header)) for index, header in enumerate(table.headers)]
-    found = [i for x in joints for i, m in others if m and (plain(m.joint), m.array) == (x, array)]
-    return found[:1]
+    name, meant = split_unit(table.headers[position])[0], meaning(table.headers[position])
+    rates = [name + ending for ending in _RATE_ENDINGS] if array == "velocity" else []
+    found = [i for i, header in enumerate(table.headers) if split_unit(header)[0] in rates]
+    joints = [*([meant.joint] if meant and meant.joint else []), *([""] if is_alone else [])]
+    return (found + [index for joint in joints for index in of_joint(table, joint, array)])[:1]
 
 
 def pattern_of(table: Table, index: int) -> str:
@@ -125,14 +164,14 @@ def pattern_of(table: Table, index: int) -> str:
     return stem if stem and is_stem else table.argument(index)
 
 
-def likely_positions(table: Table, passed_over: Collection[int] = ()) -> list[int]:
+def likely_positions(table: Table, taken: Collection[int] = ()) -> list[int]:
     """A guess, to offer: the columns that vary and speak of a position, or else the first."""
     has_time = any(time_rank(header) is not None for header in table.headers)
     time = None if has_time else rising_column(table, ())
     varying = [
         index
         for index, header in enumerate(table.headers)
-        if index not in (time, *passed_over) and time_rank(header) is None
+        if index not in (time, *taken) and time_rank(header) is None
         if not (is_command(header) or ((meant := meaning(header)) and meant.array != "position"))
         if len(set(rough_numbers(table, index))) > 1
     ]

@@ -27,18 +27,19 @@ def is_json(path: Path, text: str) -> bool:
 
 def json_table(path: Path, text: str, drops: Drops, warn: Warn) -> Table:
     """A table with a row for each record. Dots join nested keys, and a list stays in one cell."""
-    try:
-        values = list(_values(path, text, drops, warn))
-        records = values if len(values) != 1 else _records(path, values[0])
-        rows = [dict(_cells(record, "")) for record in map(_keyed, records)]
-    except RecursionError:
-        raise LogError(f"{path} is nested too deeply to be a log") from None
+    values = list(_values(path, text, drops, warn))
+    return records_table(path, values if len(values) != 1 else _records(path, values[0]), "record")
+
+
+def records_table(path: Path, records: list[Any], row_word: str) -> Table:
+    """The table of parsed records, whose numbers are still text."""
+    rows = [dict(_cells(record, "")) for record in map(_keyed, records)]
     headers = list(dict.fromkeys(key for row in rows for key in row))
     if not headers or len(headers) * len(rows) > _MOST_EMPTY_CELLS * sum(map(len, rows)):
         raise LogError(f"{path} holds no records with keys in common; export it as a table")
     columns = [[row.get(header, "") for row in rows] for header in headers]
     is_headed = any(isinstance(record, dict) for record in records)
-    return Table(path, ",", headers, columns, range(1, len(rows) + 1), "record", is_headed)
+    return Table(path, ",", headers, columns, range(1, len(rows) + 1), row_word, is_headed)
 
 
 def _values(path: Path, text: str, drops: Drops, warn: Warn) -> Iterator[Any]:

@@ -88,6 +88,7 @@ def open_table(
     is_decimal = time is not None and not holds_dates(table, time)
     cells = number_columns(table, [time, *numeric] if time is not None and is_decimal else numeric)
     values = _values(table, layout.signals[:needed], cells, wiring, drops)
+    _warn_of_unread(table, layout.signals[:outputs], values, warn)
     speeds = [_velocities(table, index, numeric, warn) for index in layout.signals[needed:]]
     values = np.column_stack([values, *speeds]) * _factors(table, layout, signals, warn)
     if time is None:
@@ -138,6 +139,17 @@ def _values(
         kinds = bad[:, :outputs], bad[:, needed]
         drops[Drop.NOT_FINITE] += sum(int(kind.any(axis=1).sum()) for kind in kinds)
     return values
+
+
+def _warn_of_unread(
+    table: Table, outputs: list[int | None], values: NDArray[np.float64], warn: Warn
+) -> None:
+    """Name each output whose column holds no number, if another's does."""
+    has_numbers = [np.isfinite(column).any() for column in values.T[: len(outputs)]]
+    for index, has_number in zip(outputs, has_numbers):
+        if index is not None and any(has_numbers) and not has_number:
+            header = shorten(table.headers[index])
+            warn(f"{table.path} has no number under {header}, so it gets no estimate")
 
 
 def _velocities(
@@ -216,17 +228,17 @@ def _clocks(
 
 
 def _header_stamps(table: Table, source: tuple[int, ...], used: NDArray[np.bool_]) -> Stamps | None:
-    """The stamps of a PlotJuggler topic, unless they are missing, zero or rounded."""
+    """A topic's header stamps, unless they are missing, zero or rounded."""
     cells = number_columns(table, source)
     try:
-        (stamps, known), _ = parse_times(table, source[0], cells[source[0]], Clues())
+        (stamps, known), unit = parse_times(table, source[0], cells[source[0]], Clues())
     except LogError:
         return None
     if len(source) == 2:
         fraction, _ = parse_numbers(table, source[1], cells[source[1]])
         known = known & (fraction >= 0) & (fraction < SECOND)
         stamps = stamps + np.where(known, fraction, 0).astype(np.int64)
-    elif max((len(cell.partition(".")[2]) for cell in cells[source[0]]), default=0) < 6:
+    elif unit.symbol == "s" and all(len(x.partition(".")[2]) < 6 for x in cells[source[0]]):
         return None
     return (stamps, known) if known[used].all() and stamps[used].any() else None
 

@@ -11,8 +11,10 @@ from mf_observer_ros.errors import LogError
 from mf_observer_ros.files import decode_text
 from mf_observer_ros.logs.log import Warn
 from mf_observer_ros.logs.tables.csv_text import Score, csv_table
+from mf_observer_ros.logs.tables.echo import echo_table
 from mf_observer_ros.logs.tables.headers import is_command, meaning, plain, split_unit
 from mf_observer_ros.logs.tables.json_text import is_json, json_table
+from mf_observer_ros.logs.tables.parquet import is_parquet, parquet_table
 from mf_observer_ros.logs.tables.table import Table
 from mf_observer_ros.samples import Drops
 
@@ -24,17 +26,25 @@ _KINDS = ("type", "kind", "topic", "source")
 
 
 def read_table(path: Path, score: Score, drops: Drops, warn: Warn) -> Table:
-    """A whole CSV or JSON file, in whatever encoding. `score` finds a CSV's header row."""
+    """A whole table, of whatever kind and in whatever encoding. `score` finds a CSV's header."""
+    try:
+        table = (
+            parquet_table(path, warn) if is_parquet(path) else _of_text(path, score, drops, warn)
+        )
+    except RecursionError:
+        raise LogError(f"{path} is nested too deeply to be a log") from None
+    table = _without_commands(_without_total(table, warn), warn)
+    return _with_named_joints(_with_lists_spread(table))
+
+
+def _of_text(path: Path, score: Score, drops: Drops, warn: Warn) -> Table:
     text = decode_text(path.read_bytes())
     if text[:1000].rstrip("\0").count("\0") > 3:
         raise LogError(f"{path} is neither text nor a bag; export it as CSV")
     text = text.rstrip("\0\x1a")
     if is_json(path, text):
-        table = json_table(path, text, drops, warn)
-    else:
-        table = csv_table(path, text, score, drops, warn)
-    table = _without_commands(_without_total(table, warn), warn)
-    return _with_named_joints(_with_lists_spread(table))
+        return json_table(path, text, drops, warn)
+    return echo_table(path, text, drops, warn) or csv_table(path, text, score, drops, warn)
 
 
 def _without_total(table: Table, warn: Warn) -> Table:
@@ -107,15 +117,18 @@ def _with_named_joints(table: Table) -> Table:
     That is a JointState's `name` beside its arrays, or a row for each joint in turn.
     """
     added: dict[str, list[str]] = {}
+    spent, every = set[int](), dict[str, None]()
     for header, names in zip(table.headers, table.columns):
         found = _NAMES.fullmatch(plain(header))
         if not found or not _names_joints(names, is_array=bool(found[2])):
             continue
         group = header[: len(found[1] or "")]
-        for other, cells in zip(table.headers, table.columns):
+        every |= dict.fromkeys(filter(None, map(str.strip, names)))
+        for index, (other, cells) in enumerate(zip(table.headers, table.columns)):
             meant = meaning(other) if other.startswith(group) else None
             if meant and meant.number == (found[2] or "") and (group or not meant.prefix):
                 unit = f" [{unit}]" if (unit := split_unit(other)[1]) else ""
+                spent.add(index)
                 topic = group if group.startswith("/") else ""
                 for row, name in enumerate(map(str.strip, names)):
                     if name:
@@ -124,8 +137,9 @@ def _with_named_joints(table: Table) -> Table:
                             added[key] = [""] * len(cells)
                         added[key][row] = cells[row]
     added = {header: cells for header, cells in added.items() if header not in table.headers}
-    columns = [*table.columns, *added.values()]
-    return replace(table, headers=[*table.headers, *added], columns=columns)
+    headers, columns = [*table.headers, *added], [*table.columns, *added.values()]
+    names_in_cells = tuple(every) if spent else ()
+    return replace(table, headers=headers, columns=columns, spent=spent, names=names_in_cells)
 
 
 def _names_joints(cells: list[str], is_array: bool) -> bool:

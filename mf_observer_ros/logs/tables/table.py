@@ -1,6 +1,6 @@
 """A log as columns of text, whatever kind of file it came from."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,6 +14,7 @@ class Table:
     Attributes:
         lines: Where each row is in the file, counted in `row_word`s.
         is_headed: Whether the file names its columns. If not, their numbers do, from 1.
+        names: The joints that its cells name. The `spent` columns were sorted into theirs.
     """
 
     path: Path
@@ -23,6 +24,8 @@ class Table:
     lines: Sequence[int]
     row_word: str = "line"
     is_headed: bool = True
+    names: tuple[str, ...] = ()
+    spent: Collection[int] = ()
 
     def place(self, row: int) -> str:
         """Where a row is, for a message."""
