@@ -116,6 +116,12 @@ def test_the_manuals_loop_comes_to_its_target():
     assert variables["angle"] == pytest.approx(1, abs=2 * variables["count"])
 
 
+def test_the_manuals_smoothing_finds_the_velocity():
+    variables = {}
+    exec(re.search(r"```python\n(.*?)```", PAGES[ROOT / "docs/smoothing.md"], re.S)[1], variables)
+    assert variables["velocity"][100] == pytest.approx(math.cos(1), abs=5e-4)
+
+
 @needs_pinocchio
 def test_the_examples_work(tmp_path):
     shutil.copy(CONFIG / "arm.urdf", tmp_path)

@@ -89,7 +89,8 @@ ECHOES = {
 def test_an_echoed_topic_is_read_at_its_headers_stamps(tmp_path, capsys, name, start):
     opening, form = ECHOES[name]
     text = opening + "".join(form(*message) for message in messages(start))
-    (tmp_path / name).write_text(text + form(start + 3 * 10**9, ["knee", "hip"], [9.0, 9.0])[:35])
+    last = form(start + 3 * 10**9, ["knee", "hip"], [9.25, 9.25])
+    (tmp_path / name).write_text(text + last[: last.index("9.25") + 3])
     found, said = smoothed(tmp_path, tmp_path / name), capsys.readouterr().err
     assert sorted(joints_of(found)) == ["finger", "hip", "knee"]
     times = found["time"] - start / 1e9

@@ -115,6 +115,13 @@ def test_glitches_wraps_and_a_homing_leave_the_velocity_alone():
     assert found["b/position"][[200, 400]] == pytest.approx(SWING[[200, 400]] + [0, 0.4], abs=1e-3)
 
 
+def test_the_first_count_after_a_rest_is_not_lost():
+    run = drawn(1000, "moves between rests", "coarse", 1)
+    found = smooth(np.round(run.times * 1e9).astype(int), {"a": run.y})
+    assert np.abs(found["a/velocity"] - run.truths[0]).max() < 0.005
+    assert np.abs(found["a/position"] - run.y)[2400:2800].max() < 0.0006
+
+
 def test_repeated_readings_are_no_staircase():
     found = smooth(STAMPS, {"a": np.repeat(SWING[::5], 5)})
     assert np.abs(found["a/velocity"] - SPEEDS)[100:-10].max() < 1e-3

@@ -14,13 +14,14 @@ from mf_observer_ros.compiled import sizes
 from mf_observer_ros.estimation.joints.joint import Joint
 from mf_observer_ros.estimation.sensor.wraps import Wraps
 from mf_observer_ros.evaluation.smoothing.blend import smoothed
-from mf_observer_ros.model.interface import Array
 from mf_observer_ros.samples import SECOND
 
 # In samples. A block gives no rows within the margin of an end that another block covers.
 _BLOCK, _MARGIN = 8192, 512
 # After a segment's last sample, its motion holds for so many usual gaps.
 _BEYOND = 1.5
+# A step of under so many counts is one count.
+_ONE_COUNT = 1.5
 
 
 class JointRow(NamedTuple):
@@ -50,6 +51,14 @@ class _Asked(NamedTuple):
     slip: float
 
 
+class _Step(NamedTuple):
+    """A homing's `shift`, of the samples after one time and of the rows from another."""
+
+    shift: float
+    after: float
+    since: float
+
+
 class Segments:
     """Follows one joint of an observer from row to row.
 
@@ -65,6 +74,7 @@ class Segments:
     def _begin(self) -> None:
         self._key: tuple[object, int] | None = None
         self._samples: list[tuple[float, float]] = []
+        self._steps: list[_Step] = []
         self._wraps, self._is_sound, self._count, self._covered = Wraps(0.0), False, 0.0, 0.0
 
     def follow(self, joint: Joint, run: object, now: float, settled: float, row: JointRow) -> None:
@@ -80,12 +90,15 @@ class Segments:
         if self._key != (run, sensor.openings):
             self.close()
             self._key = run, sensor.openings
-        self._samples += ladder.window.since(self._samples[-1][0] if self._samples else -inf)
+        last = self._samples[-1][0] if self._samples else -inf
+        self._samples += ladder.window.since(last)
         age = sensor.age + sensor.late + (now - sensor.stamp) / SECOND
         time, wraps = ladder.window.elapsed + age, sensor.wraps
         if not sensor.detector.held and age <= _BEYOND * ladder.gap:
             self._covered = time
         if (wraps.shift, wraps.has_range) != (self._wraps.shift, self._wraps.has_range):
+            if sensor.unbroken == sensor.stamp:
+                self._steps.append(_Step(wraps.shift - self._wraps.shift, last, time))
             self._wraps = wraps.copy()
         self._is_sound = self._is_sound or joint.is_valid(settled)
         self._count = sensor.lags.count or sensor.unseen_count()
@@ -113,10 +126,14 @@ class Segments:
         if not (rows and self._is_sound and len(self._samples) >= sizes.FIRST):
             self.done.extend(row.causal for row in rows)
             return
-        samples: Array = np.transpose(self._samples)
+        times, positions = np.transpose(self._samples)
         covered = max(self._covered, self._samples[-1][0])
         asked = np.minimum([row.time for row in rows], covered)
-        means, deviations = smoothed(samples[0], samples[1], self._count, asked)
+        # The first count after a long rest may pass for a homing, until later ones show its size.
+        counts = [step for step in self._steps if abs(step.shift) < _ONE_COUNT * self._count]
+        positions -= sum(step.shift * (times > step.after) for step in counts)
+        means, deviations = smoothed(times, positions, self._count, asked)
+        means[0] += sum(step.shift * (asked >= step.since) for step in counts)
         blurs, slips = np.transpose([(row.blur, row.slip) for row in rows])
         deviations[:2] = np.maximum(deviations[:2], np.abs(means[1:]) * blurs)
         deviations[1:] = np.maximum(deviations[1:], np.abs(means[1:]) * slips)

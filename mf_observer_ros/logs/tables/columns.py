@@ -9,13 +9,13 @@ from mf_observer_ros.logs.fields import field_of
 from mf_observer_ros.logs.tables import joints
 from mf_observer_ros.logs.tables.csv_text import Score
 from mf_observer_ros.logs.tables.headers import (
-    ROSTOPIC_STAMP,
     SEPARATORS,
     WORDS,
     is_command,
     is_named,
     meaning,
     plain,
+    rostopic_stamps,
     split_unit,
     time_rank,
 )
@@ -225,8 +225,8 @@ def _plotjuggler(headers: list[str], signal: Signal) -> list[int]:
 
 def stamp_columns(table: Table, index: int) -> tuple[int, ...]:
     """The columns of a topic's header stamp: one, or whole seconds and nanoseconds."""
-    if ROSTOPIC_STAMP in table.headers:
-        return (table.headers.index(ROSTOPIC_STAMP),)
+    if echoed := rostopic_stamps(table.headers):
+        return echoed
     topic = table.headers[index]
     while topic := topic.rpartition("/")[0]:
         for stamp in (f"{topic}/header/stamp", f"{topic}/header.stamp"):

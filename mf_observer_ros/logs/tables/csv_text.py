@@ -73,7 +73,8 @@ def _units(line: str, delimiter: str, width: int) -> list[str]:
     cells = [cell.strip(" ()[]'") for cell in _cells(line.lstrip("#% "), delimiter)]
     units = ["" if cell in ("-", "1") else cell for cell in cells]
     is_words = not (_share_of_values(units) or any(units[width:]))
-    return units[:width] if is_words and any(map(is_unit, units)) else []
+    is_marked = "-" in cells and not _COMMENT.match(line)
+    return units[:width] if is_words and (is_marked or any(map(is_unit, units))) else []
 
 
 def _header_row(head: list[str], score: Score) -> _Opening | None:

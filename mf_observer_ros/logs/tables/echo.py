@@ -15,12 +15,16 @@ import yaml
 from mf_observer_ros.errors import LogError, shorten
 from mf_observer_ros.logs.log import Warn
 from mf_observer_ros.logs.tables.json_text import records_table
+from mf_observer_ros.logs.tables.numbers import tidy
 from mf_observer_ros.logs.tables.table import Table
 from mf_observer_ros.samples import Drop, Drops
 
 _ARRAYS = ("position", "velocity", "effort")
 _ROS_1 = ["%time", "field.header.seq", "field.header.stamp", "field.header.frame_id"]
-_LOOKED_AT = 20_000
+_ROS_1_HEADER = re.compile(
+    rf"{re.escape(','.join(_ROS_1))}(,field\.(name|{'|'.join(_ARRAYS)})\d+)+"
+)
+_LOOKED_AT, _FIRST_ROWS = 20_000, 8
 _LOST = re.compile(r"A message was lost!!!\s+total count change: *\d+\s+total count: *\d+---")
 _REMARK = re.compile(r"\x1b\[[\d;]*[A-Za-z]|^(?:WARNING:|\[(?:WARN|INFO)\]|\^C).*", re.M)
 _MESSAGE = re.compile(r"^\{?header:(?:\s+|\s*\{)(?:seq|stamp):", re.M)
@@ -47,16 +51,29 @@ def is_echoed_yaml(text: str) -> bool:
 
 def echo_table(path: Path, text: str, drops: Drops, warn: Warn) -> Table | None:
     """The table of an echoed topic; None if the text is something else."""
-    first = _without_remarks(text[:_LOOKED_AT]).lstrip().partition("\n")[0]
-    is_ros_1 = first.startswith(",".join([*_ROS_1, "field.name0,"]))
-    if not (is_echoed_yaml(text) or is_ros_1 or _of_ros_2(first)):
+    opening = _without_remarks(text[:_LOOKED_AT]).lstrip().split("\n", _FIRST_ROWS)[:_FIRST_ROWS]
+    header = opening[0].strip() if _ROS_1_HEADER.fullmatch(opening[0].strip()) else ""
+    # Where all of ROS 1's rows fit its header row, they are an ordinary table.
+    is_ragged = (
+        header and len({x.count(",") for x in text.split("\n") if x[:1] in "%0123456789" and x}) > 1
+    )
+    if not (is_echoed_yaml(text) or is_ragged or (not header and _is_ros_2(opening))):
         return None
     if lost := len(_LOST.findall(text)):
         warn(f"{path} says {lost} time(s) that the echo lost messages; a bag loses fewer")
     text = _without_remarks(text)
     if is_echoed_yaml(text):
         return records_table(path, _messages(path, text, drops, warn), "message")
-    return _joint_states(path, text, first if is_ros_1 else "", drops, warn)
+    return _joint_states(path, text, header, drops, warn)
+
+
+def _is_ros_2(lines: list[str]) -> bool:
+    """Whether some lines are JointStates, with no row of as many headers above them."""
+    first = next((index for index, line in enumerate(lines) if _of_ros_2(line)), None)
+    if first is None:
+        return False
+    widths = [len(_cells(line)) for line in lines[:first] if not line[:1].isdigit()]
+    return all(2 * width < len(_cells(lines[first])) for width in widths)
 
 
 def _without_remarks(text: str) -> str:
@@ -93,10 +110,10 @@ def _joint_states(path: Path, text: str, header: str, drops: Drops, warn: Warn) 
     present = [array for array in _ARRAYS if not header or f"field.{array}0" in header]
     rows, numbers, unread = [], [], []
     *lines, unended = map(str.strip, text.split("\n"))
-    if unended and lines and unended.count(",") != lines[-1].count(","):
+    if unended and lines and len(_cells(unended)) != len(_cells(lines[-1])):
         unended = "cut off"
     for number, line in enumerate([*lines, unended], 1):
-        if line.strip(",") and line != header.strip():
+        if line.strip(",") and line != header:
             if row := _of_ros_1(line, present) if header else _of_ros_2(line):
                 rows.append(row)
                 numbers.append(number)
@@ -114,6 +131,14 @@ def _joint_states(path: Path, text: str, header: str, drops: Drops, warn: Warn) 
             headers.append(f"{prefix}{array}{place}")
             columns.append(["".join(row.get(array, [])[place : place + 1]) for row in rows])
     return Table(path, ",", headers, columns, numbers)
+
+
+def _cells(line: str) -> list[str]:
+    """A row's cells, also after a spreadsheet has saved it with its own marks."""
+    cells = (
+        re.split("[;\t]", line.replace(",", ".")) if re.search("[;\t]", line) else line.split(",")
+    )
+    return [tidy(cell.strip(' "')) for cell in cells]
 
 
 def _names_and_rest(cells: list[str]) -> tuple[list[str], list[str]]:
@@ -134,7 +159,7 @@ def _of_ros_1(line: str, present: list[str]) -> dict[str, list[str]] | None:
 
 
 def _of_ros_2(line: str) -> dict[str, list[str]] | None:
-    if not (found := _ROS_2_ROW.fullmatch(line)):
+    if not (found := _ROS_2_ROW.fullmatch(",".join(_cells(line)))):
         return None
     names, rest = _names_and_rest(found[4].split(","))
     row = {"head": [f"{found[1]}.{found[2]:0>9}"], "name": names}

@@ -15,8 +15,6 @@ WORDS = {
 """What labs most often call a joint's arrays."""
 
 SEPARATORS = "/_."
-ROSTOPIC_STAMP = "field.header.stamp"
-"""Where `rostopic echo -p` prints the header's stamp. That and its `%time` are nanoseconds."""
 TIME_UNIT = re.compile(
     r"[\s_(\[/]+(?:(?P<s>s|secs?|seconds)|(?P<ms>ms|msec|millis|milliseconds)"
     r"|(?P<us>[uµμ]s|usec|micros|microseconds)|(?P<ns>ns|nanos|nanoseconds))[)\]]?\s*$",
@@ -144,6 +142,11 @@ def time_rank(header: str) -> int | None:
     """If a header names the time, how surely: 0 for `time`, and more for its aliases."""
     name = TIME_UNIT.sub("", plain(header)) if len(header) < 40 else ""
     return next((rank for rank, names in enumerate(_TIMES) if name in names), None)
+
+
+def rostopic_stamps(headers: list[str]) -> tuple[int, ...]:
+    """The column of the header's stamp, if `rostopic echo -p` has printed one; else nothing."""
+    return tuple(i for i, x in enumerate(headers) if plain(x) == "field.header.stamp")[:1]
 
 
 def is_command(name: str) -> bool:

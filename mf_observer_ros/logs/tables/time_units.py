@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mf_observer_ros.errors import UnsureError, shorten
-from mf_observer_ros.logs.tables.headers import ROSTOPIC_STAMP, TIME_UNIT
+from mf_observer_ros.logs.tables.headers import TIME_UNIT, rostopic_stamps
 from mf_observer_ros.logs.tables.table import Table
 
 Column = NDArray[np.float64]
@@ -67,9 +67,9 @@ def unit_of(table: Table, index: int, times: Column, clues: Clues) -> TimeUnit:
             row, index, "has lost its last digits; export the times again without a spreadsheet"
         )
     written = TIME_UNIT.search(table.headers[index])
-    is_echoed = (
-        table.headers[index] in ("%time", ROSTOPIC_STAMP) and ROSTOPIC_STAMP in table.headers
-    )
+    # `rostopic echo -p` prints nanoseconds, for a simulator's clock too.
+    echoed = rostopic_stamps(table.headers)
+    is_echoed = index in echoed or (bool(echoed) and table.headers[index] == "%time")
     symbol = clues.stated or (written and written.lastgroup) or "ns" * (is_echoed or size >= 1e17)
     gap = float(np.median(steps)) if len(steps) >= _FEW_ROWS else 0.0
     is_whole = len(steps) > 1 and steps.min() >= 1000 and not np.any(values % 1)
