@@ -10,6 +10,7 @@
   <maintainer email="maintainers@users.noreply.mfobserverros.example">The mf_observer_ros maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <build_depend>build-essential</build_depend>
   <build_depend>cython3</build_depend>
   <build_depend>python3-dev</build_depend>
 
@@ -17,6 +18,7 @@
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
+  <exec_depend>lifecycle_msgs</exec_depend>
   <exec_depend>pinocchio</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>

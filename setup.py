@@ -1,6 +1,7 @@
 import multiprocessing
 import os
 import runpy
+import sys
 from concurrent.futures import ProcessPoolExecutor
 from glob import glob
 from pathlib import Path
@@ -9,6 +10,7 @@ from setuptools import Extension, find_packages, setup
 from setuptools.command.build_ext import build_ext
 
 PACKAGE = "mf_observer_ros"
+IS_FOR_PIP = any(word.endswith("_wheel") for word in sys.argv[1:])
 SOURCES = runpy.run_path(f"{PACKAGE}/compiled/sources.py")
 DIGESTS = {SOURCES["module_name"](path): digest for path, digest in SOURCES["digests"]().items()}
 # The C types are in the .pxd files, and the annotations are for mypy. Lists keep their bounds
@@ -92,6 +94,8 @@ setup(
         (f"share/{PACKAGE}/config", glob("config/*")),
         # `ros2 run` looks here, and pip does not put console scripts here.
         (f"lib/{PACKAGE}", glob("scripts/*")),
+        # Under setup.cfg the console scripts go there too, and the command would leave the PATH.
+        ("bin", [] if IS_FOR_PIP else ["scripts/mf-observer"]),
     ],
     install_requires=[
         "matplotlib>=3.5",
@@ -111,6 +115,7 @@ setup(
         "console_scripts": [
             f"mf-observer = {PACKAGE}.cli.main:main",
             f"observer_node = {PACKAGE}.ros.programs:observer_node",
+            f"managed_observer_node = {PACKAGE}.ros.programs:managed_observer_node",
             f"plant_node = {PACKAGE}.ros.programs:plant_node",
         ]
     },

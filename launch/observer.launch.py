@@ -1,11 +1,13 @@
 """Start the observer with a settings file."""
 
+from pathlib import Path
 from typing import Any
 
+import yaml
 from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction, Shutdown
 from launch.conditions import IfCondition
 from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
-from launch_ros.actions import Node
+from launch_ros.actions import LifecycleNode, Node
 from launch_ros.ros_adapters import get_ros_node
 from launch_ros.substitutions import FindPackageShare
 
@@ -19,34 +21,44 @@ TOPICS = {
     "estimate_topic": ("~/joint_states", "estimated joint positions and velocities"),
     "state_now_topic": ("~/state_now", "the present state of an equation model"),
     "estimate_now_topic": ("~/joint_states_now", "the present joint positions and velocities"),
+    "motion_now_topic": ("~/motion_now", "those with the accelerations"),
 }
 
 
-def follows_clock(context: LaunchContext) -> bool:
-    """Whether a parent has run SetUseSimTime, which itself reaches only the launch's own node."""
+def parents_clock(context: LaunchContext) -> Any:
+    """The `use_sim_time` that a parent has set for all nodes; None if it has not."""
+    # SetUseSimTime itself reaches only the launch's own node.
     has_node = hasattr(context.locals, "ros_adapter")
-    return has_node and bool(get_ros_node(context).get_parameter("use_sim_time").value)
+    if has_node and get_ros_node(context).get_parameter("use_sim_time").value:
+        return True
+    values = {}
+    for entry in context.launch_configurations.get("global_params", ()):
+        if isinstance(entry, tuple):
+            values.update([entry])
+        else:
+            sections = yaml.safe_load(Path(entry).read_bytes()) or {}
+            values.update(sections.get("/**", {}).get("ros__parameters", {}))
+    return values.get("use_sim_time")
 
 
 def observer(context: LaunchContext) -> list[Any]:
-    """The node. Its `use_sim_time` is left alone unless the launch says what it should be."""
+    """The node. Its settings beat a parent's global parameters, but for `use_sim_time`."""
 
     def is_true(name: str) -> bool:
         return bool(IfCondition(LaunchConfiguration(name)).evaluate(context))
 
-    clock = {}
-    if LaunchConfiguration("use_sim_time").perform(context):
-        clock["use_sim_time"] = is_true("use_sim_time")
-    elif follows_clock(context):
-        clock["use_sim_time"] = True
-    node = Node(
+    is_told = LaunchConfiguration("use_sim_time").perform(context)
+    clock = is_true("use_sim_time") if is_told else parents_clock(context)
+    config = LaunchConfiguration("config").perform(context)
+    # Under `parameters`, launch would skip a missing file and start the node on defaults.
+    files = [config] if Path(config).is_file() else []
+    node = (LifecycleNode if is_true("managed") else Node)(
         package="mf_observer_ros",
-        executable="observer_node",
+        executable="managed_observer_node" if is_true("managed") else "observer_node",
         name="mf_observer",
         namespace=LaunchConfiguration("namespace"),
-        # Under `parameters`, launch would skip a missing file and start the node on defaults.
-        ros_arguments=["--params-file", LaunchConfiguration("config")],
-        parameters=[clock] if clock else [],
+        ros_arguments=None if files else ["--params-file", config],
+        parameters=[*files, *([] if clock is None else [{"use_sim_time": clock}])],
         remappings=[(topic, LaunchConfiguration(name)) for name, (topic, _) in TOPICS.items()],
         output="screen",
         on_exit=[Shutdown()] if is_true("shutdown_with_observer") else None,
@@ -67,6 +79,11 @@ def generate_launch_description() -> LaunchDescription:
             "use_sim_time",
             default_value="",
             description="follow /clock; by default, as the settings or a parent launch file say",
+        ),
+        DeclareLaunchArgument(
+            "managed",
+            default_value="false",
+            description="give the node a lifecycle; it then waits to be configured and activated",
         ),
         DeclareLaunchArgument(
             "shutdown_with_observer",

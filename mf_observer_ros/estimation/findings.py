@@ -190,6 +190,7 @@ class Problem(Enum):
     NO_PUBLISHER = Level.STALE, "a topic has no publisher", "start it, or correct the topic's name"
     BAD_QOS = Level.ERROR, "a publisher's QoS is incompatible", "correct qos_overrides"
     BAD_MESSAGE = Level.ERROR, "a topic does not hold the signal", "correct its field or type"
+    INACTIVE = Level.STALE, "the node is not active", "configure and activate it"
     NO_DESCRIPTION = (
         Level.STALE,
         "waiting for the URDF",
@@ -199,6 +200,11 @@ class Problem(Enum):
         Level.WARN,
         "stamps and the node's clock disagree",
         "set use_sim_time to match, or the topic's offset, or stamp: receive",
+    )
+    BEHIND = (
+        Level.WARN,
+        "measurements have fallen behind",
+        "their publisher, the link or this node cannot keep up; free a core, or lower their rate",
     )
     DELAYED = (
         Level.WARN,

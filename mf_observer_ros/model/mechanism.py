@@ -90,6 +90,13 @@ class Mechanism:
             self._pin.nonLinearEffects(self._model, self._data, position, velocity) @ self._spread
         )
 
+    def torque(self, q: Array, v: Array, a: Array) -> Array:
+        """M(q) a + h(q, v)."""
+        if self._direct:
+            torque: Array = self._pin.rnea(self._model, self._data, q, v, a)
+            return torque
+        return np.asarray(self.inertia(q) @ a + self.bias(q, v))
+
     def gravity(self, q: Array) -> Array:
         """The torque h(q, 0)."""
         if self._direct:

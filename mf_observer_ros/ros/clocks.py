@@ -42,7 +42,7 @@ class DataClock:
         self._clock, self._timing = clock, timing
         self._longest = max(timing.reach, _LONGEST_DELAY)
         self._stamp = self._received = self._steady = self._slowest = 0
-        self._offsets = deque([0], _RECENT)
+        self._offsets, self._was_on_time = deque([0], _RECENT), False
         self.attend()
 
     def attend(self) -> None:
@@ -53,6 +53,9 @@ class DataClock:
         """Take the newest measurement's stamp, time of receipt and wait, in nanoseconds."""
         if not self._steady:
             self._offsets.clear()
+        # Stamps that go back are on a new clock. Ones that run on have only been held up.
+        goes_on = self._was_on_time and stamp >= self._stamp
+        self._was_on_time = goes_on or abs(received - stamp) <= self._longest
         self._stamp, self._received, self._steady = stamp, received, time.monotonic_ns() - lag
         self._offsets.append(received - stamp)
         held_up = received - stamp - min(self._offsets) + lag
@@ -80,13 +83,15 @@ class DataClock:
         return self.now().known_until - self._stamp if self._simulated else 0
 
     def findings(self) -> Findings:
-        """A long delay, or the likely cause if the clocks disagree."""
+        """A long delay, a backlog, or the likely cause if the clocks disagree."""
         now, offset = self.now(), self._offsets[-1]
         if now.delay > _TOLD_FROM_TIMEOUT * self._timing.timeout:
             return {Problem.DELAYED: f"by {now.delay / SECOND:.3g} s"}
         if now.agreed or not self._steady:
             return {}
         year, simulated = 365 * 86_400 * SECOND, self._clock.ros_time_is_active
+        if self._was_on_time and offset > 0 and not simulated:
+            return {Problem.BEHIND: f"by {offset / SECOND:.3g} s, after they came on time"}
         if simulated:
             cause = (
                 "/clock is paused or is another clock" if self._received else "there is no /clock"

@@ -9,6 +9,7 @@ from mf_observer_ros.estimation.findings import Health, Level, Problem
 from mf_observer_ros.samples import Drop
 
 _PASSING = {
+    Problem.INACTIVE,
     Problem.NO_DESCRIPTION,
     Problem.NO_PUBLISHER,
     Problem.NO_DATA,

@@ -84,6 +84,10 @@ class Inbox:
         queue = _Queue(subscription, receive, may_shed, deque(maxlen=capacity(subscription)))
         self._queues.append(queue)
 
+    def close(self) -> None:
+        """Hand on no more messages."""
+        self._queues.clear()
+
     def note_running(self) -> None:
         """Show that the node has not stalled. Call this before each wait of the executor."""
         arrived = self._stalls.look()

@@ -46,10 +46,26 @@ class LiveObserver:
         self._overloaded_at = -_OVERLOAD_NOTICE
         self._topic_findings: Findings = {}
         self._timer: PredictionTimer | None = None
-        if settings.publish.rate:
-            self._half_period = SECOND / settings.publish.rate / 2
-            self._timer = PredictionTimer(node, settings.publish.rate, self._predict)
+        self.set_rate(settings.publish.rate)
         self.look_at_topics()
+
+    def set_rate(self, rate: float) -> None:
+        """Predict so many times a second between measurements, or never if that is 0."""
+        if self._timer:
+            self._timer.close()
+        self._timer = None
+        if rate:
+            self._half_period = SECOND / rate / 2
+            self._timer = PredictionTimer(self._node, rate, self._predict)
+
+    def set_active(self, is_active: bool) -> None:
+        """Begin or cease to publish. It follows its samples either way."""
+        self._outputs.is_active = is_active
+        self._validity.allow(is_active)
+
+    def close(self) -> None:
+        """Drop the messages that wait, before the owner destroys the topics."""
+        self._inbox.close()
 
     @property
     def lag(self) -> int:
@@ -86,9 +102,11 @@ class LiveObserver:
                 feed.forget_arrivals()
         else:
             findings |= self._clock.findings()
+        if Problem.BEHIND in findings:
+            findings.pop(Problem.BAD_STAMPS, None)
         health = self._monitor.health(stamp := self._clock.now().known_until, findings)
         self._validity.set(self._monitor.valid and self.lag <= self.estimator.timeout)
-        if self.estimator.timeline.run:
+        if self.estimator.timeline.run and self._outputs.is_active:
             self._margin.publish(Float64(data=float(health.margin)))
             if self._bounds:
                 self._bounds.publish(stamp, health.error_bounds)

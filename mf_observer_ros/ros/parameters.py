@@ -1,23 +1,31 @@
 """A node's parameters as settings."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 
-from mf_observer_ros.errors import ObserverError, SettingsError
+from mf_observer_ros.errors import ObserverError, SettingsError, shorten
 from mf_observer_ros.ros.qos import check_overrides
 from mf_observer_ros.settings.listing import Listed, listed_settings
-from mf_observer_ros.settings.parsing import is_meant_for_us, settings_from_dict
+from mf_observer_ros.settings.parsing import (
+    belongs_to_ros,
+    is_meant_for_us,
+    is_misplaced,
+    settings_from_dict,
+)
 from mf_observer_ros.settings.ros_rules import ros_refusal
 from mf_observer_ros.settings.schema import Settings
 from mf_observer_ros.settings.yaml_file import node_parameters, read_sections
 
 
-class _Node(Node):  # type: ignore[misc]
+class AnyParameters(Node):  # type: ignore[misc]
+    """A node that takes whatever parameters it is given, and says why one cannot be set."""
+
     def declare_parameters(self, namespace: str, parameters: Any, *more: Any, **named: Any) -> Any:
         # ROS gives an empty list no type and no value, and rclpy then refuses to declare it.
         typed = [entry for entry in parameters if entry[1] is not None or entry[2].description]
@@ -33,27 +41,41 @@ class _Node(Node):  # type: ignore[misc]
 
 def create_node(name: str) -> Any:
     """A node with a parameter for each value that it is given. The schema checks them."""
-    return _Node(name, automatically_declare_parameters_from_overrides=True)
+    return AnyParameters(name, automatically_declare_parameters_from_overrides=True)
 
 
-def declare_settings(node: Any, settings: Settings) -> None:
-    """Declare each setting with the value in force, in place of what the node was given."""
-    for setting in listed_settings(settings):
+def declare_settings(
+    node: Any,
+    settings: Settings,
+    is_writable: Callable[[str], bool],
+    kept: Mapping[str, Any] = MappingProxyType({}),
+) -> list[str]:
+    """Declare each setting with the value in force, in place of what the node was given.
+
+    Args:
+        kept: Values to declare as they are.
+
+    Returns:
+        The names of all settings.
+    """
+    listed = list(listed_settings(settings))
+    for setting in listed:
         if node.has_parameter(setting.name):
             if node.describe_parameter(setting.name).read_only:
                 continue
             node.undeclare_parameter(setting.name)
-        descriptor = _descriptor(setting)
-        node.declare_parameter(setting.name, setting.value, descriptor, ignore_override=True)
+        value, descriptor = kept.get(setting.name, setting.value), _descriptor(setting, is_writable)
+        node.declare_parameter(setting.name, value, descriptor, ignore_override=True)
+    return [setting.name for setting in listed]
 
 
-def _descriptor(setting: Listed) -> Any:
-    """A setting's descriptor. ROS allows one without a value only if its type is not fixed."""
+def _descriptor(setting: Listed, is_writable: Callable[[str], bool]) -> Any:
+    """A setting's descriptor. Only a type that is not fixed allows no value, or 50 for 50.0."""
     return ParameterDescriptor(
         description=setting.description,
         additional_constraints=setting.constraints,
-        read_only=True,
-        dynamic_typing=setting.value is None,
+        read_only=not is_writable(setting.name),
+        dynamic_typing=setting.value is None or is_writable(setting.name),
     )
 
 
@@ -67,28 +89,44 @@ def parameter_values(node: Any) -> dict[str, Any]:
     return {name: entry.value for name, entry in node.get_parameters_by_prefix("").items()}
 
 
-def read_settings(node: Any, arguments: Sequence[str]) -> Settings:
-    """The settings that ROS gave the node.
+def read_settings(
+    node: Any,
+    arguments: Sequence[str],
+    values: dict[str, Any] | None = None,
+    is_quiet: bool = False,
+) -> Settings:
+    """The settings among the `values` of a node's parameters; by default, among all of them.
 
     The files are read again for what ROS does not tell: that one is keyed to another node, and
-    which folder a relative URDF path starts from. A file of other nodes' settings is passed over.
+    which folder a relative URDF path starts from. A file of other nodes' settings is passed over,
+    and so is a parameter that is plainly another's, such as a parent launch file gives all nodes.
     """
-    values, folder, name = parameter_values(node), None, node.get_fully_qualified_name()
+    values = parameter_values(node) if values is None else values
     check_overrides(values)
-    paths, foreign = parameter_files(arguments), list[Path]()
+    name, paths = node.get_fully_qualified_name(), parameter_files(arguments)
+    folder, foreign, beside_ours = None, list[Path](), set[str]()
     for path in paths:
         given = _given_by(path, name)
-        if not any(map(is_meant_for_us, given)):
+        if any(map(is_meant_for_us, given)):
+            beside_ours |= given.keys()
+        else:
             foreign.append(path)
-            values = {key: value for key, value in values.items() if key not in given}
         if "model.urdf" in given and given["model.urdf"] == values.get("model.urdf"):
             folder = path.parent
-    if paths and foreign == paths:
+    ours = {
+        key: value
+        for key, value in values.items()
+        if is_meant_for_us(key) or (key in beside_ours and is_misplaced(key))
+    }
+    others = sorted(key for key in values.keys() - ours.keys() if not belongs_to_ros(key))
+    if paths and foreign == paths and not is_quiet:
         node.get_logger().warning(
             f"{paths[0]} holds no settings for {name}; if that is a parent launch file's own "
             "`config`, give the observer another in its include"
         )
-    return settings_from_dict(values, folder)
+    elif others and not is_quiet:
+        node.get_logger().info(f"passing over {shorten(others, 300)}, which are not its settings")
+    return settings_from_dict(ours, folder)
 
 
 def explain_refusal(error: Exception, arguments: Sequence[str]) -> SettingsError:
@@ -103,7 +141,7 @@ def explain_refusal(error: Exception, arguments: Sequence[str]) -> SettingsError
     )
 
 
-def guard_parameters(node: Any, apply: Callable[[dict[str, Any]], bool] = lambda _: False) -> None:
+def guard_parameters(node: Any, apply: Callable[[dict[str, Any]], bool]) -> None:
     """Refuse each `ros2 param set` that would not take effect.
 
     Args:

@@ -16,11 +16,13 @@ from mf_observer_ros.ros.parameters import (
 )
 from mf_observer_ros.ros.publishing import JointStates, publisher_of
 from mf_observer_ros.ros.wire import JointStateWriter
-from mf_observer_ros.samples import Signal
+from mf_observer_ros.samples import SECOND, Signal
 from mf_observer_ros.settings.parsing import settings_from_dict
 
 _TICK = 0.002
 _MOST_MOMENTS = 50
+# It warns once it is so many nanoseconds behind, and then at most every so many seconds.
+_BEHIND, _WARNING_GAP = SECOND // 2, 10.0
 _SENSOR = {f"simulation.{key}" for key in ("gap", "jitter", "drop", "noise_std")}
 
 
@@ -63,7 +65,8 @@ class PlantNode:
         if not _SENSOR.issuperset(changes):
             return False
         values = parameter_values(self.node) | changes
-        self._simulation.settings = settings_from_dict(values).simulation
+        simulated = {key: value for key, value in values.items() if key.startswith("simulation.")}
+        self._simulation.settings = settings_from_dict(simulated).simulation
         return True
 
     def _tick(self) -> None:
@@ -83,6 +86,12 @@ class PlantNode:
             for driver in self._drivers:
                 driver.publish(self._start + stamp, outputs or [], inputs or [])
             self._truth.publish(self._start + stamp, truth)
+        if (behind := now - self._start - self._simulation.next_stamp) > _BEHIND:
+            self.node.get_logger().warning(
+                f"the simulation cannot keep up, and is {behind / SECOND:.2g} s behind; "
+                "free a core, or raise simulation.input_gap and simulation.gap",
+                throttle_duration_sec=_WARNING_GAP,
+            )
 
 
 class _Driver:

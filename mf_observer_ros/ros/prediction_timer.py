@@ -18,7 +18,7 @@ class PredictionTimer:
 
     def __init__(self, node: Any, rate: float, predict: Callable[[], bool]) -> None:
         """`rate` is in Hz. `predict` returns False if a measurement made the tick needless."""
-        self._predict, self._half_period = predict, 0.5 / rate
+        self._node, self._predict, self._half_period = node, predict, 0.5 / rate
         self._timer = node.create_timer(1 / rate, self._tick)
         self._needless = 0
         self.measured_at = 0.0
@@ -32,6 +32,10 @@ class PredictionTimer:
             self._timer.reset()
             self._predict()
         return min(self._half_period, longest)
+
+    def close(self) -> None:
+        """Stop for good."""
+        self._node.destroy_timer(self._timer)
 
     def _tick(self) -> None:
         self._needless = 0 if self._predict() else self._needless + 1

@@ -19,6 +19,11 @@ def observer_node() -> int:
     return run("observer_node", "ObserverNode")
 
 
+def managed_observer_node() -> int:
+    """Run the observer with a lifecycle."""
+    return run("managed_node", "ManagedObserverNode")
+
+
 def plant_node() -> int:
     """Run the simulated plant."""
     return run("plant_node", "PlantNode")

@@ -104,10 +104,14 @@ class States:
 
 
 class Outputs:
-    """The publishers of estimates and what goes with them. Each works only while wanted."""
+    """The publishers of estimates and what goes with them. Each works only while wanted.
+
+    Attributes:
+        is_active: Nothing is wanted unless this is true.
+    """
 
     def __init__(self, node: Any, estimator: Estimator) -> None:
-        self._estimator = estimator
+        self._estimator, self.is_active = estimator, False
         model = estimator.model
         self._states = States(node, model, topics.STATE, topics.JOINT_STATES)
         self._now = States(node, model, topics.STATE_NOW, topics.JOINT_STATES_NOW)
@@ -126,7 +130,8 @@ class Outputs:
 
     def is_subscribed(self) -> bool:
         """Whether anything wants the estimates that `publish` takes."""
-        return bool(self._subscribed_extras or self._states.is_subscribed() or self._wants_load())
+        is_wanted = self._subscribed_extras or self._states.is_subscribed() or self._wants_load()
+        return self.is_active and bool(is_wanted)
 
     def _wants_load(self) -> bool:
         return bool(self._disturbance and self._disturbance.get_subscription_count())
@@ -142,7 +147,7 @@ class Outputs:
 
     def wants_present(self) -> bool:
         """Whether anything wants the estimates that `publish_present` takes."""
-        return bool(self._subscribed_motions or self._now.is_subscribed())
+        return self.is_active and bool(self._subscribed_motions or self._now.is_subscribed())
 
     def publish_present(self, estimate: Estimate) -> None:
         """Publish one estimate on the topics whose stamps only rise."""
@@ -184,11 +189,17 @@ class Validity:
 
     def __init__(self, node: Any) -> None:
         self._publisher = node.create_publisher(Bool, topics.VALID, LATCHED)
-        self.value = True
+        self.value, self._is_allowed = True, False
         self.set(False)
+
+    def allow(self, is_allowed: bool) -> None:
+        """Let it become true, or make it false until it is allowed again."""
+        self._is_allowed = is_allowed
+        self.set(self.value)
 
     def set(self, valid: bool) -> None:
         """Publish if the value is new."""
+        valid = valid and self._is_allowed
         if valid != self.value:
             self.value = valid
             self._publisher.publish(Bool(data=valid))

@@ -58,6 +58,13 @@ def is_meant_for_us(key: str) -> bool:
     return bool(is_section) or key == "robot_description"
 
 
+def is_misplaced(key: str) -> bool:
+    """Whether a dotted key outside our sections is one of them, or ends as a setting's name."""
+    sections = _hints(Settings)
+    names = {x.name for kind in sections.values() if is_dataclass(kind) for x in fields(kind)}
+    return key in sections or key.rpartition(".")[2] in names
+
+
 def flatten(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Join nested keys with dots, as ROS names parameters."""
     flat = {}

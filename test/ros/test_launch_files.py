@@ -10,6 +10,7 @@ from contextlib import contextmanager
 
 import pytest
 from sensor_msgs.msg import JointState
+from trajectory_msgs.msg import JointTrajectory
 
 from support.files import command, needs_pinocchio, write_settings
 from support.paths import CONFIG, ROOT
@@ -166,12 +167,30 @@ def test_a_typo_in_the_settings_leaves_the_robot_running(probe):
         ({"use_sim_time": True}, "", True),
         ({}, "SetUseSimTime(True),", True),
         ({}, "SetParameter('use_sim_time', True),", True),
+        ({"use_sim_time": False}, "SetParameter('use_sim_time', True),", True),
     ],
 )
 def test_the_settings_or_a_parent_choose_the_clock(probe, settings, before, simulated):
     with launched(probe, bring_up(probe, {"model": {"joints": ["a"]}} | settings, before)):
         assert probe.parameters("mf_observer")["use_sim_time"] is simulated
         assert probe.parameters("plant")["use_sim_time"] is False
+
+
+def test_a_parents_parameters_do_no_harm_and_lose_to_the_settings(probe):
+    given = {"robot_name": "ur5", "publish.rate": 7.0, "observer.max_delay": 0.3}
+    before = "".join(f"SetParameter({name!r}, {value!r})," for name, value in given.items())
+    settings = {"model": {"joints": ["a"]}, "publish": {"rate": 30.0}}
+    with launched(probe, bring_up(probe, settings, before)):
+        values = probe.parameters("mf_observer")
+    assert (values["publish.rate"], values["observer.max_delay"]) == (30, 0.3)
+
+
+def test_a_managed_demo_publishes_its_renamed_motion_once_it_is_active(probe):
+    heard = probe.listen(JointTrajectory, "motion")
+    with launched(probe, "pendulum_demo.launch.py", managed="true", motion_now_topic="motion"):
+        probe.until(lambda: "not active" in probe.message)
+        assert probe.transition("configure") and probe.transition("activate")
+        probe.until(lambda: probe.is_valid and heard)
 
 
 def test_the_manuals_include_can_be_copied_twice_under_a_parent_with_its_own_config(probe):

@@ -27,9 +27,29 @@ def test_every_setting_is_declared_with_its_value_and_description(probe):
     request = DescribeParameters.Request(names=[name for name in values if name != "use_sim_time"])
     described = probe.call(DescribeParameters, "mf_observer/describe_parameters", request)
     assert len(described.descriptors) > 60
-    assert all(
-        descriptor.description and descriptor.read_only for descriptor in described.descriptors
-    )
+    assert all(descriptor.description for descriptor in described.descriptors)
+    assert [x.name for x in described.descriptors if not x.read_only] == ["publish.rate"]
+
+
+def test_a_parameter_of_other_nodes_is_passed_over(probe):
+    probe.start(JOINT | {"robot": {"colour": "red"}}, "-p", "robot_name:=ur5", "-p", "timeout:=3")
+    probe.until(lambda: probe.statuses)
+    values = probe.parameters()
+    assert (values["robot_name"], values["observer.timeout"]) == ("ur5", None)
+
+
+@pytest.mark.parametrize(
+    ("settings", "more", "message"),
+    [
+        (JOINT, ["-p", "observer.horizn:=0.2"], "did you mean 'horizon'"),
+        (JOINT, ["-p", "obsrver.horizon:=0.2"], "did you mean 'observer'"),
+        (JOINT | {"horizon": 0.2}, [], "unknown setting 'horizon'"),
+    ],
+)
+def test_a_slip_in_a_setting_is_still_refused(probe, settings, more, message):
+    process = probe.start(settings, *more)
+    assert process.wait(PATIENCE) == 1
+    assert message in process.stderr.read()
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ import pytest
 rclpy = pytest.importorskip("rclpy", reason="ROS 2 is neither sourced nor installed as wheels")
 
 from diagnostic_msgs.msg import DiagnosticArray  # noqa: E402
+from lifecycle_msgs.srv import ChangeState  # noqa: E402
 from rcl_interfaces.srv import GetParameters, ListParameters, SetParameters  # noqa: E402
 from rclpy.executors import SingleThreadedExecutor  # noqa: E402
 from rclpy.parameter import Parameter, parameter_value_to_python  # noqa: E402
@@ -90,6 +91,17 @@ class Probe(ExitStack):
             parameters=[Parameter(name, value=value).to_parameter_msg()]
         )
         return self.call(SetParameters, f"{node}/set_parameters", request).results[0]
+
+    def transition(self, label):
+        """Whether a transition succeeds. It is asked for once, since a second time would fail."""
+        request = ChangeState.Request()
+        request.transition.label = "none"
+        self.call(ChangeState, "mf_observer/change_state", request)
+        *_, client = self.node.clients  # The node has just answered it.
+        request.transition.label = label
+        future = client.call_async(request)
+        self.until(future.done)
+        return future.result().success
 
     def parameters(self, node="mf_observer"):
         """By the two calls that `ros2 param dump` makes."""

@@ -11,6 +11,7 @@ from mf_observer_ros.model.expressions import TIME, compile_formulas, parse
 from mf_observer_ros.model.interface import Array, Model, Vector
 from mf_observer_ros.model.plant import constants_of
 from mf_observer_ros.model.plant_model import PlantModel
+from mf_observer_ros.samples import SECOND
 from mf_observer_ros.settings.schema import Settings
 
 _SWING = 0.6
@@ -18,7 +19,13 @@ _BANDWIDTH = 12.0
 
 
 class SimulatedPlant(Protocol):
-    """A plant to simulate: dx/dt and its signals, from the time in seconds and the state."""
+    """A plant to simulate: dx/dt and its signals, from the time in seconds and the state.
+
+    Attributes:
+        longest_step: The longest step that integrates it well, in nanoseconds.
+    """
+
+    longest_step: int
 
     def slope(self, time: float, x: Array) -> Array:
         """dx/dt."""
@@ -55,6 +62,8 @@ def initial_state(model: Model, settings: Settings) -> Array:
 class _EquationPlant:
     """The user's equations, whose inputs and disturbance are formulas in time and the states."""
 
+    longest_step = SECOND // 1000
+
     def __init__(self, model: PlantModel, settings: Settings) -> None:
         plant, simulation = model.written, settings.simulation
         for name in simulation.inputs:
@@ -84,24 +93,28 @@ class _EquationPlant:
 class _JointPlant:
     """Bare joints, each steered along a sine of its own frequency from its initial position."""
 
+    # The controller cancels the friction, so nothing is faster than its bandwidth.
+    longest_step = SECOND // 200
+
     def __init__(self, model: Model, settings: Settings) -> None:
         self._count = len(model.joints)
-        self._home = initial_state(model, settings)[: self._count]
-        self._frequencies = 1.5 + np.arange(self._count) % 7 * math.sqrt(0.1)
+        self._home = initial_state(model, settings)[: self._count].tolist()
+        self._frequencies = [1.5 + index % 7 * math.sqrt(0.1) for index in range(self._count)]
 
     def slope(self, time: float, x: Array) -> Array:
-        return np.append(x[self._count :], self._wanted(time, x))
+        return np.concatenate([x[self._count :], self._wanted(time, x)])
 
     def signals(self, time: float, x: Array) -> tuple[Vector, Vector]:
         return x[: self._count].tolist(), []
 
     def _wanted(self, time: float, x: Array) -> Array:
         """The acceleration that a tracking controller asks for."""
-        phase, rate = self._frequencies * time, self._frequencies
-        error = self._home + _SWING * (1 - np.cos(phase)) - x[: self._count]
-        error_rate = _SWING * rate * np.sin(phase) - x[self._count :]
-        feedback = _BANDWIDTH * (_BANDWIDTH * error + 2 * error_rate)
-        return np.asarray(_SWING * rate**2 * np.cos(phase) + feedback)
+        values, wanted = x.tolist(), []
+        for home, rate, q, v in zip(self._home, self._frequencies, values, values[self._count :]):
+            cosine, sine = _SWING * math.cos(rate * time), _SWING * math.sin(rate * time)
+            error, error_rate = home + _SWING - cosine - q, rate * sine - v
+            wanted.append(rate * rate * cosine + _BANDWIDTH * (_BANDWIDTH * error + 2 * error_rate))
+        return np.array(wanted)
 
 
 class _ArmPlant(_JointPlant):
@@ -118,7 +131,7 @@ class _ArmPlant(_JointPlant):
     def slope(self, time: float, x: Array) -> Array:
         q, v = x[: self._count], x[self._count :]
         arm = self._loaded if time >= self._payload_time else self._empty
-        return np.append(v, arm.acceleration(q, v, self._torque_after_friction(time, x)))
+        return np.concatenate([v, arm.acceleration(q, v, self._torque_after_friction(time, x))])
 
     def signals(self, time: float, x: Array) -> tuple[Vector, Vector]:
         model, v = self._model, x[self._count :]
@@ -130,4 +143,4 @@ class _ArmPlant(_JointPlant):
 
     def _torque_after_friction(self, time: float, x: Array) -> Array:
         q, v = x[: self._count], x[self._count :]
-        return self._empty.inertia(q) @ self._wanted(time, x) + self._empty.bias(q, v)
+        return self._empty.torque(q, v, self._wanted(time, x))

@@ -14,8 +14,6 @@ from mf_observer_ros.model.interface import Model, Vector
 from mf_observer_ros.samples import SECOND, Sample
 from mf_observer_ros.settings.schema import SensorSettings, Settings
 
-_LONGEST_STEP = SECOND // 1000
-
 
 class Moment(NamedTuple):
     """What the sensors report at one time, and the true state then."""
@@ -80,7 +78,7 @@ class Simulation:
         """Every moment of `simulation.duration`."""
         end = round(self.settings.duration * SECOND)
         shortest = min(gap or self.settings.gap for gap in self._due)
-        steps = end / min(self._input_gap, _LONGEST_STEP, shortest * SECOND)
+        steps = end / min(self._input_gap, self._plant.longest_step, shortest * SECOND)
         if steps > limits.MAX_SIMULATED_STEPS:
             raise SettingsError(
                 f"simulation.duration needs {steps:,.0f} steps, over the limit of "
@@ -118,7 +116,7 @@ class Simulation:
 
     def _integrate(self, stamp: int) -> None:
         slope, x = self._plant.slope, self._x
-        count = -((self._stamp - stamp) // _LONGEST_STEP)
+        count = -((self._stamp - stamp) // self._plant.longest_step)
         h = (stamp - self._stamp) / SECOND / max(count, 1)
         for index in range(count):
             time = self._stamp / SECOND + index * h

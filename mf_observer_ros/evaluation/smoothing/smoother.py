@@ -131,8 +131,7 @@ class Smoother:
         motion[absent] = 0.0
         q, v, a = np.ascontiguousarray(motion.T)
         sliding = np.tanh(v / model.declared_friction_velocities)
-        needed = mechanism.inertia(q) @ a + mechanism.bias(q, v)
-        needed += mechanism.damping * v + mechanism.friction * sliding
+        needed = mechanism.torque(q, v, a) + mechanism.damping * v + mechanism.friction * sliding
         torques = needed - np.multiply(model.effort_scales, efforts) - model.effort_offsets
         torques[absent] = nan
         return list(torques[list(model.disturbed)].tolist())
