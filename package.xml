@@ -10,7 +10,8 @@
   <maintainer email="maintainers@users.noreply.mfobserverros.example">The mf_observer_ros maintainers</maintainer>
   <license>Apache-2.0</license>
 
-  <build_depend>build-essential</build_depend>
+  <!-- Of the keys that bring GCC, this one has rules for the most systems. -->
+  <build_depend>g++-static</build_depend>
   <build_depend>cython3</build_depend>
   <build_depend>python3-dev</build_depend>
 
