@@ -116,7 +116,8 @@ class Joint(Predictor):
     def velocity_deviation(self, ahead: float, weight: float) -> float:
         """The velocity's standard deviation, when the second signal has that `weight`.
 
-        It covers a held sample, a count not yet seen, and what the clock may add.
+        It covers a held sample, a count not yet seen, what the clock may add, and an acceleration
+        that lasts after all.
         """
         sensor, ladder = self.sensor, self.ladder
         deviation = self._deviation(ahead) * remaining_deviation(weight)
@@ -125,6 +126,7 @@ class Joint(Predictor):
         acceleration = ladder.z[ACCELERATION] + ladder.trust * self.used_drive().psi
         deviation = max(deviation, abs(acceleration) * sensor.blur())
         deviation = max(deviation, abs(ladder.z[VELOCITY]) * (sensor.slip + self._retimed))
+        deviation = max(deviation, abs(ladder.fading(self._age(ahead))) / 2)
         still = min((sensor.stamp - sensor.started) / SECOND, SETTING_OFF)
         return max(deviation, sensor.unseen_count() / still) if still else deviation
 
