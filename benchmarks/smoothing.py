@@ -80,7 +80,7 @@ def _row(label: str, runs: list[Errors]) -> list[str]:
     return [label, *(f"{x:.2f}" for x in figures)]
 
 
-def main(data: Path, seeds: range = range(8000, 8002)) -> None:
+def main(data: Path, seeds: range = range(9000, 9002)) -> None:
     header = ["Velocity", "Worst", "Acceleration", "Deviation of each", "", "Worst over `replay`"]
     with ProcessPoolExecutor() as pool:
         for sensors in (SENSORS, FILTERS):

@@ -230,11 +230,11 @@ def test_a_joint_without_numbers_is_named(tmp_path, capsys, header, cells):
     assert any("hip" in x and ("no number" in x or "no position" in x) for x in warnings)
 
 
-@pytest.mark.parametrize("delay", [0.013, 0.0, -0.013])
-def test_a_references_delay_is_found_and_taken_out(tmp_path, capsys, delay):
+@pytest.mark.parametrize(("delay", "scale"), [(0.013, 1), (0.0, 1), (-0.013, 1), (0.013, -1)])
+def test_a_references_delay_is_found_and_taken_out(tmp_path, capsys, delay, scale):
     times, random = np.arange(800) / 100, np.random.default_rng(0)
     late = times - delay
-    gyro = random.normal(2 * np.cos(2 * late) + 1.5 * np.cos(5 * late), 0.005)
+    gyro = scale * random.normal(2 * np.cos(2 * late) + 1.5 * np.cos(5 * late), 0.005)
     angles = random.normal(np.sin(2 * times) + 0.3 * np.sin(5 * times), 1e-4)
     log = table(tmp_path, "time,a/position,a/reference_velocity", times, angles, gyro)
     summary = command_json(capsys, "evaluate", log)
@@ -242,6 +242,7 @@ def test_a_references_delay_is_found_and_taken_out(tmp_path, capsys, delay):
         "a/velocity": pytest.approx(delay, abs=3e-4 * bool(delay))
     }
     assert ("The reference is late, by 13" in summary["verdict"]) == (delay > 0)
+    assert ("is -1 times a/velocity" in summary["verdict"]) == (scale < 0)
     assert ("ahead of the positions, by 13" in summary["verdict"]) == (delay < 0)
     assert (summary["methods"]["observer"]["rms"] < 0.02) == (delay >= 0)
 

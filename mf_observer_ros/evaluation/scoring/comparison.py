@@ -17,7 +17,7 @@ from mf_observer_ros.evaluation.scoring.scores import state_scores, timing_healt
 from mf_observer_ros.evaluation.scoring.search import ROUNDS, Scorer, best_of, refine
 from mf_observer_ros.evaluation.scoring.trial import Trial
 from mf_observer_ros.evaluation.scoring.units import load_unit, state_units
-from mf_observer_ros.evaluation.scoring.verdict import delay_words, verdict
+from mf_observer_ros.evaluation.scoring.verdict import reference_words, verdict
 from mf_observer_ros.evaluation.scoring.watching import Watched, watch
 from mf_observer_ros.model.interface import Array
 from mf_observer_ros.samples import SECOND
@@ -71,9 +71,9 @@ def compare(trial: Trial, score: Scorer, is_tuned: bool = False) -> Comparison:
     channels, units = _channels(trial, watched), dict(zip(model.state_names, state_units(model)))
     units = {name: units[name] for name in names}
     valid = watched.valid[~np.isnan(trial.reference).all(axis=1)]
-    moving, delays = list(compress(names, trial.moving)), dict(zip(names, trial.delays))
+    moving, faults = list(compress(names, trial.moving)), dict(zip(names, trial.faults))
     words, winner = verdict(results, units, valid, watched.history.findings, moving)
-    words["verdict"] += delay_words(delays)
+    words["verdict"] += reference_words(faults)
     performance = Performance(
         results[OBSERVER]["rms"], float(valid.mean()), winner, is_tuned, len(results) > 1
     )
@@ -83,7 +83,7 @@ def compare(trial: Trial, score: Scorer, is_tuned: bool = False) -> Comparison:
         "next_step": next_step(trial, watched, performance),
         "columns": trial.columns or None,
         "reference": trial.source,
-        "reference_delays": delays,
+        "reference_delays": {name: fault.delay for name, fault in faults.items()},
         "scored_rows": len(valid),
         "invalid_scored_rows": int(np.count_nonzero(~valid)),
         "duration": float(trial.recording.times[-1]),

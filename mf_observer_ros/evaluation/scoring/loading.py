@@ -9,9 +9,9 @@ import numpy as np
 
 from mf_observer_ros.errors import LogError, ObserverError
 from mf_observer_ros.estimation.estimator import Estimator
-from mf_observer_ros.evaluation.scoring.delay import advanced, delay_of
 from mf_observer_ros.evaluation.scoring.recording import Recording, record
 from mf_observer_ros.evaluation.scoring.reference import zero_phase_derivative
+from mf_observer_ros.evaluation.scoring.reference_faults import ReferenceFault, advanced, fault_of
 from mf_observer_ros.evaluation.scoring.trial import (
     LEAST_SAMPLES,
     UNSCORED,
@@ -132,7 +132,7 @@ def load_trial(
             place = states.index(state)
             reported[:, place] = np.where(lost[:, outputs[place]], np.nan, column)
             is_reference[place] = _holds(column, reference[:, place])
-    delays = _take_out_delays(whole, full, states, found, reference, options.smooth)
+    faults = _corrected(whole, full, states, found, reference, options.smooth)
     if whole.measured_joints:
         recording = replace(recording, velocities=np.where(is_reference, np.nan, reported))
     names = [signal.name for signal in needed + spare]
@@ -149,29 +149,28 @@ def load_trial(
         reported,
         log.taken,
         bool((is_reference | np.isnan(reported).all(axis=0)).all()),
-        delays,
+        faults,
     )
 
 
-def _take_out_delays(
+def _corrected(
     model: Model,
     full: Recording,
     states: list[int],
     found: Container[int],
     reference: Array,
     smooth: float,
-) -> tuple[float, ...]:
-    """Advance each late column of `reference` that was `found` in the log. Return the delays."""
-    delays, rates = [0.0] * len(states), output_rates(model)
+) -> tuple[ReferenceFault, ...]:
+    """Correct each column of `reference` that was `found` in the log, if it is late or scaled."""
+    faults, rates = [ReferenceFault()] * len(states), output_rates(model)
     for place, state in enumerate(states):
         if state in found and state in rates:
-            output, column = rates[state].output, reference[:, place]
-            derivative = zero_phase_derivative(full.times, full.outputs[:, output], smooth)
+            (output, factor), column = rates[state], reference[:, place]
+            derivative = zero_phase_derivative(full.times, full.outputs[:, output], smooth) / factor
             gap = float(np.median(np.diff(full.sample_times(output))))
-            delays[place] = delay_of(full.times, column, derivative, gap, smooth)
-            if delays[place] > 0:
-                column[:] = advanced(full.times, column, delays[place])
-    return tuple(delays)
+            faults[place] = delay, scale = fault_of(full.times, column, derivative, gap, smooth)
+            column[:] = (advanced(full.times, column, delay) if delay > 0 else column) / scale
+    return tuple(faults)
 
 
 def _holds(reported: Array, reference: Array) -> bool:

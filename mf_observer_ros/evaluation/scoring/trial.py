@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mf_observer_ros.evaluation.scoring.recording import Recording
+from mf_observer_ros.evaluation.scoring.reference_faults import ReferenceFault
 from mf_observer_ros.model.interface import Array, Mask, Model
 from mf_observer_ros.model.plant_model import PlantModel
 from mf_observer_ros.model.splitting import linear_part
@@ -43,8 +44,8 @@ class Trial:
         reported: Each scored state as the driver itself reported it; NaN where it did not.
         columns: Which columns of a table were taken, in words.
         is_own_reference: Whether all that the driver reported is itself the reference.
-        delays: For each scored state, the seconds by which the log's reference was late, which have
-            been taken out. A negative one, by which the positions are late, has not.
+        faults: Those of the log's reference for each scored state. They have been taken out, but
+            for a negative delay, by which the positions are late.
     """
 
     settings: Settings
@@ -59,7 +60,7 @@ class Trial:
     reported: Array
     columns: str = ""
     is_own_reference: bool = False
-    delays: tuple[float, ...] = ()
+    faults: tuple[ReferenceFault, ...] = ()
 
     @property
     def moving(self) -> list[bool]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from mf_observer_ros.estimation.findings import Findings, Problem
 from mf_observer_ros.evaluation.scoring.methods import DRIVER, KALMAN, OBSERVER
+from mf_observer_ros.evaluation.scoring.reference_faults import ReferenceFault
 from mf_observer_ros.model.interface import Mask
 
 Results = dict[str, dict[str, Any]]
@@ -75,22 +76,17 @@ def verdict(
     return words, baseline if ratio > _CLOSE else best_there if behind else ""
 
 
-def delay_words(delays: dict[str, float]) -> str:
-    """A sentence on each state whose reference is late or early, by those seconds; or nothing."""
-    text = ""
-    for sign, opening, ending in (
-        (1, "The reference is late", "It was advanced by that before scoring."),
-        (
-            -1,
-            "The reference is ahead of the positions",
-            "If they are late, set measurement.offset.",
-        ),
-    ):
-        found = [
-            f"{1000 * sign * x:.3g} ms for {name}" for name, x in delays.items() if sign * x > 0
-        ]
-        text += f" {opening}, by {', '.join(found)}. {ending}" if found else ""
-    return text
+def reference_words(faults: dict[str, ReferenceFault]) -> str:
+    """A sentence on each kind of fault that the references of some states have; or nothing."""
+    late = [f"{1000 * x.delay:.3g} ms for {name}" for name, x in faults.items() if x.delay > 0]
+    early = [f"{-1000 * x.delay:.3g} ms for {name}" for name, x in faults.items() if x.delay < 0]
+    scaled = [f"{x.scale:.3g} times {name}" for name, x in faults.items() if x.scale != 1]
+    sentences = (
+        (late, " The reference is late, by {}. It was advanced by that before scoring."),
+        (early, " The reference is ahead of the positions, by {}. Check measurement.offset."),
+        (scaled, " The reference is {}. It was divided by that before scoring."),
+    )
+    return "".join(text.format(", ".join(found)) for found, text in sentences if found)
 
 
 def is_often_invalid(valid_share: float) -> bool:

@@ -13,8 +13,10 @@ from mf_observer_ros.model.interface import Array
 # The least variance, for positions whose range is 1. Doubles would round a smaller one's residuals.
 EXACT = 1e-22
 # Along a run of equal increments, rounding errs in one direction for long. So its variance counts
-# this share of the run's length times. Less follows a creeping encoder's steps.
-_OF_RUN = 0.2
+# more, by this share for each increment past the second. Less follows a creeping encoder's steps.
+_OF_RUN = 0.7
+# Past this factor it grows by a smaller share, or a long rest would tell nothing of its ends.
+_LONG_RUN, _OF_REST = 20.0, 0.1
 # The degrees of freedom of the stamps' errors. Fewer take the samples at an impact for outliers.
 _TAILS = 4.0
 _TINY = 1e-30
@@ -28,7 +30,8 @@ def rounding_variances(positions: Array, count: float) -> Array:
     lengths = np.diff(changes, prepend=0, append=len(positions) - 1)
     of_gaps = np.pad(np.repeat(lengths, lengths), 1, "edge")
     runs = np.maximum(of_gaps[:-1], of_gaps[1:])
-    return np.asarray(count**2 / 12 * np.maximum(_OF_RUN * runs, 1))
+    factors = np.clip(_OF_RUN * (runs - 2), 1, _LONG_RUN + _OF_REST * runs)
+    return np.asarray(count**2 / 12 * factors)
 
 
 class SampleNoise:
