@@ -1,4 +1,4 @@
-"""The README's picture: the opening of `evaluate --report`, for a real servo on defaults."""
+"""The README's picture: the opening of `evaluate --report`, for a real servo's positions."""
 
 import sys
 from pathlib import Path
@@ -13,7 +13,9 @@ from mf_observer_ros.evaluation.scoring.search import all_cores
 
 if __name__ == "__main__":
     data, out = map(Path, sys.argv[1:])
-    estimator = Estimator(settings_from_dict({"model": {"joints": ["servo"]}}))
+    estimator = Estimator(
+        settings_from_dict({"model.joints": ["servo"], "observer.use_velocity": False})
+    )
     log = data / "raw" / "xl330_pendulum.json"
     trial = load_trial(estimator, estimator.model, log, TrialOptions(), print)
     with all_cores(lambda: None) as score:
