@@ -174,6 +174,11 @@ def test_a_row_of_units_is_obeyed(tmp_path, units):
     assert smoothed(tmp_path, log)["knee/velocity"] == pytest.approx(KNEE_SPEEDS, abs=1e-4)
 
 
+def test_a_comment_that_mentions_a_unit_is_no_row_of_units(tmp_path):
+    log = table(tmp_path, "time,knee_pos,supply\n# not,in,deg", TIMES, KNEE, HIP)
+    assert smoothed(tmp_path, log)["knee/velocity"] == pytest.approx(KNEE_SPEEDS, abs=1e-4)
+
+
 def cart_pole(tmp_path, stick):
     header = "time,angle,angleD,angleDD,position,positionD,stickPos"
     return table(tmp_path, header, TIMES, KNEE, KNEE_SPEEDS, -4 * KNEE, HIP, HIP_SPEEDS, stick)

@@ -91,7 +91,7 @@ class Bag:
         # A recorder killed while compressing leaves a whole file beside a partial copy.
         found = [n for n in names if _STORAGE_NAME.fullmatch(n) and Path(n).stem not in names]
         # `rosbag reindex` and `rosbag compress` keep the file that they replace.
-        for name in sorted(n for n in found if n != n.replace(".orig.bag", ".bag") in found):
+        for name in [n for n in found if ".orig.bag" in n and n.replace(".orig.", ".") in found]:
             self.warn(f"{self.path / name} is a backup of the bag beside it, and is left out")
             found.remove(name)
         found.sort(key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(20), name))

@@ -73,8 +73,10 @@ def _units(line: str, delimiter: str, width: int) -> list[str]:
     cells = [cell.strip(" ()[]'") for cell in _cells(line.lstrip("#% "), delimiter)]
     units = ["" if cell in ("-", "1") else cell for cell in cells]
     is_words = not (_share_of_values(units) or any(units[width:]))
-    is_marked = "-" in cells and not _COMMENT.match(line)
-    return units[:width] if is_words and (is_marked or any(map(is_unit, units))) else []
+    known = sum(map(is_unit, units))
+    # A comment may mention a unit in passing.
+    is_clear = 2 * known > len(units) if _COMMENT.match(line) else known or "-" in cells
+    return units[:width] if is_words and is_clear else []
 
 
 def _header_row(head: list[str], score: Score) -> _Opening | None:

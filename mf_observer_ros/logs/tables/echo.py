@@ -36,11 +36,8 @@ _ROS_2_ROW = re.compile(
 )
 _SPECIAL = re.compile(r"(?<![\w'\"])(-?)\.(nan|inf)\b")
 # No message has an alias, or so much nesting that the parser's stack would overflow.
-_ALIAS, _NESTING, _DEEPEST = (
-    re.compile(r"[-:,\[]\s*\*\w"),
-    re.compile(r"[\[{]|[-?:] (?=[-?:] )"),
-    2000,
-)
+_ALIAS = re.compile(r"[-:,\[]\s*\*\w")
+_NESTING, _DEEPEST = re.compile(r"[\[{]|[-?:] (?=[-?:] )"), 2000
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
@@ -54,9 +51,7 @@ def echo_table(path: Path, text: str, drops: Drops, warn: Warn) -> Table | None:
     opening = _without_remarks(text[:_LOOKED_AT]).lstrip().split("\n", _FIRST_ROWS)[:_FIRST_ROWS]
     header = opening[0].strip() if _ROS_1_HEADER.fullmatch(opening[0].strip()) else ""
     # Where all of ROS 1's rows fit its header row, they are an ordinary table.
-    is_ragged = (
-        header and len({x.count(",") for x in text.split("\n") if x[:1] in "%0123456789" and x}) > 1
-    )
+    is_ragged = header and len({row.count(",") for row in re.findall(r"(?m)^[%\d].*", text)}) > 1
     if not (is_echoed_yaml(text) or is_ragged or (not header and _is_ros_2(opening))):
         return None
     if lost := len(_LOST.findall(text)):
