@@ -6,6 +6,7 @@ import pytest
 from mf_observer_ros import settings_from_dict
 from mf_observer_ros.design import recursion
 from mf_observer_ros.estimation.estimator import Estimator
+from mf_observer_ros.samples import Sample
 from support.plants import MS, equations
 
 CHAIN = ["b", "c", "d", "e", "-sin(a)"]
@@ -20,7 +21,7 @@ def worst_difference(order, steps, **kernel):
     taps, random = estimator.design.kernels[0].taps(steps), np.random.default_rng(steps)
     stamp, worst = 0, 0.0
     while stamp < 400 * MS:
-        estimator.add((stamp, [100 + np.sin(stamp / 5e7) + 0.1 * random.normal()], None))
+        estimator.add(Sample(stamp, [100 + np.sin(stamp / 5e7) + 0.1 * random.normal()]))
         estimator.estimate(stamp)
         (channel,) = estimator.filters[0].state.row.channels
         products = taps * channel.window.history()[:, None, : order + 1]

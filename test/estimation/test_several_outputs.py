@@ -239,7 +239,7 @@ def test_no_start_leaves_a_slow_outputs_noise_taken_for_load():
     for first in range(0, 40, 5):
         observer.reset()
         errors = []
-        for (stamp, outputs, inputs), truth in moments[first:]:
+        for (stamp, outputs, inputs, _), truth in moments[first:]:
             observer.add_input(stamp, {"force": inputs[0]})
             if sent := {name: y for name, y in zip(("x", "theta"), outputs or []) if y == y}:
                 observer.add_measurement(stamp, sent)

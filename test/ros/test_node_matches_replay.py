@@ -32,7 +32,7 @@ def play(probe, config, log, joints, topic):
     wiring = Wiring(*(tuple(Signal(f"{j}/{x}") for j in joints) for x in ("position", "effort")))
     columns = {"pivot/position": "y", "pivot/effort": "torque"} if "y" in read_csv(log) else {}
     rows = []
-    for row, (stamp, position, effort) in enumerate(
+    for row, (stamp, position, effort, _) in enumerate(
         open_log(log, wiring, columns=columns, drops=Counter(), warn=print)
     ):
         order = slice(None, None, -1 if row % 3 else 1)

@@ -166,7 +166,7 @@ def test_a_node_that_never_rests_but_keeps_up_stays_valid(probe):
 
     probe.until(lambda: probe.is_valid and rig.stamp > rig.began + 300 * MS, publish)
     changes, seen = len(probe.valid), len(probe.statuses)
-    probe.until(lambda: len(probe.statuses) > seen + 1 and "disagree" in probe.message, publish)
+    probe.until(lambda: len(probe.statuses) > seen + 1 and "behind" in probe.message, publish)
     assert (len(probe.valid), rig.shed) == (changes, 0)
 
 

@@ -117,7 +117,7 @@ class Ladder:
         driven = z[VELOCITY] + self.trust * window.speeds[0]
         self._combine(modulator)  # (14c)
         if window.seen > sizes.FIRST:
-            self.persistence.note(z[VELOCITY] - driven, for_one, for_several)
+            self.persistence.note(z[VELOCITY] - driven, for_one, for_several, self.gap)
         self.acceleration.keep(modulator, self.families)
         # Over a dropout, the velocities at its ends do not add up to the samples.
         if window.seen > sizes.STATES and gap < _OTHER_RATE * self.gap:

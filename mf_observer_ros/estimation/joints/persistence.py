@@ -13,7 +13,8 @@ _MEMORY, _RECENT_MEMORY = 200.0, 20.0
 # The long mean square is kept under so many times the recent one, so an impact is soon forgotten.
 _MOST = 4.0
 # The most that the share rises in a sample. The first swing of an oscillation looks like a start.
-_RISING = 0.025
+# A slow sensor may rise all the way in so many seconds, so as not to wait for long.
+_RISING, _RISE_TIME = 0.025, 1.0
 _TINY = 1e-100
 
 
@@ -34,13 +35,17 @@ class Persistence:
         self._foretold: Vector = zeros(sizes.FORETOLD)
         self._changes: Vector = zeros(sizes.FORETOLD)
 
-    def note(self, change: float, for_one: float, for_several: float) -> None:
-        """Take the velocity's `change` over a gap, less ψ's, and what the gap's start foretold."""
+    def note(self, change: float, for_one: float, for_several: float, gap: float) -> None:
+        """Take the velocity's `change` over a gap, less ψ's, and what the gap's start foretold.
+
+        `gap` is the usual one, in seconds.
+        """
         self._missed += ((change - for_one) * (change - for_one) - self._missed) / _MEMORY
         self._whole += (change * change - self._whole) / _MEMORY
         explained = 1 - self._missed / (self._whole + _TINY)
         lasting = max(explained, self._slope(change, for_several))
-        self.share = min(max(lasting, 0.0), min(self.share + _RISING, 1.0))
+        most = min(self.share + max(_RISING, gap / _RISE_TIME), 1.0)
+        self.share = min(max(lasting, 0.0), most)
 
     def _slope(self, change: float, foretold: float) -> float:
         """Update the regression over several gaps, and return its slope."""
