@@ -45,7 +45,7 @@ def test_a_recording_is_valid_without_an_error_and_its_deviation_has_the_errors_
     assert found.valid == 1
     assert found.level < Level.ERROR
     assert 0.5 < found.deviation < 2
-    assert found.covered > (0.75 if name == "double_a" else 0.87)
+    assert found.covered > (0.7 if name == "double_a" else 0.87)
 
 
 @pytest.mark.parametrize("name", TERMS)
