@@ -252,6 +252,13 @@ def test_a_references_delay_is_found_and_taken_out(tmp_path, capsys, delay, scal
     assert (summary["methods"]["observer"]["rms"] < 0.02) == (delay >= 0)
 
 
+def test_a_true_reference_of_motion_that_the_derivative_smooths_is_left_alone(tmp_path, capsys):
+    times = np.arange(800) / 400
+    motion = 0.01 * np.sin(140 * times), 1.4 * np.cos(140 * times)
+    log = table(tmp_path, "time,a/position,a/reference_velocity", times, *motion)
+    assert "The reference" not in command_json(capsys, "evaluate", log)["verdict"]
+
+
 def test_the_report_says_that_invalid_rows_are_scored(tmp_path, capsys):
     times = np.r_[:300, 350:600] / 100
     log = table(

@@ -15,7 +15,8 @@ _ROUNDS, _LEAST_ROWS = 8, 20
 _LONGEST, _SHORTEST = 0.25, 0.05
 # A delay counts if it explains this share of the mismatch, and so many independent rows' worth.
 _EXPLAINED, _ROWS_WORTH = 0.1, 25.0
-# A scale counts if it is off by this factor, and leaves under that share of the variance.
+# A scale counts if it is off by this factor, and leaves under that share of the variance. A
+# larger size is no sign of a fault, since the derivative smooths fast motion away.
 _OFF = 1.5
 
 
@@ -62,7 +63,7 @@ def fault_of(
     independent = min(rows.sum(), np.ptp(times[rows]) / max(window / 4, gap))
     gain = misses[0] - misses[-1]
     is_clear = gain > _EXPLAINED * misses[0] and gain * independent > _ROWS_WORTH * misses[-1]
-    is_scaled = misses[-1] < _EXPLAINED * moved[used].var() and not 1 / _OFF < scale < _OFF
+    is_scaled = misses[-1] < _EXPLAINED * moved[used].var() and -_OFF < scale < 1 / _OFF
     return ReferenceFault(
         float(delay) if is_clear and abs(delay) > _SHORTEST * gap else 0.0,
         float(scale) if is_scaled else 1.0,
