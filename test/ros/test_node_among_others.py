@@ -184,8 +184,9 @@ def test_a_silence_on_delta_brings_the_present_to_rest_until_a_heartbeat_is_miss
     last, changes = (robot.ms - 30) / 1e3, len(probe.valid)
     assert [x.velocity[0] for x in robot.heard[-50:]] == pytest.approx([1] * 50, abs=0.01)
     stopped = robot.ms
+    # The timer of predictions need not fire at the clock's very last tick.
     probe.until(
-        lambda: stamp_of(robot.now[-1]) >= (stopped + 1500) * MS,
+        lambda: stamp_of(robot.now[-1]) >= (stopped + 1400) * MS,
         lambda: robot.ms < stopped + 1500 and robot.tick(),
     )
     assert robot.now[-1].position[0] == pytest.approx(last, abs=0.0031)
