@@ -1,12 +1,13 @@
 """Echoed topics, LeRobot data sets, rows of units, and tables whose joints are not evident."""
 
 import json
+import os
 
 import numpy as np
 import pytest
 import yaml
 
-from support.files import command, command_json, read_csv, refusal
+from support.files import command, command_json, read_csv, refusal, write_settings
 from support.paths import DATA, needs_data
 
 TIMES = np.arange(120) / 50
@@ -177,6 +178,16 @@ def test_a_row_of_units_is_obeyed(tmp_path, units):
 def test_a_comment_that_mentions_a_unit_is_no_row_of_units(tmp_path):
     log = table(tmp_path, "time,knee_pos,supply\n# not,in,deg", TIMES, KNEE, HIP)
     assert smoothed(tmp_path, log)["knee/velocity"] == pytest.approx(KNEE_SPEEDS, abs=1e-4)
+
+
+def test_a_table_from_a_pipe_is_read_whole(tmp_path):
+    config = write_settings(tmp_path, {"model": {"joints": ["knee"]}})
+    source, sink = os.pipe()
+    with open(sink, "wb") as file:
+        file.write(table(tmp_path, "time,knee/position", TIMES, KNEE).read_bytes())
+    with open(source, "rb"):
+        command("replay", config, f"/dev/fd/{source}", "--out", tmp_path / "out.csv")
+    assert read_csv(tmp_path / "out.csv")["time"] == pytest.approx(TIMES)
 
 
 def cart_pole(tmp_path, stick):

@@ -29,6 +29,8 @@ def is_parquet(path: Path) -> bool:
     """Whether a path is a Parquet file, a LeRobot data set, or a folder of its rows."""
     if path.is_dir():
         return (path / _INFO).is_file() or bool(_files(path))
+    if not path.is_file():
+        return False  # A pipe would lose what is read of it here.
     with path.open("rb") as file:
         return path.suffix.lower() == ".parquet" or file.read(len(_MAGIC)) == _MAGIC
 
