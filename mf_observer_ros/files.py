@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -87,3 +88,8 @@ def check_output(path: Path, inputs: Iterable[Path]) -> Path:
     if exists and not target.is_file():
         raise ObserverError(f"{path} exists and is not a plain file; remove it or choose another")
     return target
+
+
+def numeric_order(name: str | Path) -> str:
+    """A key that sorts `run_2` before `run_10`."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), str(name))

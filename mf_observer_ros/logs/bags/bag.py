@@ -13,7 +13,7 @@ from typing import NamedTuple
 import yaml
 
 from mf_observer_ros.errors import LogError
-from mf_observer_ros.files import decode_text
+from mf_observer_ros.files import decode_text, numeric_order
 from mf_observer_ros.logs.bags import mcap, ros1, sqlite
 from mf_observer_ros.logs.bags.storage import (
     CUT_OFF,
@@ -94,7 +94,7 @@ class Bag:
         for name in [n for n in found if ".orig.bag" in n and n.replace(".orig.", ".") in found]:
             self.warn(f"{self.path / name} is a backup of the bag beside it, and is left out")
             found.remove(name)
-        found.sort(key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(20), name))
+        found.sort(key=numeric_order)
         if not found and not (metadata and names & set(metadata.files)):
             raise LogError(f"{self.path} holds no .db3, .mcap or .bag file; name a bag or a CSV")
         if metadata and (listed := [name for name in metadata.files if name in names]):

@@ -14,7 +14,7 @@ import numpy as np
 
 from mf_observer_ros import limits
 from mf_observer_ros.errors import LogError, import_extra, shorten
-from mf_observer_ros.files import decode_text
+from mf_observer_ros.files import decode_text, numeric_order
 from mf_observer_ros.logs.log import Warn
 from mf_observer_ros.logs.tables.table import Table
 
@@ -54,7 +54,7 @@ def parquet_table(path: Path, warn: Warn) -> Table:
 def _files(folder: Path) -> list[Path]:
     patterns = ("data/*/*.parquet", "data/*.parquet", "chunk-*/*.parquet", "*.parquet")
     found = next(filter(None, (list(folder.glob(pattern)) for pattern in patterns)), [])
-    return sorted(found, key=lambda x: re.sub(r"\d+", lambda digits: digits[0].zfill(20), str(x)))
+    return sorted(found, key=numeric_order)
 
 
 def _columns(file: Path) -> dict[str, list[str]]:
